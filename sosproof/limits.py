@@ -23,7 +23,7 @@ class Limits:
     terms: int = 200_000
     products: int = 4_000_000
     bound_indices: int = 16
-    evaluations: int = 2_000_000
+    evaluations: int = 5_000_000
     lemma_uses: int = 2_000
     sdp_megabytes: int = 2_000
 

@@ -1,0 +1,156 @@
+"""Atoms: the variables of the normal form.
+
+An atom is one entry, such as `x[i,a]`, or the average of a product of entries that its bound
+indices hold together, such as `E[i](x[i,a]*x[i,b])`. Averaging is the only binder. A sum is a size
+times an average, and `pE` is an average over the hidden index that every `var` carries.
+
+Soundness needs only that bound indices are renamed one to one. That the renaming is canonical is
+what lets equal expressions be recognised.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from sosproof import limits
+
+
+class Symbol(NamedTuple):
+    """A family of real numbers, with one axis for each size named in `shape`."""
+
+    name: str
+    shape: tuple[str, ...] = ()
+    kind: Literal["var", "param", "size"] = "var"
+    symmetric: bool = False
+
+
+class Index(NamedTuple):
+    """An index over 1..`sort`. Names that start with `#` are kept for bound indices."""
+
+    name: str
+    sort: str
+
+    @property
+    def is_bound(self) -> bool:
+        return self.name.startswith("#")
+
+
+HIDDEN = Index("pE", "pE")
+
+
+class Entry(NamedTuple):
+    """One member of a family. For a `var`, the last of the `slots` is the hidden index."""
+
+    symbol: Symbol
+    slots: tuple[Index, ...]
+
+    @property
+    def indices(self) -> tuple[Index, ...]:
+        return self.slots[: len(self.symbol.shape)]
+
+    def renamed(self, names: Mapping[Index, Index]) -> Entry:
+        slots = [names.get(index, index) for index in self.slots]
+        if self.symbol.symmetric:
+            axes = len(self.symbol.shape)
+            slots[:axes] = sorted(slots[:axes])
+        return Entry(self.symbol, tuple(slots))
+
+
+Entries = tuple[Entry, ...]
+
+
+class Atom(str):
+    """An atom, equal to another when their entries are.
+
+    It is a string, the `repr` of its entries, so that monomials sort and hash at native speed.
+    """
+
+    entries: Entries
+    free: frozenset[Index]
+    bound: tuple[Index, ...]
+    degree: int  # the number of `var`s outside pE
+    moment_degree: int  # the greatest number of `var`s inside one pE
+
+    def __new__(cls, entries: Entries) -> Atom:
+        atom = super().__new__(cls, repr([(*e.symbol, *map(tuple, e.slots)) for e in entries]))
+        uses = Counter(index for entry in entries for index in entry.slots)
+        atom.entries = entries
+        atom.degree = uses.pop(HIDDEN, 0)
+        atom.free = frozenset(index for index in uses if not index.is_bound)
+        atom.bound = tuple(sorted(uses.keys() - atom.free))
+        atom.moment_degree = max((uses[i] for i in atom.bound if i.sort == HIDDEN.sort), default=0)
+        return atom
+
+    def __reduce__(self) -> tuple[type[Atom], tuple[Entries]]:
+        return Atom, (self.entries,)
+
+    def mentions(self, index: Index) -> bool:
+        return self.degree > 0 if index == HIDDEN else index in self.free
+
+
+def _renamed(entries: Iterable[Entry], names: Mapping[Index, Index]) -> Entries:
+    return tuple(sorted(entry.renamed(names) for entry in entries))
+
+
+@lru_cache(maxsize=1 << 16)
+def rename(atom: Atom, pairs: tuple[tuple[Index, Index], ...]) -> Atom:
+    """Replace free indices by free indices, all at once."""
+    return canonical(_renamed(atom.entries, dict(pairs)))
+
+
+@lru_cache(maxsize=1 << 16)
+def bind(atoms: tuple[Atom, ...], index: Index) -> Atom:
+    """Average the product of `atoms`, all of which mention `index`, over that index."""
+    count = 1 + sum(len(atom.bound) for atom in atoms)
+    limits.require("bound_indices", count, f"a term with {count} linked bound indices")
+    entries: list[Entry] = []
+    for k, atom in enumerate(atoms):
+        apart = {b: Index(f"{b.name}.{k}", b.sort) for b in atom.bound}
+        entries += _renamed(atom.entries, apart | {index: Index("#", index.sort)})
+    return canonical(tuple(sorted(entries)))
+
+
+@lru_cache(maxsize=1 << 16)
+def canonical(entries: Entries) -> Atom:
+    """Name the bound indices by colour refinement, breaking ties towards the least result."""
+    bound = {index for entry in entries for index in entry.slots if index.is_bound}
+    return Atom(_label(entries, [sorted(bound)] if bound else [], exhaustive=True))
+
+
+def _label(entries: Entries, cells: list[list[Index]], exhaustive: bool) -> Entries:
+    cells = _refine(entries, cells)
+    k = next((k for k, cell in enumerate(cells) if len(cell) > 1), None)
+    if k is None:
+        return _renamed(entries, _colours(cells))
+    choices = [
+        [*cells[:k], [chosen], [i for i in cells[k] if i != chosen], *cells[k + 1 :]]
+        for chosen in cells[k]
+    ]
+    if not exhaustive:
+        return _label(entries, choices[0], exhaustive=False)
+    # Choices that reach one labelling differ by a symmetry, so one of them is enough.
+    distinct = {_label(entries, choice, exhaustive=False): choice for choice in choices}
+    return min(_label(entries, choice, exhaustive=True) for choice in distinct.values())
+
+
+def _colours(cells: list[list[Index]]) -> dict[Index, Index]:
+    return {index: Index(f"#{k}", index.sort) for k, cell in enumerate(cells) for index in cell}
+
+
+def _refine(entries: Entries, cells: list[list[Index]]) -> list[list[Index]]:
+    """Split cells of bound indices until the members of each have neighbours of like colours."""
+    while any(len(cell) > 1 for cell in cells):
+        colours = _colours(cells)
+        views: dict[tuple[int, Entries], list[Index]] = {}
+        for k, cell in enumerate(cells):
+            for index in cell:
+                near = (entry for entry in entries if index in entry.slots)
+                view = _renamed(near, colours | {index: Index("#", index.sort)})
+                views.setdefault((k, view), []).append(index)
+        if len(views) == len(cells):
+            break
+        cells = [views[key] for key in sorted(views)]
+    return cells

@@ -1,0 +1,83 @@
+"""The value of a polynomial at given sizes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from itertools import product
+from math import prod
+from typing import Generic, TypeVar
+
+from sosproof import limits
+from sosproof.algebra.atom import HIDDEN, Atom, Index, Symbol
+from sosproof.algebra.polynomial import Poly
+from sosproof.errors import InputError
+
+Value = TypeVar("Value", Fraction, Poly)
+
+
+class Evaluator(Generic[Value]):
+    """Evaluates to numbers or, to expand a statement at fixed sizes, to plain polynomials.
+
+    `lookup(symbol, positions)` gives an entry. Positions count from 0, and those of a `var` end
+    with the hidden index, which runs over the `sizes["pE"]` points of a uniform distribution.
+    """
+
+    def __init__(
+        self,
+        sizes: Mapping[str, int],
+        lookup: Callable[[Symbol, tuple[int, ...]], Value],
+        lift: Callable[[Fraction], Value],
+    ) -> None:
+        self._sizes = {HIDDEN.sort: 1, **sizes}
+        self._lookup: Callable[[Symbol, tuple[int, ...]], Value] = lookup
+        self._lift: Callable[[Fraction], Value] = lift
+        self._known: dict[tuple[Atom, tuple[int, ...]], Value] = {}
+        self._work = 0
+
+    def size(self, sort: str) -> int:
+        size = self._sizes.get(sort)
+        if type(size) is not int or size < 1:
+            raise InputError(f"the size '{sort}' must be given as a positive integer")
+        return size
+
+    def assignments(self, indices: Iterable[Index]) -> Iterator[dict[Index, int]]:
+        """Every way to give values to `indices`."""
+        order = sorted(indices)
+        sizes = [self.size(index.sort) for index in order]
+        self._work += prod(sizes)
+        limits.require("evaluations", self._work, "the work of evaluating at these sizes")
+        return (dict(zip(order, values, strict=True)) for values in product(*map(range, sizes)))
+
+    def instances(self, poly: Poly) -> Iterator[tuple[dict[Index, int], Value]]:
+        """The value of `poly` at every value of its free indices, the hidden one included."""
+        for at in self.assignments({HIDDEN, *poly.free} if poly.degree else poly.free):
+            yield at, self.value(poly, at)
+
+    def value(self, poly: Poly, at: Mapping[Index, int]) -> Value:
+        atoms = {atom: self._atom(atom, {HIDDEN: 0, **at}) for atom in poly.atoms}
+        return self._sum(
+            [prod((atoms[a] for a in m), start=self._lift(c)) for m, c in poly.terms.items()]
+        )
+
+    def _atom(self, atom: Atom, at: dict[Index, int]) -> Value:
+        key = atom, tuple(at[index] for index in (HIDDEN, *sorted(atom.free)))
+        if key not in self._known:
+            values = [self._product(atom, at | inner) for inner in self.assignments(atom.bound)]
+            self._known[key] = self._sum(values) * Fraction(1, len(values))
+        return self._known[key]
+
+    def _product(self, atom: Atom, at: dict[Index, int]) -> Value:
+        first, *rest = (
+            self._lift(Fraction(self.size(symbol.name)))
+            if symbol.kind == "size"
+            else self._lookup(symbol, tuple(at[index] for index in slots))
+            for symbol, slots in atom.entries
+        )
+        return prod(rest, start=first)
+
+    def _sum(self, values: list[Value]) -> Value:
+        # Adding in halves keeps a long sum of polynomials from taking quadratic time.
+        if len(values) < 2:
+            return values[0] if values else self._lift(Fraction(0))
+        return self._sum(values[::2]) + self._sum(values[1::2])

@@ -1,0 +1,201 @@
+"""Polynomials in atoms, with rational coefficients."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import cached_property
+from math import comb, lcm
+
+from sosproof import limits
+from sosproof.algebra.atom import HIDDEN, Atom, Entry, Index, Symbol, bind, canonical, rename
+from sosproof.errors import InputError
+
+Monomial = tuple[Atom, ...]  # sorted, with an atom repeated for its power
+
+
+def rational(value: object) -> Fraction:
+    """Return `value` as a fraction of Python integers, which cannot overflow. Refuse a float."""
+    if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
+        return value
+    if not isinstance(value, numbers.Rational):
+        raise InputError(f"{value!r} is not an exact rational number")
+    return Fraction(int(value.numerator), int(value.denominator))
+
+
+def _require_free(index: Index) -> None:
+    if index.is_bound or index.sort == HIDDEN.sort:
+        raise InputError(f"the index '{index.name} : {index.sort}' has a reserved name")
+
+
+class Poly:
+    """A polynomial in normal form: equal ones are equal for all sizes and values. Immutable."""
+
+    def __init__(
+        self,
+        terms: Mapping[Monomial, Fraction | int] | Iterable[tuple[Monomial, Fraction | int]] = (),
+    ) -> None:
+        """Collect like terms. The atoms of a monomial may come in any order."""
+        total: dict[Monomial, Fraction] = {}
+        for atoms, value in terms.items() if isinstance(terms, Mapping) else terms:
+            monomial, c = tuple(sorted(atoms)), rational(value)
+            total[monomial] = total[monomial] + c if monomial in total else c
+        limits.require("terms", len(total), "the number of terms")
+        self.terms: Mapping[Monomial, Fraction] = {m: c for m, c in total.items() if c}
+
+    @staticmethod
+    def of(value: Poly | Fraction | int) -> Poly:
+        return value if isinstance(value, Poly) else Poly([((), value)])
+
+    @staticmethod
+    def entry(symbol: Symbol, *indices: Index) -> Poly:
+        """The polynomial `symbol[indices]`."""
+        for index in indices:
+            _require_free(index)
+        sorts = tuple(index.sort for index in indices)
+        if sorts != symbol.shape:
+            raise InputError(
+                f"'{symbol.name}' is indexed by [{','.join(symbol.shape)}], "
+                f"but is given indices over [{','.join(sorts)}]"
+            )
+        if symbol.symmetric and len(set(sorts)) != 1:
+            raise InputError(f"'{symbol.name}' cannot be symmetric: its axes need one size")
+        slots = (*indices, HIDDEN) if symbol.kind == "var" else indices
+        return Poly([((canonical((Entry(symbol, slots),)),), 1)])
+
+    @staticmethod
+    def size(sort: str) -> Poly:
+        """The number of values that an index of this sort takes."""
+        return Poly.entry(Symbol(sort, kind="size"))
+
+    @staticmethod
+    def sum(polys: Iterable[Poly]) -> Poly:
+        return Poly(term for poly in polys for term in poly.terms.items())
+
+    @cached_property
+    def atoms(self) -> frozenset[Atom]:
+        return frozenset(atom for monomial in self.terms for atom in monomial)
+
+    @cached_property
+    def degree(self) -> int:
+        """The degree in the `var`s outside pE."""
+        return max((sum(atom.degree for atom in monomial) for monomial in self.terms), default=0)
+
+    @cached_property
+    def free(self) -> frozenset[Index]:
+        return frozenset(index for atom in self.atoms for index in atom.free)
+
+    @property
+    def symbols(self) -> frozenset[Symbol]:
+        return frozenset(entry.symbol for atom in self.atoms for entry in atom.entries)
+
+    @property
+    def constant(self) -> Fraction | None:
+        """The value of a constant polynomial; None for any other."""
+        return None if self.atoms else self.terms.get((), Fraction(0))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Poly) and self.terms == other.terms
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.terms))
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def __repr__(self) -> str:
+        return f"<Poly with {len(self.terms)} terms, of degree {self.degree}>"
+
+    def __add__(self, other: Poly | Fraction | int) -> Poly:
+        return Poly.sum((self, Poly.of(other)))
+
+    def __neg__(self) -> Poly:
+        return Poly((monomial, -c) for monomial, c in self.terms.items())
+
+    def __sub__(self, other: Poly | Fraction | int) -> Poly:
+        return self + -other
+
+    def __rsub__(self, other: Fraction | int) -> Poly:
+        return -self + other
+
+    def __mul__(self, other: Poly | Fraction | int) -> Poly:
+        other = Poly.of(other)
+        limits.require("products", len(self.terms) * len(other.terms), "the size of a product")
+        limits.require("exponent", self._length + other._length, "the degree of a product")
+        # Integers in the inner loop are several times faster than fractions.
+        (left, d), (right, e) = self._integral, other._integral
+        total: dict[Monomial, int] = {}
+        most = limits.current().terms
+        for m, a in left:
+            for n, b in right:
+                key = tuple(sorted(m + n))
+                total[key] = total.get(key, 0) + a * b
+            if len(total) > most:
+                limits.require("terms", len(total), "the number of terms")
+        return Poly((monomial, Fraction(c, d * e)) for monomial, c in total.items())
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __pow__(self, exponent: int) -> Poly:
+        if exponent < 0:
+            raise InputError("a polynomial has no negative powers")
+        limits.require("exponent", exponent, "an exponent")
+        degree, atoms = exponent * self._length, len(self.atoms)
+        limits.require("exponent", degree, "the degree of a power")
+        most = (
+            min(comb(len(self.terms) + exponent - 1, exponent), comb(atoms + degree, atoms))
+            if self
+            else 1
+        )
+        limits.require("terms", most, "the number of terms of a power")
+        limits.require("products", most * len(self.terms) * exponent // 8, "the size of a power")
+        power = self if exponent else Poly.of(1)
+        for _ in range(exponent - 1):
+            power *= self
+        return power
+
+    @cached_property
+    def _length(self) -> int:
+        return max(map(len, self.terms), default=0)
+
+    @cached_property
+    def _integral(self) -> tuple[list[tuple[Monomial, int]], int]:
+        """The terms over their common denominator."""
+        d = lcm(*(c.denominator for c in self.terms.values()))
+        terms = [(m, c.numerator * (d // c.denominator)) for m, c in self.terms.items()]
+        bits = max(n.bit_length() for n in (d, *(c for _, c in terms)))
+        limits.require("digits", bits * 3 // 10, "the length of a number")
+        return terms, d
+
+    def rename(self, names: Mapping[Index, Index]) -> Poly:
+        """Replace free indices, all at once. Nothing is captured: bound ones have other names."""
+        for old, new in names.items():
+            _require_free(old)
+            _require_free(new)
+            if old.sort != new.sort:
+                raise InputError(f"'{new.name}' runs over {new.sort}, but {old.sort} is needed")
+        pairs = tuple(names.items())
+        images = {a: rename(a, pairs) if a.free & names.keys() else a for a in self.atoms}
+        return Poly((tuple(images[a] for a in m), c) for m, c in self.terms.items())
+
+    def average(self, *indices: Index) -> Poly:
+        """`E[indices](self)`."""
+        poly = self
+        for index in reversed(indices):
+            _require_free(index)
+            poly = poly._bound(index)
+        return poly
+
+    def expectation(self) -> Poly:
+        """`pE(self)`."""
+        return self._bound(HIDDEN)
+
+    def _bound(self, index: Index) -> Poly:
+        def averaged(monomial: Monomial) -> Monomial:
+            inside = tuple(atom for atom in monomial if atom.mentions(index))
+            outside = tuple(atom for atom in monomial if not atom.mentions(index))
+            return (*outside, bind(inside, index)) if inside else outside
+
+        return Poly((averaged(monomial), c) for monomial, c in self.terms.items())
