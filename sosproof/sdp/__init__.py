@@ -1,0 +1,18 @@
+"""Semidefinite programs: one conic form, and an adapter for each solver."""
+
+from sosproof.sdp.dispatch import megabytes, require_memory, solve, warm_up
+from sosproof.sdp.problem import Builder, Cone, Problem
+from sosproof.sdp.sdpa import to_sdpa
+from sosproof.sdp.solution import Solution
+
+__all__ = [
+    "Builder",
+    "Cone",
+    "Problem",
+    "Solution",
+    "megabytes",
+    "require_memory",
+    "solve",
+    "to_sdpa",
+    "warm_up",
+]

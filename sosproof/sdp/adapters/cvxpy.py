@@ -1,0 +1,56 @@
+"""CVXPY: the way to every other solver. It is given the moment side."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import cvxpy
+import numpy as np
+
+from sosproof.errors import InputError
+from sosproof.sdp.problem import Problem
+from sosproof.sdp.solution import Answer, Status
+
+_STATUS: dict[str, Status] = {
+    "optimal": "optimal",
+    "infeasible": "dual_infeasible",
+    "infeasible_inaccurate": "dual_infeasible",
+    "unbounded": "primal_infeasible",
+    "unbounded_inaccurate": "primal_infeasible",
+}
+
+
+def model(problem: Problem) -> tuple[Any, Any]:
+    """Return the moment side as a `cvxpy.Problem`, and its variable `y`."""
+    cone, at = problem.cone, problem.a.T.tocsr()
+    y = cvxpy.Variable(len(problem.b), name="y")
+
+    def slack(start: int, end: int) -> Any:
+        return problem.c[start:end] - at[start:end] @ y
+
+    constraints = [-slack(0, cone.free) == 0] if cone.free else []
+    if cone.nonnegative:
+        constraints.append(slack(cone.free, cone.offsets[0]) >= 0)
+    for start, side in zip(cone.offsets, cone.blocks, strict=False):
+        if side:
+            block = cvxpy.reshape(slack(start, start + side * side), (side, side), order="C")
+            constraints.append(block >> 0)
+    return cvxpy.Problem(cvxpy.Maximize(problem.b @ y), constraints), y
+
+
+def run(problem: Problem, solver: str) -> Answer:
+    """Solve at the solver's own defaults: CVXPY has no common names for tolerances or limits."""
+    if solver.upper() not in cvxpy.installed_solvers():
+        installed = ", ".join(cvxpy.installed_solvers())
+        raise InputError(f"CVXPY has no solver '{solver}' installed; it has {installed}")
+    program, y = model(problem)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # inaccuracy is reported by the status
+        program.solve(solver=solver.upper(), warm_start=False)
+    duals = [constraint.dual_value for constraint in program.constraints]
+    x = np.full(problem.cone.dimension, np.nan)
+    if all(dual is not None for dual in duals):
+        x = np.concatenate([np.ravel(dual) for dual in duals])
+    moments = np.full(len(problem.b), np.nan) if y.value is None else y.value
+    return Answer(_STATUS.get(program.status, "inaccurate"), x, moments, program.status)

@@ -1,0 +1,118 @@
+"""What a solver returns. A status is a numerical opinion, never a proof."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from sosproof.sdp.problem import Array, Problem
+
+Status = Literal[
+    "optimal", "inaccurate", "primal_infeasible", "dual_infeasible", "time_limit", "failed"
+]
+
+
+class Settings(NamedTuple):
+    """What every adapter is told. `seconds` is infinite when there is no time limit."""
+
+    tolerance: float
+    seconds: float
+    iterations: int | None
+
+
+class Answer(NamedTuple):
+    """What every adapter returns. `message` is the solver's own word for how it ended."""
+
+    status: Status
+    x: Array
+    y: Array
+    message: str
+    iterations: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Both sides of a solved problem. Every residual is recomputed from the problem's own data.
+
+    Under `primal_infeasible`, `y` is a ray: b.y > 0 and -A^T y is in the dual cone. Under
+    `dual_infeasible`, `x` is one: c.x < 0 and A x = 0.
+    """
+
+    problem: Problem = field(repr=False)
+    status: Status
+    x: Array = field(repr=False)
+    y: Array = field(repr=False)
+    solver: str
+    message: str
+    iterations: int
+    seconds: float
+
+    @property
+    def usable(self) -> bool:
+        """Whether `x` and `y` are near a solution, to within `error`."""
+        return self.status in ("optimal", "inaccurate")
+
+    @property
+    def free(self) -> Array:
+        return self.x[: self.problem.cone.free]
+
+    @property
+    def nonnegative(self) -> Array:
+        return self.x[self.problem.cone.free : self.problem.cone.offsets[0]]
+
+    @property
+    def grams(self) -> list[Array]:
+        """The blocks of `x`."""
+        return self.problem.cone.matrices(self.x)
+
+    @cached_property
+    def s(self) -> Array:
+        """The dual slack, c - A^T y; for a ray, -A^T y."""
+        cost = 0.0 if self.status == "primal_infeasible" else self.problem.c
+        return np.asarray(cost - self.problem.a.T @ self.y)
+
+    @property
+    def slacks(self) -> list[Array]:
+        """The blocks of `s`: the moment and localising matrices."""
+        return self.problem.cone.matrices(self.s)
+
+    @property
+    def primal_objective(self) -> float:
+        return float(self.problem.c @ self.x)
+
+    @property
+    def dual_objective(self) -> float:
+        return float(self.problem.b @ self.y)
+
+    @cached_property
+    def primal_residual(self) -> float:
+        """The largest violation of A x = b (for a ray, of A x = 0) or of x in K."""
+        target = 0.0 if self.status == "dual_infeasible" else self.problem.b
+        equations = _largest(self.problem.a @ self.x - target)
+        return max(equations, -self.problem.cone.least_eigenvalue(self.x))
+
+    @cached_property
+    def dual_residual(self) -> float:
+        """The largest violation of s in the dual cone."""
+        cone = self.problem.cone
+        return max(_largest(self.s[: cone.free]), -cone.least_eigenvalue(self.s))
+
+    @property
+    def gap(self) -> float:
+        return abs(self.primal_objective - self.dual_objective)
+
+    @cached_property
+    def error(self) -> float:
+        """The worst of the two residuals and the gap, each relative to the size of the data."""
+        return max(
+            self.primal_residual / (1 + _largest(self.problem.b)),
+            self.dual_residual / (1 + _largest(self.problem.c)),
+            self.gap / (1 + abs(self.primal_objective) + abs(self.dual_objective)),
+        )
+
+
+def _largest(vector: Array) -> float:
+    return float(np.abs(vector).max(initial=0.0))
