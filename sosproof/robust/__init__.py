@@ -1,0 +1,1 @@
+"""The paper's robust estimators of a mean and a covariance."""
