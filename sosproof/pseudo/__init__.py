@@ -1,0 +1,1 @@
+"""Relaxations of polynomial systems, and the pseudo-expectations that solve them."""
