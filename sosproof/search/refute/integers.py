@@ -1,0 +1,87 @@
+"""Counterexamples in small integers. This needs the standard library alone, and so starts fast."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import count, islice, product
+from random import Random
+
+from sosproof import limits
+from sosproof.kernel import Statement, Witness
+from sosproof.search.refute.layout import Layout, growing_sizes, sorts_of, work
+
+_SMALL = (0, 1, -1, 2, -2, 3, -3)
+_GLANCE = 1_000  # products in one attempt, which then takes about half a millisecond
+_TIDYING = 200_000  # products spent on making a counterexample simpler
+
+
+def false_identity(statement: Statement) -> Iterator[Witness | None]:
+    """The counterexample of least total size to `p == 0`, for a nonzero p and no hypotheses."""
+    rng = Random(0)
+    for sizes in growing_sizes(sorts_of(statement)):
+        cost = work(statement, sizes)
+        if cost > limits.current().evaluations:
+            return
+        layout = Layout(statement, sizes)
+        # A nonzero polynomial all but never vanishes at a point with such large coordinates.
+        if layout.refutes([rng.getrandbits(62) for _ in range(layout.unknowns)]):
+            for height in count(2):
+                values = _SMALL[:height] if height <= len(_SMALL) else range(-height, height)
+                for _ in range(4):
+                    point = rng.choices(values, k=layout.unknowns)
+                    if layout.refutes(point):
+                        yield layout.witness(tidied(layout, point, cost))
+                        return
+        yield None
+
+
+def glance(statement: Statement, layout: Layout, effort: int = 1) -> Witness | None:
+    """Try as many small integer points as `effort` short attempts allow."""
+    cost = work(statement, layout.sizes)
+    for point in islice(_points(layout.unknowns), max(2, effort * _GLANCE // (cost + 8))):
+        if layout.refutes(point):
+            return layout.witness(tidied(layout, point, cost))
+    return None
+
+
+def tidied(layout: Layout, point: Sequence[Fraction | int], cost: int) -> list[Fraction | int]:
+    """Replace coordinates by simpler numbers for as long as the point stays a counterexample."""
+    best, trials = list(point), _TIDYING // (cost + 8)
+    changed = True
+    while changed:
+        changed = False
+        for k in range(layout.shares.start):
+            for value in _simpler(best[k]):
+                trials -= 1
+                if trials < 0:
+                    return best
+                trial = [*best[:k], value, *best[k + 1 :]]
+                if layout.refutes(trial):
+                    best, changed = trial, True
+                    break
+    return best
+
+
+def _simpler(value: Fraction | int) -> list[Fraction | int]:
+    def height(v: Fraction | int) -> tuple[int, bool]:
+        return abs(v.numerator) + v.denominator, v < 0
+
+    nearby = [Fraction(value).limit_denominator(d) for d in (1, 2, 4, 10, 100, 10**4, 10**6)]
+    candidates = {*_SMALL, value // 2, *nearby}
+    return sorted((v for v in candidates if height(v) < height(value)), key=height)
+
+
+def _points(unknowns: int) -> Iterator[Sequence[int]]:
+    """Constant points, then whole grids while they are small, then random points of such grids."""
+    yield from ([value] * unknowns for value in _SMALL[:3])
+    rng = Random(0)
+    for height in range(2, len(_SMALL) + 1):
+        if height**unknowns > 130:
+            break
+        newest = _SMALL[height - 1]
+        yield from (p for p in product(_SMALL[:height], repeat=unknowns) if newest in p)
+    else:
+        return
+    while True:
+        yield rng.choices(_SMALL[: rng.choice((2, 3, 3, 5, 7))], k=unknowns)
