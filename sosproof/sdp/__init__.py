@@ -1,8 +1,9 @@
 """Semidefinite programs: one conic form, and an adapter for each solver."""
 
-from sosproof.sdp.dispatch import megabytes, require_memory, solve, warm_up
+from sosproof.sdp.dispatch import solve, warm_up
 from sosproof.sdp.problem import Builder, Cone, Problem
 from sosproof.sdp.sdpa import to_sdpa
+from sosproof.sdp.shape import megabytes, require_memory
 from sosproof.sdp.solution import Solution
 
 __all__ = [

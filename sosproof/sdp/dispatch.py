@@ -12,34 +12,11 @@ import numpy as np
 from sosproof import limits
 from sosproof.errors import InputError
 from sosproof.sdp.problem import Cone, Problem
+from sosproof.sdp.shape import choose, decomposed, megabytes, require_memory
 from sosproof.sdp.solution import Answer, Settings, Solution
 
-SOLVERS = ("clarabel", "qics", "scs")
+SOLVERS = ("schur", "clarabel", "qics", "scs")
 _USABLE_ERROR = 1e-3
-
-
-def choose(cone: Cone, rows: int) -> str:
-    """The solver expected to be fastest on a problem of this shape."""
-    return "clarabel" if max(cone.blocks, default=0) <= 50 else "qics"
-
-
-def megabytes(cone: Cone, rows: int, solver: str = "auto") -> int:
-    """Estimate the memory that solving takes, from the shape alone."""
-    solver = choose(cone, rows) if solver == "auto" else solver
-    if solver == "scs":
-        numbers = 100 * cone.dimension
-    elif solver == "qics":
-        numbers = 4 * (rows + cone.free) ** 2 + 60 * cone.dimension
-    else:
-        numbers = 7 * sum((side * (side + 1) // 2) ** 2 for side in cone.blocks)
-    return math.ceil(8 * (numbers + 50 * (rows + cone.offsets[0])) / 1e6)
-
-
-def require_memory(cone: Cone, rows: int, solver: str = "auto") -> None:
-    """Raise `LimitError` if a problem of this shape is past the limit `sdp_megabytes`."""
-    need, side = megabytes(cone, rows, solver), max(cone.blocks, default=0)
-    what = f"an SDP with {rows} rows and a block of side {side}, which needs about {need} MB,"
-    limits.require("sdp_megabytes", need, what)
 
 
 def solve(
@@ -63,9 +40,29 @@ def solve(
         raise InputError(f"the tolerance must lie between 0 and 1, not {tolerance}")
     if time_limit is not None and math.isnan(time_limit):
         raise InputError("the time limit must be a number of seconds, not NaN")
-    name = choose(problem.cone, len(problem.b)) if solver == "auto" else solver
-    require_memory(problem.cone, len(problem.b), name)
-    settings = Settings(tolerance, math.inf if time_limit is None else time_limit, iterations)
+    cone, rows, cliques = problem.cone, len(problem.b), decomposed(problem)
+    name = choose(cone, rows, cliques) if solver == "auto" else solver
+    require_memory(cone, rows, name, cliques)
+    seconds = math.inf if time_limit is None else time_limit
+    settings = Settings(tolerance, seconds, iterations, chordal=cliques is not None)
+    solution = _judged(problem, name, settings)
+    if solver == "auto" and name == "clarabel" and _worth_a_second_try(solution):
+        again = _judged(problem, "schur", settings._replace(seconds=seconds - solution.seconds))
+        if not solution.usable or (again.usable and again.error < solution.error):
+            return replace(again, seconds=solution.seconds + again.seconds)
+    return solution
+
+
+def _worth_a_second_try(solution: Solution) -> bool:
+    """The Schur complement method gets further than Clarabel, but is slow on many rows."""
+    cone, rows = solution.problem.cone, len(solution.y)
+    if solution.status == "failed":
+        return megabytes(cone, rows, "schur") <= limits.current().sdp_megabytes
+    return solution.status == "inaccurate" and rows + max(cone.blocks, default=0) <= 1000
+
+
+def _judged(problem: Problem, name: str, settings: Settings) -> Solution:
+    tolerance = settings.tolerance
     start = time.perf_counter()
     status, x, y, message, steps = _attempt(problem, name, settings)
     seconds = time.perf_counter() - start
@@ -78,7 +75,7 @@ def solve(
     # Solvers measure their residuals on rescaled data, and some call a breakdown a near miss.
     if solution.error > max(_USABLE_ERROR, 100 * tolerance):
         return replace(solution, status="time_limit" if seconds >= settings.seconds else "failed")
-    if solution.error > 100 * tolerance:
+    if solution.error > 10 * tolerance:
         return replace(solution, status="inaccurate")
     return solution
 
@@ -86,7 +83,8 @@ def solve(
 def warm_up() -> None:
     """Load the solvers that "auto" picks, so that no later time limit pays for it."""
     problem = Problem(Cone(blocks=(2,)), np.eye(2).reshape(1, 4), [1.0], [1.0, 0.0, 0.0, 2.0])
-    solve(problem, "clarabel")
+    for solver in ("clarabel", "schur"):
+        solve(problem, solver)
 
 
 def _attempt(problem: Problem, solver: str, settings: Settings) -> Answer:

@@ -21,6 +21,7 @@ class Settings(NamedTuple):
     tolerance: float
     seconds: float
     iterations: int | None
+    chordal: bool  # whether some block is large and sparse enough to be worth decomposing
 
 
 class Answer(NamedTuple):
@@ -91,14 +92,14 @@ class Solution:
     def primal_residual(self) -> float:
         """The largest violation of A x = b (for a ray, of A x = 0) or of x in K."""
         target = 0.0 if self.status == "dual_infeasible" else self.problem.b
-        equations = _largest(self.problem.a @ self.x - target)
+        equations = largest(self.problem.a @ self.x - target)
         return max(equations, -self.problem.cone.least_eigenvalue(self.x))
 
     @cached_property
     def dual_residual(self) -> float:
         """The largest violation of s in the dual cone."""
         cone = self.problem.cone
-        return max(_largest(self.s[: cone.free]), -cone.least_eigenvalue(self.s))
+        return max(largest(self.s[: cone.free]), -cone.least_eigenvalue(self.s))
 
     @property
     def gap(self) -> float:
@@ -107,12 +108,13 @@ class Solution:
     @cached_property
     def error(self) -> float:
         """The worst of the two residuals and the gap, each relative to the size of the data."""
+        b, c = max(1.0, largest(self.problem.b)), max(1.0, largest(self.problem.c))
         return max(
-            self.primal_residual / (1 + _largest(self.problem.b)),
-            self.dual_residual / (1 + _largest(self.problem.c)),
-            self.gap / (1 + abs(self.primal_objective) + abs(self.dual_objective)),
+            self.primal_residual / b,
+            self.dual_residual / c,
+            self.gap / (b * c + abs(self.primal_objective) + abs(self.dual_objective)),
         )
 
 
-def _largest(vector: Array) -> float:
+def largest(vector: Array) -> float:
     return float(np.abs(vector).max(initial=0.0))

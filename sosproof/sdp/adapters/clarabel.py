@@ -32,8 +32,7 @@ def run(problem: Problem, settings: Settings) -> Answer:
     options.time_limit = settings.seconds
     options.max_iter = settings.iterations or 200
     options.tol_feas = options.tol_gap_abs = options.tol_gap_rel = settings.tolerance
-    # Rounding needs a Gram matrix of the greatest rank, which a completed one need not have.
-    options.chordal_decomposition_enable = False
+    options.chordal_decomposition_enable = settings.chordal
     rows = len(problem.b)
     result = clarabel.DefaultSolver(
         sparse.csc_matrix((rows, rows)),

@@ -1,0 +1,83 @@
+"""Which solver suits a problem, and how much memory it will take, from the sizes alone."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sosproof import limits
+from sosproof.sdp.problem import Cone, Problem
+
+_TINY = 60  # entries in all triangles, up to which Clarabel's low overhead decides
+
+
+def choose(cone: Cone, rows: int, cliques: Cone | None = None) -> str:
+    """The solver expected to be fastest. `cliques` is the cone after chordal decomposition."""
+    triangles = _triangles(cliques or cone)
+    if sum(triangles) + cone.nonnegative + cone.free <= _TINY:
+        return "clarabel"
+    # Clarabel factorises one dense matrix for each triangle; the Schur complement is one for all.
+    schur = rows**3 + 100 * sum(side**3 for side in cone.blocks)
+    return "clarabel" if schur > 1e9 + 10 * sum(t**3 for t in triangles) else "schur"
+
+
+def megabytes(cone: Cone, rows: int, solver: str = "auto", cliques: Cone | None = None) -> int:
+    """Estimate the memory that solving takes."""
+    solver = choose(cone, rows, cliques) if solver == "auto" else solver
+    if solver == "scs":
+        numbers = 60 * cone.dimension
+    elif solver in ("qics", "schur"):
+        dense = min(rows * cone.dimension, 6_000_000)
+        numbers = 5 * rows**2 + 3 * rows * cone.free + 5 * dense + 40 * cone.dimension
+    else:
+        numbers = 7 * sum(t * t for t in _triangles(cliques or cone)) + 20 * cone.dimension
+    return math.ceil(8 * (numbers + 50 * rows) / 1e6)
+
+
+def require_memory(
+    cone: Cone, rows: int, solver: str = "auto", cliques: Cone | None = None
+) -> None:
+    """Raise `LimitError` if a problem of this shape is past the limit `sdp_megabytes`."""
+    need, side = megabytes(cone, rows, solver, cliques), max(cone.blocks, default=0)
+    what = f"an SDP with {rows} rows and a block of side {side}, which needs about {need} MB,"
+    limits.require("sdp_megabytes", need, what)
+
+
+def decomposed(problem: Problem) -> Cone | None:
+    """The cone with its large, sparse blocks cut into cliques; None if it has no such block."""
+    cone = problem.cone
+    if max(cone.blocks, default=0) <= 50:
+        return None
+    used = problem.c != 0
+    used[problem.a.indices] = True
+    sides: list[int] = []
+    for start, side in zip(cone.offsets, cone.blocks, strict=False):
+        pattern = used[start : start + side * side].reshape(side, side)
+        sides += _cliques(pattern) if side > 50 and pattern.mean() < 0.2 else [side]
+    return None if tuple(sides) == cone.blocks else replace(cone, blocks=tuple(sides))
+
+
+def _cliques(pattern: np.typing.NDArray[np.bool_]) -> list[int]:
+    """The sizes of the cliques that elimination in order of least degree leaves."""
+    near = {k: {k, *np.flatnonzero(row).tolist()} for k, row in enumerate(pattern)}
+    queue = sorted((len(others), k) for k, others in near.items())
+    covered: dict[int, int] = {}
+    sizes = []
+    while queue:
+        size, k = heapq.heappop(queue)
+        if k in near and size == len(near[k]):
+            others = near.pop(k) - {k}
+            if covered.get(k) != size:
+                sizes.append(size)
+            for other in others:
+                near[other] = (near[other] | others) - {k}
+                covered[other] = len(others)
+                heapq.heappush(queue, (len(near[other]), other))
+    return sizes
+
+
+def _triangles(cone: Cone) -> list[int]:
+    return [side * (side + 1) // 2 for side in cone.blocks]

@@ -1,0 +1,155 @@
+"""Every back end, on problems whose answer is planted."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+
+from sosproof import limits, sdp
+from sosproof.errors import InputError, LimitError
+from sosproof.sdp.adapters import clarabel
+
+SOLVERS = ["auto", "schur", "clarabel", "scs", "qics", "cvxpy:clarabel"]
+
+
+def planted(cone, rows, seed, density=1.0):
+    """A problem built around a complementary pair, and its optimum."""
+    rng = np.random.default_rng(seed)
+    x, s = [rng.normal(size=cone.free)], [np.zeros(cone.free)]
+    for side in [1] * cone.nonnegative + list(cone.blocks):
+        q = np.linalg.qr(rng.normal(size=(side, side)))[0]
+        values = rng.uniform(0.5, 2, side) * rng.choice([-1, 1], side)
+        x.append((q * np.maximum(values, 0) @ q.T).ravel())
+        s.append((q * np.maximum(-values, 0) @ q.T).ravel())
+    x, s = np.concatenate(x), np.concatenate(s)
+    a = rng.normal(size=(rows, len(x))) * (rng.random((rows, len(x))) < density)
+    c = a.T @ rng.normal(size=rows) + s
+    return sdp.Problem(cone, a, a @ x, c), c @ x
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("free", [0, 2])
+def test_each_solver_finds_both_sides(solver, free):
+    problem, optimum = planted(sdp.Cone(free, 3, (4, 2, 4)), 12, seed=1)
+    solution = sdp.solve(problem, solver)
+    assert solution.usable
+    assert solution.primal_objective == pytest.approx(optimum, abs=1e-5)
+    assert solution.dual_objective == pytest.approx(optimum, abs=1e-5)
+    assert np.allclose(problem.a @ solution.x, problem.b, atol=1e-5)
+    assert min(np.linalg.eigvalsh(m)[0] for m in solution.grams + solution.slacks) > -1e-5
+
+
+CONES = st.builds(
+    sdp.Cone,
+    st.integers(0, 4),
+    st.integers(0, 4),
+    st.lists(st.integers(0, 6), max_size=4).map(tuple),
+)
+
+
+@settings(max_examples=120, deadline=None, derandomize=True)
+@given(CONES, st.integers(0, 25), st.integers(0, 1000), st.sampled_from([0.1, 1.0]))
+def test_schur_survives_dependent_rows_and_columns(cone, rows, seed, density):
+    problem, optimum = planted(cone, rows, seed, density)
+    solution = sdp.solve(problem, "schur")
+    assert solution.usable
+    assert solution.primal_objective == pytest.approx(optimum, abs=1e-4, rel=1e-4)
+
+
+@pytest.mark.parametrize("blocks, density", [((40,), 0.003), ((6,) * 60, 0.003), ((30, 3), 0.2)])
+def test_schur_is_accurate_however_it_forms_the_complement(blocks, density):
+    problem, optimum = planted(sdp.Cone(1, 0, blocks), 250, 3, density)
+    solution = sdp.solve(problem, "schur", tolerance=1e-10)
+    assert solution.error < 1e-9
+    assert solution.dual_objective == pytest.approx(optimum, abs=1e-6)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_infeasibility_is_put_on_the_right_side(solver):
+    cone, trace = sdp.Cone(blocks=(2,)), np.eye(2).reshape(1, 4)
+    negative_trace = sdp.solve(sdp.Problem(cone, trace, [-1.0]), solver)
+    unbounded = sdp.solve(sdp.Problem(cone, [[1.0, 0, 0, -1]], [0.0], -trace[0]), solver)
+    assert (negative_trace.status, unbounded.status) == ("primal_infeasible", "dual_infeasible")
+    if not solver.startswith("cvxpy"):
+        assert negative_trace.dual_objective > 0 and negative_trace.dual_residual < 1e-6
+        assert unbounded.primal_objective < 0 and unbounded.primal_residual < 1e-6
+
+
+def test_inconsistent_equations_give_a_ray():
+    rows = sdp.solve(sdp.Problem(sdp.Cone(0, 2), [[1.0, 1], [2, 2]], [1.0, 3]), "schur")
+    assert rows.status == "primal_infeasible"
+    assert rows.dual_objective > 0 and rows.dual_residual < 1e-12
+    columns = sdp.solve(sdp.Problem(sdp.Cone(2, 1), [[1.0, 1, 1]], [1.0], [1.0, 2, 0]), "schur")
+    assert columns.status == "dual_infeasible"
+    assert columns.primal_objective < 0 and columns.primal_residual < 1e-12
+
+
+def test_a_large_sparse_block_goes_to_chordal_decomposition():
+    side, builder = 400, sdp.Builder()
+    path = np.eye(side, k=1) + np.eye(side, k=-1)
+    builder.block(side, range(side), range(side), range(side), np.ones(side), cost=path)
+    solution = sdp.solve(builder.build(np.ones(side)), tolerance=1e-7)
+    assert solution.solver == "clarabel"
+    assert solution.dual_objective == pytest.approx(-2 * (side - 1), rel=1e-6)
+
+
+def test_memory_is_refused_before_solving():
+    problem = sdp.Problem(sdp.Cone(blocks=(200,)), np.ones((1, 40_000)), [1.0])
+    with pytest.raises(LimitError, match="sdp_megabytes"):
+        sdp.solve(problem, "clarabel")
+    with limits.raised(sdp_megabytes=1), pytest.raises(LimitError, match="side 200"):
+        sdp.solve(problem)
+
+
+def test_a_panic_is_a_status_and_auto_recovers(monkeypatch):
+    def panic(*_):
+        raise type("PanicException", (BaseException,), {})("eigendecomposition failed")
+
+    monkeypatch.setattr(clarabel, "run", panic)
+    problem, optimum = planted(sdp.Cone(0, 0, (3,)), 3, seed=2)
+    assert sdp.solve(problem, "clarabel").status == "failed"
+    assert sdp.solve(problem).primal_objective == pytest.approx(optimum, abs=1e-6)
+
+
+def test_stopping_early_is_never_called_optimal():
+    problem, _ = planted(sdp.Cone(1, 1, (5,)), 6, seed=4)
+    for solver in ("schur", "clarabel", "scs"):
+        assert sdp.solve(problem, solver, iterations=1).status == "failed"
+        assert sdp.solve(problem, solver, time_limit=0).status == "time_limit"
+
+
+def test_bad_input_is_named():
+    cone = sdp.Cone(0, 1)
+    with pytest.raises(InputError, match="b holds NaN"):
+        sdp.Problem(cone, [[1.0]], [np.nan])
+    with pytest.raises(InputError, match="do not fit"):
+        sdp.Problem(cone, [[1.0, 2.0]], [1.0])
+    with pytest.raises(InputError, match="outside its block"):
+        sdp.Builder().block(2, [0], [0], [2], [1.0])
+    for solver in ("mosek", "cvxpy:nothing"):
+        with pytest.raises(InputError, match="no solver"):
+            sdp.solve(sdp.Problem(cone, [[1.0]], [1.0]), solver)
+
+
+def test_the_sdpa_text_states_the_same_problem():
+    problem, optimum = planted(sdp.Cone(1, 2, (3, 2)), 5, seed=5)
+    count, _, sizes, costs, *entries = sdp.to_sdpa(problem).splitlines()
+    sides = [abs(int(size)) for size in sizes.split()]
+    matrices = [[np.zeros((side, side)) for side in sides] for _ in range(int(count) + 1)]
+    for *place, value in map(str.split, entries):
+        k, block, i, j = map(int, place)
+        matrices[k][block - 1][[i - 1, j - 1], [j - 1, i - 1]] = float(value)
+    first, *rest = (np.concatenate([m.ravel() for m in row]) for row in matrices)
+    b = [float(cost) for cost in costs.split()]
+    read = sdp.Problem(sdp.Cone(blocks=tuple(sides)), sparse.csr_array(np.array(rest)), b, -first)
+    assert sdp.solve(read).dual_objective == pytest.approx(optimum, abs=1e-5)
+
+
+def test_auto_loads_no_heavy_package():
+    code = "import sys; from sosproof import sdp; sdp.warm_up(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
+    assert not {b"cvxpy", b"numba", b"sympy", b"scs"} & set(loaded.stdout.split())
