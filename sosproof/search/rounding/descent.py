@@ -1,0 +1,81 @@
+"""Facial reduction: step down to smaller faces until one has an interior point to round."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from sosproof.search.rounding import lattice
+from sosproof.search.rounding.integers import Indices, Integers
+from sosproof.search.rounding.numeric import Centre, centre, matrices
+from sosproof.search.rounding.projection import Exact, project
+from sosproof.search.rounding.system import System
+
+_SOLVES = 14  # for one descent, wrong turns included
+_EXPOSED = 1e3  # how far above the noise an eigenvalue must be to count as a direction lost
+
+
+class Descent:
+    """One search. `feasible` records whether a floating-point solution seemed to exist."""
+
+    def __init__(self, deadline: float) -> None:
+        self.deadline, self.solves, self.feasible = deadline, 0, False
+
+    def run(self, start: System) -> tuple[System, Exact] | None:
+        start = start.pruned()
+        system = start.independent() if start.wanted else None
+        if system is None or self.solves >= _SOLVES or time.monotonic() > self.deadline:
+            return None
+        self.solves += 1
+        exponents = system.balance()
+        values, _ = system.floats(exponents)
+        found = centre(system, values, self.deadline)
+        if found is None or found.ceiling < -1e-9 - 10 * found.error:
+            return None
+        if found.margin > 1e-12:
+            exact = project(system, exponents, values, found.point)
+            if exact is not None:
+                return system, exact
+        for spans in _faces(system, exponents, found):
+            result = self.run(system.restricted(list(enumerate(spans))))
+            if result is not None:
+                return result
+        return None
+
+
+def _faces(system: System, exponents: Indices, found: Centre) -> Iterator[list[Integers | None]]:
+    """Rational faces that may hold every rational solution, the safest first.
+
+    A vector v in the range of a solution has a tiny `v^T S v`, for S the exposing matrix. So such
+    vectors are short in a norm that S stretches, and stand apart in a reduced basis. This also
+    works for an irrational kernel, where the range must avoid the conjugates too.
+    """
+    noise = max(abs(found.ceiling), abs(found.ceiling - found.margin), 1e-14) / system.starts[-1]
+    spectra = [np.linalg.eigh(s / noise) for s in matrices(system, found.exposing)]
+    seen = set()
+    for power, gap in ((0.5, 30), (0.75, 30), (0.5, 6), (1.0, 30)):
+        spans: list[Integers | None] = []
+        for k, (stretch, axes) in enumerate(spectra):
+            if stretch[-1] < _EXPOSED:
+                spans.append(None)
+            elif stretch[0] > _EXPOSED**2 or len(stretch) == 1:
+                spans.append(
+                    None
+                    if stretch[0] < _EXPOSED**2 / 10
+                    else np.zeros((0, len(stretch)), dtype=object)
+                )
+            else:
+                own = exponents[system.starts[k] : system.starts[k + 1]]
+                factor = np.ldexp(axes, (own.max() - own)[:, None])
+                basis, norms = lattice.reduce(factor * (1 + np.maximum(stretch, 0)) ** power)
+                before = np.maximum.accumulate(
+                    np.concatenate([[2.0 ** (own.max() - own.min())], norms[:-1]])
+                )
+                cuts = np.flatnonzero(np.minimum.accumulate(norms[::-1])[::-1] > gap * before)
+                spans.append(basis[: cuts[-1]] if len(cuts) else None)
+        shape = tuple(None if span is None else len(span) for span in spans)
+        if shape not in seen and any(span is not None for span in spans):
+            seen.add(shape)
+            yield spans
