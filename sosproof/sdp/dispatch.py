@@ -13,7 +13,7 @@ from sosproof import limits
 from sosproof.errors import InputError
 from sosproof.sdp.problem import Cone, Problem
 from sosproof.sdp.shape import choose, decomposed, megabytes, require_memory
-from sosproof.sdp.solution import Answer, Settings, Solution
+from sosproof.sdp.solution import STOPPED, Answer, Enough, Settings, Solution
 
 SOLVERS = ("schur", "clarabel", "qics", "scs")
 _USABLE_ERROR = 1e-3
@@ -26,11 +26,13 @@ def solve(
     tolerance: float = 1e-8,
     time_limit: float | None = None,
     iterations: int | None = None,
+    enough: Enough | None = None,
 ) -> Solution:
     """Solve both sides. `solver` is "auto", one of `SOLVERS`, or "cvxpy:NAME".
 
     A solver that breaks down gives the status "failed". The time limit, in seconds, is looked at
-    between iterations; a hard deadline needs `sosproof.workers`.
+    between iterations; a hard deadline needs `sosproof.workers`. Schur and Clarabel also stop, as
+    "inaccurate", at the first iterate that `enough` accepts.
     """
     if solver != "auto" and solver not in SOLVERS and not solver.startswith("cvxpy:"):
         raise InputError(
@@ -44,7 +46,7 @@ def solve(
     name = choose(cone, rows, cliques) if solver == "auto" else solver
     require_memory(cone, rows, name, cliques)
     seconds = math.inf if time_limit is None else time_limit
-    settings = Settings(tolerance, seconds, iterations, chordal=cliques is not None)
+    settings = Settings(tolerance, seconds, iterations, cliques is not None, enough)
     solution = _judged(problem, name, settings)
     if solver == "auto" and name == "clarabel" and _worth_a_second_try(solution):
         again = _judged(problem, "schur", settings._replace(seconds=seconds - solution.seconds))
@@ -56,6 +58,8 @@ def solve(
 def _worth_a_second_try(solution: Solution) -> bool:
     """The Schur complement method gets further than Clarabel, but is slow on many rows."""
     cone, rows = solution.problem.cone, len(solution.y)
+    if solution.message == STOPPED:
+        return False
     if solution.status == "failed":
         return megabytes(cone, rows, "schur") <= limits.current().sdp_megabytes
     return solution.status == "inaccurate" and rows + max(cone.blocks, default=0) <= 1000
@@ -70,7 +74,7 @@ def _judged(problem: Problem, name: str, settings: Settings) -> Solution:
         x, y = (v if np.isfinite(v).all() else np.zeros_like(v) for v in (x, y))
         status = "failed" if status in ("optimal", "inaccurate") else status
     solution = Solution(problem, status, x, y, name, message, steps, seconds)
-    if not solution.usable:
+    if not solution.usable or message == STOPPED:
         return solution
     # Solvers measure their residuals on rescaled data, and some call a breakdown a near miss.
     if solution.error > max(_USABLE_ERROR, 100 * tolerance):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -13,6 +14,9 @@ from sosproof.sdp.problem import Array, Problem
 Status = Literal[
     "optimal", "inaccurate", "primal_infeasible", "dual_infeasible", "time_limit", "failed"
 ]
+# Given the primal objective, the dual objective and the relative infeasibility of an iterate.
+Enough = Callable[[float, float, float], bool]
+STOPPED = "stopped on request"
 
 
 class Settings(NamedTuple):
@@ -22,6 +26,7 @@ class Settings(NamedTuple):
     seconds: float
     iterations: int | None
     chordal: bool  # whether some block is large and sparse enough to be worth decomposing
+    enough: Enough | None
 
 
 class Answer(NamedTuple):

@@ -153,3 +153,18 @@ def test_auto_loads_no_heavy_package():
     code = "import sys; from sosproof import sdp; sdp.warm_up(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
     assert not {b"cvxpy", b"numba", b"sympy", b"scs"} & set(loaded.stdout.split())
+
+
+@pytest.mark.parametrize("solver", ["schur", "clarabel"])
+def test_a_caller_can_stop_at_a_rough_iterate(solver):
+    problem, _ = planted(sdp.Cone(1, 1, (5,)), 6, seed=4)
+    seen = []
+
+    def enough(primal, dual, infeasibility):
+        seen.append((primal, dual))
+        return infeasibility < 1e-2
+
+    rough = sdp.solve(problem, solver, enough=enough)
+    assert rough.status == "inaccurate"
+    assert rough.iterations < sdp.solve(problem, solver).iterations
+    assert seen[-1] == pytest.approx((rough.primal_objective, rough.dual_objective))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from sosproof.sdp.problem import Problem
-from sosproof.sdp.solution import Answer, Settings, Status
+from sosproof.sdp.solution import STOPPED, Answer, Settings, Status
 
 # Clarabel's primal is our dual.
 _STATUS: dict[str, Status] = {
@@ -34,14 +34,19 @@ def run(problem: Problem, settings: Settings) -> Answer:
     options.tol_feas = options.tol_gap_abs = options.tol_gap_rel = settings.tolerance
     options.chordal_decomposition_enable = settings.chordal
     rows = len(problem.b)
-    result = clarabel.DefaultSolver(
+    solver = clarabel.DefaultSolver(
         sparse.csc_matrix((rows, rows)),
         -problem.b,
         sparse.csc_matrix(pack @ problem.a.T),
         pack @ problem.c,
         cones,
         options,
-    ).solve()
-    message = str(result.status)
+    )
+    if (enough := settings.enough) is not None:
+        solver.set_termination_callback(
+            lambda at: bool(enough(-at.cost_dual, -at.cost_primal, max(at.res_primal, at.res_dual)))
+        )
+    result = solver.solve()
+    message = STOPPED if str(result.status) == "CallbackTerminated" else str(result.status)
     x, y = pack.T @ np.array(result.z), np.array(result.x)
     return Answer(_STATUS.get(message, "inaccurate"), x, y, message, result.iterations)

@@ -14,7 +14,7 @@ import numpy as np
 from sosproof.sdp.problem import Array, Problem
 from sosproof.sdp.schur.newton import Newton, joined
 from sosproof.sdp.schur.presolve import Presolved
-from sosproof.sdp.solution import Answer, Settings, Status, largest
+from sosproof.sdp.solution import STOPPED, Answer, Settings, Status, largest
 
 _RAY = 1e-9  # how nearly a ray must satisfy its equations
 _ROUGH_RAY = 1e-6  # the same, once no further step can be taken
@@ -48,7 +48,16 @@ class Path:
     def error(self) -> float:
         objectives = abs(self.cost + self.offset * self.tau) + self.tau
         gap = max(abs(self.cost - self.gain), float(self.x @ self.s) / self.tau) / objectives
-        return max(largest(self.primal) / self.tau, largest(self.dual) / self.tau, gap)
+        return max(self.infeasibility(), gap)
+
+    def infeasibility(self) -> float:
+        return max(largest(self.primal), largest(self.dual)) / self.tau
+
+    def objectives(self) -> tuple[float, float]:
+        """The primal and the dual objective, in the problem's own units."""
+        unit = self.b_size * self.c_size
+        primal, dual = ((self.offset + v / self.tau) * unit for v in (self.cost, self.gain))
+        return primal, dual
 
     def ray(self) -> tuple[float, Status]:
         """The kind of infeasibility that the iterate is nearer to showing, and its error."""
@@ -127,6 +136,8 @@ def run(problem: Problem, settings: Settings) -> Answer:
             best, best_error = path.point(False), error
         if error <= settings.tolerance:
             status, message = "optimal", "solved"
+        elif settings.enough and settings.enough(*path.objectives(), path.infeasibility()):
+            return Answer("inaccurate", *data.restore(*path.point(False), 1.0), STOPPED, steps)
         elif time.perf_counter() > deadline:
             status, message = "time_limit", "time limit"
         elif ray_error <= _RAY or idle >= _PATIENCE * (1 if best_error < 1e-4 else 4):
