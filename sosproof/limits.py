@@ -24,7 +24,7 @@ class Limits:
     products: int = 4_000_000
     bound_indices: int = 16
     evaluations: int = 5_000_000
-    lemma_uses: int = 2_000
+    steps: int = 200_000
     sdp_megabytes: int = 2_000
 
 

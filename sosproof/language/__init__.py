@@ -1,0 +1,1 @@
+"""The way in and out: `.sos` text, certificate files and SymPy."""

@@ -1,0 +1,146 @@
+"""Certificates: a problem with evidence that the kernel has passed, and its JSON file."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+from sosproof.errors import InputError, ProofError
+from sosproof.files import write_atomic
+from sosproof.kernel import (
+    Moments,
+    Statement,
+    Theorem,
+    Witness,
+    check_moments,
+    check_witness,
+    conclude,
+    rules,
+)
+from sosproof.language import steps, witnesses
+from sosproof.language.jsontext import loads
+from sosproof.language.printer import show
+from sosproof.language.problem import Problem
+
+FORMAT, VERSION = "sosproof-certificate", 1
+Verdict = Literal["proved", "refuted", "no-proof-at-degree"]
+Evidence = TypeVar("Evidence", Witness, Moments)
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Make one with an `of_` method or `from_json`: each puts the evidence through the kernel."""
+
+    problem: Problem
+    verdict: Verdict
+    degree: int | None = None
+    theorems: tuple[Theorem, ...] = ()  # one for each relation of the goal
+    witness: Witness | None = None
+    moments: Moments | None = None
+
+    @staticmethod
+    def of_proofs(problem: Problem, theorems: Sequence[Theorem]) -> Certificate:
+        if len(theorems) != len(problem.statements):
+            raise ProofError("there must be one conclusion for each relation of the goal")
+        degrees = []
+        for statement, theorem in zip(problem.statements, theorems, strict=True):
+            if not rules.implies(theorem, statement.goal) and theorem.poly != statement.goal.poly:
+                left = show(statement.goal.poly - theorem.poly, problem.scope, 300)
+                raise ProofError(f"the proof does not end with the goal; left over: {left}")
+            degrees.append(conclude(statement, theorem))
+        degree = None if None in degrees else max(d or 0 for d in degrees)
+        return Certificate(problem, "proved", degree, tuple(theorems))
+
+    @staticmethod
+    def of_witness(problem: Problem, witness: Witness) -> Certificate:
+        _against_one_goal(problem, check_witness, witness)
+        return Certificate(problem, "refuted", witness=witness)
+
+    @staticmethod
+    def of_moments(problem: Problem, moments: Moments) -> Certificate:
+        _against_one_goal(problem, check_moments, moments)
+        return Certificate(problem, "no-proof-at-degree", moments.degree, moments=moments)
+
+    @staticmethod
+    def from_json(data: object) -> Certificate:
+        """Raise InputError if `data` is unreadable, and ProofError if its evidence is wrong."""
+        if not isinstance(data, dict) or data.get("format") != FORMAT:
+            raise InputError(f'this is not a certificate: it lacks "format": "{FORMAT}"')
+        version = data.get("version")
+        if type(version) is not int or version < 1:
+            raise InputError('the certificate\'s "version" must be a positive integer')
+        if version > VERSION:
+            raise InputError(
+                f"this certificate has format version {version}, and this sosproof reads up to "
+                f"version {VERSION}; upgrade sosproof"
+            )
+        problem = Problem.from_json(data)
+        match data.get("verdict"):
+            case "proved":
+                found = Certificate.of_proofs(problem, steps.replay(problem, data.get("proof")))
+            case "refuted":
+                witness = witnesses.read_witness(data.get("witness"), problem.scope)
+                found = Certificate.of_witness(problem, witness)
+            case "no-proof-at-degree":
+                moments = witnesses.read_moments(data.get("pseudo_expectation"), problem.scope)
+                found = Certificate.of_moments(problem, moments)
+            case _:
+                raise InputError('"verdict" must be "proved", "refuted" or "no-proof-at-degree"')
+        stated = data.get("degree", found.degree)
+        if stated != found.degree:
+            raise ProofError(
+                f"the certificate states the degree {json.dumps(stated):.40}, "
+                f"but its evidence has the degree {json.dumps(found.degree)}"
+            )
+        return found
+
+    @staticmethod
+    def loads(text: str, source: str = "") -> Certificate:
+        return Certificate.from_json(loads(text, source))
+
+    def to_json(self) -> dict[str, Any]:
+        data = {"format": FORMAT, "version": VERSION, **self.problem.to_json()}
+        data |= {"verdict": self.verdict, "degree": self.degree}
+        if self.witness is not None:
+            return data | {"witness": witnesses.write_witness(self.witness, self.problem.scope)}
+        if self.moments is not None:
+            moments = witnesses.write_moments(self.moments, self.problem.scope)
+            return data | {"pseudo_expectation": moments}
+        return data | {"proof": steps.write_proof(self.problem, self.theorems)}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        save_json(self.to_json(), path)
+
+
+def save_json(data: object, path: str | os.PathLike[str]) -> None:
+    """Write a certificate with one step to a line."""
+
+    def layout(value: object, depth: int) -> str:
+        pad = "\n" + "  " * (depth + 1)
+        if isinstance(value, dict) and value and depth < 3:
+            lines = (
+                f"{json.dumps(key, ensure_ascii=False)}: {layout(item, depth + 1)}"
+                for key, item in value.items()
+            )
+            return "{" + pad + f",{pad}".join(lines) + pad[:-2] + "}"
+        if isinstance(value, list) and value and depth < 3 and not isinstance(value[0], int):
+            return "[" + pad + f",{pad}".join(layout(item, 3) for item in value) + pad[:-2] + "]"
+        return json.dumps(value, ensure_ascii=False)
+
+    write_atomic(path, layout(data, 0) + "\n")
+
+
+def _against_one_goal(
+    problem: Problem, check: Callable[[Statement, Evidence], None], evidence: Evidence
+) -> None:
+    """A chain of relations fails as soon as one of them does."""
+    *first, last = problem.statements
+    for statement in first:
+        try:
+            return check(statement, evidence)
+        except ProofError:
+            continue
+    return check(last, evidence)

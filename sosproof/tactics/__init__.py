@@ -1,0 +1,26 @@
+"""Derived rules. They only call the kernel, so they need no trust, and they need no solver."""
+
+from sosproof.tactics.closing import Leftover, close
+from sosproof.tactics.derived import (
+    positive_size,
+    postorder,
+    power,
+    scale,
+    total,
+    weighted_squares,
+)
+from sosproof.tactics.rewriting import Rewriter
+from sosproof.tactics.substitution import Substitution
+
+__all__ = [
+    "Leftover",
+    "Rewriter",
+    "Substitution",
+    "close",
+    "positive_size",
+    "postorder",
+    "power",
+    "scale",
+    "total",
+    "weighted_squares",
+]

@@ -1,0 +1,160 @@
+"""Reduction by equalities, also under `E`, `sum` and `pE`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import permutations
+from typing import NamedTuple
+
+from sosproof.algebra import HIDDEN, Entry, Index, Monomial, Poly, Symbol
+from sosproof.kernel import Theorem, rules
+from sosproof.tactics.opening import hidden_index, multiply_entries, open_monomial
+
+_ROUNDS = 200  # an equality about pE can rewrite for ever
+
+
+class _Rule(NamedTuple):
+    equality: Theorem
+    pattern: list[Entry]  # the opened leading monomial
+    bound: list[Index]
+    fixed: dict[Index, Index]
+    symbols: Counter[Symbol]
+
+
+class _Place(NamedTuple):
+    """Where an equality is used: `E[indices](factor * pE(inside * equality))`, or without pE."""
+
+    equality: Theorem
+    names: tuple[tuple[Index, Index], ...]
+    inside: Poly | None
+    indices: tuple[Index, ...]
+
+
+class _Step(NamedTuple):
+    place: _Place
+    factor: Poly
+    zero: Poly  # what the use gives; the rewritten monomial has coefficient 1 in it
+
+
+class Rewriter:
+    """Replaces the leading term of each equality by its other terms, which never raises a degree.
+
+    The equalities are not completed to a Gröbner basis, so a remainder may still be 0 modulo them.
+    """
+
+    def __init__(self, equalities: Iterable[Theorem]) -> None:
+        self._rules = [rule for equality in equalities if (rule := _orient(equality))]
+        self._steps: dict[Monomial, _Step | None] = {}
+
+    def reduce(self, poly: Poly) -> Poly:
+        """The remainder of `poly`."""
+        return self._run(poly)[0]
+
+    def prove(self, poly: Poly) -> tuple[Poly, Theorem]:
+        """The remainder, and the theorem `poly - remainder == 0`."""
+        remainder, used = self._run(poly)
+        factors: dict[_Place, list[Poly]] = {}
+        for step, c in used:
+            factors.setdefault(step.place, []).append(step.factor * c)
+        sums = {place: Poly.sum(polys) for place, polys in factors.items()}
+        return remainder, rules.add(*(_use(place, f) for place, f in sums.items() if f))
+
+    def _run(self, poly: Poly) -> tuple[Poly, list[tuple[_Step, Fraction]]]:
+        used: list[tuple[_Step, Fraction]] = []
+        for _ in range(_ROUNDS if self._rules else 0):
+            steps = [(step, c) for m, c in poly.terms.items() if (step := self._step(m))]
+            if not steps:
+                break
+            used += steps
+            poly -= Poly((m, c * e) for step, c in steps for m, e in step.zero.terms.items())
+        return poly, used
+
+    def _step(self, monomial: Monomial) -> _Step | None:
+        if monomial not in self._steps:
+            symbols = Counter(entry.symbol for atom in monomial for entry in atom.entries)
+            fitting = (rule for rule in self._rules if rule.symbols <= symbols)
+            steps = (step for rule in fitting for step in _rewrites(rule, monomial))
+            self._steps[monomial] = next(steps, None)
+        return self._steps[monomial]
+
+
+def _weight(monomial: Monomial) -> tuple[object, ...]:
+    symbols = [e.symbol for atom in monomial for e in atom.entries if e.symbol.kind != "size"]
+    return (
+        sum(atom.degree for atom in monomial),
+        sum(symbol.kind == "var" for symbol in symbols),
+        len(symbols),
+        sorted(((len(symbol.shape), symbol) for symbol in symbols), reverse=True),
+        -sum(len(atom.bound) for atom in monomial),
+    )
+
+
+def _orient(equality: Theorem) -> _Rule | None:
+    terms = sorted(equality.poly.terms, key=lambda m: (_weight(m), m), reverse=True)
+    if not terms or not terms[0]:
+        return None
+    fixed = {i: i for assumption in equality.assumptions for i in assumption.poly.free}
+    movable = equality.poly.free - fixed.keys()
+    is_tied = len(terms) > 1 and _weight(terms[0]) == _weight(terms[1])
+    if (is_tied and movable) or movable - {i for atom in terms[0] for i in atom.free}:
+        return None
+    pattern, bound = open_monomial(terms[0], equality.poly.free | fixed.keys())
+    return _Rule(equality, pattern, bound, fixed, Counter(entry.symbol for entry in pattern))
+
+
+def _matches(
+    pattern: list[Entry], entries: list[Entry], names: dict[Index, Index]
+) -> Iterator[tuple[dict[Index, Index], list[Entry]]]:
+    """Each way to find the pattern among the entries, with the entries that are left."""
+    if not pattern:
+        yield names, entries
+        return
+    first = pattern[0]
+    for entry in dict.fromkeys(e for e in entries if e.symbol == first.symbol):
+        rest = entries.copy()
+        rest.remove(entry)
+        for indices in permutations(entry.indices) if entry.symbol.symmetric else [entry.indices]:
+            slots = (*indices, *entry.slots[len(indices) :])
+            more = names.copy()
+            if all(more.setdefault(i, j) == j for i, j in zip(first.slots, slots, strict=True)):
+                yield from _matches(pattern[1:], rest, more)
+
+
+def _rewrites(rule: _Rule, monomial: Monomial) -> Iterator[_Step]:
+    avoid = {i for atom in monomial for i in atom.free} | rule.fixed.keys()
+    entries, opened = open_monomial(monomial, avoid)
+    for names, rest in _matches(rule.pattern, entries, rule.fixed):
+        # An index that the equality binds must be bound here too, and used by nothing else.
+        private = [names.pop(index) for index in rule.bound]
+        shared = {*names.values(), *(index for entry in rest for index in entry.slots)}
+        if len(set(private)) < len(private) or not set(private) <= set(opened) - shared:
+            continue
+        inside, hidden = None, names.pop(HIDDEN, HIDDEN)
+        zero = rule.equality.poly.rename(names)
+        if hidden != HIDDEN:
+            if rule.equality.degree is None:
+                continue
+            beside = [entry for entry in rest if hidden_index(entry) == hidden]
+            inside = multiply_entries(e._replace(slots=(*e.indices, HIDDEN)) for e in beside)
+            rest = [entry for entry in rest if hidden_index(entry) != hidden]
+            zero = (zero * inside).expectation()
+        indices = tuple(i for i in opened if i in shared and i.sort != HIDDEN.sort)
+        factor = multiply_entries(rest)
+        zero = (zero * factor).average(*indices)
+        if c := zero.terms.get(monomial):
+            moved = tuple((i, j) for i, j in names.items() if i != j)
+            yield _Step(
+                _Place(rule.equality, moved, inside, indices), factor * (1 / c), zero * (1 / c)
+            )
+
+
+def _use(place: _Place, factor: Poly) -> Theorem:
+    theorem = rules.rename(place.equality, dict(place.names)) if place.names else place.equality
+    if place.inside is not None:
+        theorem = rules.expect(rules.multiple(theorem, place.inside))
+    theorem = rules.multiple(theorem, factor)
+    for index in reversed(place.indices):
+        theorem = rules.average(theorem, index)
+    return theorem
