@@ -1,1 +1,16 @@
 """Relaxations of polynomial systems, and the pseudo-expectations that solve them."""
+
+from sosproof.pseudo.constraints import PSD, ForEvery, OnAverage
+from sosproof.pseudo.expectation import PseudoExpectation
+from sosproof.pseudo.relaxation import Infeasible, Relaxation, Unbounded, pseudo_expectation
+
+__all__ = [
+    "PSD",
+    "ForEvery",
+    "Infeasible",
+    "OnAverage",
+    "PseudoExpectation",
+    "Relaxation",
+    "Unbounded",
+    "pseudo_expectation",
+]

@@ -15,6 +15,7 @@ from scipy import sparse
 from sosproof import sdp
 from sosproof.algebra import Monomial, Poly
 from sosproof.errors import InputError
+from sosproof.pseudo.constraints import Constraint, Position
 from sosproof.pseudo.monomials import times
 from sosproof.pseudo.quotient import Quotient
 from sosproof.pseudo.rewriting import Term
@@ -82,6 +83,25 @@ class Assembly:
         table = sparse.csr_array((values, rows, starts), shape=shape)[which].tocoo()
         return Entries(table.col.astype(np.intp), i[table.row], j[table.row], table.data)
 
+    def matrix(self, constraint: Constraint, basis: Sequence[Monomial], label: Hashable) -> Entries:
+        """The localising matrix of a matrix constraint. Its freedom gets rows under `label`."""
+        cells = {
+            poly: self.entries(poly, basis) for poly in dict.fromkeys(constraint.entries.values())
+        }
+        parts = [_placed(cells[poly], at, len(basis)) for at, poly in constraint.entries.items()]
+        return _joined([*parts, self.freedom(constraint, basis, label)])
+
+    def freedom(
+        self, constraint: Constraint, basis: Sequence[Monomial], label: Hashable
+    ) -> Entries:
+        """Each constant matrix of the freedom, times the moment matrix of a new functional."""
+        parts = []
+        for number, matrix in enumerate(constraint.freedom):
+            cell = self.entries(Poly.of(1), basis, (label, number))
+            for at, factor in matrix.items():
+                parts.append(_placed(cell._replace(values=factor * cell.values), at, len(basis)))
+        return _joined(parts)
+
     def products(self, basis: Sequence[Monomial]) -> Products:
         key = tuple(basis)
         if key not in self._products:
@@ -120,3 +140,15 @@ class Assembly:
         except OverflowError:
             raise InputError("a coefficient is too large for floating point; rescale") from None
         return [self.rows.setdefault(key, len(self.rows)) for key in keys], values
+
+
+def _placed(cell: Entries, at: Position, size: int) -> Entries:
+    """A symmetric cell of a block matrix, at a position and at its mirror image."""
+    places = dict.fromkeys([at, (at[1], at[0])])
+    return _joined([cell._replace(i=cell.i + a * size, j=cell.j + b * size) for a, b in places])
+
+
+def _joined(parts: Sequence[Entries]) -> Entries:
+    nothing = np.zeros(0, dtype=np.intp)
+    empty = Entries(nothing, nothing, nothing, np.zeros(0))
+    return Entries(*map(np.concatenate, zip(empty, *parts, strict=True)))

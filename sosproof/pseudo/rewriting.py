@@ -64,6 +64,17 @@ class Rewriting:
             self._normal[monomial] = self._rewritten(monomial, 1)
         return self._normal[monomial]
 
+    def product(self, left: Poly, right: Poly) -> Poly:
+        """The product in normal form."""
+        limits.require("products", len(left.terms) * len(right.terms), "the size of a product")
+        terms = []
+        for a, c in left.terms.items():
+            for b, d in right.terms.items():
+                monomial, factor = self.normal(times(a, b))
+                if factor:
+                    terms.append((monomial, c * d if factor == 1 else c * d * factor))
+        return Poly(terms)
+
     def monomials(self, degree: int) -> list[Monomial]:
         """The monomials up to `degree` to which no rule applies, the shortest first."""
         while len(self._levels) <= degree:

@@ -1,0 +1,173 @@
+"""The constraints that a user states, and the two forms to which they all come down."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from sosproof.algebra import Atom, Monomial, Poly
+from sosproof.errors import InputError
+from sosproof.pseudo import reading
+from sosproof.pseudo.monomials import monomials, times
+
+Position = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class PSD:
+    """A symmetric matrix of polynomials is positive semidefinite."""
+
+    matrix: object
+
+
+@dataclass(frozen=True)
+class ForEvery:
+    """A relation holds for every value of `variables`, and has an SoS proof in them."""
+
+    variables: object
+    relation: object
+
+
+@dataclass(frozen=True)
+class OnAverage:
+    """A constraint holds once pE is applied to it: `OnAverage(x >= 1)` is `pE(x) >= 1`."""
+
+    constraint: object
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A symmetric matrix, listed by its upper triangle, is positive semidefinite or zero.
+
+    `degree` is the degree as stated, which reducing the entries does not lower. To the matrix may
+    be added any multiples of the constant matrices in `freedom`.
+    """
+
+    entries: Mapping[Position, Poly]
+    degree: int
+    is_equation: bool = False
+    averaged: bool = False
+    side: int = 1
+    freedom: tuple[Mapping[Position, int], ...] = ()
+
+    @property
+    def poly(self) -> Poly:
+        """The entry of a matrix of side 1."""
+        return self.entries[0, 0]
+
+    @property
+    def atoms(self) -> set[Atom]:
+        return {atom for poly in self.entries.values() for atom in poly.atoms}
+
+    def mapped(self, change: Callable[[Poly], Poly]) -> Constraint:
+        return replace(self, entries={at: change(poly) for at, poly in self.entries.items()})
+
+    def normalised(self) -> Constraint:
+        """Scaled so that the largest coefficient is 1."""
+        sizes = (abs(c) for poly in self.entries.values() for c in poly.terms.values())
+        scale = 1 / max(sizes, default=Fraction(1))
+        return self if scale == 1 else self.mapped(lambda poly: poly * scale)
+
+    def room(self, degree: int) -> int:
+        """The degree of the multipliers that a pE of this degree applies to the constraint."""
+        spare = degree - self.degree
+        return min(spare, 0) if self.averaged else spare if self.is_equation else spare // 2
+
+
+def scalar(poly: Poly, is_equation: bool = False, averaged: bool = False) -> Constraint:
+    return Constraint({(0, 0): poly}, poly.degree, is_equation, averaged)
+
+
+def read(given: object) -> list[Constraint]:
+    """Read a constraint, or a collection of them. A strict inequality is read as a weak one."""
+    return [constraint for item in reading.several(given) for constraint in _read(item)]
+
+
+def _read(item: object) -> Iterator[Constraint]:
+    if isinstance(item, Constraint):
+        yield item
+    elif isinstance(item, list | tuple):
+        yield from read(item)
+    elif isinstance(item, OnAverage):
+        yield from (replace(constraint, averaged=True) for constraint in read(item.constraint))
+    elif isinstance(item, PSD):
+        yield _matrix(item.matrix)
+    else:
+        quantified = reading.unknowns(item.variables) if isinstance(item, ForEvery) else None
+        for relation in reading.relations(item.relation if isinstance(item, ForEvery) else item):
+            if relation.kind == "!=":
+                raise InputError("a pE cannot satisfy p != 0; add a variable r with r*p == 1")
+            poly, averaged = reading.without_pe(relation.poly)
+            if quantified is None:
+                yield scalar(poly, relation.kind == "==", averaged)
+            else:
+                yield from _eliminated(poly, set(quantified), relation.kind == "==", averaged)
+
+
+def _matrix(matrix: object) -> Constraint:
+    table = np.array(matrix.tolist() if hasattr(matrix, "tolist") else matrix, dtype=object)
+    if table.ndim != 2 or len(table) != table.shape[1] or not table.size:
+        raise InputError("PSD needs a square matrix, such as [[1, x], [x, y]]")
+    polys = [[reading.polynomial(entry) for entry in row] for row in table]
+    entries, kinds = {}, set()
+    for i, j in combinations_with_replacement(range(len(table)), 2):
+        if polys[i][j] != polys[j][i]:
+            raise InputError(f"the matrix is not symmetric at row {i + 1}, column {j + 1}")
+        entries[i, j], averaged = reading.without_pe(polys[i][j])
+        if entries[i, j].degree:
+            kinds.add(averaged)
+    if len(kinds) > 1:
+        raise InputError("a matrix holds either pE values or polynomials, not both")
+    degree = max(poly.degree for poly in entries.values())
+    return Constraint(entries, degree, averaged=True in kinds, side=len(table))
+
+
+def _eliminated(
+    poly: Poly, quantified: set[Atom], is_equation: bool, averaged: bool
+) -> Iterator[Constraint]:
+    """Quantifier elimination: some Gram matrix of `poly`, in the quantified variables, is PSD."""
+    parts: dict[Monomial, list[tuple[Monomial, Fraction]]] = defaultdict(list)
+    for monomial, c in poly.terms.items():
+        outer = tuple(atom for atom in monomial if atom in quantified)
+        parts[outer].append((tuple(atom for atom in monomial if atom not in quantified), c))
+    coefficients = {outer: Poly(terms) for outer, terms in parts.items()}
+    basis = [] if is_equation else _gram_basis(list(coefficients))
+    places = _places(basis)
+    for outer, coefficient in coefficients.items():
+        if outer not in places:
+            yield scalar(coefficient, True, averaged)
+    entries: dict[Position, Poly] = {}
+    freedom = []
+    for outer, (first, *others) in places.items():
+        weight = {(i, j): 1 if i == j else 2 for i, j in (first, *others)}
+        share = coefficients.get(outer, Poly()) * Fraction(1, sum(weight.values()))
+        entries |= dict.fromkeys(weight, share)
+        freedom += [{first: weight[other], other: -weight[first]} for other in others]
+    if basis:
+        degree = max(entry.degree for entry in entries.values())
+        yield Constraint(entries, degree, False, averaged, len(basis), tuple(freedom))
+
+
+def _places(basis: Sequence[Monomial]) -> dict[Monomial, list[Position]]:
+    places: dict[Monomial, list[Position]] = defaultdict(list)
+    for i, j in combinations_with_replacement(range(len(basis)), 2):
+        places[times(basis[i], basis[j])].append((i, j))
+    return places
+
+
+def _gram_basis(support: Sequence[Monomial]) -> list[Monomial]:
+    """The monomials whose diagonal entry is not forced to be 0."""
+    lengths = [len(monomial) for monomial in support] or [0]
+    atoms = {atom for monomial in support for atom in monomial}
+    basis, present = monomials(atoms, max(lengths) // 2, (min(lengths) + 1) // 2), set(support)
+    while True:
+        places = _places(basis)
+        kept = [m for m in basis if times(m, m) in present or len(places[times(m, m)]) > 1]
+        if kept == basis:
+            return basis
+        basis = kept

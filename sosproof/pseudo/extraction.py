@@ -1,0 +1,52 @@
+"""Reading a true distribution off moments that are flat (Curto and Fialkow's condition)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sosproof.algebra import Poly
+from sosproof.pseudo.assembly import Assembly
+from sosproof.pseudo.coordinates import Space
+from sosproof.pseudo.functionals import Functional, Points, localising
+from sosproof.pseudo.monomials import as_poly
+from sosproof.sdp.problem import Array
+
+
+def flat_distributions(
+    functional: Functional, space: Space, degree: int, tolerance: float
+) -> Iterator[tuple[Array, Array]]:
+    """Weights and points that have the moments up to degree 2t, for each t that has such.
+
+    Eigenvalues below `tolerance` times the largest count as 0. The points are in the user's
+    variables, and the greatest t comes first.
+    """
+    quotient, assembly, one = space.quotient, Assembly(space.quotient), Poly.of(1)
+    variables = [as_poly((atom,)) for atom in space.atoms]
+    for level in range(degree // 2, 0, -1):
+        basis = quotient.basis(level - 1)
+        values, vectors = np.linalg.eigh(localising(functional, assembly, one, basis))
+        kept = values > tolerance * values[-1]
+        frame = vectors[:, kept] / np.sqrt(values[kept])
+        # Multiplication by each variable, in a basis that is orthonormal under the functional.
+        # For a flat functional these commute, and their common eigenvectors are the points.
+        shifts = np.reshape(
+            [frame.T @ localising(functional, assembly, x, basis) @ frame for x in variables],
+            (len(variables), kept.sum(), kept.sum()),
+        )
+        mixture = np.random.default_rng(0).normal(size=len(variables))
+        common = np.linalg.eigh(np.tensordot(mixture, shifts, 1))[1]
+        points = np.einsum("ap,vab,bp->pv", common, shifts, common)
+        weights = (np.array([functional.moment(m) for m in basis]) @ frame @ common) ** 2
+        candidate = Points(space.atoms, points, weights)
+        wanted, found = (
+            localising(f, assembly, one, quotient.basis(level)) for f in (functional, candidate)
+        )
+        if np.abs(wanted - found).max() <= 10 * tolerance * np.linalg.norm(wanted, 2):
+            images = [
+                space.images.get(atom, x) for atom, x in zip(space.atoms, variables, strict=True)
+            ]
+            masses = [Points(space.atoms, point[None], np.ones(1)) for point in points]
+            outer = np.array([[mass(image) for image in images] for mass in masses])
+            yield weights / weights.sum(), outer

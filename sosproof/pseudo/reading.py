@@ -1,0 +1,109 @@
+"""Text, SymPy and numbers as plain polynomials, and back to names. SymPy is loaded on demand."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from fractions import Fraction
+from numbers import Rational, Real
+
+from sosproof.algebra import HIDDEN, Atom, Monomial, Poly
+from sosproof.errors import InputError
+from sosproof.kernel import Relation
+from sosproof.language.expressions import parse_expression
+from sosproof.language.parser import parse_assertion
+from sosproof.language.scope import Scope
+
+
+def polynomial(value: object) -> Poly:
+    """Read an expression. A float stands for its shortest decimal."""
+    if isinstance(value, Poly):
+        return _plain(value)
+    if isinstance(value, str):
+        return _plain(Scope().poly(parse_expression(value)))
+    if isinstance(value, Rational):
+        return Poly.of(Fraction(int(value.numerator), int(value.denominator)))
+    if isinstance(value, Real):
+        if not math.isfinite(value):
+            raise InputError(f"{value} is not a finite number")
+        return Poly.of(Fraction(repr(float(value))))
+    from sosproof.language.symbolic import to_poly
+
+    return _plain(to_poly(value))
+
+
+def relations(value: object) -> list[Relation]:
+    """Read a relation, or the links of a chain such as "0 <= x <= 1"."""
+    if isinstance(value, Relation):
+        found = [value]
+    elif isinstance(value, str):
+        found = [Scope().relation(link) for link in parse_assertion("given", value).links]
+    else:
+        from sosproof.language.symbolic import to_relation
+
+        found = [to_relation(value)]
+    return [Relation(_plain(relation.poly), relation.kind) for relation in found]
+
+
+def several(values: object) -> list[object]:
+    """A collection as a list, and anything else as a list of one."""
+    return (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
+
+
+def unknowns(values: object) -> list[Atom]:
+    """Read variables, given one by one or as names in one string."""
+    atoms = []
+    for value in values.replace(",", " ").split() if isinstance(values, str) else several(values):
+        poly = polynomial(value)
+        if poly.degree != 1 or list(poly.terms.values()) != [1] or len(poly.atoms) != 1:
+            raise InputError(f"{value} is not a variable")
+        atoms += poly.atoms
+    if len(set(atoms)) < len(atoms):
+        raise InputError("a variable is listed twice")
+    return atoms
+
+
+def inside(atom: Atom) -> Monomial:
+    """The monomial m of the atom pE(m)."""
+    return tuple(sorted(a for entry in atom.entries for a in Poly.entry(entry.symbol).atoms))
+
+
+def without_pe(poly: Poly) -> tuple[Poly, bool]:
+    """The p of a linear expression pE(p), and True; a polynomial without pE, and False."""
+    if not any(atom.moment_degree for atom in poly.atoms):
+        return poly, False
+    if poly.degree or any(len(monomial) > 1 for monomial in poly.terms):
+        raise InputError(
+            "an expression with pE must be linear in pE values, with no variable outside them; "
+            "a convex bound such as pE(x)^2 <= pE(y) is PSD([[1, pE(x)], [pE(x), pE(y)]])"
+        )
+    return Poly((inside(m[0]) if m else m, c) for m, c in poly.terms.items()), True
+
+
+def name(atom: Atom) -> str:
+    return atom.entries[0].symbol.name
+
+
+def in_reading_order(atoms: Iterable[Atom]) -> list[Atom]:
+    """By name, with x2 before x10."""
+    return sorted(atoms, key=lambda a: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name(a)))
+
+
+def label(monomial: Monomial) -> str:
+    counts = Counter(in_reading_order(monomial))
+    return "*".join(name(a) + (f"^{k}" if k > 1 else "") for a, k in counts.items()) or "1"
+
+
+def _plain(poly: Poly) -> Poly:
+    for atom in poly.atoms:
+        for symbol, slots in atom.entries:
+            if symbol.kind != "var" or len(slots) != 1 or slots[0].sort != HIDDEN.sort:
+                raise InputError(
+                    f"'{symbol.name}' is not a scalar variable; a relaxation has a fixed size, so "
+                    "write sums out and give every size and parameter its value"
+                )
+    return poly
