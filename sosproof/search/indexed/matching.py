@@ -1,0 +1,210 @@
+"""Matching normal forms: from blocks to a program whose size knows nothing of n, and back."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from sosproof import sdp
+from sosproof.algebra import Monomial, Poly
+from sosproof.kernel import Theorem, rules
+from sosproof.sdp.problem import Array
+from sosproof.search.indexed.blocks import Block, Frame
+from sosproof.search.indexed.setting import Setting
+from sosproof.search.rounding import Program, Rounded, maximise
+from sosproof.tactics import scale
+
+Rational = Fraction | int
+Column = dict[int, Rational]  # a coefficient for each row, and a row for each monomial
+Entries = list[tuple[int, int, int, Rational]]  # row, i, j, and the coefficient of X[i,j]
+
+_THINNINGS = 4
+_NEGLIGIBLE = 1e-5
+
+
+class Part(NamedTuple):
+    """A block, with its entries on and above the diagonal."""
+
+    block: Block
+    entries: Entries
+
+    def restricted(self, kept: Sequence[int]) -> Part:
+        place = {old: new for new, old in enumerate(kept)}
+        basis = tuple(self.block.basis[k] for k in kept)
+        entries = [(r, place[i], place[j], c) for r, i, j, c in self.entries if {i, j} <= {*place}]
+        return Part(Block(self.block.frame, basis), entries)
+
+
+class Matcher:
+    """Solves for the Gram matrices of blocks, and remembers the products it has worked out."""
+
+    def __init__(self, setting: Setting, deadline: float) -> None:
+        self._setting, self._deadline = setting, deadline
+        self._rows: dict[Monomial, int] = {}
+        self._images: dict[Frame, dict[Monomial, Column]] = {}
+        self._bound: dict[Frame, dict[Monomial, Column]] = {}
+        self._parts: dict[Block, Part] = {}
+
+    def prove(self, blocks: Sequence[Block], goal: Poly, strict: bool = False) -> Theorem | None:
+        """The theorem `goal >= 0`, or with `strict` the theorem `goal > 0`."""
+        parts, target = self._assemble(blocks), self._column(goal)
+        thinner = self._thinned(parts, target)
+        if thinner is None:
+            return None
+        if strict:
+            # The solution found has the greatest rank, so it uses a strict fact if any does.
+            constant = [Block(part.block.frame, (Poly.of(1),)) for part in parts]
+            extra = [b for b in dict.fromkeys(constant) if b.frame.prove(None).kind == ">"]
+            thinner, parts = (some + self._assemble(extra) for some in (thinner, parts))
+        for some in (thinner, parts):
+            rounded = _program(some).solve(target, self._deadline)
+            theorem = rounded and self._theorem(some, rounded, goal)
+            if theorem and (theorem.kind == ">" or not strict):
+                return theorem
+        return None
+
+    def bounds(
+        self, blocks: Sequence[Block], poly: Poly, unit: Poly, above: Fraction | None
+    ) -> Iterator[tuple[Fraction, Theorem]]:
+        """Ever greater b past `above`, each with the theorem `poly - b*unit >= 0`."""
+        parts = self._assemble(blocks)
+        columns = self._column(poly), self._column(unit)
+        for b, rounded in maximise(_program(parts), *columns, self._deadline, above):
+            goal = poly - unit * b
+            target = self._column(goal)
+            thinner = self._thinned(parts, target)
+            shorter = thinner and _program(thinner).solve(target, self._deadline)
+            some, solution = (thinner, shorter) if thinner and shorter else (parts, rounded)
+            if theorem := self._theorem(some, solution, goal):
+                yield b, theorem
+
+    def _column(self, poly: Poly) -> Column:
+        rows, terms = self._rows, self._setting.reduce(poly).terms
+        return {rows.setdefault(m, len(rows)): _plain(c) for m, c in terms.items()}
+
+    def _assemble(self, blocks: Sequence[Block]) -> list[Part]:
+        for block in blocks:
+            if block not in self._parts:
+                self._parts[block] = Part(block, list(self._entries(block)))
+        return [self._parts[block] for block in blocks]
+
+    def _entries(self, block: Block) -> Iterator[tuple[int, int, int, Rational]]:
+        basis = [[(m, _plain(c)) for m, c in poly.terms.items()] for poly in block.basis]
+        weight = [(m, _plain(c)) for m, c in block.frame.weight.terms.items()]
+        binder = block.frame.binder
+        images = self._images.setdefault(block.frame, {})
+        bound = self._bound.setdefault(binder, {})
+
+        def image(monomial: Monomial) -> Column:
+            if monomial not in images:
+                total = images[monomial] = {}
+                for m, c in weight:
+                    whole = tuple(sorted(m + monomial))
+                    if whole not in bound:
+                        bound[whole] = self._column(binder.bind(Poly({whole: 1})))
+                    _add(total, bound[whole], c)
+            return images[monomial]
+
+        for j, right in enumerate(basis):
+            if time.monotonic() > self._deadline:
+                raise TimeoutError
+            for i, left in enumerate(basis[: j + 1]):
+                column: Column = {}
+                for m, a in left:
+                    for n, b in right:
+                        _add(column, image(tuple(sorted(m + n))), a * b * (1 if i == j else 2))
+                yield from ((row, i, j, c) for row, c in column.items() if c)
+
+    def _thinned(self, parts: list[Part], target: Column) -> list[Part] | None:
+        """Parts with few monomials that seem enough for the target; None if no parts are.
+
+        The trace is minimised, and again with more weight on the monomials that were used least.
+        """
+        if not target:
+            return []
+        costs = [np.array([_complexity(p.block.frame, b) for b in p.block.basis]) for p in parts]
+        weights = costs
+        best = None
+        for _ in range(_THINNINGS):
+            diagonals = _least_trace(parts, weights, target, self._deadline)
+            if diagonals is None:
+                break
+            top = max(diagonal.max() for diagonal in diagonals)
+            kept = [np.flatnonzero(diagonal > _NEGLIGIBLE * top) for diagonal in diagonals]
+            live = [k for k, indices in enumerate(kept) if len(indices)]
+            best = parts = [parts[k].restricted(kept[k].tolist()) for k in live]
+            costs = [costs[k][kept[k]] for k in live]
+            weights = [
+                cost / (diagonals[k][kept[k]] / top + 0.01)
+                for k, cost in zip(live, costs, strict=True)
+            ]
+        return best
+
+    def _theorem(self, parts: Sequence[Part], rounded: Rounded, goal: Poly) -> Theorem | None:
+        terms = []
+        for (block, _), gram in zip(parts, rounded.grams, strict=True):
+            polys = (
+                Poly.sum(b * c for b, c in zip(block.basis, vector, strict=True) if c)
+                for vector in gram.vectors
+            )
+            basis = [self._setting.centring.restore(poly) for poly in polys]
+            if len(basis) == 1 and (c := basis[0].constant) is not None:
+                terms.append(scale(block.frame.prove(None), gram.matrix[0][0] * c * c))
+            elif basis:
+                terms.append(block.frame.prove(rules.gram(basis, gram.matrix)))
+        remainder, zero = self._setting.rewriter.prove(goal - Poly.sum(t.poly for t in terms))
+        terms += [zero] if zero.premises else []
+        if remainder:
+            return None
+        return terms[0] if len(terms) == 1 else rules.add(*terms)
+
+
+def _plain(c: Fraction) -> Rational:
+    """Integers are many times faster than fractions."""
+    return c.numerator if c.denominator == 1 else c
+
+
+def _add(total: Column, column: Column, factor: Rational) -> None:
+    for row, c in column.items():
+        total[row] = total.get(row, 0) + factor * c
+
+
+def _program(parts: Sequence[Part]) -> Program:
+    program = Program()
+    for block, entries in parts:
+        program.block(len(block.basis), entries)
+    return program
+
+
+def _complexity(frame: Frame, poly: Poly) -> float:
+    """What a monomial costs a reader. It also breaks ties, which would keep both monomials."""
+    atoms = next(iter(poly.terms))
+    length = sum(len(atom.entries) + len(atom.bound) / 3 for atom in atoms)
+    return 1 + length / 4 + len(frame.factors) / 5 + len(frame.indices) / 7 + bool(frame.apart) / 3
+
+
+def _least_trace(
+    parts: Sequence[Part], weights: Sequence[Array], target: Column, deadline: float
+) -> list[Array] | None:
+    """The diagonals of the numerical solution of least weighted trace, if there is one."""
+    rows: dict[int, int] = {}
+    builder = sdp.Builder()
+    for (block, entries), weight in zip(parts, weights, strict=True):
+        keys, i, j, values = tuple(zip(*entries, strict=True)) or ((),) * 4
+        places = [rows.setdefault(key, len(rows)) for key in keys]
+        builder.block(len(block.basis), places, i, j, _scaled(values), np.diag(weight))
+    if not target.keys() <= rows.keys():
+        return None
+    b = np.zeros(len(rows))
+    b[[rows[key] for key in target]] = _scaled(list(target.values()))
+    solution = sdp.solve(builder.build(b), time_limit=deadline - time.monotonic())
+    return [np.diag(gram) for gram in solution.grams] if solution.usable else None
+
+
+def _scaled(values: Sequence[Rational]) -> Array:
+    top = max(map(abs, values), default=1)
+    return np.array([float(c / top) for c in values])

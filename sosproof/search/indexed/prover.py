@@ -1,0 +1,173 @@
+"""The ways to a proof, run side by side: directly, and by contradiction."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
+from heapq import merge
+from typing import NamedTuple
+
+from sosproof.algebra import Poly
+from sosproof.errors import LimitError, ProofError
+from sosproof.kernel import PseudoExpectations, Relation, Statement, Theorem, rules
+from sosproof.search.indexed.matching import Matcher
+from sosproof.search.indexed.schedule import schedule
+from sosproof.search.indexed.setting import Setting
+from sosproof.tactics import Leftover, close, power
+
+_INDIRECT = 4.0  # how much dearer a proof by contradiction counts, since it has no SoS degree
+_PATIENCE = 12.0  # how much dearer than the attempt behind the best bound a later one may be
+
+
+class _Turn(NamedTuple):
+    """One step of a way to a proof. A `theorem` ends it."""
+
+    cost: float
+    degree: int
+    theorem: Theorem | None = None
+
+
+def attempts(
+    statement: Statement, degree: int | None, deadline: float
+) -> Iterator[Theorem | str | None]:
+    """Search for a proof that holds at every size, of SoS degree at most `degree` if given."""
+    reached = 0
+    try:
+        for turn in _Prover(statement, degree, deadline).turns(statement.goal):
+            reached = max(reached, turn.degree)
+            yield turn.theorem
+            if turn.theorem is not None:
+                return
+            if time.monotonic() > deadline:
+                raise TimeoutError
+    except TimeoutError:
+        yield f"time ran out in the search for every size, at degree {reached}"
+    else:
+        yield (
+            f"the search for every size found no proof up to degree {reached}; "
+            "try proving a smaller step first, and adding it as a hypothesis"
+        )
+
+
+def bounds(
+    poly: Poly,
+    hypotheses: Sequence[Relation],
+    degree: int | None,
+    deadline: float,
+    unit: Poly | None = None,
+    pe: PseudoExpectations | None = None,
+) -> Iterator[tuple[Fraction, Theorem] | str | None]:
+    """Ever greater numbers b, each with a theorem that `poly - b*unit >= 0`; `unit` is 1 if None."""
+    unit = Poly.of(1) if unit is None else unit
+    setting = Setting([poly, unit], _facts(hypotheses), pe)
+    matcher = Matcher(setting, deadline)
+    best, patience, reached = None, float("inf"), 0
+    try:
+        for cost, reach, blocks in schedule(setting, degree):
+            if cost > patience:
+                return
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            reached = max(reached, reach.degree)
+            try:
+                for best, theorem in matcher.bounds(blocks, poly, unit, best) if blocks else ():
+                    patience = cost * _PATIENCE
+                    yield best, theorem
+            except LimitError:
+                continue
+            yield None
+    except TimeoutError:
+        yield f"time ran out in the search for every size, at degree {reached}"
+    else:
+        if best is None:
+            yield f"the search for every size found no bound up to degree {reached}"
+
+
+def _facts(hypotheses: Iterable[Relation]) -> list[Theorem]:
+    """The hypotheses as theorems, in an order of their own so that the given one cannot matter."""
+    relations = sorted(set(hypotheses), key=lambda r: (sorted(r.poly.terms.items()), r.kind))
+    return [rules.hypothesis(relation) for relation in relations if relation.poly]
+
+
+class _Prover:
+    def __init__(self, statement: Statement, degree: int | None, deadline: float) -> None:
+        self._statement, self._degree, self._deadline = statement, degree, deadline
+        self._facts = _facts(statement.hypotheses)
+
+    def turns(self, goal: Relation) -> Iterator[_Turn]:
+        try:
+            theorem = close(goal, self._facts)
+            if self._is_allowed(theorem):
+                yield _Turn(0, 0, theorem)
+        except Leftover:
+            pass
+        if goal.kind == "==":
+            yield from self._both_sides(goal.poly)
+            return
+        if goal.kind == "!=":
+            ways = [self.turns(Relation(p, ">")) for p in (goal.poly, -goal.poly, goal.poly**2)]
+        else:
+            ways = [self._way(goal.poly, goal.kind == ">", self._facts, 1, lambda proof: proof)]
+            # To assume a relation between `var`s is a step for the reals only.
+            if self._degree is None or not goal.poly.degree:
+                ways += self._contradictions(goal)
+        yield from merge(*ways, key=lambda turn: 0 if turn.theorem else turn.cost)
+
+    def _both_sides(self, poly: Poly) -> Iterator[_Turn]:
+        sides = []
+        for side in (poly, -poly):
+            for turn in self.turns(Relation(side, ">=")):
+                if turn.theorem is not None:
+                    sides.append(turn.theorem)
+                    break
+                yield turn
+            else:
+                return
+        yield _Turn(0, 0, rules.antisymmetry(*sides))
+
+    def _contradictions(self, goal: Relation) -> Iterator[Iterator[_Turn]]:
+        """Suppose the opposite, and show that something positive is at most 0."""
+        opposite = rules.assume(goal.negation())
+        facts = [*self._facts, opposite]
+        if opposite.kind == ">":
+            positives = [opposite, power(opposite, 2)]
+        else:
+            strict = [fact for fact in self._facts if fact.kind == ">" and not fact.poly.free]
+            positives = [rules.constant(1), *(power(fact, k) for k in (1, 2) for fact in strict)]
+        for positive in positives:
+
+            def finish(proof: Theorem, positive: Theorem = positive) -> Theorem:
+                return rules.absurd(rules.add(proof, positive), goal)
+
+            yield self._way(-positive.poly, False, facts, _INDIRECT, finish)
+
+    def _way(
+        self,
+        poly: Poly,
+        strict: bool,
+        facts: Sequence[Theorem],
+        penalty: float,
+        finish: Callable[[Theorem], Theorem],
+    ) -> Iterator[_Turn]:
+        yield _Turn(penalty * penalty * 100, 0)
+        setting = Setting([poly], facts, self._statement.pe)
+        matcher = Matcher(setting, self._deadline)
+        for cost, reach, blocks in schedule(setting, self._degree):
+            # Announcing the cost first lets a cheaper attempt of another way go ahead.
+            yield _Turn(cost * penalty, reach.degree)
+            try:
+                proof = matcher.prove(blocks, poly, strict) if blocks else None
+            except LimitError:
+                continue
+            if proof is not None and self._is_allowed(theorem := finish(proof)):
+                yield _Turn(0, reach.degree, theorem)
+
+    def _is_allowed(self, theorem: Theorem) -> bool:
+        statement = self._statement
+        try:
+            goal = theorem.relation
+            degree = rules.conclude(Statement(statement.hypotheses, goal, statement.pe), theorem)
+        except ProofError:
+            return False
+        return self._degree is None or (degree is not None and degree <= self._degree)

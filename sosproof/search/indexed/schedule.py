@@ -1,0 +1,87 @@
+"""The order of the attempts: the cheapest first, with a preference for the plainest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from sosproof.algebra import Poly
+from sosproof.errors import LimitError
+from sosproof.search.indexed.bases import Bases, Reach, TooLarge
+from sosproof.search.indexed.blocks import Block, Frame
+from sosproof.search.indexed.setting import MOST_INDICES, Setting
+
+_LEAST_COST = 300  # what setting up any attempt costs, in Gram entries
+_MOST_COST = 60_000
+# One step along each field of `Reach`, and the factor by which it makes an attempt less attractive.
+_STEPS = Reach(degree=2, data=2, points=1, coordinates=1, products=1, words=1, slack=1)
+_PENALTIES = (1.6, 1.6, 1.3, 1.15, 1.6, 1.5, 2.5)
+
+
+class Attempt(NamedTuple):
+    """`cost` grows along a schedule. There are no `blocks` if this turn found nothing new to try."""
+
+    cost: float
+    reach: Reach
+    blocks: list[Block]
+
+
+def schedule(setting: Setting, degree: int | None) -> Iterator[Attempt]:
+    """Attempts of SoS degree at most `degree`, none of which is part of an earlier one."""
+    bases = Bases(setting)
+    first, last = _extremes(setting, degree)
+    tried: list[dict[Frame, list[set[Poly]]]] = []
+    seen = {first}
+    # An attempt waits first under the cost of the one it extends, and then under its own.
+    waiting: list[tuple[float, Reach, float, list[Block] | None]] = [(0, first, 1, None)]
+    while waiting:
+        cost, reach, penalty, blocks = heappop(waiting)
+        if blocks is None:
+            try:
+                blocks = bases.blocks(reach)
+            except (TooLarge, LimitError):
+                continue
+            entries = sum(len(block.basis) ** 2 + 5 for block in blocks)
+            if entries <= _MOST_COST:
+                heappush(waiting, ((entries + _LEAST_COST) * penalty, reach, penalty, blocks))
+            yield Attempt(cost, reach, [])
+            continue
+        if not any(_is_within(blocks, earlier) for earlier in tried):
+            tried.append({})
+            for block in blocks:
+                tried[-1].setdefault(block.frame, []).append(set(block.basis))
+            yield Attempt(cost, reach, blocks)
+        for k, (step, more) in enumerate(zip(_STEPS, _PENALTIES, strict=True)):
+            further = Reach(*reach[:k], min(reach[k] + step, last[k]), *reach[k + 1 :])
+            if further not in seen:
+                seen.add(further)
+                heappush(waiting, (cost * more, further, penalty * more, None))
+
+
+def _extremes(setting: Setting, degree: int | None) -> tuple[Reach, Reach]:
+    """The first reach, and the greatest value of each field."""
+    least = max(setting.degree + setting.degree % 2, 2)
+    most = max(least, *(poly.degree for poly in setting.polys)) + 6
+    most = most if degree is None else degree
+    if setting.pe is not None and not any(poly.degree for poly in setting.targets):
+        most = min(most, setting.pe.degree)
+    data = setting.data_length + setting.data_length % 2
+    points = 3 if setting.averaged else 0
+    first = Reach(min(least, most), data, min(points, 1), 0, 1, 0, 0)
+    return first, Reach(
+        degree=most,
+        data=data + 4 * bool(data or setting.pe),
+        points=points,
+        coordinates=MOST_INDICES if setting.summed else 0,
+        products=4 if setting.inequalities or setting.summed else 1,
+        words=2,
+        slack=2,
+    )
+
+
+def _is_within(blocks: list[Block], earlier: dict[Frame, list[set[Poly]]]) -> bool:
+    return all(
+        any(basis.issuperset(block.basis) for basis in earlier.get(block.frame, ()))
+        for block in blocks
+    )

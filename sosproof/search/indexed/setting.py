@@ -1,0 +1,121 @@
+"""A goal and its hypotheses, with everything that the search reads off their shape."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import count, islice
+
+from sosproof.algebra import Atom, Index, Monomial, Poly
+from sosproof.kernel import PseudoExpectations, Relation, Theorem
+from sosproof.search.indexed.growth import Curves
+from sosproof.search.indexed.symmetry import Centring, Signs, is_rotated
+from sosproof.search.indexed.vocabulary import data_length, is_size, pieces
+from sosproof.tactics import Rewriter
+
+Terms = dict[Monomial, Fraction]
+
+MOST_INDICES = 4
+
+
+class Setting:
+    """The task of writing a combination of the `targets` as squares times the `facts`.
+
+    The free indices of the targets are `fixed`. A sort whose size occurs is `summed`; the others
+    are `averaged`. If the statement is blind to rotations of a summed sort, that is `rotated`.
+    """
+
+    def __init__(
+        self, targets: Sequence[Poly], facts: Sequence[Theorem], pe: PseudoExpectations | None
+    ) -> None:
+        self.targets, self.pe = targets, pe
+        self.equalities = [fact for fact in facts if fact.kind == "=="]
+        self.inequalities = [fact for fact in facts if fact.kind != "=="]
+        self.rewriter = Rewriter(self.equalities)
+        self.polys = [*targets, *(fact.poly for fact in facts)]
+        self.symbols = frozenset(symbol for poly in self.polys for symbol in poly.symbols)
+        assumed = [relation.poly for fact in facts for relation in fact.assumptions]
+        self.fixed = tuple(sorted({i for poly in (*targets, *assumed) for i in poly.free}))
+        self.summed = sorted(symbol.name for symbol in self.symbols if symbol.kind == "size")
+        self.averaged = sorted({n for s in self.symbols for n in s.shape} - {*self.summed})
+        self.rotated = [sort for sort in self.summed if is_rotated(sort, self.polys)]
+        self.degree = max(poly.degree for poly in targets)
+        if pe is not None:
+            self.degree = max(
+                (self.degree, *(a.moment_degree for poly in self.polys for a in poly.atoms))
+            )
+        monomials = [monomial for poly in self.polys for monomial in poly.terms]
+        self.data_length = max((sum(map(data_length, m)) for m in monomials), default=0)
+        self.centring = Centring(self.polys, () if pe else self.averaged)
+        self._relations = [fact.relation for fact in facts]
+        self.signs = Signs([*self._relations, *(Relation(poly, ">=") for poly in targets)])
+        self._reduced: dict[Monomial, Terms] = {}
+
+    def reduce(self, poly: Poly) -> Poly:
+        """The normal form modulo the equalities, with the centred means set to 0."""
+        return Poly(
+            (m, c * e) for n, c in poly.terms.items() for m, e in self.normal_form(n).items()
+        )
+
+    def normal_form(self, monomial: Monomial) -> Terms:
+        if monomial not in self._reduced:
+            terms = self.rewriter.reduce(Poly({monomial: 1})).terms
+            kept = {m: c for m, c in terms.items() if not any(map(self.centring.kills, m))}
+            self._reduced[monomial] = kept
+        return self._reduced[monomial]
+
+    def is_reduced(self, monomial: Monomial) -> bool:
+        return self.normal_form(monomial) == {monomial: 1}
+
+    @cached_property
+    def pieces(self) -> set[Atom]:
+        return pieces(atom for poly in self.polys for atom in poly.atoms | self.reduce(poly).atoms)
+
+    @cached_property
+    def strict_curves(self) -> Curves:
+        """Curves that meet every hypothesis. No square of any proof outgrows the goal on them."""
+        return Curves(self.symbols, self._relations, self.pe is not None)
+
+    @cached_property
+    def moment_bounds(self) -> list[Poly]:
+        """The hypotheses that bound an average of degree 2 or more."""
+        return [
+            fact.poly
+            for fact in self.inequalities
+            if not fact.poly.free - {*self.fixed}
+            and any(max(a.degree, a.moment_degree) > 1 for a in fact.poly.atoms)
+        ]
+
+    @cached_property
+    def loose_curves(self) -> Curves:
+        """Curves that ignore the `moment_bounds`. Simple proofs outgrow neither those nor the goal."""
+        kept = [r for r in self._relations if r.kind == "==" or r.poly not in self.moment_bounds]
+        return Curves(self.symbols, kept, self.pe is not None)
+
+    def excess(self, sort: str, polys: Sequence[Poly]) -> tuple[int, int]:
+        """The least and greatest power of a size that is left once sums are written as sums."""
+        powers = [
+            sum(_excess(atom, sort) for atom in monomial) for p in polys for monomial in p.terms
+        ]
+        return min(powers, default=0), max(powers, default=0)
+
+    @cached_property
+    def indices(self) -> dict[str, list[Index]]:
+        """New indices of each sort, with the names that a person would give them."""
+        taken = {s.name for s in self.symbols} | {i.name for i in self.fixed}
+        taken |= {*self.summed, *self.averaged}
+        names = {}
+        for sort in (*self.averaged, *self.summed):
+            letters = "abcefg" if sort in self.summed and sort != "n" else "ijklms"
+            unused = (f"{c}{k or ''}" for k in count() for c in letters)
+            chosen = list(islice((name for name in unused if name not in taken), MOST_INDICES))
+            names[sort] = [Index(name, sort) for name in chosen]
+            taken.update(chosen)
+        return names
+
+
+def _excess(atom: Atom, sort: str) -> int:
+    if is_size(atom):
+        return int(atom.entries[0].symbol.name == sort)
+    return -sum(index.sort == sort for index in atom.bound)

@@ -1,0 +1,150 @@
+"""Changes of variables that leave a statement as it is, and so may leave its proof as it is."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
+from itertools import chain, combinations, islice
+
+from sosproof.algebra import Atom, Evaluator, Index, Monomial, Poly, Symbol
+from sosproof.kernel import Relation
+from sosproof.search.indexed.vocabulary import occurrences
+from sosproof.tactics import Substitution
+
+_MOST_SUBSETS = 64
+
+
+class Signs:
+    """The changes of sign of some symbols: everywhere, or at one value of an index.
+
+    A parity is a bit for each symbol. A proof needs only the terms whose parities are sums of
+    those in the statement, so monomials of different `signature` never share a square.
+    """
+
+    def __init__(self, relations: Sequence[Relation]) -> None:
+        symbols = sorted({s for r in relations for s in r.poly.symbols if s.kind != "size"})
+        self._bits = {symbol: 1 << k for k, symbol in enumerate(symbols)}
+        self._spans: dict[str | None, list[int]] = {}
+        for relation in relations:
+            for monomial in relation.poly.terms:
+                # Both sides of an equality may change sign together.
+                base = next(iter(relation.poly.terms)) if relation.kind == "==" else ()
+                for index in (None, *relation.poly.free):
+                    self._extend(index, self._parity(monomial + base, index))
+            for atom in relation.poly.atoms:
+                for index in atom.bound:
+                    self._extend(index, self._parity((atom,), index))
+
+    def signature(self, monomial: Monomial, indices: Iterable[Index]) -> tuple[int, ...]:
+        return tuple(self._residue(i, self._parity(monomial, i)) for i in (None, *indices))
+
+    def allows(self, atom: Atom) -> bool:
+        """Whether no change of sign at single values of an index alters `atom`."""
+        return not any(self._residue(i, self._parity((atom,), i)) for i in atom.bound)
+
+    def _parity(self, monomial: Monomial, index: Index | None) -> int:
+        parity = 0
+        for symbol, slots in (entry for atom in monomial for entry in atom.entries):
+            if index is None or slots.count(index) % 2:
+                parity ^= self._bits.get(symbol, 0)
+        return parity
+
+    def _residue(self, index: Index | None, parity: int) -> int:
+        for known in self._spans.get(index and index.sort, ()):
+            parity = min(parity, parity ^ known)
+        return parity
+
+    def _extend(self, index: Index | None, parity: int) -> None:
+        if residue := self._residue(index, parity):
+            self._spans.setdefault(index and index.sort, []).append(residue)
+
+
+def is_rotated(sort: str, polys: Iterable[Poly]) -> bool:
+    """Whether indices of this sort come in pairs only, as in inner products and traces."""
+    uses = [(i, n) for p in polys for a in p.atoms for i, n in occurrences([a]).items()]
+    return all(n == 2 or not index.is_bound for index, n in uses if index.sort == sort)
+
+
+class Centring:
+    """Where a statement is blind to adding a constant to some symbols, one of them has mean 0.
+
+    The search drops the terms with that mean. `restore` subtracts the mean from those symbols,
+    which turns the identity that was found into one that holds without the supposition.
+    """
+
+    def __init__(self, polys: Sequence[Poly], sorts: Iterable[str]) -> None:
+        self._polys = polys
+        self._centred: set[Symbol] = set()
+        self._shifts: list[Substitution] = []
+        left = sorted({s for poly in polys for s in poly.symbols if s.kind != "size"})
+        sorts = set(sorts)
+        for pivot in sorted(left, key=lambda symbol: symbol.kind != "param"):
+            if pivot in left and pivot.shape[:1] and pivot.shape[0] in sorts - {*pivot.shape[1:]}:
+                moved = self._moving_with(pivot, left)
+                left = [symbol for symbol in left if symbol not in moved]
+                if moved:
+                    self._centre(pivot, moved)
+
+    def kills(self, atom: Atom) -> bool:
+        """Whether `atom` has a mean that is taken to be 0 as a factor."""
+        if not self._centred or not atom.bound:
+            return False
+        uses = occurrences([atom])
+        return any(
+            symbol in self._centred and slots[0].is_bound and uses[slots[0]] == 1
+            for symbol, slots in atom.entries
+        )
+
+    def restore(self, poly: Poly) -> Poly:
+        for shift in self._shifts:
+            poly = shift.poly(poly)
+        return poly
+
+    def _moving_with(self, pivot: Symbol, symbols: Sequence[Symbol]) -> tuple[Symbol, ...]:
+        # Subtracting the mean of a `var` from a `param` would raise degrees.
+        mates = [
+            symbol
+            for symbol in symbols
+            if symbol != pivot
+            and symbol.shape in (pivot.shape, pivot.shape[1:])
+            and (symbol.kind == "var" or pivot.kind == "param")
+        ]
+        subsets = chain.from_iterable(combinations(mates, k) for k in range(len(mates) + 1))
+        for subset in islice(subsets, _MOST_SUBSETS):
+            moved = (pivot, *subset)
+            if all(self._is_blind(poly, moved) for poly in self._polys):
+                return moved
+        return ()
+
+    @staticmethod
+    def _is_blind(poly: Poly, moved: Sequence[Symbol]) -> bool:
+        """Test at one random point. A wrong answer could cost a proof, but not make one."""
+        axes = len(moved[0].shape) - 1
+
+        def value(shift: int) -> Fraction:
+            def lookup(symbol: Symbol, positions: tuple[int, ...]) -> Fraction:
+                place = positions[: len(symbol.shape)]
+                place = tuple(sorted(place)) if symbol.symmetric else place
+                offset = _noise(place[len(place) - axes :]) if symbol in moved else 0
+                return Fraction(_noise(symbol.name, place) + shift * offset)
+
+            sizes = {sort: 2 for s in poly.symbols for sort in (s.name, *s.shape)}
+            at = {index: k % 2 for k, index in enumerate(sorted(poly.free))}
+            return Evaluator(sizes, lookup, Fraction).value(poly, at)
+
+        return poly.symbols.isdisjoint(moved) or value(0) == value(1)
+
+    def _centre(self, pivot: Symbol, moved: Sequence[Symbol]) -> None:
+        axes = [Index(f"?{k}", sort) for k, sort in enumerate(pivot.shape)]
+        mean = Poly.entry(pivot, *axes).average(axes[0])
+        images = {}
+        for symbol in moved:
+            own = axes[len(axes) - len(symbol.shape) :]
+            images[symbol] = own, Poly.entry(symbol, *own) - mean
+        self._centred.add(pivot)
+        self._shifts.append(Substitution(images))
+
+
+def _noise(*key: Hashable) -> int:
+    return random.Random(repr(key)).randrange(1, 1000)
