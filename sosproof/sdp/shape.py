@@ -21,7 +21,8 @@ def choose(cone: Cone, rows: int, cliques: Cone | None = None) -> str:
         return "clarabel"
     # Clarabel factorises one dense matrix for each triangle; the Schur complement is one for all.
     schur = rows**3 + 100 * sum(side**3 for side in cone.blocks)
-    return "clarabel" if schur > 1e9 + 10 * sum(t**3 for t in triangles) else "schur"
+    margin = 1e8 if cliques else 1e9  # in a near tie, the Schur method is the more accurate
+    return "clarabel" if schur > margin + 10 * sum(t**3 for t in triangles) else "schur"
 
 
 def megabytes(cone: Cone, rows: int, solver: str = "auto", cliques: Cone | None = None) -> int:

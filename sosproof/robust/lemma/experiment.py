@@ -1,0 +1,145 @@
+"""What to test, the data that it is tested on, and what came out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+
+from sosproof import limits
+from sosproof.errors import InputError
+from sosproof.robust.adversaries import ATTACKS, corrupt
+from sosproof.robust.program import Array, Frame, Rows
+
+# The least degree at which each lemma's proof goes through.
+DEGREES = {"generic": 4, "spectral": 8, "frobenius": 8}
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """n Gaussian points in dimension d, of which `attack` replaces `outliers`.
+
+    `degree` is by default the least that the lemma needs. `repair` is that of Algorithm 2, and
+    matters to the Frobenius lemma alone.
+    """
+
+    n: int = 10
+    d: int = 1
+    outliers: int = 1
+    degree: int | None = None
+    attack: str = "worst"
+    seed: int = 0
+    lemma: str = "generic"
+    repair: str = "a"
+    solver: str = "auto"
+
+    def __post_init__(self) -> None:
+        choices = {"lemma": tuple(DEGREES), "attack": ATTACKS, "repair": ("a", "b")}
+        for name, allowed in choices.items():
+            if (value := getattr(self, name)) not in allowed:
+                raise InputError(f"there is no {name} {value!r}; choose from {', '.join(allowed)}")
+        for name, least in {"n": 3, "d": 1, "outliers": 1, "seed": 0}.items():
+            value = getattr(self, name)
+            if not isinstance(value, Integral) or int(value) < least:
+                raise InputError(
+                    f"{name} must be a whole number of at least {least}, not {value!r}"
+                )
+        if 2 * self.outliers >= self.n:
+            raise InputError(
+                f"the lemma needs eps = outliers / n below 1/2, so {self.outliers} outliers need "
+                f"n of at least {2 * self.outliers + 1}"
+            )
+        if self.d >= self.n:
+            raise InputError(f"{self.n} points have no full covariance in dimension {self.d}")
+        limits.require("terms", self.n**2 * self.d**2, "the size of the sample's pairs, (n d)^2,")
+        degree, needed = self.pe_degree, DEGREES[self.lemma]
+        if not isinstance(degree, Integral) or degree < needed or degree % 2:
+            raise InputError(
+                f"the {self.lemma} lemma needs an even degree of at least {needed}, not {degree}"
+            )
+        if self.lemma != "generic" and self.outliers != 1:
+            raise InputError(
+                f"the {self.lemma} lemma is tested with one outlier, where its relaxation splits "
+                "exactly into n small ones; raise n to lower eps"
+            )
+
+    @property
+    def pe_degree(self) -> int:
+        return DEGREES[self.lemma] if self.degree is None else self.degree
+
+    def draw(self) -> Instance:
+        """The sample, in the coordinates where the clean points have mean 0 and covariance I."""
+        rng = np.random.default_rng(self.seed)
+        sample = rng.standard_normal((self.n, self.d))
+        clean = Frame.of(sample).whiten(sample)
+        corrupted, rows = corrupt(clean, self.outliers, self.attack, rng)
+        shift = (corrupted - clean).sum(axis=0)
+        length = np.linalg.norm(shift)
+        direction = shift / length if length > 1e-9 else np.eye(self.d)[0]
+        return Instance(clean, corrupted, rows, self.outliers, direction)
+
+
+class Instance(NamedTuple):
+    """The clean points have mean 0 and covariance I. `direction` is the one that is tested."""
+
+    clean: Array
+    corrupted: Array
+    rows: Rows
+    outliers: int
+    direction: Array
+
+    @property
+    def untouched(self) -> Array:
+        """The mask g: 1 where a point was left alone."""
+        return np.isin(np.arange(len(self.clean)), self.rows, invert=True).astype(float)
+
+
+class Inequality(NamedTuple):
+    """`lhs <= rhs`, which `holds` up to the solver's accuracy. `statement` says what they are."""
+
+    name: str
+    lhs: float
+    rhs: float
+    holds: bool
+    statement: str
+
+
+def at_most(name: str, statement: str, lhs: float, rhs: float) -> Inequality:
+    holds = lhs <= rhs + TOLERANCE * max(1.0, abs(rhs))
+    return Inequality(name, float(lhs), float(rhs), bool(holds), statement)
+
+
+@dataclass(frozen=True)
+class Run:
+    """Both sides of each inequality, on one pseudo-expectation. All of it is numeric."""
+
+    experiment: Experiment
+    residual: float
+    constants: Mapping[str, float]
+    inequalities: tuple[Inequality, ...]
+    notes: tuple[str, ...] = ()
+    seconds: float = 0.0
+
+    @property
+    def degree(self) -> int:
+        return self.experiment.pe_degree
+
+    @property
+    def holds(self) -> bool:
+        return all(inequality.holds for inequality in self.inequalities)
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            **asdict(self.experiment),
+            "degree": self.degree,
+            "residual": self.residual,
+            "holds": self.holds,
+            "constants": dict(self.constants),
+            "inequalities": [inequality._asdict() for inequality in self.inequalities],
+            "notes": list(self.notes),
+            "seconds": round(self.seconds, 3),
+        }
