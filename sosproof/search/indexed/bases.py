@@ -53,7 +53,6 @@ class Bases:
             self._facts += [rules.expect(fact) for fact in self._facts if fact.degree]
         self._range = {sort: setting.excess(sort, setting.polys) for sort in setting.summed}
         self._facts += [rules.size(n) for n, (low, high) in self._range.items() if low < high]
-        self._goal = [m for poly in setting.targets for m in setting.reduce(poly).terms]
         self._blocks: dict[tuple[object, ...], list[Block]] = {}
         self._words: dict[tuple[object, ...], list[Atom]] = {}
 
@@ -127,7 +126,6 @@ class Bases:
 
     def _fill(self, frame: Frame, limits: Reach) -> Iterator[Block]:
         setting = self._setting
-        indices = (*setting.fixed, *frame.indices)
         groups: dict[tuple[tuple[str, ...], tuple[int, ...]], list[Monomial]] = {}
         for sizes, monomial in self._monomials(frame, limits):
             signature = setting.signs.signature(monomial, frame.indices)
@@ -222,18 +220,19 @@ class Bases:
     def _curves(self, slack: int) -> list[tuple[Curves, list[Monomial]]]:
         """Families of curves, each with the terms that no square may outgrow on it."""
         setting = self._setting
-        families = [(setting.strict_curves, self._goal)] if slack < 2 else []
-        if slack == 0 and setting.moment_bounds:
-            bounds = [m for poly in setting.moment_bounds for m in setting.reduce(poly).terms]
-            families.append((setting.loose_curves, [*self._goal, *bounds]))
-        return families
+        if slack == 2:
+            return []
+        polys = [*setting.targets, *(setting.closed_bounds if slack else setting.moment_bounds)]
+        terms = [monomial for poly in polys for monomial in setting.reduce(poly).terms]
+        return [(setting.strict_curves if slack else setting.loose_curves, terms)]
 
     def _room(
         self, curves: Curves, most: list[Monomial], frame: Frame, axes: tuple[Index, ...]
     ) -> Orders:
         """The order that a square may have, on each curve and each choice of classes."""
         bound = (*frame.indices, *[HIDDEN] * frame.expected)
-        taken = sum((curves.share(i, axes) for i in bound), curves.of(frame.weight.terms, axes))
+        weight = self._setting.reduce(frame.weight)
+        taken = sum((curves.share(i, axes) for i in bound), curves.of(weight.terms, axes))
         allowed = curves.of(most, axes)
         allowed = allowed.max(axis=0, keepdims=True) if frame.expected else allowed
         with np.errstate(invalid="ignore"):

@@ -48,8 +48,8 @@ class Setting:
         monomials = [monomial for poly in self.polys for monomial in poly.terms]
         self.data_length = max((sum(map(data_length, m)) for m in monomials), default=0)
         self.centring = Centring(self.polys, () if pe else self.averaged)
-        self._relations = [fact.relation for fact in facts]
-        self.signs = Signs([*self._relations, *(Relation(poly, ">=") for poly in targets)])
+        goals = [Relation(poly, ">=") for poly in targets]
+        self.signs = Signs([*goals, *(fact.relation for fact in facts)])
         self._reduced: dict[Monomial, Terms] = {}
 
     def reduce(self, poly: Poly) -> Poly:
@@ -73,24 +73,33 @@ class Setting:
         return pieces(atom for poly in self.polys for atom in poly.atoms | self.reduce(poly).atoms)
 
     @cached_property
-    def strict_curves(self) -> Curves:
-        """Curves that meet every hypothesis. No square of any proof outgrows the goal on them."""
-        return Curves(self.symbols, self._relations, self.pe is not None)
+    def closed_bounds(self) -> list[Poly]:
+        """The inequalities with no index to range over."""
+        return [fact.poly for fact in self.inequalities if fact.poly.free <= {*self.fixed}]
 
     @cached_property
     def moment_bounds(self) -> list[Poly]:
-        """The hypotheses that bound an average of degree 2 or more."""
+        """Those of them that bound a moment of degree 2 or more."""
         return [
-            fact.poly
-            for fact in self.inequalities
-            if not fact.poly.free - {*self.fixed}
-            and any(max(a.degree, a.moment_degree) > 1 for a in fact.poly.atoms)
+            poly
+            for poly in self.closed_bounds
+            if any(max(atom.degree, atom.moment_degree) > 1 for atom in poly.atoms)
         ]
 
     @cached_property
+    def strict_curves(self) -> Curves:
+        """Curves that meet every hypothesis."""
+        return self._curves(())
+
+    @cached_property
     def loose_curves(self) -> Curves:
-        """Curves that ignore the `moment_bounds`. Simple proofs outgrow neither those nor the goal."""
-        kept = [r for r in self._relations if r.kind == "==" or r.poly not in self.moment_bounds]
+        """Curves that also leave the `moment_bounds` behind, and so rule out more monomials."""
+        return self._curves(self.moment_bounds) if self.moment_bounds else self.strict_curves
+
+    def _curves(self, ignored: Sequence[Poly]) -> Curves:
+        polys = [fact.poly for fact in self.inequalities if fact.poly not in ignored]
+        kept = [fact.relation for fact in self.equalities]
+        kept += [Relation(self.reduce(poly), ">=") for poly in polys]
         return Curves(self.symbols, kept, self.pe is not None)
 
     def excess(self, sort: str, polys: Sequence[Poly]) -> tuple[int, int]:
