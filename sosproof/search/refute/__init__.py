@@ -8,28 +8,49 @@ from __future__ import annotations
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from importlib import import_module
-from itertools import islice
 from typing import TypeVar
 
-from sosproof.kernel import Statement, Witness
-from sosproof.search.refute.integers import false_identity, glance
-from sosproof.search.refute.layout import Layout, growing_sizes, sorts_of, work
+from sosproof.algebra import Poly
+from sosproof.kernel import Moments, PseudoExpectations, Relation, Statement, Witness
+from sosproof.search.refute.integers import false_identity, glances
 
-__all__ = ["attempts", "warm_up"]
+__all__ = ["attempts", "minimiser", "separate", "warm_up"]
 
 _Evidence = TypeVar("_Evidence")
 
 
 def warm_up() -> None:
-    """Import what the numerical search needs."""
+    """Import what the numerical search for counterexamples needs."""
     import_module("sosproof.search.refute.schedule")
 
 
 def attempts(statement: Statement, deadline: float) -> Iterator[Witness | str | None]:
     """Look for a counterexample, cheapest attempts first. Stop after the first one found."""
     return _until(deadline, _attempts(statement, deadline), "a counterexample")
+
+
+def separate(statement: Statement, degree: int, deadline: float) -> Iterator[Moments | str | None]:
+    """Look for a rational pE that shows that no SoS proof of the statement has this degree."""
+    yield None
+    from sosproof.search.refute.moments import search
+
+    yield from _until(deadline, search(statement, degree, deadline), "a pseudo-expectation")
+
+
+def minimiser(
+    poly: Poly, hypotheses: Sequence[Relation], deadline: float, value: Fraction | None = None
+) -> Witness | None:
+    """An exact feasible point at which `poly` is low: at most `value`, if such a one is found."""
+    from sosproof.search.refute.minima import low_point
+
+    polys = (poly, *(r.poly for r in hypotheses))
+    degree = max((atom.moment_degree for p in polys for atom in p.atoms), default=0)
+    pe = PseudoExpectations(degree) if degree else None
+    with _quiet():
+        return low_point(Statement(tuple(hypotheses), Relation(poly, ">="), pe), value, deadline)
 
 
 def _attempts(statement: Statement, deadline: float) -> Iterator[Witness | str | None]:
@@ -40,21 +61,24 @@ def _attempts(statement: Statement, deadline: float) -> Iterator[Witness | str |
         yield from false_identity(statement)
         yield "the two sides differ, but only at sizes that are past the limit 'evaluations'"
         return
-    for sizes in islice(growing_sizes(sorts_of(statement)), 6):
-        if not sizes or work(statement, sizes) < 5_000:
-            yield glance(statement, Layout(statement, sizes), effort=4 if sizes else 1)
+    yield from glances(statement)
     from sosproof.search.refute.schedule import search
 
     yield from search(statement, deadline)
 
 
+def _quiet() -> warnings.catch_warnings[None]:
+    """Far-away trial points overflow floats, which only means that they are passed over."""
+    return warnings.catch_warnings(action="ignore", category=RuntimeWarning)
+
+
 def _until(
     deadline: float, steps: Iterator[_Evidence | str | None], wanted: str
 ) -> Iterator[_Evidence | str | None]:
-    """Pass on `steps` up to the first evidence, without the warnings of floats that overflow."""
+    """Pass on `steps` up to the first evidence or the deadline."""
     remarked = False
     while True:
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        with _quiet():
             try:
                 step = next(steps)
             except StopIteration:

@@ -8,7 +8,7 @@ from math import ceil, floor, lcm
 
 from flint import fmpq
 
-from sosproof.search.refute.descent import Minimum, embedded
+from sosproof.search.refute.descent import Minimum
 from sosproof.search.refute.layout import Layout
 from sosproof.search.refute.lifting import lift, settle, simplest
 from sosproof.search.refute.solving import Solver
@@ -21,7 +21,7 @@ class ClassSolver(Solver):
     """Lets the shares of the classes vary freely, then looks for the least size that fits them."""
 
     def __init__(self, system: System, layout: Layout, largest: int) -> None:
-        self._whole, self._layout, self.largest = system, layout, largest
+        self._whole, self._layout, self._largest = system, layout, largest
         gens = system.ring.gens()
         shares, size = [gens[k] for k in layout.shares], gens[layout.true_size]
         limits = [Constraint(sum(shares) - 1, "==")]
@@ -47,7 +47,7 @@ class ClassSolver(Solver):
                 yield from self._scan(minimum)
 
     def _scan(self, minimum: Minimum) -> Iterator[Point | None]:
-        near = minimum.floats.system.restored(embedded(minimum.floats, minimum.x))
+        near = minimum.point
         failed = 0
         for size in self._sizes(near):
             point = yield from self._at(size, near)
@@ -57,22 +57,23 @@ class ClassSolver(Solver):
             while size - failed > 1 and size > _EVERY_SIZE:
                 middle = (size + failed) // 2
                 smaller = yield from self._at(middle, point)
-                size, failed, point = (
-                    (middle, failed, smaller) if smaller else (size, middle, point)
-                )
+                if smaller:
+                    size, point = middle, smaller
+                else:
+                    failed = middle
             yield point
             return
 
     def _sizes(self, near: Point) -> list[int]:
         """Every small size, a ladder of larger ones, and those that fit the shares exactly."""
         shares = [near[k] for k in self._layout.shares]
-        sizes = {*range(_EVERY_SIZE + 1), self.largest}
+        sizes = {*range(_EVERY_SIZE + 1), self._largest}
         sizes |= {round(_EVERY_SIZE * 1.5**k) for k in range(12)}
         sizes.add(int(near[self._layout.true_size].round()))
         for digits in range(2, 8):
             denominators = [int(simplest(share, fmpq(1, 10**digits)).q) for share in shares]
             sizes |= {*denominators, lcm(*denominators)}
-        return sorted(size for size in sizes if len(shares) <= size <= self.largest)
+        return sorted(size for size in sizes if len(shares) <= size <= self._largest)
 
     def _at(self, size: int, near: Point) -> Generator[None, None, Point | None]:
         """A solution of this size, with the shares of `near` rounded up or down."""

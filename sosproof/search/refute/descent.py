@@ -22,6 +22,11 @@ class Minimum(NamedTuple):
     value: float  # of the objective, relative to the size of its terms; infinite if infeasible
 
     @property
+    def point(self) -> Point:
+        """x as exact numbers, with the variables that were solved for."""
+        return self.floats.system.restored(embedded(self.floats, self.x))
+
+    @property
     def is_negative(self) -> bool:
         return self.value < -NOISE
 
@@ -42,7 +47,7 @@ def descend(
 ) -> Minimum:
     """Minimise within `radius` times the scale of `start`, keeping `margin` in strict relations."""
     start = np.clip(start, floats.lower, floats.upper)
-    if not floats.size or not np.isfinite(start).all():
+    if not floats.size or not np.isfinite(start).all() or (floats.lower > floats.upper).any():
         return assess(floats, start)
     logarithmic = mode == "logarithmic" and bool(start.all())
     reach = float(np.abs(start).max()) or 1.0
@@ -167,6 +172,11 @@ def embedded(floats: Floats, x: Vector) -> Point:
     for k, value in zip(floats.used, x.tolist(), strict=True):
         point[k] = exact(value)
     return point
+
+
+def is_polishable(floats: Floats) -> bool:
+    """Whether exact second derivatives are cheap enough."""
+    return 0 < floats.terms * floats.size**2 <= 200_000
 
 
 def polished(minimum: Minimum, steps: int = 8) -> Point:

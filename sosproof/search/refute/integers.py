@@ -9,10 +9,11 @@ from random import Random
 
 from sosproof import limits
 from sosproof.kernel import Statement, Witness
-from sosproof.search.refute.layout import Layout, growing_sizes, sorts_of, work
+from sosproof.search.refute.layout import Layout, Sizes, growing_sizes, sorts_of, work
 
 _SMALL = (0, 1, -1, 2, -2, 3, -3)
 _GLANCE = 1_000  # products in one attempt, which then takes about half a millisecond
+_LARGEST_PATTERN = 60_000  # products in one evaluation
 _TIDYING = 200_000  # products spent on making a counterexample simpler
 
 
@@ -34,6 +35,29 @@ def false_identity(statement: Statement) -> Iterator[Witness | None]:
                         yield layout.witness(tidied(layout, point, cost))
                         return
         yield None
+
+
+def glances(statement: Statement, sizes: Sizes | None = None) -> Iterator[Witness | None]:
+    """A short attempt at each of the smallest sizes, or at `sizes`."""
+    for at in islice(growing_sizes(sorts_of(statement)), 6) if sizes is None else [sizes]:
+        if not at or work(statement, at) < 5 * _GLANCE:
+            effort = 1 if max(at.values(), default=1) == 1 else 4
+            yield glance(statement, Layout(statement, at), effort)
+
+
+def large_patterns(statement: Statement) -> Iterator[Witness | None]:
+    """Identity matrices and the like at equal, growing sizes: classes cannot express those."""
+    sorts, rng = sorts_of(statement), Random(0)
+    if len(sorts) < 2 and all(len(symbol.shape) < 2 for symbol in statement.symbols):
+        return
+    for size in range(2, 65):
+        sizes = dict.fromkeys(sorts, size)
+        if work(statement, sizes) > _LARGEST_PATTERN:
+            return
+        layout = Layout(statement, sizes)
+        points = (tuple(layout.pattern(lambda: rng.choice((0, 0, 1, 1, -1)))) for _ in range(24))
+        point = next(filter(layout.refutes, dict.fromkeys(points)), None)
+        yield None if point is None else layout.witness(point)
 
 
 def glance(statement: Statement, layout: Layout, effort: int = 1) -> Witness | None:

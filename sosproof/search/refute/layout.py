@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import count, product
 from math import comb, lcm, prod
@@ -109,6 +109,12 @@ class Layout:
             return all(satisfies(evaluate(terms, atoms), kind) for terms, kind in instances)
 
         return hold(self.hypotheses) and not hold(self.goals)
+
+    def pattern(self, choose: Callable[[], int]) -> list[int]:
+        """A point at which each name has one value on its diagonal, and one elsewhere."""
+        keys = [(name, len(set(position)) <= 1) for name, position in self._cells]
+        values = {key: choose() for key in dict.fromkeys(keys)}
+        return [values[key] for key in keys]
 
     def expanded_terms(self) -> int:
         """A bound on the number of terms of the relations, once they are multiplied out."""

@@ -9,14 +9,23 @@ from random import Random
 import numpy as np
 from flint import fmpq
 
-from sosproof.search.refute.descent import Minimum, active, descend, embedded, inward, polished
+from sosproof.search.refute.descent import (
+    Minimum,
+    active,
+    descend,
+    embedded,
+    inward,
+    is_polishable,
+    polished,
+)
 from sosproof.search.refute.floats import Floats
 from sosproof.search.refute.system import Point, Polynomial, Rational, System
 from sosproof.search.refute.varieties import rational_point
 
 _TOLERANCES = [fmpq(1, d) for d in (2, 6, 30, *(10**k for k in (2, 3, 4, 5, 6, 8, 10, 12, 14)))]
 _FINER = [fmpq(1, 10**k) for k in (9, 14, 20, 28, 40, 56)]
-_POLISHABLE = 200_000  # terms times variables squared
+_SHORT = 2.5  # bits in the average coordinate of a solution that is left as it is
+_CHEAP = 300  # terms of a system that is quick to solve again
 
 
 def simplest(value: Rational, tolerance: Rational) -> Rational:
@@ -40,7 +49,19 @@ def snapped(system: System, near: Point, tolerance: Rational, rng: Random) -> Po
 
 
 def lift(minimum: Minimum, rng: Random, thorough: bool = True) -> Iterator[Point | None]:
-    """Try exact points ever closer to a minimum, so that the simplest solution comes first."""
+    """Look for an exact solution near a minimum, and for a simpler one if its numbers are long."""
+    for point in _attempts(minimum, rng, thorough):
+        if point and _height(point) > _SHORT and minimum.floats.terms < _CHEAP:
+            point = min([point, *filter(None, _dive(minimum, rng))], key=_height)
+        yield point
+
+
+def _height(point: Point) -> float:
+    return sum(int(value.height_bits()) for value in point) / len(point)
+
+
+def _attempts(minimum: Minimum, rng: Random, thorough: bool) -> Iterator[Point | None]:
+    """Exact points ever closer to the minimum, so that the simplest solution comes first."""
     floats, system = minimum.floats, minimum.floats.system
     near = embedded(floats, minimum.x)
     if floats.is_homogeneous and (largest := max(map(abs, near))):
@@ -49,7 +70,7 @@ def lift(minimum: Minimum, rng: Random, thorough: bool = True) -> Iterator[Point
     yield from _roundings(minimum, near, _TOLERANCES, rng)
     if not thorough:
         return
-    if 0 < floats.terms * floats.size**2 <= _POLISHABLE:
+    if is_polishable(floats):
         yield from _roundings(minimum, polished(minimum), _FINER, rng)
     if system.ties or system.equalities or minimum.is_negative:
         yield from _dive(minimum, rng)
@@ -83,21 +104,20 @@ def _solution(
 def _dive(minimum: Minimum, rng: Random) -> Iterator[Point | None]:
     """Make one coordinate simple and minimise again, which finds rational points of a valley."""
     stuck: set[int] = set()
-    for _ in range(min(2 * minimum.floats.size, 24)):
+    for _ in range(min(minimum.floats.size, 24)):
         floats = minimum.floats
         loose = [k for k in floats.used if k not in stuck]
         if not loose:
             return
         k, near = rng.choice(loose), embedded(floats, minimum.x)
         stuck.add(k)
-        values = [simplest(near[k], tolerance) for tolerance in _TOLERANCES[:5]]
+        values = [fmpq(0), *(simplest(near[k], tolerance) for tolerance in _TOLERANCES[:5])]
         for value in dict.fromkeys(values):
-            near[k] = value
-            lower = settle(floats.system.fixed({k: value}), near)
+            lower = settle(floats.system.fixed({k: value}), [*near[:k], value, *near[k + 1 :]])
             yield None
-            if lower is not None and lower.is_promising:
-                minimum = lower
-                yield from _roundings(lower, embedded(lower.floats, lower.x), _TOLERANCES[::2], rng)
+            if lower and (lower.is_negative if minimum.is_negative else lower.is_promising):
+                minimum, near = lower, embedded(lower.floats, lower.x)
+                yield next(filter(None, _roundings(lower, near, _TOLERANCES[::2], rng)), None)
                 break
 
 

@@ -33,7 +33,7 @@ class Sampler:
         rng, shape = self._rng, (count, self._floats.size)
         lower, upper = self._floats.lower, self._floats.upper
         spread = rng.choice([0, 0, 0, 0.5, 1, 3], (count, 1))
-        scale = rng.choice([0, 0, 0, 1, 2, 5], (count, 1)) * rng.normal(size=(count, 1))
+        scale = rng.choice([0, 0, 0, 0, 1, 2, 5, 15], (count, 1)) * rng.normal(size=(count, 1))
         x = rng.normal(size=shape) * np.exp(scale + spread * rng.normal(size=shape))
         share = rng.beta(*(2 * [rng.choice([0.3, 1.0], (count, 1))]), shape)
         if not generic:
@@ -70,11 +70,15 @@ class Sampler:
         miss = (self._floats.shortfalls(relative) + on_edge).sum(axis=0)
         miss[miss < NOISE] = 0
         by_value = self.is_discrete or self._generation // 40 % 2
-        order = np.lexsort((values[0] if by_value else relative[0], miss))
+        order = np.lexsort((rng.random(len(points)), values[0] if by_value else relative[0], miss))
         self._elite = points[order[:24]]
         wanted = points[(miss == 0) & (relative[0] <= NOISE)]
         clear = relative[0, (miss == 0) & (relative[0] <= NOISE)] < -NOISE
         return wanted[np.lexsort((np.abs(wanted).sum(axis=1), ~clear))[:4]]
+
+    def best(self) -> Vector:
+        """The best point of the last generation."""
+        return np.asarray(self._elite[0])
 
     def start(self) -> Vector:
         """A point to descend from: a fresh one, the best of some fresh ones, or near a good one."""

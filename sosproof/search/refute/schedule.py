@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import chain, islice, product
 
 from sosproof import limits
 from sosproof.kernel import Statement, Witness
 from sosproof.search.refute.classes import ClassSolver
-from sosproof.search.refute.descent import embedded
-from sosproof.search.refute.integers import glance, tidied
+from sosproof.search.refute.integers import glance, glances, large_patterns, tidied
 from sosproof.search.refute.layout import Layout, Sizes, growing_sizes, sorts_of, work
 from sosproof.search.refute.solving import Solver
 from sosproof.search.refute.system import Point, approximate, fractions, systems
 
-_ROUNDS = 400  # for a plain statement; an indexed one spreads three times as many over its sizes
+Plan = tuple[Sizes, str | None]  # the sizes, and the sort whose positions stand for classes
+
+_PLAIN_SWEEPS = 400
+_INDEXED_SWEEPS = 60
 _MOST_UNKNOWNS = 100
 _MOST_TERMS = 40_000
 _LARGEST_CLASSED = 2_000
 _CHECKABLE = 300_000  # products that the kernel may need to check a counterexample
 
 
-@dataclass
+@dataclass(eq=False)
 class _Site:
     """A layout, and a solver for each way in which the goal can fail there."""
 
@@ -34,52 +36,75 @@ class _Site:
     def round(self) -> Iterator[Witness | None]:
         for solver in self.solvers:
             if not solver.is_exhausted:
-                yield from ((point and self._witness(point)) or None for point in solver.round())
+                yield from (self._witness(point) if point else None for point in solver.round())
+
+    def is_due(self, sweep: int) -> bool:
+        """Classes reach the most sizes for their cost, so the larger direct sites wait more."""
+        total = sum(size - 1 for size in self.layout.sizes.values())
+        return sweep % (1 + total // (4 if self.layout.weighted else 2)) == 0
 
     def _witness(self, point: Point) -> Witness:
         cost = 10 * work(self.statement, self.layout.sizes)  # fractions are slower than integers
         return self.layout.witness(tidied(self.layout, fractions(point), cost))
 
 
-def search(statement: Statement, deadline: float) -> Iterator[Witness | str | None]:
-    """Give rounds to ever more sites, the small ones most, and shrink the first witness found."""
+def search(
+    statement: Statement, deadline: float, sweeps: int | None = None, sizes: Sizes | None = None
+) -> Iterator[Witness | str | None]:
+    """Sweep over ever more sites, or those of `sizes` alone, and shrink the first witness found."""
+    sorts = sorts_of(statement)
     sites: list[_Site] = []
-    upcoming = _sites(statement)
-    spent, budget = 0, _ROUNDS * (3 if sorts_of(statement) else 1)
+    upcoming = _sites(statement, _plans(sorts) if sizes is None else [(sizes, None)])
+    patterns = large_patterns(statement) if sizes is None else iter(())
     remark = None
-    for sweep in range(1, budget):
+    for sweep in range(sweeps or (_INDEXED_SWEEPS if sorts else _PLAIN_SWEEPS)):
         sites += islice(upcoming, 2)
-        for rank, site in enumerate(sites):
-            if (sweep - rank // 2 - 1) % (1 + rank // 6):
-                continue
-            spent += 1
-            for witness in site.round():
-                yield witness and _smallest(witness, sites, deadline)
-            if remark is None and (remark := _numeric_remark(site)):
-                yield remark
-        exhausted = all(solver.is_exhausted for site in sites for solver in site.solvers)
-        if spent >= budget or (exhausted and len(sites) < 2 * sweep):
-            break
+        due = [site for site in sites if site.is_due(sweep) or site in sites[2 * sweep :]]
+        for found in chain(*(site.round() for site in due), islice(patterns, 2)):
+            yield found and _smallest(found, sites, deadline)
+        if remark is None and (remark := _numeric_remark(sites)):
+            yield remark
     yield remark or _summary(statement, sites)
 
 
-def _sites(statement: Statement) -> Iterator[_Site]:
-    for sizes, weighted in _plans(sorts_of(statement)):
-        if sizes and work(statement, sizes) > _MOST_TERMS:
+def first_witness(
+    statement: Statement, deadline: float, sweeps: int, sizes: Sizes | None = None
+) -> Witness | None:
+    """What a short search finds."""
+    for step in chain(glances(statement, sizes), search(statement, deadline, sweeps, sizes)):
+        if isinstance(step, Witness):
+            return step
+        if time.monotonic() > deadline:
+            break
+    return None
+
+
+def is_affordable(statement: Statement, sizes: Sizes, weighted: str | None = None) -> bool:
+    """Whether the statement is small enough, multiplied out. A plain one already is that."""
+    if not sizes:
+        return True
+    if work(statement, sizes) > _MOST_TERMS:
+        return False
+    layout = Layout(statement, sizes, weighted)
+    return layout.unknowns <= _MOST_UNKNOWNS and layout.expanded_terms() <= _MOST_TERMS
+
+
+def _sites(statement: Statement, plans: Iterable[Plan]) -> Iterator[_Site]:
+    for sizes, weighted in plans:
+        if not is_affordable(statement, sizes, weighted):
             continue
         layout = Layout(statement, sizes, weighted)
-        if sizes and (layout.unknowns > _MOST_UNKNOWNS or layout.expanded_terms() > _MOST_TERMS):
-            continue
         if weighted is None:
             yield _Site(statement, layout, [Solver(system) for system in systems(layout)])
         elif (largest := _largest(statement, sizes, weighted)) > sizes[weighted]:
-            solvers: list[Solver] = [ClassSolver(s, layout, largest) for s in systems(layout)]
-            yield _Site(statement, layout, solvers)
+            yield _Site(
+                statement, layout, [ClassSolver(s, layout, largest) for s in systems(layout)]
+            )
 
 
-def _plans(sorts: list[str]) -> list[tuple[Sizes, str | None]]:
+def _plans(sorts: list[str]) -> list[Plan]:
     """Small sizes, equal sizes, and one sort in a few classes: roughly the cheapest first."""
-    plans: list[tuple[Sizes, str | None]] = [(s, None) for s in islice(growing_sizes(sorts), 15)]
+    plans: list[Plan] = [(sizes, None) for sizes in islice(growing_sizes(sorts), 15)]
     equal = [dict.fromkeys(sorts, size) for size in range(2, 11)]
     plans += [(sizes, None) for sizes in equal if (sizes, None) not in plans]
     for sort, classes, others in product(sorts, (1, 2, 3, 4), (1, 2, 3)):
@@ -98,38 +123,38 @@ def _largest(statement: Statement, sizes: Sizes, sort: str) -> int:
 
 
 def _smallest(witness: Witness, sites: list[_Site], deadline: float) -> Witness:
-    """Give the sites that could beat `witness` a few more rounds, time permitting."""
+    """Give the sites that could beat `witness` a few more rounds, in half of the time left."""
     stop = (time.monotonic() + deadline) / 2
     for site in sorted(sites, key=lambda site: sum(site.layout.sizes.values())):
         layout = site.layout
-        room = sum(witness.sizes.values()) - sum(layout.sizes.values())
-        if room <= 0:
+        total = sum(layout.sizes.values())
+        room = sum(witness.sizes.values()) - total
+        if room <= 0 or time.monotonic() > stop:
             break
-        for solver in site.solvers:
-            if isinstance(solver, ClassSolver) and layout.weighted:
-                solver.largest = min(solver.largest, layout.sizes[layout.weighted] + room - 1)
-        if not layout.weighted and (small := glance(site.statement, layout, effort=10)):
+        if layout.weighted:
+            largest = layout.sizes[layout.weighted] + room - 1
+            site.solvers = [ClassSolver(system, layout, largest) for system in systems(layout)]
+        elif small := glance(site.statement, layout, effort=10):
             return small
-        for found in (found for _ in range(4) for found in site.round()):
-            if found:
-                witness = found
+        rounds = 24 // total if layout.weighted else max(1, 12 // total)
+        for found in chain(*(site.round() for _ in range(rounds))):
+            witness = found or witness
             if found or time.monotonic() > stop:
                 break
-        if time.monotonic() > stop:
-            break
     return witness
 
 
-def _numeric_remark(site: _Site) -> str | None:
-    minimum = next((solver.unlifted for solver in site.solvers if solver.unlifted), None)
-    if minimum is None:
+def _numeric_remark(sites: list[_Site]) -> str | None:
+    seen = ((site, solver.unlifted) for site in sites for solver in site.solvers if solver.unlifted)
+    site, point = next(seen, (None, []))
+    if site is None:
         return None
-    point = minimum.floats.system.restored(embedded(minimum.floats, minimum.x))
     if site.layout.sizes:
         place = "at " + ", ".join(f"{sort} = {size}" for sort, size in site.layout.sizes.items())
     else:
-        pairs = zip(site.statement.symbols, point, strict=False)
-        place = "near " + ", ".join(f"{s.name} = {approximate(v):.6g}" for s, v in pairs)
+        values = (round(approximate(value), 9) + 0.0 for value in point)
+        pairs = zip(site.statement.symbols, values, strict=False)
+        place = "near " + ", ".join(f"{symbol.name} = {value:.6g}" for symbol, value in pairs)
     return (
         f"numeric, not certified: the statement seems to fail {place}, but no counterexample in "
         "rational numbers was found; there may be only irrational ones"

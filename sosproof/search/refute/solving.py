@@ -8,13 +8,23 @@ from random import Random
 import numpy as np
 from flint import fmpq
 
-from sosproof.search.refute.descent import Minimum, Mode, descend, embedded
+from sosproof.search.refute.descent import (
+    Minimum,
+    Mode,
+    assess,
+    descend,
+    embedded,
+    is_polishable,
+    polished,
+)
 from sosproof.search.refute.floats import Floats
-from sosproof.search.refute.lifting import lift, snapped
+from sosproof.search.refute.lifting import lift, simplest, snapped
+from sosproof.search.refute.lines import along
 from sosproof.search.refute.sampling import Sampler
-from sosproof.search.refute.system import Point, System
+from sosproof.search.refute.system import Point, System, approximate
 
 _MODES: tuple[Mode, ...] = ("plain", "relative", "plain", "logarithmic", "plain")
+_EXACT_LINES = 200  # rounds that also search one line exactly
 
 
 class Solver:
@@ -25,7 +35,7 @@ class Solver:
         self.rng = Random(0)
         self.floats = Floats(self.system)
         self.rounds = 0
-        self.unlifted: Minimum | None = None  # looks like a solution, but gave no rational one
+        self.unlifted: Point | None = None  # looks like a solution, but gave no rational one
         self._sampler = Sampler(self.floats, np.random.default_rng(0))
         self._branches: dict[str, Floats] = {}
         self._lifts = 0
@@ -46,10 +56,21 @@ class Solver:
         keen = minimum.is_negative or self.system.ties
         if keen or self._lifts < 8 or self._lifts % 4 == 0:
             yield from lift(minimum, self.rng, self._lifts % (2 if keen else 16) == 1)
-        if self._is_convincing(minimum):
-            self.unlifted = minimum
+        if self.unlifted is None and keen and self._lifts < 32 and _is_convincing(minimum):
+            self.unlifted = minimum.point
 
-    def minimum(self) -> Minimum | None:
+    def low_point(self) -> Point | None:
+        """The end of a descent on the objective itself, if floats take it to be feasible."""
+        if self.floats.size:
+            for _ in range(8 if self._sampler.is_discrete else 1):
+                self._sampler.generation()
+        if self.floats.size and self._sampler.is_discrete:
+            minimum: Minimum | None = assess(self.floats, self._sampler.best())
+        else:
+            minimum = self.minimum("plain")
+        return minimum.point if minimum and minimum.value < np.inf else None
+
+    def minimum(self, mode: Mode | None = None) -> Minimum | None:
         """Descend from a new start, on the branch of the equalities that is nearest to it."""
         self.rounds += 1
         if not self.floats.size:
@@ -67,7 +88,7 @@ class Solver:
                 self._branches[key] = Floats(branch)
             floats = self._branches[key]
             start = floats.coordinates(near)
-        mode = _MODES[(self.rounds - 1) % len(_MODES)]
+        mode = mode or _MODES[(self.rounds - 1) % len(_MODES)]
         radius = self.rng.choice((3, 30, 1e3, 1e6) if self.rounds > 2 else (30,))
         return descend(floats, start, mode, radius, self.rng.choice((0, 0, 1e-2, 1e-4)))
 
@@ -86,13 +107,24 @@ class Solver:
             for x in self._sampler.fresh(8):
                 tolerance = fmpq(1, self.rng.choice((3, 10, 50)))
                 yield snapped(self.system, embedded(self.floats, x), tolerance, self.rng)
+        if not self.system.equalities and self.rounds < _EXACT_LINES:
+            point = [
+                simplest(v, abs(v) / 8) for v in embedded(self.floats, self._sampler.fresh(1)[0])
+            ]
+            yield along(self.system, point, self.rng.choice(self.floats.used))
 
-    def _is_convincing(self, minimum: Minimum) -> bool:
-        """Whether floats alone would call this a solution, with no strict relation in doubt."""
-        floats = minimum.floats
-        relative = np.abs(floats.relative(minimum.x))
-        strict = (floats.kinds == ">") | (floats.kinds == "!=")
-        at = floats.at(minimum.x)
-        missed = floats.shortfalls(at.values / at.magnitudes).max()
-        low = minimum.value < -1e-6 or (self.system.ties and minimum.value < 1e-14)
-        return bool(low and missed < 1e-12 and (relative[strict] > 1e-5).all())
+
+def _is_convincing(minimum: Minimum) -> bool:
+    """Whether floats alone would call this a solution, with no strict relation in doubt."""
+    floats, x = minimum.floats, minimum.x
+    strict = (floats.kinds == ">") | (floats.kinds == "!=")
+    at = floats.at(x)
+    missed = floats.shortfalls(at.values / at.magnitudes).max() > 1e-12
+    if missed or (np.abs(floats.relative(x))[strict] < 1e-5).any():
+        return False
+    if minimum.value < -1e-6:
+        return True
+    # A tie needs more digits: far out, any value is small beside the terms that it comes from.
+    if not floats.system.ties or np.abs(x).max(initial=0) > 1e3 or not is_polishable(floats):
+        return False
+    return approximate(floats.polys[0](*polished(minimum))) < 1e-30

@@ -189,8 +189,8 @@ def _tidy(constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
     return tuple(kept[key] for key in sorted(kept))
 
 
-def systems(layout: Layout) -> list[System]:
-    """One system for each way in which the goal can fail."""
+def systems(layout: Layout, keep_all: bool = False) -> list[System]:
+    """One system for each way in which the goal can fail, less the hopeless ones by default."""
     ring = fmpq_mpoly_ctx.get(("x", max(layout.unknowns, 1)), "degrevlex")
     zero, gens = ring.constant(0), ring.gens()
     atoms = [evaluate(terms, gens) for terms in layout.atoms]
@@ -210,4 +210,4 @@ def systems(layout: Layout) -> list[System]:
         else:
             signs = (1, -1) if kind == "==" else (1,)
             found += [System(sign * goal, kind == ">", _tidy(given)) for sign in signs]
-    return [system for system in found if not system.is_hopeless]
+    return [system for system in found if keep_all or not system.is_hopeless]
