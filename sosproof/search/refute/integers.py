@@ -76,7 +76,7 @@ def tidied(layout: Layout, point: Sequence[Fraction | int], cost: int) -> list[F
     while changed:
         changed = False
         for k in range(layout.shares.start):
-            for value in _simpler(best[k]):
+            for value in _simpler(best[k], best):
                 trials -= 1
                 if trials < 0:
                     return best
@@ -87,12 +87,12 @@ def tidied(layout: Layout, point: Sequence[Fraction | int], cost: int) -> list[F
     return best
 
 
-def _simpler(value: Fraction | int) -> list[Fraction | int]:
+def _simpler(value: Fraction | int, others: Sequence[Fraction | int]) -> list[Fraction | int]:
     def height(v: Fraction | int) -> tuple[int, bool]:
         return abs(v.numerator) + v.denominator, v < 0
 
     nearby = [Fraction(value).limit_denominator(d) for d in (1, 2, 4, 10, 100, 10**4, 10**6)]
-    candidates = {*_SMALL, value // 2, *nearby}
+    candidates = {*_SMALL, value // 2, *nearby, *others}
     return sorted((v for v in candidates if height(v) < height(value)), key=height)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from sosproof.search.refute.floats import NOISE, Floats, Vector
 from sosproof.search.refute.system import approximate, root, variables
 
+_ENUMERATED = 2_000_000  # terms evaluated for each variable of an enumeration
 _SIMPLE = np.array([0, 0, 0, 1, 1, 1, 1, -1, -1, 2, 2, -2, 3, -3, 4, 1 / 2, -1 / 2, 1 / 3, 3 / 2])
 
 
@@ -35,7 +36,8 @@ class Sampler:
         spread = rng.choice([0, 0, 0, 0.5, 1, 3], (count, 1))
         scale = rng.choice([0, 0, 0, 0, 1, 2, 5, 15], (count, 1)) * rng.normal(size=(count, 1))
         x = rng.normal(size=shape) * np.exp(scale + spread * rng.normal(size=shape))
-        share = rng.beta(*(2 * [rng.choice([0.3, 1.0], (count, 1))]), shape)
+        evenness = rng.choice([0.3, 1.0], (count, 1))
+        share = rng.beta(evenness, evenness, shape)
         if not generic:
             simple = rng.random(shape) < rng.choice([0, 0.5, 1, 1, 1], (count, 1))
             x = np.where(simple, rng.choice(_SIMPLE, shape), x)
@@ -49,7 +51,7 @@ class Sampler:
         for k, roots in self._roots.items():
             bias = rng.dirichlet(np.ones(len(roots)), count).cumsum(axis=1)[:, :-1]
             x[:, k] = roots[(rng.random((count, 1)) > bias).sum(axis=1)]
-        return x
+        return np.asarray(x)
 
     def generation(self) -> Vector:
         """Breed once, and return the few points that look like solutions."""
@@ -65,16 +67,40 @@ class Sampler:
         values, magnitudes = self._floats.at_each(points)
         relative = np.nan_to_num(values / magnitudes, nan=-1.0)
         relative[0, ~np.isfinite(magnitudes[0])] = 1
-        kinds = self._floats.kinds[:, None]
-        on_edge = ((kinds == ">") | (kinds == "!=")) & (values == 0)
-        miss = (self._floats.shortfalls(relative) + on_edge).sum(axis=0)
-        miss[miss < NOISE] = 0
+        miss = self._misses(values, magnitudes).sum(axis=0)
         by_value = self.is_discrete or self._generation // 40 % 2
         order = np.lexsort((rng.random(len(points)), values[0] if by_value else relative[0], miss))
         self._elite = points[order[:24]]
-        wanted = points[(miss == 0) & (relative[0] <= NOISE)]
-        clear = relative[0, (miss == 0) & (relative[0] <= NOISE)] < -NOISE
-        return wanted[np.lexsort((np.abs(wanted).sum(axis=1), ~clear))[:4]]
+        wanted = (miss == 0) & (relative[0] <= NOISE)
+        doubtful = relative[0, wanted] >= -NOISE
+        order = np.lexsort((np.abs(points[wanted]).sum(axis=1), doubtful))
+        return np.asarray(points[wanted][order[:4]])
+
+    def enumerated(self) -> Vector:
+        """The best points when all ranges are finite: of all points, unless there are too many.
+
+        Variables are set one at a time, and a constraint prunes as soon as its last one is set.
+        """
+        floats = self._floats
+        last = np.array([max(variables(poly), default=-1) for poly in floats.polys])
+        widest = _ENUMERATED // (floats.terms + floats.size)
+        points = np.zeros((1, floats.size))
+        for k, roots in sorted(self._roots.items()):
+            points = np.repeat(self._rng.permutation(points)[:widest], len(roots), axis=0)
+            points[:, k] = np.resize(roots, len(points))
+            values, magnitudes = floats.at_each(points)
+            kept = ~self._misses(values, magnitudes)[last == floats.used[k]].any(axis=0)
+            points, objective = points[kept], values[0, kept]
+            if not len(points):
+                break
+        return points[np.argsort(objective)[:4]]
+
+    def _misses(self, values: Vector, magnitudes: Vector) -> Vector:
+        """By how much each point misses each constraint, with rounding errors forgiven."""
+        kinds = self._floats.kinds[:, None]
+        shortfalls = self._floats.shortfalls(np.nan_to_num(values / magnitudes, nan=-1.0))
+        on_edge = ((kinds == ">") | (kinds == "!=")) & (values == 0)
+        return np.where(shortfalls > NOISE, shortfalls, on_edge)
 
     def best(self) -> Vector:
         """The best point of the last generation."""

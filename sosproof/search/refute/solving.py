@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import product
 from random import Random
 
 import numpy as np
@@ -17,14 +18,13 @@ from sosproof.search.refute.descent import (
     is_polishable,
     polished,
 )
-from sosproof.search.refute.floats import Floats
+from sosproof.search.refute.floats import Floats, Vector
 from sosproof.search.refute.lifting import lift, simplest, snapped
 from sosproof.search.refute.lines import along
 from sosproof.search.refute.sampling import Sampler
 from sosproof.search.refute.system import Point, System, approximate
 
 _MODES: tuple[Mode, ...] = ("plain", "relative", "plain", "logarithmic", "plain")
-_EXACT_LINES = 200  # rounds that also search one line exactly
 
 
 class Solver:
@@ -42,11 +42,13 @@ class Solver:
 
     @property
     def is_exhausted(self) -> bool:
-        return self.system.is_hopeless or (self.rounds > 0 and not self.floats.size)
+        most = 1 if not self.floats.size else 60 if self._sampler.is_discrete else np.inf
+        return self.system.is_hopeless or self.rounds >= most
 
     def round(self) -> Iterator[Point | None]:
         """One generation of samples and one descent, with whatever they lead to."""
-        yield from self._samples()
+        if self.floats.size:
+            yield from self._samples()
         minimum = self.minimum()
         yield None
         if minimum is None or not minimum.is_promising:
@@ -61,10 +63,9 @@ class Solver:
 
     def low_point(self) -> Point | None:
         """The end of a descent on the objective itself, if floats take it to be feasible."""
-        if self.floats.size:
-            for _ in range(8 if self._sampler.is_discrete else 1):
-                self._sampler.generation()
         if self.floats.size and self._sampler.is_discrete:
+            for _ in range(8):
+                self._sampler.generation()
             minimum: Minimum | None = assess(self.floats, self._sampler.best())
         else:
             minimum = self.minimum("plain")
@@ -93,25 +94,28 @@ class Solver:
         return descend(floats, start, mode, radius, self.rng.choice((0, 0, 1e-2, 1e-4)))
 
     def _samples(self) -> Iterator[Point | None]:
-        if not self.floats.size:
-            return
-        for _ in range(8 if self._sampler.is_discrete else 1):
-            for x in self._sampler.generation():
-                near = embedded(self.floats, x)
-                for tolerance in (fmpq(1, 10**3), fmpq(1, 10**14), fmpq(0)):
-                    if point := snapped(self.system, near, tolerance, self.rng):
-                        yield point
-            yield None
-        if self.system.equalities and not self._sampler.is_discrete:
+        sampler = self._sampler
+        for _ in range(8 if sampler.is_discrete else 1):
+            yield self._exact(sampler.generation())
+        if sampler.is_discrete:
+            yield self._exact(sampler.enumerated()) if self.rounds == 1 else None
+        elif self.system.equalities:
             # Some varieties have few rational points, and those tend to have small coordinates.
-            for x in self._sampler.fresh(8):
+            for x in sampler.fresh(8):
                 tolerance = fmpq(1, self.rng.choice((3, 10, 50)))
                 yield snapped(self.system, embedded(self.floats, x), tolerance, self.rng)
-        if not self.system.equalities and self.rounds < _EXACT_LINES:
-            point = [
-                simplest(v, abs(v) / 8) for v in embedded(self.floats, self._sampler.fresh(1)[0])
-            ]
+        else:
+            point = [simplest(v, abs(v) / 8) for v in embedded(self.floats, sampler.fresh(1)[0])]
+            if self.rounds % 3 == 2:
+                point = [value * fmpq(10) ** self.rng.randint(-40, 40) for value in point]
             yield along(self.system, point, self.rng.choice(self.floats.used))
+
+    def _exact(self, samples: Vector) -> Point | None:
+        """The first of the samples that stands for an exact solution."""
+        for x, tolerance in product(samples, (fmpq(1, 10**3), fmpq(1, 10**14), fmpq(0))):
+            if point := snapped(self.system, embedded(self.floats, x), tolerance, self.rng):
+                return point
+        return None
 
 
 def _is_convincing(minimum: Minimum) -> bool:

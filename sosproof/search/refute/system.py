@@ -181,7 +181,8 @@ def _tidy(constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
         if poly.is_constant() and satisfies(poly.leading_coefficient(), kind):
             continue
         poly = normalised(poly)
-        if kind == ">=" and kept.pop((str(-poly), kind), None):
+        if kind == ">=" and (str(-poly), kind) in kept:
+            del kept[str(-poly), kind]
             kind = "=="
         if kind == "==" and poly.leading_coefficient() < 0:
             poly = -poly
