@@ -19,20 +19,28 @@ from sosproof.errors import InputError
 Array = NDArray[np.float64]
 Rows = NDArray[np.intp]
 Repair = Literal["a", "b", "none"]
+Objective = Literal["anchor", "none", "trace"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Program:
     """One algorithm, with the number of rows that it may replace.
 
     Algorithm 2 as printed has the `repair` "none". Repair "a" bounds the variance over pairs of
-    points instead, and repair "b" adds the matrix constraint Sigma' <= (1 + slack) I.
+    points instead, and repair "b" adds the matrix constraint Sigma' <= (1 + slack) I. It is run
+    on the data times the inverse of `root`, so that the I and the norm are those of root root^T.
     """
 
     algorithm: Literal[1, 2]
     budget: int
     slack: float
     repair: Repair = "none"
+    root: Array | None = None
+
+    def unit(self, frame: Frame) -> Array:
+        """What Algorithm 2 takes for I, in the coordinates of a frame."""
+        root = np.linalg.solve(frame.root, frame.root if self.root is None else self.root)
+        return np.asarray(root @ root.T)
 
 
 def budget(eps: float, n: int) -> int:
@@ -47,7 +55,7 @@ def budget(eps: float, n: int) -> int:
 
 def default_slack(n: int, d: int) -> float:
     """About the slack that 19 clean Gaussian samples in 20 get by with."""
-    return round((2 + 5.5 * d) / sqrt(n), 4)
+    return float(f"{(2 + 5.5 * d) / sqrt(n):.3g}")
 
 
 def breakdown(slack: float) -> float:
@@ -84,8 +92,22 @@ class Frame:
     def covariance(self) -> Array:
         return self.root @ self.root.T
 
+    @property
+    def trace_weights(self) -> Array:
+        """The matrix W for which <W, S> is the trace of a whitened S, coloured, over this one's."""
+        return np.asarray(self.root.T @ self.root / np.sum(self.root**2))
+
+    def compose(self, mean: Array, covariance: Array) -> Frame:
+        """The frame of moments that are given in this one's coordinates."""
+        return Frame(self.colour(mean), self.root @ np.linalg.cholesky(covariance))
+
     def whiten(self, points: Array) -> Array:
         return np.asarray(np.linalg.solve(self.root, (points - self.mean).T).T, dtype=float)
+
+    def clipped(self, points: Array) -> Array:
+        """Whiten, and draw in the points so far out that their fourth powers would overflow."""
+        white = self.whiten(points)
+        return np.asarray(white / np.maximum(np.abs(white).max(axis=1, keepdims=True) / 1e30, 1))
 
     def colour(self, white: Array) -> Array:
         """The inverse of `whiten`."""

@@ -1,0 +1,196 @@
+"""`sosproof estimate`: a robust mean and covariance from a data file."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import os
+import re
+from typing import TYPE_CHECKING
+
+from sosproof.cli.terminal import emit, notice, print_json, table, waiting
+from sosproof.errors import InputError
+
+if TYPE_CHECKING:
+    from sosproof.robust.datafile import Table
+    from sosproof.robust.solution import Estimate
+
+SUMMARY = "Estimate a mean and covariance from data with corrupted rows."
+EXAMPLES = """\
+sosproof estimate data.csv --eps 0.05
+sosproof estimate data.xlsx --eps 0.05 --columns height,weight --plot fit.png
+sosproof estimate data.csv --eps 0.05 -o witness.json && sosproof check witness.json
+sosproof estimate small.csv --eps 0.01 --engine full --degree 12"""
+
+_LISTED = 60  # flagged rows; --json lists them all
+_ALGORITHMS = {1: "Algorithm 1", 2: "Algorithm 2", "both": "Algorithm 1, then Algorithm 2"}
+_ENGINES = {
+    "witness": "an actual solution, so a pE of every degree",
+    "linear": "a numerical solution of a relaxation weaker than the paper's",
+    "full": "a numerical pE of degree {degree}",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="CSV, TSV, xlsx or npy, with a row for each observation")
+    add(
+        "--eps",
+        type=float,
+        required=True,
+        metavar="E",
+        help="the share of rows that may be corrupted; eps*n is rounded down",
+    )
+    add("--columns", metavar="A,B", help="names or positions (default: all columns of numbers)")
+    add("--plot", metavar="F", help="draw the points and the fit to a .png, .svg or .pdf file")
+    add("-o", "--output", metavar="F", help="save the witness as an exact certificate")
+    add = parser.add_argument_group("the method").add_argument
+    add("--algorithm", choices=("1", "2", "both"), default="1", help="default: 1")
+    add(
+        "--engine",
+        choices=("auto", "witness", "linear", "full"),
+        default="auto",
+        help="default: auto",
+    )
+    add("--degree", type=int, metavar="K", help="for the full engine: even, 4 to 12 (default: 12)")
+    add("--slack", type=float, metavar="S", help="fix the s in (2 + s), which is otherwise chosen")
+    add(
+        "--repair",
+        choices=("a", "b", "none"),
+        default="a",
+        help="the form of Algorithm 2; none is as printed (default: a)",
+    )
+    add("--no-whiten", action="store_true", help="run Algorithm 2 on the data as it stands")
+    add(
+        "--objective",
+        choices=("anchor", "none", "trace"),
+        default="anchor",
+        help="picks among the solutions of a relaxation (default: anchor, nearest to the pilot)",
+    )
+    add("--seed", type=int, default=0, metavar="S", help="default: 0")
+    add("--timeout", type=float, default=600.0, metavar="S", help="for a relaxation (default: 600)")
+    add = parser.add_argument_group("the file, where detection is not enough").add_argument
+    add("--separator", metavar="C", help="a character, tab or space")
+    add("--decimal", metavar="C", help="the decimal mark, . or ,")
+    add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
+    add("--sheet", metavar="NAME", help="of a workbook")
+    add("--drop-missing", action="store_true", help="leave out rows that have a missing value")
+
+
+def run(args: argparse.Namespace) -> int:
+    from sosproof.robust import estimate, read_table
+
+    _check_outputs(args)
+    data = read_table(
+        args.file,
+        None if args.columns is None else _names(args.columns),
+        separator=args.separator,
+        decimal=args.decimal,
+        encoding=args.encoding,
+        sheet=args.sheet,
+        drop_missing=args.drop_missing,
+    )
+    for message in data.notices:
+        notice(message)
+    with waiting("estimating"):
+        found = estimate(
+            data.values,
+            args.eps,
+            algorithm=1 if args.algorithm == "1" else 2 if args.algorithm == "2" else "both",
+            engine="witness" if args.output else args.engine,
+            degree=args.degree,
+            slack=args.slack,
+            repair=args.repair,
+            objective=args.objective,
+            whiten=not args.no_whiten,
+            seed=args.seed,
+            timeout=args.timeout,
+            names=data.columns,
+        )
+    for message in (*found.notices, *(f"warning: {text}" for text in found.warnings)):
+        notice(message)
+    if args.plot:
+        from sosproof.robust.plot import save_plot
+
+        save_plot(args.plot, data.values, found, data.columns, data.rows)
+    if args.output:
+        with waiting("checking the witness exactly"):
+            found.certificate().save(args.output)
+    if args.json:
+        print_json(_as_json(data, found, args))
+    else:
+        emit(_as_text(data, found, args))
+    return 0
+
+
+def _names(text: str) -> list[str]:
+    """Split at commas, except inside quotes."""
+    return next(csv.reader([re.sub(r"[\r\n]", " ", text)], skipinitialspace=True), [])
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    """Refuse before the work is done, and never write over the data."""
+    if args.output and (args.engine in ("linear", "full") or args.degree is not None):
+        raise InputError(
+            "-o saves an exact witness, and the linear and full engines are numerical; "
+            "leave out -o, or --engine and --degree"
+        )
+    paths = [os.path.realpath(path) for path in (args.file, args.plot, args.output) if path]
+    if len(set(paths)) < len(paths):
+        raise InputError("the data, --plot and -o must be different files")
+    if args.plot:
+        from sosproof.robust.plot import image_format
+
+        image_format(args.plot)
+
+
+def _as_json(data: Table, found: Estimate, args: argparse.Namespace) -> dict[str, object]:
+    return {
+        "columns": data.columns,
+        "mean": found.mean.tolist(),
+        "covariance": found.covariance.tolist(),
+        "outliers": data.rows[found.outliers].tolist(),
+        "engine": found.engine,
+        "slack": found.slack,
+        "warnings": found.warnings,
+        "n": len(data.values),
+        "eps": args.eps,
+        "budget": found.budget,
+        "algorithm": args.algorithm,
+        "degree": found.degree,
+        "residuals": found.residuals._asdict(),
+        "covered": found.covered,
+        "coverage": found.coverage,
+        "notices": [*data.notices, *found.notices],
+        **({"certificate": args.output} if args.output else {}),
+    }
+
+
+def _as_text(data: Table, found: Estimate, args: argparse.Namespace) -> str:
+    numbers = [
+        [name, f"{mean: .8g}", *(f"{value: .6g}" for value in row)]
+        for name, mean, row in zip(data.columns, found.mean, found.covariance, strict=True)
+    ]
+    header = ["", " mean", *(f" cov {name}" for name in data.columns)]
+    rows = data.rows[found.outliers]
+    listed = ", ".join(map(str, rows[:_LISTED])) or "none"
+    if len(rows) > _LISTED:
+        listed += f" and {len(rows) - _LISTED} more (--json lists them)"
+    equalities, inequalities = found.residuals
+    facts = [
+        ["outliers", listed],
+        [
+            "program",
+            f"{_ALGORITHMS[found.algorithm]}, replacing up to {found.budget} of {len(data.rows)} rows",
+        ],
+        ["engine", f"{found.engine}: {_ENGINES[found.engine].format(degree=found.degree)}"],
+        ["slack", f"{found.slack:g}"],
+        [
+            "residuals",
+            f"{equalities:.2g} in the equalities, {inequalities:.2g} in the inequalities",
+        ],
+        ["theorem", found.coverage],
+    ]
+    if args.output:
+        facts.append(["certificate", f"{args.output}, which `sosproof check` accepts"])
+    return f"{table(numbers, header)}\n\n{table(facts)}"

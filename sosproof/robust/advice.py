@@ -1,0 +1,128 @@
+"""What to tell the user about an estimate: warnings, and whether a theorem covers it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from math import ceil, isclose
+from typing import NamedTuple
+
+import numpy as np
+
+from sosproof.robust.core import Core
+from sosproof.robust.program import breakdown, default_slack
+from sosproof.robust.solution import Solution
+
+_NEAR_IDENTITY = 1.5
+
+
+class Run(NamedTuple):
+    """The facts of one estimate. `asked` has the slack that each stage was first given."""
+
+    eps: float
+    shape: tuple[int, int]  # of the data that the programs ran on
+    stages: Sequence[Solution]
+    asked: Sequence[float]
+    far: int
+    whitened: bool
+
+    @property
+    def breakdown(self) -> float:
+        return breakdown(self.stages[0].program.slack)
+
+    @property
+    def is_off_scale(self) -> bool:
+        """Whether Algorithm 2 ran on data whose covariance is not near I."""
+        if self.whitened:
+            return False
+        values = np.linalg.eigvalsh(self.stages[0].frame.covariance)
+        return bool(values[0] < 1 / _NEAR_IDENTITY or values[-1] > _NEAR_IDENTITY)
+
+
+def rounding(eps: float, n: int, budget: int) -> Iterator[str]:
+    if budget and not isclose(eps * n, budget):
+        yield (
+            f"eps*n = {eps * n:.10g} is not an integer and is rounded down: "
+            f"at most {budget} of the {n} rows may be replaced"
+        )
+
+
+def degeneracy(core: Core, n: int, names: Sequence[str]) -> Iterator[str]:
+    dependent = [k for k in range(len(names)) if k not in core.columns]
+    off = n - len(core.rows)
+    where = f" in all but {off} of the rows, which count as outliers" if off else ""
+    for k in dependent:
+        kind = "collinear with other columns" if core.embedding[:, k].any() else "constant"
+        yield (
+            f"'{names[k]}' is {kind}{where}, so the covariance is singular; "
+            "the program ran on the other columns"
+        )
+
+
+def warnings(run: Run) -> Iterator[str]:
+    (n, d), budget = run.shape, run.stages[0].program.budget
+    if run.eps and run.eps * n < 1 and not budget:
+        yield (
+            f"eps*n = {run.eps * n:.3g} is not an integer and is rounded down to 0, so no row may "
+            "be replaced and these are the sample moments; raise eps"
+        )
+    if run.far > budget:
+        yield (
+            f"{run.far} rows lie far from the rest, but eps lets only {budget} be replaced, "
+            "so the others are in the estimate; raise eps if they are outliers too"
+        )
+    if run.eps >= run.breakdown:
+        yield (
+            f"eps = {run.eps:g} is at or past the breakdown point, {run.breakdown:.3f} at this "
+            "slack: the constraints then admit arbitrarily wrong answers, so this one rests on "
+            "the pilot estimate and not on the paper's guarantee"
+        )
+    if default_slack(n, d) > 1:
+        yield (
+            f"n = {n} is too small for d = {d}: even clean Gaussian samples of this size need a "
+            f"slack of up to {default_slack(n, d):.2g}, so constraint (4) says little; it takes "
+            f"about {ceil(default_slack(1, d) ** 2)} rows to bring that down to 1"
+        )
+    for stage, asked in zip(run.stages, run.asked, strict=True):
+        if stage.program.slack > asked:
+            yield (
+                f"no solution of Algorithm {stage.program.algorithm} was found at slack {asked:g}, "
+                f"so it was raised to {stage.program.slack:g}; a large rise means heavier tails "
+                "than a Gaussian's, or more outliers than eps allows"
+            )
+    if run.is_off_scale:
+        yield (
+            "Algorithm 2 assumes a covariance near the identity, which these data do not have; "
+            "let it whiten them, or run both algorithms"
+        )
+
+
+def coverage(run: Run) -> tuple[bool, str]:
+    """Whether the hypotheses of the paper's theorem hold, as far as data can show, and why."""
+    (n, d), first, last = run.shape, run.stages[0], run.stages[-1]
+    theorem = "Corollary 1.3" if len(run.stages) > 1 else f"Theorem {first.program.algorithm}"
+    degree = last.pseudo_expectation.degree if last.pseudo_expectation else 12
+    # The paper leaves the constants of its sample size open. They are taken as 1.
+    enough = ceil(round((d / run.eps) ** 2, 6)) if run.eps else None
+    obstacles = {
+        "the linear relaxation is weaker than the paper's program": any(
+            stage.engine == "linear" for stage in run.stages
+        ),
+        f"it is stated for degree 12, not {degree}": degree < 12,
+        "its proof needs Algorithm 2 with repair (a) or (b)": last.program.algorithm == 2
+        and last.program.repair == "none",
+        "it needs a covariance known to be near I, and the pilot's whitening is not proved to "
+        "give one": first.program.algorithm == 2 and run.whitened,
+        "it needs a covariance near I": run.is_off_scale,
+        "eps is past the breakdown point": run.eps >= run.breakdown,
+        "more than eps*n rows look corrupted": run.far > first.program.budget,
+        "the slack is far above what a Gaussian sample needs": any(
+            stage.program.slack > 2 * max(asked, default_slack(n, d))
+            for stage, asked in zip(run.stages, run.asked, strict=True)
+        ),
+        f"it asks for n of the order of d^2/eps^2, here {enough}": enough is not None
+        and n < enough,
+        "it needs eps above 0": enough is None,
+    }
+    if reasons := [reason for reason, applies in obstacles.items() if applies]:
+        return False, f"{theorem} does not apply: {'; '.join(reasons)}"
+    return True, f"{theorem} applies if the uncorrupted rows are Gaussian"

@@ -1,0 +1,183 @@
+"""A witness in exact arithmetic, as a certificate that the kernel checks with no solver.
+
+The hypotheses are the constraints of the program and the goal is 0 >= 1, so "refuted" says that
+the program has a solution. Constraint (4), which speaks of every v or P, is stated as an identity
+between its coefficients and those of a sum of squares, sum_r weight_r <F_r, P>^2. With P = v v^T,
+only the symmetrised coefficients have to agree.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from itertools import combinations_with_replacement, product
+from math import lcm
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sosproof import limits
+from sosproof.errors import SolverError
+from sosproof.kernel import Witness
+from sosproof.language.certificate import Certificate
+from sosproof.language.problem import Problem
+from sosproof.robust.kurtosis import need, pairs
+from sosproof.robust.program import Array, Frame, Program
+from sosproof.robust.solution import Solution
+
+Exact = NDArray[Any]  # of Fractions
+
+_DECLARE = (
+    "var x#[n,d] w#[n] mu#[d] z#[n,d]",
+    "var Sigma#[d,d] symmetric",
+    "var M#[d,d,d,d] symmetric",
+    "var F#[m,d,d] weight#[m]",
+    "let squares#[a,b,c,e] = sum[r](weight#[r]*F#[r,a,b]*F#[r,c,e])",
+)
+_GIVEN = (
+    "w#[i]^2 == w#[i]",
+    "E[i](w#[i]) == {kept}",
+    "w#[i]*x#[i,a] == w#[i]*y[i,a]",
+    "mu#[a] == E[i](x#[i,a])",
+    "z#[i,a] == x#[i,a] - mu#[a]",
+    "Sigma#[a,b] == E[i](z#[i,a]*z#[i,b])",
+    "M#[a,b,c,e] == E[i](z#[i,a]*z#[i,b]*z#[i,c]*z#[i,e])",
+    "weight#[r] >= 0",
+)
+_SPREAD = "(M#[a,b,c,e] - Sigma#[a,b]*Sigma#[c,e])"
+_SANDWICH = "(X[a,c]*X[b,e] + X[a,e]*X[b,c])/2"
+
+
+def certify(data: Array, stages: Sequence[Solution]) -> Certificate:
+    """State each stage's program about the data, and have the kernel check its witness."""
+    n, d = data.shape
+    y = _exact(data)
+    declare = ["index i : n", "index a b c e : d", "index r : m", "param y[n,d]"]
+    given: list[str] = []
+    values = {"y": y}
+    for stage in stages:
+        suffix = str(stage.program.algorithm) if len(stages) > 1 else ""
+        lines, hypotheses = _statement(stage.program, n)
+        declare += [line.replace("#", suffix) for line in lines]
+        given += [line.replace("#", suffix) for line in hypotheses]
+        found = _values(data, y, np.asarray(stage.points), stage.program)
+        values |= {name + suffix: array for name, array in found.items()}
+    tables = {name: dict(np.ndenumerate(array)) for name, array in values.items()}
+    witness = Witness({"n": n, "d": d, "m": d * (d + 1) // 2}, tables)
+    return Certificate.of_witness(Problem(tuple(declare), tuple(given), "0 >= 1"), witness)
+
+
+def _statement(program: Program, n: int) -> tuple[list[str], list[str]]:
+    """The declarations and the hypotheses, with # where the names of two stages differ."""
+    slack = _decimal(program.slack)
+    declare = list(_DECLARE)
+    given = [line.format(kept=Fraction(n - program.budget, n)) for line in _GIVEN]
+    if program.algorithm == 1:
+        gap = f"(2 + {slack})*Sigma#[a,b]*Sigma#[c,e] - {_SPREAD} - squares#[a,b,c,e]"
+        declare.append(f"let gap#[a,b,c,e] = {gap}")
+        return declare, [*given, "gap#[a,b,c,e] + gap#[a,c,b,e] + gap#[a,e,b,c] == 0"]
+    declare.append("param unit#[d,d] symmetric")
+    spread = _SPREAD
+    if program.repair == "a":
+        spread = f"({_SPREAD}/2 + {_SANDWICH.replace('X', 'Sigma#')})"
+    norm = _SANDWICH.replace("X", "unit#")
+    given.append(f"(2 + {slack})*{norm} - {spread} == squares#[a,b,c,e]")
+    if program.repair == "b":
+        declare.append("var L#[d,d] pivot#[d]")
+        room = f"(1 + {slack})*unit#[a,b] - Sigma#[a,b]"
+        given += ["pivot#[c] >= 0", f"{room} == sum[c](pivot#[c]*L#[c,a]*L#[c,b])"]
+    return declare, given
+
+
+def _values(data: Array, y: Exact, points: Array, program: Program) -> dict[str, Exact]:
+    n, d = data.shape
+    moved = np.any(points != data, axis=1)
+    x = y.copy()
+    x[moved] = _exact(points[moved])
+    w = np.full(n, Fraction(1))
+    w[np.argsort(~moved, kind="stable")[: program.budget]] = Fraction(0)  # exactly eps n zeros
+    mu = x.sum(axis=0) / n
+    z = x - mu
+    sigma, fourth = _moment_tensors(z)
+    slack = Fraction(_decimal(program.slack))
+    spread = fourth - np.multiply.outer(sigma, sigma)
+    values = {"x": x, "w": w, "mu": mu, "z": z, "Sigma": sigma, "M": fourth}
+    if program.root is None:
+        form = (2 + slack) * _sandwich(sigma) - spread + _vanishing_part(points, program)
+    else:
+        root = _exact(program.root)
+        values["unit"] = unit = root @ root.T
+        spread = spread / 2 + _sandwich(sigma) if program.repair == "a" else spread
+        form = (2 + slack) * _sandwich(unit) - spread
+        if program.repair == "b":
+            values["pivot"], values["L"] = _squares((1 + slack) * unit - sigma)
+    a, b, _ = pairs(d)
+    values["weight"], rows = _squares(form[a, b][:, a, b])
+    values["F"] = np.empty((len(a), d, d), dtype=object)
+    values["F"][:, a, b] = values["F"][:, b, a] = rows
+    return values
+
+
+def _moment_tensors(z: Exact) -> tuple[Exact, Exact]:
+    """E z z and E z z z z, summed in integers."""
+    n, d = z.shape
+    scale = lcm(*{value.denominator for value in z.flat})
+    whole = np.frompyfunc(int, 1, 1)(z * scale)
+    products = {(a, b): whole[:, a] * whole[:, b] for a, b in product(range(d), repeat=2) if a <= b}
+    sums = {m: Fraction(column.sum(), n * scale**2) for m, column in products.items()}
+    sums4 = {
+        m: Fraction(products[m[0], m[1]] @ products[m[2], m[3]], n * scale**4)
+        for m in combinations_with_replacement(range(d), 4)
+    }
+    second = np.array([sums[min(m), max(m)] for m in np.ndindex(d, d)])
+    fourth = np.array([sums4[tuple(sorted(m))] for m in np.ndindex(d, d, d, d)])
+    return second.reshape(d, d), fourth.reshape(d, d, d, d)
+
+
+def _vanishing_part(points: Array, program: Program) -> Exact:
+    """The SDP's correction to the Gram matrix, rounded so that it vanishes exactly at v v^T."""
+    d = points.shape[1]
+    a, b, weights = pairs(d)
+    place = np.empty((d, d), dtype=int)
+    place[a, b] = place[b, a] = np.arange(len(a))
+    gram = need(points, program).correction / np.outer(weights, weights)
+    tensor = _exact(((gram + gram.T) / 2).round(10))[place][:, :, place]
+    tensor = tensor - (tensor + tensor.transpose(0, 2, 1, 3) + tensor.transpose(0, 2, 3, 1)) / 3
+    root = _exact(Frame.of(points).root)
+    for _ in range(4):
+        tensor = np.tensordot(tensor, root, (0, 1))
+    return np.asarray(tensor)
+
+
+def _sandwich(matrix: Exact) -> Exact:
+    outer = np.multiply.outer(matrix, matrix)
+    return np.asarray((outer.transpose(0, 2, 1, 3) + outer.transpose(0, 2, 3, 1)) / 2)
+
+
+def _squares(matrix: Exact) -> tuple[Exact, Exact]:
+    """Positive weights and rows with matrix == sum of weight * outer(row, row)."""
+    weights, rows = [], []
+    for k in range(len(matrix)):
+        pivot = matrix[k, k]
+        if pivot <= 0:
+            raise SolverError(
+                "the witness does not survive exact arithmetic, which happens when columns are "
+                "collinear to nearly all their digits; leave one of them out"
+            )
+        digits = (pivot.numerator.bit_length() + pivot.denominator.bit_length()) * 3 // 10
+        limits.require("digits", digits, "the length of a number in the certificate")
+        weights.append(pivot)
+        rows.append(matrix[k] / pivot)
+        matrix = matrix - np.multiply.outer(matrix[k], rows[-1])
+    return np.array(weights), np.array(rows)
+
+
+def _decimal(value: float) -> Decimal:
+    """The shortest decimal that rounds to the float: the number that a data file would show."""
+    return Decimal(repr(float(value)))
+
+
+def _exact(array: Array) -> Exact:
+    return np.array([Fraction(_decimal(value)) for value in array.flat]).reshape(array.shape)

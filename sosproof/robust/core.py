@@ -1,0 +1,144 @@
+"""The core of the data: its most concentrated half, and the subspace that the bulk spans.
+
+This is FastMCD (Rousseeuw and Van Driessen, 1999) with all starts in one batch. scikit-learn's
+takes longer than the whole estimate may, and stops at singular subsets, which are answers here.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from sosproof.errors import InputError
+from sosproof.robust.program import Array, Frame, Rows
+
+_STARTS = 40
+_SUBSAMPLE = 1500
+_FLAT = 1e-9  # a spread below this, relative to the column's own, is rounding error
+_TRIMMED = 0.025
+
+
+class Core(NamedTuple):
+    """`points[rows][:, columns]` has full rank, and `frame` fits its core.
+
+    On those rows, all the columns are `offset + points[rows][:, columns] @ embedding`.
+    """
+
+    rows: Rows
+    columns: Rows
+    offset: Array
+    embedding: Array
+    frame: Frame
+
+
+def find_core(points: Array, budget: int, rng: np.random.Generator) -> Core:
+    """Fit the core, first dropping columns that depend on others in all but `budget` rows."""
+    n, d = points.shape
+    half = (n + d + 1) // 2
+    most = max(n - budget, half)
+    centre = np.median(points, axis=0)
+    deviations = np.abs(points - centre)
+    scale = np.median(deviations, axis=0)
+    for wider in (np.partition(deviations, most - 1, axis=0)[most - 1], deviations.max(axis=0), 1):
+        scale = np.where(scale > 0, scale, wider)
+    scaled = np.clip((points - centre) / scale, -1e100, 1e100)
+    for size in (half, most):
+        subset = _concentrate(scaled, size, rng)
+        columns = independent_columns(points[subset])
+        if len(columns) == d:
+            frame = reweight(points, _consistent(Frame.of(points[subset]), size / n))
+            return Core(np.arange(n), np.arange(d), np.zeros(d), np.eye(d), frame)
+    if len(columns) == 0:
+        same = int(np.all(points == points[subset[0]], axis=1).sum())
+        raise InputError(
+            f"{max(same, most)} of the {n} rows are identical, so once the others are set aside "
+            "as outliers no spread is left to estimate; remove the repeats"
+            + (" or lower eps" if same < n else "")
+        )
+    offset, embedding, rows = _relation(points, subset, columns)
+    inner = find_core(points[np.ix_(rows, columns)], budget - (n - len(rows)), rng)
+    return Core(
+        rows[inner.rows],
+        columns[inner.columns],
+        offset + inner.offset @ embedding,
+        inner.embedding @ embedding,
+        inner.frame,
+    )
+
+
+def independent_columns(points: Array) -> Rows:
+    """The columns that are not affine functions of earlier ones, to within rounding."""
+    basis, columns = np.empty((len(points), 0)), []
+    for index, column in enumerate(points.T):
+        rest = column - column.mean()
+        noise = _FLAT * np.linalg.norm(rest) + 1e-14 * np.linalg.norm(column)
+        for _ in range(2):
+            rest = rest - basis @ (basis.T @ rest)
+        if np.linalg.norm(rest) > noise:
+            basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
+            columns.append(index)
+    return np.array(columns, dtype=np.intp)
+
+
+def reweight(points: Array, frame: Frame) -> Frame:
+    """Refit to the points inside the frame's 97.5% ellipsoid until those stay the same."""
+    d = points.shape[1]
+    inside = np.zeros(len(points), dtype=bool)
+    for _ in range(10):
+        before, inside = inside, frame.distances(points) < special.chdtri(d, _TRIMMED)
+        if inside.sum() <= d or (inside == before).all():
+            break
+        if len(independent_columns(points[inside])) < d:
+            break
+        frame = _consistent(Frame.of(points[inside]), 1 - _TRIMMED)
+    return frame
+
+
+def _consistent(frame: Frame, share: float) -> Frame:
+    """Undo the shrinking that comes of fitting only the central `share` of a Gaussian."""
+    d = len(frame.mean)
+    factor = share / special.chdtr(d + 2, special.chdtri(d, 1 - share))
+    return Frame(frame.mean, frame.root * np.sqrt(factor))
+
+
+def _concentrate(points: Array, size: int, rng: np.random.Generator) -> Rows:
+    """A subset of this size whose covariance has a small determinant."""
+    n, d = points.shape
+    sample = points[rng.permutation(n)[: max(_SUBSAMPLE, 10 * d)]]
+    share = size * len(sample) // n
+    starts = rng.random((_STARTS, len(sample))).argsort(axis=1)[:, : d + 1]
+    subsets = _nearest(sample, sample[starts], share)[0]
+    # In high dimension few random starts are clean, but the points around the median are.
+    subsets[0] = np.abs(sample).sum(axis=1).argsort()[:share]
+    for survivors in (_STARTS, 10, 10, 3, 3, 3, 1):
+        subsets, volumes = _nearest(sample, sample[subsets], share)
+        subsets = subsets[np.argsort(volumes.round(9), kind="stable")[:survivors]]
+    subsets = _nearest(points, sample[subsets], size)[0]
+    return np.asarray(_nearest(points, points[subsets], size)[0][0])
+
+
+def _nearest(points: Array, subsets: Array, size: int) -> tuple[Rows, Array]:
+    """For each subset, the points nearest to it in its own metric, and its log-volume."""
+    means = subsets.mean(axis=1, keepdims=True)
+    _, spreads, axes = np.linalg.svd(np.linalg.qr(subsets - means, mode="r"))
+    spreads = np.maximum(spreads, _FLAT)
+    white = (points - means) @ (axes / spreads[:, :, None]).swapaxes(1, 2)
+    distances = np.einsum("sia,sia->si", white, white)
+    return np.argpartition(distances, size - 1, axis=1)[:, :size], np.log(spreads).sum(axis=1)
+
+
+def _relation(points: Array, subset: Rows, columns: Rows) -> tuple[Array, Array, Rows]:
+    """All columns as affine functions of `columns` on the subset, and the rows that agree."""
+    frame = Frame.of(points[np.ix_(subset, columns)])
+    white, mean = frame.whiten(points[:, columns]), points[subset].mean(axis=0)
+    constant = np.ptp(points[subset], axis=0) == 0
+    mean[constant] = points[subset[0], constant]
+    slopes = white[subset].T @ (points[subset] - mean) / len(subset)
+    misfit = np.abs(points - mean - white @ slopes)
+    noise = misfit[subset].max(axis=0) + _FLAT * (np.abs(white) @ np.abs(slopes))
+    embedding = np.linalg.solve(frame.root.T, slopes)
+    embedding[:, columns] = np.eye(len(columns))
+    agree = np.delete(misfit <= 10 * noise, columns, axis=1).all(axis=1)
+    return mean - frame.mean @ embedding, embedding, np.flatnonzero(agree)

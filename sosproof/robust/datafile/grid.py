@@ -1,0 +1,202 @@
+"""From the bytes of a text file, a workbook or an array to lines of cells."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from sosproof import files, limits
+from sosproof.errors import InputError
+from sosproof.robust.datafile.cells import Cell, is_number, tidy
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")  # the rarer a character is inside cells, the earlier
+_NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
+_SNIFFED = 300
+_UNREADABLE = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
+    b"\x1f\x8b": "compressed",
+    b"PAR1": "a Parquet file",
+    b"%PDF": "a PDF",
+}
+
+
+class Line(NamedTuple):
+    """The cells of one line of the file. `number` counts from 1, as an editor does."""
+
+    number: int
+    cells: list[Cell]
+
+
+class Grid(NamedTuple):
+    """`separator` is empty for a workbook or an array."""
+
+    lines: list[Line]
+    separator: str
+    notices: list[str]
+
+
+def read_grid(
+    data: bytes, separator: str | None, encoding: str | None, sheet: str | None, decimal: str | None
+) -> Grid:
+    """The format is told by the content, since names are often wrong."""
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook(data, sheet)
+    if sheet is not None:
+        raise InputError("this is not an xlsx workbook, so it has no sheets; leave out --sheet")
+    if data.startswith(b"\x93NUMPY"):
+        return Grid(_array(data), "", [])
+    for signature, kind in _UNREADABLE.items():
+        if data.startswith(signature):
+            raise InputError(f"the file is {kind}; save it as CSV, TSV, xlsx or npy")
+    text, notices = _decode(data, encoding)
+    if declared := re.match(r'"?sep=(.)"?[ \t]*(?=\n)', text, re.IGNORECASE):
+        text, separator = text[declared.end() :], separator or declared[1]
+    separator = _sniff(text, decimal) if separator is None else _NAMED.get(separator, separator)
+    if len(separator) != 1 or separator in '"\r\n':
+        raise InputError(f"the separator must be one character, tab or space, not {separator!r}")
+    return Grid(_split(text, separator), separator, notices)
+
+
+def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    notices = []
+    if encoding is not None:
+        try:
+            data = data.decode(encoding).encode()
+        except (LookupError, UnicodeError) as error:
+            raise InputError(f"the file cannot be read as {encoding}: {error}") from None
+    try:
+        text = files.decode(data)
+    except InputError:
+        # Digits and separators are the same in all code pages, so a wrong guess harms only names.
+        text = files.decode(data.decode("cp1252", "replace").encode())
+        notices.append(
+            "read as Windows-1252, since it is not UTF-8; if names look wrong, give --encoding"
+        )
+    if "\0" in text.rstrip("\0"):
+        raise InputError("the file is not text, an xlsx workbook or an npy array")
+    if re.match(r'\s*(?:\{\s*"|\[\s*[\[{]|<[?!a-z]+[ >])', text, re.IGNORECASE):
+        raise InputError("the file is JSON, HTML or XML; save it as CSV, TSV, xlsx or npy")
+    return text.rstrip("\0"), notices
+
+
+def _split(text: str, separator: str, count: int | None = None) -> list[Line]:
+    rows = (row + "\n" for row in text.split("\n", -1 if count is None else 2 * count))
+    if separator == " ":
+        rows = (row.replace("\t", " ").strip() + "\n" for row in rows)
+    # NumPy writes a header as a comment.
+    rows = (row.removeprefix("# ") if k == 0 else row for k, row in enumerate(rows))
+    reader = csv.reader(rows, delimiter=separator, skipinitialspace=True)
+    lines: list[Line] = []
+    start = 1
+    try:
+        for row in islice(reader, count):
+            if count is None and reader.line_num - start > 20:
+                raise csv.Error("a cell runs on over many lines")
+            lines.append(Line(start, [tidy(cell) for cell in row]))
+            start = reader.line_num + 1
+    except csv.Error as error:
+        if count is None:
+            raise InputError(f"line {start}: {error}; is a quotation mark left open?") from None
+    return lines
+
+
+def _sniff(text: str, decimal: str | None) -> str:
+    """The separator that gives most lines one width, and some column of numbers."""
+    fits = {separator: _fit(_split(text, separator, _SNIFFED)) for separator in _SEPARATORS}
+    best = next((s for s in _SEPARATORS[:3] if fits[s][0]), max(", ", key=fits.__getitem__))
+    sample = text.split("\n", _SNIFFED)[:_SNIFFED]
+    lines = [line.strip() for line in sample if line.strip()]
+    if not fits[best][0]:
+        return "," if any("," in line and not is_number(line) for line in lines[1:]) else ";"
+    if best == "," and all(re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", x) for x in lines[1:]):
+        if decimal is not None:
+            return ";" if decimal == "," else ","
+        one_name = len(_split(lines[0], ",")[0].cells) == 1
+        if one_name or any(re.search(r",0\d", line) for line in lines):
+            example = next(line for line in reversed(lines) if "," in line)
+            raise InputError(
+                f"'{example}' could be one number with a decimal comma or two numbers; "
+                "give --decimal , for one, or --separator , for two"
+            )
+    return best
+
+
+def _fit(lines: list[Line]) -> tuple[int, float]:
+    """How many lines have the commonest width, and the share of numbers in them; 0 if unfit."""
+    rows = [line.cells for line in lines if any(line.cells)]
+    widths = Counter(len(row) for row in reversed(rows) if any(map(is_number, row)))
+    if not widths:
+        return 0, 0.0
+    width, count = widths.most_common(1)[0]
+    cells = [str(cell) for row in rows if len(row) == width for cell in row]
+    cut_short = sum(cell.endswith((",", ";")) for cell in cells)  # by a space after the separator
+    if width < 2 or 3 * count < len(rows) or 2 * cut_short > count:
+        return 0, 0.0
+    return len(cells) // width, sum(map(is_number, cells)) / len(cells)
+
+
+def _workbook(data: bytes, sheet: str | None) -> Grid:
+    import openpyxl  # slow to import, and needed for this format alone
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        limits.require("file_bytes", unpacked // 4, "the unpacked size of the workbook")
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheets = {}
+            for page in book.worksheets:
+                page.reset_dimensions()  # some programs write wrong ones
+                if page.title == sheet or (sheet is None and page.sheet_state == "visible"):
+                    rows = enumerate(page.iter_rows(values_only=True), 1)
+                    sheets[page.title] = [Line(k, list(map(_cell, row))) for k, row in rows]
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook fails in many ways
+        raise InputError(
+            f"the file is a zip archive but not a readable xlsx workbook ({error}); "
+            "save it as CSV, TSV, xlsx or npy"
+        ) from None
+    if not sheets:
+        raise InputError(
+            f"there is no sheet {sheet!r}; the sheets are {', '.join(book.sheetnames)}"
+        )
+    tables = [
+        name
+        for name, lines in sheets.items()
+        if sum(any(map(is_number, line.cells)) for line in lines[:_SNIFFED]) > 2
+    ] or list(sheets)
+    notices = [f"read the sheet '{tables[0]}'; --sheet chooses among {', '.join(tables)}"]
+    return Grid(sheets[tables[0]], "", notices if len(tables) > 1 else [])
+
+
+def _array(data: bytes) -> list[Line]:
+    try:
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    except Exception as error:  # a damaged header fails in many ways
+        raise InputError(f"cannot read the array ({error}); save an array of numbers") from None
+    if array.dtype.names and array.ndim == 1:
+        names = list(array.dtype.names)
+    elif array.ndim in (1, 2) and array.size and array.dtype.kind in "fiu":
+        array = array.reshape(len(array), -1).astype(float)
+        names = [f"column {k + 1}" for k in range(array.shape[1])]
+    else:
+        raise InputError(
+            f"the array has shape {array.shape} and type {array.dtype}; "
+            "it must hold real numbers, with a row for each observation"
+        )
+    return [Line(0, list(map(_cell, row))) for row in (names, *array.tolist())]
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return "" if value is None else tidy(str(value))

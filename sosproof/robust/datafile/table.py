@@ -1,0 +1,189 @@
+"""Choosing the columns of a file, and reading their numbers."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sosproof import files
+from sosproof.errors import InputError
+from sosproof.robust.datafile.cells import Cell, is_missing, is_whole, number, tidy
+from sosproof.robust.datafile.grid import Line, read_grid
+from sosproof.robust.datafile.layout import Layout, find_layout
+from sosproof.robust.program import Array, Rows
+
+_IDENTIFIER = re.compile(
+    r"|#|(?i:unnamed: 0|row ?names?|index|idx|obs|case|nr\.?|no\.?|row(?:[ _]?(?:no|number))?"
+    r"|(?:.*[ _.-])?id)|.*[a-z](?:Id|ID)"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`rows` numbers the rows of `values` as data rows of the file, from 1."""
+
+    columns: tuple[str, ...]
+    values: Array
+    rows: Rows
+    notices: tuple[str, ...]
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    columns: Sequence[str] | None = None,
+    *,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    drop_missing: bool = False,
+) -> Table:
+    """Read the numeric columns of a CSV, TSV, xlsx or npy file.
+
+    `columns` gives names, or positions from 1. What is not given is detected, and `notices` says
+    what was skipped. Where the file could mean two things, an InputError names the option to set.
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f"the decimal mark is '.' or ',', not {decimal!r}")
+    data = files.read_bytes(path)
+    try:
+        grid = read_grid(data, separator, encoding, sheet, decimal)
+        layout = find_layout(grid.lines)
+        notices = grid.notices + layout.notices
+        given = layout.names or [""] * len(layout.rows[0].cells if layout.rows else [])
+        names = [name or f"column {k + 1}" for k, name in enumerate(given)]
+        if not layout.rows:
+            raise InputError("there are no data rows")
+        if columns is None:
+            chosen = _data_columns(layout, names, notices)
+        else:
+            chosen = _named_columns(columns, names)
+        values = _numbers(layout.rows, {k: names[k] for k in chosen}, decimal, grid.separator)
+        complete = _complete_rows(values, layout.rows, [names[k] for k in chosen], drop_missing)
+    except InputError as error:
+        raise type(error)(error.message, source=str(path)) from None
+    if len(complete) < len(values):
+        notices.append(
+            f"dropped {len(values) - len(complete)} of {len(values)} rows for missing values"
+        )
+    return Table(tuple(names[k] for k in chosen), values[complete], complete + 1, tuple(notices))
+
+
+def _data_columns(layout: Layout, names: list[str], notices: list[str]) -> list[int]:
+    chosen: list[int] = []
+    leading = True
+    for k, name in enumerate(names):
+        cells = [line.cells[k] for line in layout.rows]
+        title = None if layout.names is None else layout.names[k]
+        if all(map(is_missing, cells)):
+            if title:
+                notices.append(f"skipped '{name}', which is empty")
+            continue
+        if k not in layout.numeric:
+            example = next(cell for cell in cells if not is_missing(cell))
+            notices.append(f"skipped '{name}', which holds labels such as {example!r:.30}")
+        elif (chosen or k != layout.numeric[-1]) and _numbers_rows(cells, title, leading):
+            notices.append(f"skipped '{name}', which numbers the rows; --columns can select it")
+        else:
+            chosen.append(k)
+            leading = False
+    if not chosen:
+        raise InputError("no column holds only numbers; choose some with --columns")
+    return chosen
+
+
+def _numbers_rows(cells: list[Cell], title: str | None, leading: bool) -> bool:
+    """Whether a column counts up by one, or is named as an identifier and holds distinct integers."""
+    if len(cells) < 3 or not all(map(is_whole, cells)):
+        return False
+    values = np.array([number(cell, ".") for cell in cells], dtype=float)
+    if np.all(np.diff(values) == 1) and (leading or values[0] in (0, 1)):
+        return True
+    named = title is not None and (leading or title != "") and bool(_IDENTIFIER.fullmatch(title))
+    return named and len(set(values)) == len(values)
+
+
+def _named_columns(wanted: Sequence[str], names: list[str]) -> list[int]:
+    chosen = []
+    for name in (tidy(str(name)) for name in ([wanted] if isinstance(wanted, str) else wanted)):
+        found = [k for k, other in enumerate(names) if other == name]
+        found = found or [k for k, other in enumerate(names) if other.casefold() == name.casefold()]
+        found = found or [k for k in range(len(names)) if str(k + 1) == name]
+        if not found:
+            raise InputError(
+                f"there is no column '{name}'; the columns are {', '.join(names):.400}"
+            )
+        if len(found) > 1:
+            places = " or ".join(str(k + 1) for k in found)
+            raise InputError(f"several columns are called '{name}'; give its position, {places}")
+        if found[0] in chosen:
+            raise InputError(f"the column '{name}' is selected twice")
+        chosen += found
+    if not chosen:
+        raise InputError("select at least one column")
+    return chosen
+
+
+def _numbers(rows: list[Line], names: dict[int, str], decimal: str | None, separator: str) -> Array:
+    """The values, NaN where missing. Cells such as 1.5 or 0,25 show which the decimal mark is."""
+    readings = {
+        k: {
+            mark: np.array([number(line.cells[k], mark) for line in rows], dtype=float)
+            for mark in decimal or ".,"
+        }
+        for k in names
+    }
+    shown: dict[int, dict[str, int]] = {k: {} for k in names}
+    for k, reading in readings.items():
+        unread = np.all([np.isnan(values) for values in reading.values()], axis=0)
+        for row in np.flatnonzero(unread):
+            if not is_missing(rows[row].cells[k]):
+                place = _place(rows, row, names[k])
+                raise InputError(f"{place}: {rows[row].cells[k]!r:.40} is not a number")
+        for mark, other in () if decimal else (".,", ",."):
+            for row in np.flatnonzero(~unread & np.isnan(reading[other]))[:1]:
+                shown[k][mark] = row
+    in_file = {mark for marks in shown.values() for mark in marks}
+    columns = []
+    for k, reading in readings.items():
+        if len(shown[k]) == 2:
+            first, second = sorted(shown[k].values())
+            raise InputError(
+                f"{_place(rows, second, names[k])}: '{rows[second].cells[k]}' has another decimal "
+                f"mark than '{rows[first].cells[k]}' in row {first + 1}; use one throughout"
+            )
+        marks = sorted(shown[k] or in_file or reading, reverse=True)
+        columns.append(reading[marks[0]])
+        differ = np.flatnonzero(np.abs(reading[marks[0]] - reading[marks[-1]]) > 0)
+        # Where commas or tabs separate the cells, 1.234 is a decimal unless the file shows otherwise.
+        usual = separator != ";" and not in_file
+        for row in differ:
+            if not usual or "," in str(rows[row].cells[k]):
+                raise InputError(
+                    f"{_place(rows, row, names[k])}: '{rows[row].cells[k]}' could be "
+                    f"{reading['.'][row]:g} or {reading[','][row]:g}; give --decimal . or --decimal ,"
+                )
+    return np.column_stack(columns)
+
+
+def _complete_rows(values: Array, rows: list[Line], names: list[str], drop_missing: bool) -> Rows:
+    for row, column in np.argwhere(np.isinf(values))[:1]:
+        raise InputError(f"{_place(rows, row, names[column])}: the value is infinite")
+    gaps = np.argwhere(np.isnan(values))
+    if len(gaps) and not drop_missing:
+        places = "; ".join(_place(rows, row, names[column]) for row, column in gaps[:3])
+        more = f"; and {len(gaps) - 3} more" if len(gaps) > 3 else ""
+        raise InputError(
+            f"missing value in {places}{more}. Fill in, leave out the column with --columns, "
+            "or drop such rows with --drop-missing"
+        )
+    return np.flatnonzero(~np.isnan(values).any(axis=1))
+
+
+def _place(rows: list[Line], row: int, name: str) -> str:
+    line = f" (line {rows[row].number})" if rows[row].number else ""
+    return f"row {row + 1}{line}, column '{name}'"

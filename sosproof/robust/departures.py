@@ -1,0 +1,131 @@
+"""Scans for the marks that a corruption leaves on a Gaussian sample.
+
+An adversary can only add points and take points away. So the scans look for a shell or a ball with
+too many points, and for a half-space with none. Each weighs its find as a log-likelihood ratio,
+less what the best of so many tries reaches on clean data: evidence above 0 is worth acting on.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from sosproof.robust.program import Array, Rows
+
+_CENTRES = 400
+_SUBSAMPLE = 3000
+_TINY = 1e-300
+
+
+class Excess(NamedTuple):
+    """The rows of a region that are more than a Gaussian would put there."""
+
+    evidence: float
+    rows: Rows
+
+
+class Gap(NamedTuple):
+    """The mean and standard deviation along a direction, had its tails not been cut off."""
+
+    evidence: float
+    mean: float
+    deviation: float
+
+
+NO_EXCESS = Excess(-np.inf, np.arange(0))
+
+
+def expected_beyond(distances: Array, d: int) -> Array:
+    """How many clean points lie past each squared distance from a frame fitted to the sample."""
+    n = len(distances)
+    return np.asarray(n * special.fdtrc(d, n - d, distances * (n - d) / (d * (n + 1))))
+
+
+def crowded_shell(distances: Array, d: int) -> Excess:
+    """The radius, in the outer tenth of a Gaussian, past which the surplus is clearest."""
+    order = np.argsort(-distances)
+    expected = expected_beyond(distances[order], d)
+    expected = expected[expected <= len(distances) / 10]
+    if len(expected) == 0:
+        return NO_EXCESS
+    counts = np.arange(1, len(expected) + 1)
+    evidence = _surprise(counts, expected) - 6
+    if evidence.max() <= 0:
+        return NO_EXCESS
+    # The most surprising radius cuts off the farthest few only. Go inwards while it still pays.
+    surplus = counts - expected
+    best = np.argmax(np.where(evidence > 0, surplus - 2 * np.sqrt(expected), -np.inf))
+    return Excess(float(evidence.max()), order[: round(surplus[best])])
+
+
+def crowded_ball(white: Array, budget: int, rng: np.random.Generator) -> Excess:
+    """The most surprising of the balls around sample points that hold up to 2 * budget points."""
+    n, d = white.shape
+    largest = min(2 * budget, n // 3)
+    if largest < 6:
+        return NO_EXCESS
+    sizes = np.unique(np.geomspace(6, largest, 16).astype(int))
+    lengths = np.einsum("ia,ia->i", white, white)
+    best = NO_EXCESS
+    centres = rng.permutation(n)[: min(_CENTRES, 40 * n // budget)]
+    for batch in np.array_split(centres, 1 + len(centres) * n // 2_000_000):
+        squares = lengths[batch, None] - 2 * white[batch] @ white.T + lengths
+        near = np.sort(np.partition(squares, largest, axis=1)[:, : largest + 1], axis=1)
+        # Open balls that reach the next point: rounded data then do not look like point masses.
+        radii = near[:, sizes].clip(0)
+        counts = np.array([np.searchsorted(*pair) for pair in zip(near, radii - 1e-9, strict=True)])
+        expected = n * special.chndtr(radii, d, lengths[batch, None].clip(max=1e4))
+        evidence = _surprise(counts - 1, expected) - np.log(n) - 4
+        centre, size = np.unravel_index(np.argmax(evidence), evidence.shape)
+        if evidence[centre, size] > max(best.evidence, 0):
+            surplus = round(counts[centre, size] - expected[centre, size])
+            best = Excess(float(evidence[centre, size]), np.argsort(squares[centre])[:surplus])
+    return best
+
+
+def shortest_direction(white: Array, rng: np.random.Generator) -> Array:
+    """A unit vector along which the farthest point is, locally, as near as can be."""
+    sample = white[rng.permutation(len(white))[:_SUBSAMPLE]]
+    starts = sample[np.any(sample != 0, axis=1)][:24]
+    directions = _descend(sample, starts, np.geomspace(1.5, 40, 40))
+    best = directions[[np.argmin((sample @ directions.T).max(axis=0))]]
+    return np.asarray(_descend(white, best, np.geomspace(10, 300, 40))[0])
+
+
+def cut_tails(along: Array, budget: int, d: int) -> Gap:
+    """Fit a Gaussian that lost up to `budget` points from its two ends to standardised values.
+
+    There is no evidence if losing more explains the values much better: they are then simply not
+    Gaussian, as when they are uniform or skewed, and are best left as they are.
+    """
+    n = len(along)
+    steps = np.concatenate([[0], np.geomspace(1e-3, 2, 160)])
+    means, deviations = np.meshgrid(np.concatenate([-steps, steps]), 1 + steps)
+    low, high = (special.ndtr((end - means) / deviations) for end in (along.min(), along.max()))
+    gain = n * (0.5 - np.log(deviations * (high - low)) - (1 + means**2) / (2 * deviations**2))
+    affordable = np.where(n / (high - low) <= n + budget, gain, -np.inf)
+    best = np.argmax(affordable)
+    evidence = affordable.flat[best] - 4 - 3 * d
+    if affordable.flat[best] < gain.max() - 6:
+        evidence = -np.inf
+    return Gap(float(evidence), float(means.flat[best]), float(deviations.flat[best]))
+
+
+def _surprise(counts: Rows, expected: Array) -> Array:
+    """The Poisson log-likelihood ratio of a count that is too high."""
+    expected = np.maximum(expected, _TINY)
+    high = np.maximum(counts, expected)
+    return np.asarray(high * np.log(high / expected) - high + expected)
+
+
+def _descend(white: Array, directions: Array, sharpness: Array) -> Array:
+    """Gradient steps on the sphere against a soft maximum of the projections."""
+    directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    for beta in sharpness:
+        pull = special.softmax(beta * directions @ white.T, axis=1) @ white
+        pull -= np.sum(pull * directions, axis=1, keepdims=True) * directions
+        directions = directions - pull / (beta + 2)
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    return directions

@@ -1,0 +1,110 @@
+"""A picture of an estimate: the points, the flagged rows, and the ellipses of two fits."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Sequence
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+from scipy import special
+
+from sosproof.errors import InputError
+from sosproof.files import write_atomic
+from sosproof.robust.program import Array, Rows, moments
+from sosproof.robust.solution import Estimate
+
+_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+_COLUMNS = 5  # the most that are drawn
+_LABELS = 15  # the most flagged rows that get their numbers
+_POINTS = 20_000
+_VIEW = 25  # in standard deviations; points past it are drawn on the edge
+_KEPT, _FLAGGED, _ROBUST, _SAMPLE = "#8a96a3", "#d55e00", "#0072b2", "#333333"
+
+
+def image_format(path: str | os.PathLike[str]) -> str:
+    suffix = Path(path).suffix.lower().removeprefix(".") or "png"
+    if suffix not in _FORMATS:
+        raise InputError(f"cannot draw a .{suffix} file; end its name in .png, .svg, .pdf or .jpg")
+    return suffix
+
+
+def save_plot(
+    path: str | os.PathLike[str], points: Array, found: Estimate, names: Sequence[str], rows: Rows
+) -> None:
+    """Draw each pair of the first few columns. `rows` are the numbers to print beside outliers."""
+    image = io.BytesIO()
+    with rc_context({"text.parse_math": False, "font.size": 9}):  # a $ in a name is text
+        _figure(points, found, names, rows).savefig(image, format=image_format(path), dpi=130)
+    write_atomic(path, image.getvalue())
+
+
+def _figure(points: Array, found: Estimate, names: Sequence[str], rows: Rows) -> Figure:
+    shown = min(points.shape[1], _COLUMNS)
+    side = max(shown - 1, 1)
+    figure = Figure(figsize=(4.2 + 2.2 * side, 3.2 + 2.2 * side), layout="constrained")
+    grid = figure.add_gridspec(side, side)
+    reach = _VIEW * np.sqrt(np.diag(found.covariance))
+    reach[reach == 0] = np.inf
+    drawn = np.clip(points, found.mean - reach, found.mean + reach)
+    fits = (
+        (found.mean, found.covariance, {"color": _ROBUST, "label": "estimate, 97.5%"}),
+        (*moments(points), {"color": _SAMPLE, "ls": "--", "label": "sample moments, 97.5%"}),
+    )
+    for a, b in list(combinations(range(shown), 2)) or [(None, 0)]:
+        axes = figure.add_subplot(grid[max(b - 1, 0), a or 0])
+        across = rows if a is None else drawn[:, a]
+        beyond = np.any((drawn != points)[:, [a or 0, b] if a is not None else [b]], axis=1)
+        _scatter(axes, np.column_stack([across, drawn[:, b]]), found.outliers, beyond, rows)
+        for mean, covariance, style in fits:
+            # The sample's ellipse can be enormous, so only the estimate's may widen the view.
+            scale = {"scalex": mean is found.mean, "scaley": mean is found.mean}
+            axes.plot(*_outline(mean, covariance, a, b, rows), lw=1.4, **style, **scale)
+            axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+        axes.set(xlabel="row" if a is None else names[a], ylabel=names[b])
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=3, frameon=False)
+    part = f", first {shown} of {points.shape[1]} columns" if shown < points.shape[1] else ""
+    figure.suptitle(f"{len(found.outliers)} of {len(points)} rows flagged{part}")
+    return figure
+
+
+def _scatter(axes: Any, places: Array, outliers: Rows, beyond: Any, rows: Rows) -> None:
+    flagged = np.isin(np.arange(len(places)), outliers)
+    kept = np.flatnonzero(~flagged & ~beyond)[:: 1 + len(places) // _POINTS]
+    size = 14 if len(places) < 500 else 4
+    axes.scatter(*places[kept].T, s=size, c=_KEPT, lw=0, label="kept", rasterized=size < 14)
+    for chosen, colour, marker, label in (
+        (flagged & ~beyond, _FLAGGED, "x", "flagged"),
+        (flagged & beyond, _FLAGGED, "D", "flagged, farther than drawn"),
+        (~flagged & beyond, _KEPT, "D", "kept, farther than drawn"),
+    ):
+        if chosen.any():
+            axes.scatter(*places[chosen].T, s=22, c=colour, marker=marker, lw=1.1, label=label)
+    extent = np.maximum(np.ptp(places, axis=0), 1e-300)
+    labelled: list[int] = []
+    for row in outliers if len(outliers) <= _LABELS else ():
+        if all(np.abs((places[row] - places[other]) / extent).max() > 0.04 for other in labelled):
+            labelled.append(row)
+            offset = {"xytext": (4, 3), "textcoords": "offset points"}
+            axes.annotate(str(rows[row]), places[row], color=_FLAGGED, fontsize=8, **offset)
+
+
+def _outline(mean: Array, covariance: Array, a: int | None, b: int, rows: Rows) -> Array:
+    """The curve around 97.5% of a Gaussian in two columns; in one, two lines across the rows."""
+    if a is None:
+        reach = np.sqrt(special.chdtri(1, 0.025) * covariance[b, b]) * np.array([1, 1, 0, -1, -1])
+        return np.array([[rows[0], rows[-1], np.nan, rows[0], rows[-1]], mean[b] + reach])
+    values, vectors = np.linalg.eigh(covariance[np.ix_([a, b], [a, b])])
+    angles = np.linspace(0, 2 * np.pi, 200)
+    radii = np.sqrt(special.chdtri(2, 0.025) * values.clip(0))
+    return np.asarray(mean[[a, b], None] + (vectors * radii) @ [np.cos(angles), np.sin(angles)])

@@ -1,0 +1,87 @@
+"""What an engine returns, and what an estimate is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from sosproof.errors import InputError
+from sosproof.robust.program import Array, Frame, Program, Rows
+
+if TYPE_CHECKING:
+    from sosproof.language.certificate import Certificate
+    from sosproof.pseudo import PseudoExpectation
+
+Engine = Literal["witness", "linear", "full"]
+
+
+class Residuals(NamedTuple):
+    """The worst violation of an equality, and of an inequality or of positivity. Numerical."""
+
+    equalities: float
+    inequalities: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """One program solved. `program` has the slack that was used, and `frame` the output."""
+
+    engine: Engine
+    program: Program
+    frame: Frame
+    outliers: Rows
+    residuals: Residuals
+    points: Array | None = None  # x', from the witness engine
+    pseudo_expectation: PseudoExpectation | None = None  # from the full engine
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A mean and a covariance, with how they were found. Rows count from 0.
+
+    `budget` is eps * n rounded down. `covered` says whether a theorem of the paper applies to the
+    output if the clean rows are Gaussian, and `coverage` says why. `distances` are squared
+    Mahalanobis distances. With two stages, `slack` and `residuals` are the larger of the two.
+    """
+
+    mean: Array
+    covariance: Array
+    outliers: Rows
+    engine: Engine
+    algorithm: Literal[1, 2, "both"]
+    degree: int | None
+    budget: int
+    slack: float
+    residuals: Residuals
+    covered: bool
+    coverage: str
+    warnings: tuple[str, ...]
+    notices: tuple[str, ...]
+    distances: Array = field(repr=False)
+    _data: Array = field(repr=False)  # what the programs ran on
+    _stages: tuple[Solution, ...] = field(repr=False)
+
+    @property
+    def witness(self) -> Array | None:
+        """The points x' of the last stage, if the witness engine ran."""
+        return self._stages[-1].points
+
+    @property
+    def pseudo_expectation(self) -> PseudoExpectation | None:
+        """The pE of the last stage, if the full engine ran.
+
+        Its variables `x[i,a]` are the coordinates of the replaced rows, counted from 1 and
+        whitened. Every other x'_i is y_i and every w_i is a constant, so (1) to (3) hold exactly.
+        """
+        return self._stages[-1].pseudo_expectation
+
+    def certificate(self) -> Certificate:
+        """The witness in exact arithmetic, passed by the kernel. `save` writes it to a file."""
+        from sosproof.robust.certificate import certify
+
+        if any(stage.points is None for stage in self._stages):
+            raise InputError(
+                f"the {self.engine} engine's output is numerical, and only a witness can be saved "
+                "as a certificate; choose the witness engine"
+            )
+        return certify(self._data, self._stages)

@@ -1,0 +1,78 @@
+"""The witness engine: actual points that satisfy the constraints, and so a pE of every degree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import ceil, floor, log10
+
+import numpy as np
+
+from sosproof.robust.kurtosis import need
+from sosproof.robust.pilot import Pilot
+from sosproof.robust.program import Array, Frame, Program, Rows
+from sosproof.robust.solution import Residuals, Solution
+
+# Room for the rounding that an exact certificate does.
+_MARGIN = 1e-6
+
+
+def solve(points: Array, program: Program, pilot: Pilot, rng: np.random.Generator) -> Solution:
+    """Replace rows so as to reach the pilot's moments, and trim further until (4) holds.
+
+    If it never does, the solution is the one that needs the least slack, and says how much.
+    """
+    tried = []
+    for slack, replaced, outliers in _candidates(points, program, pilot, rng):
+        tried.append((slack + _MARGIN * (2 + abs(slack)), replaced, outliers))
+        if tried[-1][0] <= program.slack:
+            break
+    slack, replaced, outliers = min(tried, key=lambda candidate: candidate[0])
+    if slack > program.slack:
+        program = replace(program, slack=round_up(slack))
+    # Kept rows are copied and (4) holds with room to spare, so nothing is violated.
+    return Solution("witness", program, Frame.of(replaced), outliers, Residuals(0.0, 0.0), replaced)
+
+
+def round_up(value: float) -> float:
+    """The least number of three digits that is not below a positive value."""
+    exponent = floor(log10(value)) - 2
+    return float(f"{ceil(value / 10.0**exponent)}e{exponent}")
+
+
+def _candidates(
+    points: Array, program: Program, pilot: Pilot, rng: np.random.Generator
+) -> Iterator[tuple[float, Array, Rows]]:
+    outliers, spare, target = pilot.outliers, pilot.spare, pilot.frame
+    step = 0
+    while True:
+        replaced = replace_rows(points, np.union1d(outliers, spare), target, rng)
+        found = need(replaced, program)
+        yield found.slack, replaced, outliers
+        left = program.budget - len(outliers)
+        if left == 0 and step > 0:
+            return
+        step = max(1, 2 * step, program.budget // 256)
+        order = np.argsort(-found.scores)
+        outliers = np.union1d(outliers, order[~np.isin(order, outliers)][: min(step, left)])
+        spare, target = spare[:0], Frame.of(np.delete(points, outliers, axis=0))
+
+
+def replace_rows(points: Array, rows: Rows, target: Frame, rng: np.random.Generator) -> Array:
+    """Move these rows so that all the points have the target's moments, or nearly.
+
+    The moved rows take two values along each of their axes, which adds the least kurtosis.
+    """
+    (n, d), count = points.shape, len(rows)
+    if count == 0:
+        return points
+    kept = target.whiten(np.delete(points, rows, axis=0))
+    mean = -kept.sum(axis=0) / count
+    values, axes = np.linalg.eigh((n * np.eye(d) - kept.T @ kept) / count - np.outer(mean, mean))
+    signs = rng.permuted(np.tile(np.resize([-1.0, 1.0], (count, 1)), d), axis=0)
+    signs += 0.01 * rng.standard_normal(signs.shape)  # a few rows of signs are often dependent
+    left, _, right = np.linalg.svd(signs - signs.mean(axis=0), full_matrices=False)
+    standard = np.sqrt(count) * left[:, : count - 1] @ right[: count - 1]
+    replaced = points.copy()
+    replaced[rows] = target.colour(mean + standard * np.sqrt(values.clip(0)) @ axes.T)
+    return replaced
