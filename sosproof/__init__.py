@@ -1,3 +1,52 @@
-"""Exact sum-of-squares proofs for every n and d."""
+"""Exact sum-of-squares proofs for every n and d.
+
+The names below are imported on first use, so that checking a certificate loads no solver.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from sosproof.errors import InputError, LimitError, ProofError, SolverError, SosproofError
+
+if TYPE_CHECKING:
+    from sosproof.language.checking import Report, check
+    from sosproof.search.api import bound, prove
+    from sosproof.search.result import Result
 
 __version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "LimitError",
+    "ProofError",
+    "Report",
+    "Result",
+    "SolverError",
+    "SosproofError",
+    "bound",
+    "check",
+    "prove",
+]
+
+_HOMES = {
+    "Report": "language.checking",
+    "check": "language.checking",
+    "Result": "search.result",
+    "bound": "search.api",
+    "prove": "search.api",
+}
+_PUBLIC_MODULES = ("limits", "pseudo", "robust", "strategies")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in _HOMES:
+            return getattr(import_module(f"sosproof.{_HOMES[name]}"), name)
+        if name in _PUBLIC_MODULES:
+            return import_module(f"sosproof.{name}")
+        raise AttributeError(f"module 'sosproof' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_PUBLIC_MODULES])

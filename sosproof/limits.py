@@ -11,6 +11,8 @@ from sosproof.errors import InputError, LimitError
 
 __all__ = ["Limits", "current", "raised"]
 
+TIMEOUT = 60.0  # seconds for one search, unless the caller says otherwise
+
 
 @dataclass(frozen=True)
 class Limits:

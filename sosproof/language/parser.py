@@ -165,9 +165,10 @@ class Parser(ExpressionParser):
         return s.By(start._replace(stop=self.peek(-1).stop), reasons, divisor, self.since(first))
 
     def _value(self) -> tuple[str, object]:
-        name = self.expect("name", "a name")
+        name, numbers = self.expect("name", "a name"), self.indices()
         self.expect("==", "'='")
-        return name.text, self._table()
+        position = f"[{','.join(number.text for number in numbers)}]" if numbers else ""
+        return name.text + position, self._table()
 
     def _table(self) -> object:
         if self.peek().kind == "[":

@@ -15,6 +15,7 @@ from sosproof.language.parser import VERSION, parse_assertion
 from sosproof.language.printer import Printer
 from sosproof.language.problem import Problem
 from sosproof.language.scope import Scope
+from sosproof.language.witnesses import show_witness
 from sosproof.tactics import postorder, weighted_squares
 
 _LARGEST_FACTORED = 12  # past this size, the LDL factors of a Gram matrix are longer than it is
@@ -199,6 +200,11 @@ def _wrap(head: str, terms: Terms) -> list[str]:
     if len(head) + len(_sum(terms)) < _WIDTH:
         return [f"{head} {_sum(terms)}"]
     return [f"{head} {terms[0]}", *(f"{' ' * (len(head) - 1)}+ {term}" for term in terms[1:])]
+
+
+def counterexample_script(problem: Problem, witness: Mapping[str, object]) -> str:
+    """A whole `.sos` file: the problem and the JSON form of its witness."""
+    return f"version {VERSION}\n{problem}\n  counterexample {show_witness(witness)}\n"
 
 
 def proof_script(problem: Problem, theorems: Sequence[Theorem]) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 from math import prod
+from typing import Any
 
 from sosproof import limits
 from sosproof.algebra import Monomial, Poly, Symbol
@@ -39,6 +40,18 @@ def write_witness(witness: Witness, scope: Scope, params_only: bool = False) -> 
     }
     sizes = dict.fromkeys(scope.sorts, 1) | dict(witness.sizes)
     return {**sizes, "values": values} if sizes else values
+
+
+def show_witness(data: Mapping[str, Any]) -> str:
+    """The JSON form of a witness as `n = 2, p = [0, 1/2]`, which `counterexample` reads."""
+
+    def text(value: object) -> str:
+        return f"[{', '.join(map(text, value))}]" if isinstance(value, list) else str(value)
+
+    flat = dict(data)
+    if isinstance(flat.get("values"), dict):
+        flat |= flat.pop("values")
+    return ", ".join(f"{name} = {text(value)}" for name, value in flat.items())
 
 
 def read_witness(data: object, scope: Scope) -> Witness:

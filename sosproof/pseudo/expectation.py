@@ -162,7 +162,8 @@ class PseudoExpectation:
     def _spectrum(self) -> Array:
         quotient = self._space.quotient
         basis = quotient.basis(self.degree // 2)
-        return np.linalg.eigvalsh(localising(self._inner, Assembly(quotient), Poly.of(1), basis))
+        matrix = localising(self._inner, Assembly(quotient), Poly.of(1), basis)
+        return np.asarray(np.linalg.eigvalsh(matrix), dtype=float)
 
     def __call__(self, expression: Any) -> Any:
         """The value of a polynomial as a float, or of a list or matrix of them as an array."""

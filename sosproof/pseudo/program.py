@@ -103,7 +103,7 @@ def _split(entries: Entries) -> list[tuple[int, Entries]]:
     order = np.argsort(component[i], kind="stable")
     pieces = []
     for chosen in np.split(order, np.searchsorted(component[i][order], np.arange(1, count))):
-        piece = Entries(*(column[chosen] for column in entries))
+        piece = Entries._make(column[chosen] for column in entries)
         side, (a, b) = _renumbered(piece)
         pieces.append((side, piece._replace(i=a, j=b)))
     return pieces

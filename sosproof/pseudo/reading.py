@@ -56,7 +56,7 @@ def several(values: object) -> list[object]:
 
 def unknowns(values: object) -> list[Atom]:
     """Read variables, given one by one or as names in one string."""
-    atoms = []
+    atoms: list[Atom] = []
     for value in values.replace(",", " ").split() if isinstance(values, str) else several(values):
         poly = polynomial(value)
         if poly.degree != 1 or list(poly.terms.values()) != [1] or len(poly.atoms) != 1:

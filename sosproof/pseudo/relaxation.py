@@ -142,7 +142,9 @@ class Relaxation:
 
     def to_cvxpy(self, *, minimize: object = None, maximize: object = None) -> CvxpyModel:
         """The relaxation in CVXPY, to be solved there or given more convex constraints."""
-        from sosproof.sdp.adapters.cvxpy import cvxpy, model
+        import cvxpy
+
+        from sosproof.sdp.adapters.cvxpy import model
 
         objective, sign = _objective(minimize, maximize)
         program = self._program(objective, self._scales(objective))

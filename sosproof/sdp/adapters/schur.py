@@ -87,7 +87,7 @@ class Path:
         def direction(share: float, pair: Array, product: float) -> Direction:
             z2, x2, plain2 = newton.solve(share * self.primal, share * dual - pair)
             wanted = share * (kappa + self.cost - self.gain) + product / tau
-            growth = (wanted - self.b @ z2 + self.c @ plain2) / (x1 @ x1 / tau + kappa)
+            growth = float((wanted - self.b @ z2 + self.c @ plain2) / (x1 @ x1 / tau + kappa))
             dz = z2 + growth * z1
             ds = share * self.dual + growth * tau * self.c - newton.adjoint(dz)
             dkappa = product / tau - kappa * growth

@@ -11,7 +11,7 @@ import numpy as np
 
 from sosproof.algebra import HIDDEN, Atom, Index, Monomial, Poly
 from sosproof.kernel import rules
-from sosproof.search.indexed.blocks import Block, Frame, Instance
+from sosproof.search.indexed.blocks import Block, Frame, Instance, Pairs
 from sosproof.search.indexed.growth import Curves, Orders, fitting
 from sosproof.search.indexed.setting import Setting
 from sosproof.search.indexed.vocabulary import (
@@ -108,16 +108,16 @@ class Bases:
                     seen.update(_renamed(factors, names) for names in renamings)
                     yield factors
 
-    def _aparts(self, indices: tuple[Index, ...], slack: int) -> list[tuple[Index, Index] | None]:
+    def _aparts(self, indices: tuple[Index, ...], slack: int) -> list[Pairs]:
         """A sum may leave out one value of an index, which rotations would mix with the rest."""
-        pairs: list[tuple[Index, Index] | None] = [None]
+        choices: list[Pairs] = [()]
         for sort, (low, high) in self._range.items():
             own = [index for index in indices if index.sort == sort]
             fixed = [index for index in self._setting.fixed if index.sort == sort]
-            if low < high or fixed or sort not in self._rotated(slack):
-                pairs += [(own[0], own[1])] if len(own) == 2 else []
-                pairs += [(index, own[0]) for index in fixed if len(own) == 1]
-        return pairs
+            if own and (low < high or fixed or sort not in self._rotated(slack)):
+                choices += [((own[0], own[1]),)] if len(own) == 2 else []
+                choices += [tuple((kept, index) for index in own) for kept in fixed]
+        return choices
 
     def _rotated(self, slack: int) -> list[str]:
         """The sorts whose indices come in pairs in the proof, as they do in the statement."""
@@ -131,7 +131,7 @@ class Bases:
             signature = setting.signs.signature(monomial, frame.indices)
             groups.setdefault((sizes, signature), []).append(monomial)
         bases = [
-            (sizes, [Poly({monomial: 1}) for monomial in sorted(group, key=_simplest)])
+            (sizes, [Poly({m: 1 / setting.scale(m)}) for m in sorted(group, key=_simplest)])
             for (sizes, _), group in sorted(groups.items())
         ]
         for sort in sorted({index.sort for index in frame.indices}):
@@ -164,11 +164,21 @@ class Bases:
             least, most = setting.excess(sort, [frame.weight])
             powers[sort] = range(low - least - limits.slack, high - most + limits.slack + 1)
         once = self._used_once(frame, limits.slack)
+        spare = {
+            sort: most + setting.excess(sort, [frame.weight])[1]
+            for sort in setting.averaged
+            if not limits.slack and (most := setting.averages(sort)) is not None
+        }
         counts = [
-            [a.degree, data_length(a), *(s * occurrences([a])[i] for i in once for s in (1, -1))]
+            [
+                a.degree,
+                data_length(a),
+                *(s * occurrences([a])[i] for i in once for s in (1, -1)),
+                *(2 * sum(i.sort == sort for i in a.bound) for sort in spare),
+            ]
             for a in atoms
         ]
-        caps = [limits.degree, limits.data, *(s for _ in once for s in (1, -1))]
+        caps = [limits.degree, limits.data, *(s for _ in once for s in (1, -1)), *spare.values()]
         lowest = sum((sizes[n] * r.start for n, r in powers.items()), np.zeros_like(room))
         table = np.zeros((len(atoms), len(caps) + len(room)), np.float32)
         for row, count, load in zip(table, counts, loads, strict=True):
@@ -185,8 +195,11 @@ class Bases:
         for chosen in found:
             monomial = tuple(atoms[k] for k in chosen)
             used = {i for atom in monomial for i in atom.free} | frame.weight.free
-            used = (used | set(frame.apart or ())) & set(frame.indices)
-            if not self._is_whole(frame, used):
+            used = (used | {*chain(*frame.apart)}) & set(frame.indices)
+            named = [*used, *(i for atom in monomial * 2 for i in atom.bound)]
+            if not self._is_whole(frame, used) or any(
+                sum(i.sort == sort for i in named) > most for sort, most in spare.items()
+            ):
                 continue
             load = 2 * sum((loads[k] for k in chosen), np.zeros_like(room))
             for extra in product(*powers.values()):
@@ -299,7 +312,7 @@ def _sized(
     """Share out powers of the sizes: pairs go inside the square, and an odd one before it."""
     before, inside = [], list(monomial)
     for sort, exponent in exponents.items():
-        pairs, odd = divmod(exponent - bool(frame.apart and frame.apart[0].sort == sort), 2)
+        pairs, odd = divmod(exponent - sum(i.sort == sort for i, _ in frame.apart), 2)
         pairs += sum(index.sort == sort for atom in monomial for index in atom.bound)
         if pairs < 0:
             return None

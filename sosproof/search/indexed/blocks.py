@@ -1,4 +1,4 @@
-"""A block: one Gram matrix, with the hypotheses it multiplies and the indices it is averaged over."""
+"""A block: one Gram matrix, the hypotheses it multiplies and the indices it is averaged over."""
 
 from __future__ import annotations
 
@@ -10,21 +10,22 @@ from sosproof.algebra import Index, Poly
 from sosproof.kernel import Theorem, rules
 from sosproof.tactics import positive_size
 
-Instance = tuple[Theorem, tuple[tuple[Index, Index], ...]]  # a fact, with its indices renamed
+Pairs = tuple[tuple[Index, Index], ...]
+Instance = tuple[Theorem, Pairs]  # a fact, with its indices renamed
 
 
 @dataclass(frozen=True)
 class Frame:
     """All that surrounds the squares of a block: `E[indices](sizes * factors * squares)`.
 
-    With `apart` = (a, b), the index b is summed over all its values but a. With `expected`, the
+    For each pair (a, b) in `apart`, the index b is summed over all its values but a. With `expected`, the
     whole lies in a pE.
     """
 
     indices: tuple[Index, ...]
     factors: tuple[Instance, ...] = ()
     sizes: tuple[str, ...] = ()
-    apart: tuple[Index, Index] | None = None
+    apart: Pairs = ()
     expected: bool = False
 
     @cached_property
@@ -39,8 +40,7 @@ class Frame:
 
     def bind(self, poly: Poly) -> Poly:
         """What `prove` makes of a polynomial that has the weight in it already."""
-        if self.apart:
-            kept, summed = self.apart
+        for kept, summed in self.apart:
             poly = poly.average(summed) * Poly.size(summed.sort) - poly.rename({summed: kept})
         poly = poly.average(*self.indices)
         return poly.expectation() if self.expected else poly
@@ -53,8 +53,7 @@ class Frame:
         ]
         parts += [squares] if squares else []
         theorem = reduce(rules.multiply, parts) if parts else rules.constant(1)
-        if self.apart:
-            kept, summed = self.apart
+        for kept, summed in self.apart:
             theorem = rules.rename(rules.others(theorem, summed), {summed: kept})
         for index in reversed(self.indices):
             if index in theorem.poly.free:

@@ -8,6 +8,7 @@ is in none of them. The curves are sampled: one that is missed only leaves the b
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -19,7 +20,7 @@ from sosproof.kernel import Relation
 Orders = NDArray[np.float32]  # one axis for each index, and last one for the curves
 
 _CURVES = 256
-_REPAIRS = 40
+_REPAIRS = 25
 _ENTRY_ORDERS = np.array([-np.inf] * 3 + [0] * 5 + [-3, -2, -1, -1, 1, 1, 2, 3], dtype=np.float32)
 _COUNT_ORDERS = np.array([0, 0, 0, 1, 2, 2, 3, 4, 6], dtype=np.float32)
 
@@ -105,6 +106,8 @@ class Curves:
         for _ in range(_REPAIRS):
             for relation in kept:
                 broken = self._breaks(relation)
+                if not broken.any():
+                    continue
                 for symbol in sorted(relation.poly.symbols):
                     chosen = broken & (self._random.random(_CURVES) < 0.5)
                     if symbol.kind == "size":
@@ -124,7 +127,7 @@ class Curves:
         self._known.clear()
         axes = (HIDDEN, *sorted(relation.poly.free))
         above, below = _positive(relation.poly), _positive(-relation.poly)
-        if not above or not below:
+        if not (above and below) and not all(map(_is_even, relation.poly.terms)):
             # Entries of either sign can meet such a relation at any order.
             return np.zeros(_CURVES, bool)
         high, low = self.of(above, axes), self.of(below, axes)
@@ -134,6 +137,11 @@ class Curves:
 
 def _sorts(symbol: Symbol) -> tuple[str, ...]:
     return (symbol.name,) if symbol.kind == "size" else symbol.shape
+
+
+def _is_even(monomial: Monomial) -> bool:
+    counts = Counter(entry.symbol for atom in monomial for entry in atom.entries)
+    return all(count % 2 == 0 or symbol.kind == "size" for symbol, count in counts.items())
 
 
 def _positive(poly: Poly) -> list[Monomial]:

@@ -52,15 +52,16 @@ class Matcher:
     def prove(self, blocks: Sequence[Block], goal: Poly, strict: bool = False) -> Theorem | None:
         """The theorem `goal >= 0`, or with `strict` the theorem `goal > 0`."""
         parts, target = self._assemble(blocks), self._column(goal)
-        thinner = self._thinned(parts, target)
-        if thinner is None:
+        stages = self._thinned(parts, target)
+        if not stages:
             return None
+        extra = []
         if strict:
             # The solution found has the greatest rank, so it uses a strict fact if any does.
             constant = [Block(part.block.frame, (Poly.of(1),)) for part in parts]
             extra = [b for b in dict.fromkeys(constant) if b.frame.prove(None).kind == ">"]
-            thinner, parts = (some + self._assemble(extra) for some in (thinner, parts))
-        for some in (thinner, parts):
+        for stage in (*stages, parts):
+            some = stage + self._assemble(extra)
             rounded = _program(some).solve(target, self._deadline)
             theorem = rounded and self._theorem(some, rounded, goal)
             if theorem and (theorem.kind == ">" or not strict):
@@ -76,7 +77,7 @@ class Matcher:
         for b, rounded in maximise(_program(parts), *columns, self._deadline, above):
             goal = poly - unit * b
             target = self._column(goal)
-            thinner = self._thinned(parts, target)
+            thinner = next(iter(self._thinned(parts, target)), None)
             shorter = thinner and _program(thinner).solve(target, self._deadline)
             some, solution = (thinner, shorter) if thinner and shorter else (parts, rounded)
             if theorem := self._theorem(some, solution, goal):
@@ -119,16 +120,16 @@ class Matcher:
                         _add(column, image(tuple(sorted(m + n))), a * b * (1 if i == j else 2))
                 yield from ((row, i, j, c) for row, c in column.items() if c)
 
-    def _thinned(self, parts: list[Part], target: Column) -> list[Part] | None:
-        """Parts with few monomials that seem enough for the target; None if no parts are.
+    def _thinned(self, parts: list[Part], target: Column) -> list[list[Part]]:
+        """Choices of few monomials that seem enough for the target, the fewest first.
 
         The trace is minimised, and again with more weight on the monomials that were used least.
         """
         if not target:
-            return []
+            return [[]]
         costs = [np.array([_complexity(p.block.frame, b) for b in p.block.basis]) for p in parts]
         weights = costs
-        best = None
+        stages: list[list[Part]] = []
         for _ in range(_THINNINGS):
             diagonals = _least_trace(parts, weights, target, self._deadline)
             if diagonals is None:
@@ -136,13 +137,16 @@ class Matcher:
             top = max(diagonal.max() for diagonal in diagonals)
             kept = [np.flatnonzero(diagonal > _NEGLIGIBLE * top) for diagonal in diagonals]
             live = [k for k, indices in enumerate(kept) if len(indices)]
-            best = parts = [parts[k].restricted(kept[k].tolist()) for k in live]
+            if stages and sum(map(len, kept)) == sum(map(len, diagonals)):
+                break
+            parts = [parts[k].restricted(kept[k].tolist()) for k in live]
+            stages.insert(0, parts)
             costs = [costs[k][kept[k]] for k in live]
             weights = [
                 cost / (diagonals[k][kept[k]] / top + 0.01)
                 for k, cost in zip(live, costs, strict=True)
             ]
-        return best
+        return stages
 
     def _theorem(self, parts: Sequence[Part], rounded: Rounded, goal: Poly) -> Theorem | None:
         terms = []
@@ -184,7 +188,7 @@ def _complexity(frame: Frame, poly: Poly) -> float:
     """What a monomial costs a reader. It also breaks ties, which would keep both monomials."""
     atoms = next(iter(poly.terms))
     length = sum(len(atom.entries) + len(atom.bound) / 3 for atom in atoms)
-    return 1 + length / 4 + len(frame.factors) / 5 + len(frame.indices) / 7 + bool(frame.apart) / 3
+    return 1 + length / 4 + len(frame.factors) / 5 + len(frame.indices) / 7 + len(frame.apart) / 3
 
 
 def _least_trace(
@@ -201,8 +205,17 @@ def _least_trace(
         return None
     b = np.zeros(len(rows))
     b[[rows[key] for key in target]] = _scaled(list(target.values()))
-    solution = sdp.solve(builder.build(b), time_limit=deadline - time.monotonic())
+    solution = sdp.solve(
+        _equilibrated(builder.build(b)), tolerance=1e-7, time_limit=deadline - time.monotonic()
+    )
     return [np.diag(gram) for gram in solution.grams] if solution.usable else None
+
+
+def _equilibrated(problem: sdp.Problem) -> sdp.Problem:
+    """The problem with rows, and then a right side, whose largest entries are 1."""
+    factors = 1 / abs(problem.a).max(axis=1).toarray().ravel()
+    b = problem.b * factors
+    return sdp.Problem(problem.cone, problem.a * factors[:, None], b / abs(b).max(), problem.c)
 
 
 def _scaled(values: Sequence[Rational]) -> Array:

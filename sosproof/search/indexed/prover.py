@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from heapq import merge
 from typing import NamedTuple
 
@@ -14,9 +15,9 @@ from sosproof.kernel import PseudoExpectations, Relation, Statement, Theorem, ru
 from sosproof.search.indexed.matching import Matcher
 from sosproof.search.indexed.schedule import schedule
 from sosproof.search.indexed.setting import Setting
-from sosproof.tactics import Leftover, close, power
+from sosproof.tactics import Leftover, close, positive_size, power
 
-_INDIRECT = 4.0  # how much dearer a proof by contradiction counts, since it has no SoS degree
+_INDIRECT = 6.0  # how much dearer an attempt counts if it divides or argues by contradiction
 _PATIENCE = 12.0  # how much dearer than the attempt behind the best bound a later one may be
 
 
@@ -58,7 +59,7 @@ def bounds(
     unit: Poly | None = None,
     pe: PseudoExpectations | None = None,
 ) -> Iterator[tuple[Fraction, Theorem] | str | None]:
-    """Ever greater numbers b, each with a theorem that `poly - b*unit >= 0`; `unit` is 1 if None."""
+    """Ever greater b, each with the theorem `poly - b*unit >= 0`, where `unit` is 1 or given."""
     unit = Poly.of(1) if unit is None else unit
     setting = Setting([poly, unit], _facts(hypotheses), pe)
     matcher = Matcher(setting, deadline)
@@ -71,9 +72,9 @@ def bounds(
                 raise TimeoutError
             reached = max(reached, reach.degree)
             try:
-                for best, theorem in matcher.bounds(blocks, poly, unit, best) if blocks else ():
-                    patience = cost * _PATIENCE
-                    yield best, theorem
+                for found in matcher.bounds(blocks, poly, unit, best) if blocks else ():
+                    best, patience = found[0], cost * _PATIENCE
+                    yield found
             except LimitError:
                 continue
             yield None
@@ -109,6 +110,7 @@ class _Prover:
             ways = [self.turns(Relation(p, ">")) for p in (goal.poly, -goal.poly, goal.poly**2)]
         else:
             ways = [self._way(goal.poly, goal.kind == ">", self._facts, 1, lambda proof: proof)]
+            ways += self._multiples(goal)
             # To assume a relation between `var`s is a step for the reals only.
             if self._degree is None or not goal.poly.degree:
                 ways += self._contradictions(goal)
@@ -125,6 +127,15 @@ class _Prover:
             else:
                 return
         yield _Turn(0, 0, rules.antisymmetry(*sides))
+
+    def _multiples(self, goal: Relation) -> Iterator[Iterator[_Turn]]:
+        """Prove the goal times a size or a positive `param`. Dividing by it keeps the degree."""
+        sorts = sorted(symbol.name for symbol in goal.poly.symbols if symbol.kind == "size")
+        data = [f for f in self._facts if f.kind == ">" and not f.degree and not f.poly.free]
+        for divisor in (*map(positive_size, sorts), *data):
+            finish = partial(rules.divide, divisor=divisor, quotient=goal.poly)
+            poly = goal.poly * divisor.poly
+            yield self._way(poly, goal.kind == ">", self._facts, _INDIRECT, finish)
 
     def _contradictions(self, goal: Relation) -> Iterator[Iterator[_Turn]]:
         """Suppose the opposite, and show that something positive is at most 0."""
@@ -150,7 +161,7 @@ class _Prover:
         penalty: float,
         finish: Callable[[Theorem], Theorem],
     ) -> Iterator[_Turn]:
-        yield _Turn(penalty * penalty * 100, 0)
+        yield _Turn((penalty - 1) * 1000, 0)
         setting = Setting([poly], facts, self._statement.pe)
         matcher = Matcher(setting, self._deadline)
         for cost, reach, blocks in schedule(setting, self._degree):

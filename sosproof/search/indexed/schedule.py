@@ -12,15 +12,16 @@ from sosproof.search.indexed.bases import Bases, Reach, TooLarge
 from sosproof.search.indexed.blocks import Block, Frame
 from sosproof.search.indexed.setting import MOST_INDICES, Setting
 
-_LEAST_COST = 300  # what setting up any attempt costs, in Gram entries
+_LEAST_COST = 600  # what setting up any attempt costs, in Gram entries
 _MOST_COST = 60_000
-# One step along each field of `Reach`, and the factor by which it makes an attempt less attractive.
+# One step along each field of `Reach`, and the factor by which it makes an attempt less attractive:
+# squared for the second step along the same field, and so on.
 _STEPS = Reach(degree=2, data=2, points=1, coordinates=1, products=1, words=1, slack=1)
-_PENALTIES = (1.6, 1.6, 1.3, 1.15, 1.6, 1.5, 2.5)
+_PENALTIES = (1.4, 1.8, 1.4, 1.15, 1.6, 1.5, 2.5)
 
 
 class Attempt(NamedTuple):
-    """`cost` grows along a schedule. There are no `blocks` if this turn found nothing new to try."""
+    """`cost` grows along a schedule. There are no `blocks` if there is nothing new to try."""
 
     cost: float
     reach: Reach
@@ -52,7 +53,8 @@ def schedule(setting: Setting, degree: int | None) -> Iterator[Attempt]:
             for block in blocks:
                 tried[-1].setdefault(block.frame, []).append(set(block.basis))
             yield Attempt(cost, reach, blocks)
-        for k, (step, more) in enumerate(zip(_STEPS, _PENALTIES, strict=True)):
+        for k, (step, factor) in enumerate(zip(_STEPS, _PENALTIES, strict=True)):
+            more = factor ** (1 + (reach[k] - first[k]) // step)
             further = Reach(*reach[:k], min(reach[k] + step, last[k]), *reach[k + 1 :])
             if further not in seen:
                 seen.add(further)

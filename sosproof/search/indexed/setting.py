@@ -7,12 +7,13 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import count, islice
 
-from sosproof.algebra import Atom, Index, Monomial, Poly
+from sosproof.algebra import Atom, Index, Monomial, Poly, Symbol
 from sosproof.kernel import PseudoExpectations, Relation, Theorem
+from sosproof.search.indexed.equalities import completed
 from sosproof.search.indexed.growth import Curves
-from sosproof.search.indexed.symmetry import Centring, Signs, is_rotated
+from sosproof.search.indexed.symmetry import Centring, Signs, balance, is_rotated
 from sosproof.search.indexed.vocabulary import data_length, is_size, pieces
-from sosproof.tactics import Rewriter
+from sosproof.tactics import Rewriter, scale
 
 Terms = dict[Monomial, Fraction]
 
@@ -31,8 +32,11 @@ class Setting:
     ) -> None:
         self.targets, self.pe = targets, pe
         self.equalities = [fact for fact in facts if fact.kind == "=="]
+        self.rewriter = Rewriter(completed(self.equalities))
         self.inequalities = [fact for fact in facts if fact.kind != "=="]
-        self.rewriter = Rewriter(self.equalities)
+        # An equality with no leading term, such as `p[i] == p[j]`, is used from both sides.
+        unused = [fact for fact in self.equalities if self.rewriter.reduce(fact.poly)]
+        self.inequalities += [scale(fact, sign) for fact in unused for sign in (1, -1)]
         self.polys = [*targets, *(fact.poly for fact in facts)]
         self.symbols = frozenset(symbol for poly in self.polys for symbol in poly.symbols)
         assumed = [relation.poly for fact in facts for relation in fact.assumptions]
@@ -101,6 +105,24 @@ class Setting:
         kept = [fact.relation for fact in self.equalities]
         kept += [Relation(self.reduce(poly), ">=") for poly in polys]
         return Curves(self.symbols, kept, self.pe is not None)
+
+    def averages(self, sort: str) -> int | None:
+        """The number of averages over `sort` in each term of the goal, if that is a grading.
+
+        The statement is then about all measures, not only those of mass 1, and so is a proof.
+        """
+        groups = [self.targets, *([poly] for poly in self.polys)]
+        ranges = [self.excess(sort, polys) for polys in groups]
+        return -ranges[0][0] if all(low == high for low, high in ranges) else None
+
+    def scale(self, monomial: Monomial) -> Fraction:
+        """A power of 2 near the size that the coefficients of the statement suggest."""
+        entries = (entry for atom in monomial for entry in atom.entries)
+        return Fraction(2) ** sum(self._exponents[entry.symbol] for entry in entries)
+
+    @cached_property
+    def _exponents(self) -> dict[Symbol, int]:
+        return balance(self.polys)
 
     def excess(self, sort: str, polys: Sequence[Poly]) -> tuple[int, int]:
         """The least and greatest power of a size that is left once sums are written as sums."""

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import random
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from itertools import chain, combinations, islice
+from math import log2, sqrt
+
+import numpy as np
 
 from sosproof.algebra import Atom, Evaluator, Index, Monomial, Poly, Symbol
 from sosproof.kernel import Relation
-from sosproof.search.indexed.vocabulary import occurrences
+from sosproof.search.indexed.vocabulary import is_size, occurrences
 from sosproof.tactics import Substitution
 
 _MOST_SUBSETS = 64
@@ -66,6 +70,22 @@ def is_rotated(sort: str, polys: Iterable[Poly]) -> bool:
     return all(n == 2 or not index.is_bound for index, n in uses if index.sort == sort)
 
 
+def balance(polys: Sequence[Poly]) -> dict[Symbol, int]:
+    """For each symbol an exponent e, such that at the values 2^e each relation has like terms."""
+    symbols = sorted({symbol for poly in polys for symbol in poly.symbols})
+    rows = [np.zeros((0, len(symbols) + 1))]
+    for poly in filter(None, polys):
+        table = np.zeros((len(poly.terms), len(symbols) + 1))
+        for row, (monomial, c) in zip(table, poly.terms.items(), strict=True):
+            counts = Counter(e.symbol for a in monomial if not is_size(a) for e in a.entries)
+            row[:] = *(counts[s] for s in symbols), log2(c.denominator) - log2(abs(c.numerator))
+        rows.append((table - table.mean(axis=0)) / sqrt(len(table)))
+    system = np.concatenate(rows)
+    exponents = np.linalg.lstsq(system[:, :-1], system[:, -1])[0]
+    # Small corrections would only put needless powers of 2 into the proof.
+    return {s: round(e) if abs(e) > 2.5 else 0 for s, e in zip(symbols, exponents, strict=True)}
+
+
 class Centring:
     """Where a statement is blind to adding a constant to some symbols, one of them has mean 0.
 
@@ -84,7 +104,8 @@ class Centring:
                 moved = self._moving_with(pivot, left)
                 left = [symbol for symbol in left if symbol not in moved]
                 if moved:
-                    self._centre(pivot, moved)
+                    self._centred.add(pivot)
+                    self._shifts.append(_shift(moved))
 
     def kills(self, atom: Atom) -> bool:
         """Whether `atom` has a mean that is taken to be 0 as a factor."""
@@ -114,12 +135,14 @@ class Centring:
         for subset in islice(subsets, _MOST_SUBSETS):
             moved = (pivot, *subset)
             if all(self._is_blind(poly, moved) for poly in self._polys):
-                return moved
+                shift = _shift(moved)
+                if all(shift.poly(poly) == poly for poly in self._polys):
+                    return moved
         return ()
 
     @staticmethod
     def _is_blind(poly: Poly, moved: Sequence[Symbol]) -> bool:
-        """Test at one random point. A wrong answer could cost a proof, but not make one."""
+        """A test at one random point, which is far cheaper than substituting."""
         axes = len(moved[0].shape) - 1
 
         def value(shift: int) -> Fraction:
@@ -135,15 +158,16 @@ class Centring:
 
         return poly.symbols.isdisjoint(moved) or value(0) == value(1)
 
-    def _centre(self, pivot: Symbol, moved: Sequence[Symbol]) -> None:
-        axes = [Index(f"?{k}", sort) for k, sort in enumerate(pivot.shape)]
-        mean = Poly.entry(pivot, *axes).average(axes[0])
-        images = {}
-        for symbol in moved:
-            own = axes[len(axes) - len(symbol.shape) :]
-            images[symbol] = own, Poly.entry(symbol, *own) - mean
-        self._centred.add(pivot)
-        self._shifts.append(Substitution(images))
+
+def _shift(moved: Sequence[Symbol]) -> Substitution:
+    """Subtract the mean of the first symbol from all."""
+    axes = [Index(f"m{k}", sort) for k, sort in enumerate(moved[0].shape)]
+    mean = Poly.entry(moved[0], *axes).average(axes[0])
+    images = {}
+    for symbol in moved:
+        own = axes[len(axes) - len(symbol.shape) :]
+        images[symbol] = own, Poly.entry(symbol, *own) - mean
+    return Substitution(images)
 
 
 def _noise(*key: Hashable) -> int:

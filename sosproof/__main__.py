@@ -1,0 +1,7 @@
+"""`python -m sosproof`."""
+
+import sys
+
+from sosproof.cli.main import main
+
+sys.exit(main())

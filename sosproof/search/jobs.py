@@ -1,0 +1,112 @@
+"""Running the search on problems, each in a child process and under its own time limit."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from sosproof import limits, workers
+from sosproof.errors import InputError, SosproofError
+from sosproof.language.problem import Problem
+from sosproof.search import bounding, portfolio
+from sosproof.search.result import Result
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: Problem | SosproofError  # an unreadable line of a batch keeps its place
+    degree: object = None  # as the user gave it
+    is_bound: bool = False
+    upper: bool | None = None
+    constant: str | None = None
+
+
+def require_degree(degree: object) -> int | None:
+    if degree is None:
+        return None
+    if isinstance(degree, bool) or not hasattr(degree, "__index__") or degree.__index__() < 0:
+        raise InputError(f"a degree must be a whole number of at least 0, not {degree!r:.40}")
+    limits.require("exponent", degree.__index__(), "the degree")
+    return int(degree.__index__())
+
+
+def require_timeout(timeout: object) -> float:
+    if (
+        isinstance(timeout, bool)
+        or not isinstance(timeout, int | float)
+        or not 0 < timeout < math.inf
+    ):
+        raise InputError(f"a time limit must be a positive number of seconds, not {timeout!r:.40}")
+    return timeout
+
+
+@dataclass(frozen=True)
+class _Work:
+    timeout: float
+
+    def __call__(self, job: Job) -> Generator[Result, None, None]:
+        start = time.monotonic()
+        # The search stops a little early, so that the kernel has time for what it found last.
+        deadline = start + 0.97 * self.timeout
+        result = Result("unknown")
+        try:
+            for result in _results(job, deadline):
+                yield replace(result, seconds=time.monotonic() - start)
+        except (SosproofError, MemoryError, RecursionError) as error:
+            if isinstance(error, InputError) and not result:
+                result = Result.of_error(error)
+            elif not result:
+                result = Result("unknown", reason=f"the search stopped: {error or 'out of memory'}")
+        timed_out = time.monotonic() >= deadline
+        yield _final(result, time.monotonic() - start, self.out_of_time if timed_out else "")
+
+    @property
+    def out_of_time(self) -> str:
+        return f"the time limit of {self.timeout:g} s ran out, so try a longer --timeout"
+
+
+def _results(job: Job, deadline: float) -> Iterator[Result]:
+    if isinstance(job.problem, SosproofError):
+        raise job.problem
+    degree = require_degree(job.degree)
+    if job.is_bound:
+        return bounding.best(job.problem, job.upper, job.constant, degree, deadline)
+    return portfolio.verdicts(job.problem, degree, deadline)
+
+
+def _final(result: Result, seconds: float, ending: str) -> Result:
+    if result.verdict != "unknown":
+        return replace(result, seconds=seconds)
+    reason = "; ".join(filter(None, (ending, result.reason)))
+    return replace(
+        result, seconds=seconds, reason=reason or "no method found a proof or a counterexample"
+    )
+
+
+def run(
+    jobs: Iterable[Job],
+    timeout: float,
+    processes: int = 1,
+    scheduler: str | None = None,
+    warm: bool = True,
+) -> Iterator[tuple[Job, Result]]:
+    """Answer each job, in order. With `warm`, the solvers are imported once, outside the limits."""
+    work = _Work(require_timeout(timeout))
+    prepare = portfolio.warm_up if warm else None
+    for job, answer in workers.run_all(work, jobs, processes, timeout, scheduler, prepare):
+        if isinstance(answer, workers.Failure):
+            last = Result("unknown") if answer.last is None else answer.last
+            ending = work.out_of_time if answer.timed_out else answer.reason
+            yield job, _final(last, answer.seconds, ending)
+        else:
+            yield job, answer
+
+
+def run_one(job: Job, timeout: float, warm: bool = True) -> Result:
+    try:
+        [(_, result)] = run([job], timeout, warm=warm)
+    except InputError as error:
+        return Result.of_error(error)
+    return result

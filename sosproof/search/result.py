@@ -1,0 +1,133 @@
+"""The answer of `prove` and `bound`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal
+
+from sosproof.errors import InputError, SosproofError
+from sosproof.files import write_atomic
+from sosproof.language.certificate import Certificate, save_json
+from sosproof.language.numerals import show_rational
+from sosproof.language.prooftext import counterexample_script, proof_script
+from sosproof.language.witnesses import show_witness
+
+_EXIT_CODES = {"proved": 0, "refuted": 1, "error": 2, "no-proof-at-degree": 3, "unknown": 3}
+
+
+@dataclass(frozen=True)
+class Result:
+    """A verdict with its evidence. It is true in an `if` only when the verdict is `proved`."""
+
+    verdict: Literal["proved", "refuted", "no-proof-at-degree", "unknown", "error"]
+    degree: int | None = None
+    seconds: float = 0.0
+    reason: str | None = None
+    line: int | None = None
+    column: int | None = None
+    bound: Fraction | None = None
+    constant: str | None = None  # the unknown that `bound` is the value of, if there is one
+    optimal: bool | None = None  # for a bound: whether an exact point shows that none is better
+    minimiser: Mapping[str, Any] | None = None
+    data: Mapping[str, Any] | None = field(default=None, repr=False)  # the certificate's JSON
+
+    @staticmethod
+    def of(certificate: Certificate) -> Result:
+        return Result(certificate.verdict, certificate.degree, data=certificate.to_json())
+
+    @staticmethod
+    def of_error(error: SosproofError) -> Result:
+        return Result("error", reason=str(error), line=error.line, column=error.column)
+
+    def __bool__(self) -> bool:
+        return self.verdict == "proved"
+
+    @property
+    def exit_code(self) -> int:
+        return _EXIT_CODES[self.verdict]
+
+    @property
+    def witness(self) -> Mapping[str, Any] | None:
+        """The counterexample, with exact numbers as strings."""
+        return None if self.data is None else self.data.get("witness")
+
+    @property
+    def pseudo_expectation(self) -> Mapping[str, Any] | None:
+        """The moments that rule out every proof of the degree that was asked for."""
+        return None if self.data is None else self.data.get("pseudo_expectation")
+
+    @cached_property
+    def certificate(self) -> Certificate | None:
+        """The evidence, read back and checked again."""
+        return None if self.data is None else Certificate.from_json(self.data)
+
+    @property
+    def proof(self) -> str | None:
+        """The claim with its proof, as the text of a `.sos` file."""
+        if self.certificate is None or not self:
+            return None
+        return proof_script(self.certificate.problem, self.certificate.theorems)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the certificate: a proof as text if the name ends in `.sos`, and otherwise JSON."""
+        if self.data is None:
+            raise InputError(f"the verdict '{self.verdict}' has no evidence to save")
+        if not os.fspath(path).endswith(".sos"):
+            save_json(self.data, path)
+        elif self.certificate is not None and self.witness is not None:
+            write_atomic(path, counterexample_script(self.certificate.problem, self.witness))
+        elif (proof := self.proof) is not None:
+            write_atomic(path, proof)
+        else:
+            raise InputError("a pseudo-expectation is saved as JSON; choose a name ending in .json")
+
+    def to_json(self) -> dict[str, object]:
+        optional = {
+            "bound": None if self.bound is None else show_rational(self.bound),
+            "constant": self.constant,
+            "optimal": self.optimal,
+            "minimiser": self.minimiser,
+            "witness": self.witness,
+            "pseudo_expectation": self.pseudo_expectation,
+            "reason": self.reason,
+            "line": self.line,
+            "column": self.column,
+        }
+        always = {"verdict": self.verdict, "degree": self.degree, "seconds": round(self.seconds, 4)}
+        return always | {key: value for key, value in optional.items() if value is not None}
+
+    def __str__(self) -> str:
+        if self.verdict == "refuted":
+            return (
+                f"refuted: it fails at {show_witness(self.witness)}"
+                if self.witness
+                else "refuted: it fails as it stands"
+            )
+        if self.verdict == "no-proof-at-degree":
+            return (
+                f"no-proof-at-degree: an exact pseudo-expectation of degree {self.degree} "
+                "satisfies the hypotheses and violates the goal"
+            )
+        if self.data is None:
+            return f"{self.verdict}: {self.reason}"
+        how = (
+            "over the reals, with no SoS degree"
+            if self.degree is None
+            else f"at degree {self.degree}"
+        )
+        if self.bound is None:
+            return f"proved {how}"
+        unknown = self.constant and f"{self.constant} = {show_rational(self.bound)} in "
+        lines = [f"proved {how}: {unknown or ''}{self.data['goal']}"]
+        if self.minimiser is not None:
+            lead = (
+                "attained at"
+                if self.optimal
+                else "the best point found, which does not attain it, is"
+            )
+            lines.append(f"{lead} {show_witness(self.minimiser)}")
+        return "\n".join(lines)

@@ -1,0 +1,121 @@
+from fractions import Fraction
+
+import pytest
+
+from sosproof.algebra import Poly, Symbol
+from sosproof.errors import InputError, ProofError
+from sosproof.kernel import Moments, Witness, check_moments, check_witness, expand
+from sosproof.language.problem import Problem
+from tests.shorthand import poly, statement
+
+
+def witness(sizes=None, **values):
+    def table(value, at=()):
+        if not isinstance(value, list):
+            return {at: Fraction(value)}
+        return {p: v for k, row in enumerate(value) for p, v in table(row, (*at, k)).items()}
+
+    return Witness(sizes or {}, {name: table(value) for name, value in values.items()})
+
+
+@pytest.mark.parametrize(
+    ("claim", "values"),
+    [
+        (statement("t^2 > 0"), witness(t=0)),
+        (statement("t >= c", "c > 1"), witness(t=1, c=2)),
+        (statement("p[i] >= 0", "E[i](p[i]) == 1"), witness({"n": 2}, p=[3, -1])),
+        (statement("n <= 2"), witness({"n": 3})),
+        (statement("P[a,b] >= 0"), witness({"d": 2}, P=[[0, -1], [-1, 0]])),
+        (statement("G[i,j] == G[j,i]"), witness({"n": 2}, G=[[0, 1], [2, 0]])),
+        (statement("pE(t^2) == pE(t)^2", "t^2 == c"), witness({"pE": 2}, t=[1, -1], c=1)),
+        (statement("t >= pE(t)"), witness({"pE": 2}, t=[1, 0])),
+    ],
+)
+def test_counterexample(claim, values):
+    assert check_witness(claim, values) is None
+
+
+@pytest.mark.parametrize(
+    ("claim", "values", "message"),
+    [
+        (statement("t^2 >= 0"), witness(t=0), "satisfies the goal"),
+        (statement("t > 1", "c == 0", "t > 0"), witness(t=0, c=0), "hypothesis 2"),
+        (statement("0 > 1", "p[i] >= 0"), witness({"n": 2}, p=[1, -1]), "hypothesis 1"),
+        (statement("pE(t) < 0", "t >= 0"), witness({"pE": 2}, t=[1, -1]), "hypothesis 1"),
+        (statement("E[i](p[i]) > 0"), witness({"n": 2}, p=[0]), r"no value for p\[2\]"),
+        (statement("t > 0"), witness(), "no value for t"),
+        (statement("P[a,b] >= 0"), witness({"d": 2}, P=[[0, 1], [-1, 0]]), "not symmetric"),
+        (statement("0 > 1", "p[i] > p[i]^2 + 1"), witness({"n": 0}, p=[]), "positive integer"),
+        (statement("p[i] > 0"), witness(p=[0]), "positive integer"),
+        (statement("t > 1"), Witness({}, {"t": {(): 0.5}}), "exact"),
+    ],
+)
+def test_wrong_counterexample(claim, values, message):
+    with pytest.raises((ProofError, InputError), match=message):
+        check_witness(claim, values)
+
+
+def test_expansion_at_fixed_sizes():
+    claim = statement("sum[a,b](P[a,b]) >= c", "v[a] >= 0")
+    plain = Problem((), ("v[1] >= 0", "v[2] >= 0"), "P[1,1] + 2*P[1,2] + P[2,2] >= 3").statement
+    assert expand(claim, witness({"d": 2}, c=3)) == (list(plain.hypotheses), [plain.goal])
+    with pytest.raises(ProofError, match="about pE"):
+        expand(statement("pE(t) >= 0"), witness())
+
+
+def moments(degree, *values, at=None):
+    """The moments of t, from t^0 on."""
+    [t] = poly("t").atoms
+    return Moments(degree, {(t,) * k: Fraction(v) for k, v in enumerate(values)}, at or witness())
+
+
+@pytest.mark.parametrize(
+    ("claim", "values"),
+    [
+        (statement("t^4 >= 0"), moments(2, 1, 0, 1, 0, -1)),
+        (statement("t^4 >= 0"), moments(3, 1, 0, 1, 0, -1)),
+        (statement("t^2 > 0"), moments(2, 1, 0, 0)),
+        (statement("t^2 > 0", "c > 0", "t >= 0"), moments(2, 1, 0, 0, at=witness(c=1))),
+        (statement("t == 0", "t^2 == 1"), moments(2, 1, 1, 1)),
+        (statement("t != 0"), moments(2, 1, 0, 0)),
+        (statement("t >= 1", "t > 0"), moments(0, 1, -1)),
+        (statement("t >= 1", "t != 0"), moments(1, 1, -1)),
+        (statement("t^2 <= t", "t >= 0", "t <= 1"), moments(1, 1, 1, 5)),
+        (statement("t^3 == 0", "t^2 == 0"), moments(2, 1, 0, 0, 1)),
+    ],
+)
+def test_pseudo_expectation(claim, values):
+    assert check_moments(claim, values) is None
+
+
+@pytest.mark.parametrize(
+    ("claim", "values", "message"),
+    [
+        (statement("t^2 >= 0"), moments(2, 1, 0, -1), "semidefinite"),
+        (statement("t^4 >= 0"), moments(4, 1, 0, 1, 0, -1), "semidefinite"),
+        (statement("t^2 >= 1"), moments(2, 0, 0, 0), "value 1"),
+        (statement("t^2 >= 1"), moments(-1, 1), "at least 0"),
+        (statement("t >= 0", "t > 0"), moments(1, 1, -1), "semidefinite"),
+        (statement("t^3 >= 0", "t >= 0"), moments(3, 1, 1, 1, -1), "semidefinite"),
+        (statement("t^2 <= t", "t >= 0", "t <= 1"), moments(2, 1, 1, 5), "semidefinite"),
+        (statement("t^2 <= t", "t >= 0", "t >= -5", "t <= 1"), moments(2, 1, 0, 1), "semidefinite"),
+        (statement("t^3 == 0", "t^2 == 0"), moments(3, 1, 0, 0, 1), "equality"),
+        (statement("t^2 == 0", "t^2 == 0"), moments(2, 1, 0, 1), "equality"),
+        (statement("t >= 1", "c > 0"), moments(2, 1, at=witness(c=0)), "parameters"),
+        (statement("t^2 >= 0"), moments(2, 1, 0, 0), "does not violate"),
+        (statement("t > 0", "t > 0"), moments(2, 1, 0, 0), "does not violate"),
+        (statement("t^2 > 0", "t != 0", "t >= 0"), moments(2, 1, 0, 0), "does not violate"),
+        (statement("t != 0", "t > 0"), moments(2, 1, 0, 0), "does not violate"),
+        (statement("t != 0", "t^2 == 1"), moments(2, 1, 0, 1), "does not violate"),
+        (statement("t != 0", "t == 1"), moments(1, 1, 1, 0), "does not violate"),
+    ],
+)
+def test_wrong_pseudo_expectation(claim, values, message):
+    with pytest.raises(ProofError, match=message):
+        check_moments(claim, values)
+
+
+def test_one_violated_instance_of_an_indexed_goal_is_enough():
+    [second] = Poly.entry(Symbol("p[2]")).atoms
+    values = Moments(1, {(): Fraction(1), (second,): Fraction(-1)}, witness({"n": 2}))
+    assert check_moments(statement("p[i] >= 0"), values) is None

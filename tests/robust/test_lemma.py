@@ -1,0 +1,109 @@
+"""The lemmas hold on solved instances, and the check notices when they are weakened."""
+
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from sosproof.errors import InputError
+from sosproof.kernel import Relation
+from sosproof.pseudo import OnAverage
+from sosproof.robust.adversaries import ATTACKS
+from sosproof.robust.lemma import Experiment, run
+from sosproof.robust.lemma.experiment import Instance
+from sosproof.robust.lemma.generic import System, average
+
+
+def violated(inequalities):
+    return {row.name for row in inequalities if not row.holds}
+
+
+@pytest.mark.parametrize("attack", ATTACKS)
+def test_the_generic_lemma_holds_under_every_attack(attack):
+    result = run(Experiment(n=7, d=2, attack=attack, seed=1))
+    assert not violated(result.inequalities)
+    assert result.residual < 1e-6
+    names = {row.name for row in result.inequalities}
+    assert names >= {"G1", "G2", "G3", *(f"step {k}" for k in range(1, 10))}
+
+
+def test_it_holds_with_two_outliers_at_degree_six():
+    result = run(Experiment(n=7, outliers=2, degree=6, attack="far"))
+    assert result.holds and result.residual < 1e-6
+
+
+def test_the_worst_pe_is_at_least_as_wrong_as_any_actual_solution():
+    system = System(Experiment(n=6, attack="near").draw())
+    y, best = system.instance.corrupted[:, 0], 0.0
+    for kept in combinations(y, 5):
+        for t in np.linspace(-6, 6, 1201):
+            if np.var([*kept, t]) <= 1:
+                best = max(best, abs(np.mean([*kept, t])))
+    error = abs(system.worst_case(system.hypotheses(), 4)(average(system.f)))
+    assert 0 < best <= error + 1e-6 < 1
+
+
+@pytest.fixture(scope="module")
+def tight():
+    """Two low points; the adversary mirrors one, and leaves the other to the pE."""
+    n = 10
+    clean = np.array([[-2.0]] * 2 + [[0.5]] * (n - 2))
+    corrupted = np.array([[3.0], *clean[1:]])
+    system = System(Instance(clean, corrupted, np.array([0]), 1, np.ones(1)))
+    return system, system.worst_case(system.hypotheses(), 4)
+
+
+def test_the_bounds_are_attained(tight):
+    system, pe = tight
+    rows = {row.name: row for row in system.inequalities(pe, system.constants())}
+    assert not violated(rows.values())
+    for name in ("G2", "step 1", "step 3a", "step 4", "step 6", "step 7"):
+        assert rows[name].lhs == pytest.approx(rows[name].rhs, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "constant, caught",
+    [("kappa", "G1"), ("delta1", "G2"), ("gamma", "G3"), ("gamma", "step 7"), ("delta2", "step 6")],
+)
+def test_a_halved_constant_is_caught(tight, constant, caught):
+    system, pe = tight
+    constants = system.constants()
+    halved = constants._replace(**{constant: getattr(constants, constant) / 2})
+    assert caught in violated(system.inequalities(pe, halved))
+
+
+@pytest.mark.parametrize("dropped", ["size", "agreement", "variance"])
+def test_a_dropped_hypothesis_is_caught(dropped):
+    system = System(Experiment(n=3).draw())
+    hypotheses = system.hypotheses()
+    # Without the hypothesis the error has no bound, so a loose one keeps the optimum finite.
+    hypotheses[dropped] = [OnAverage(Relation(400 - average(f * f for f in system.f), ">="))]
+    pe = system.worst_case(hypotheses, 4)
+    assert "G1" in violated(system.inequalities(pe, system.constants()))
+
+
+def test_a_larger_variance_is_allowed_for_by_the_constants():
+    system = System(Experiment(n=8).draw())
+    pe = system.worst_case(system.hypotheses(Fraction(25)), 4)
+    assert not violated(system.inequalities(pe, system.constants(25.0)))
+    assert {"hypothesis", "G1", "G3"} <= violated(system.inequalities(pe, system.constants()))
+
+
+@pytest.mark.parametrize(
+    "options, cause",
+    [
+        ({"n": 4, "outliers": 2}, "below 1/2"),
+        ({"degree": 2}, "at least 4"),
+        ({"degree": 5}, "even"),
+        ({"d": 0}, "at least 1"),
+        ({"n": 3, "d": 3}, "full covariance"),
+        ({"seed": -1}, "seed"),
+        ({"attack": "rude"}, "no attack"),
+        ({"lemma": "spectral", "n": 50, "outliers": 2}, "one outlier"),
+        ({"lemma": "frobenius", "degree": 6}, "at least 8"),
+    ],
+)
+def test_an_impossible_experiment_says_why(options, cause):
+    with pytest.raises(InputError, match=cause):
+        Experiment(**options)

@@ -1,0 +1,25 @@
+"""Polynomials and relations from text, in the names of `tests.oracle`."""
+
+from sosproof.algebra import Index
+from sosproof.kernel import rules
+from sosproof.language.expressions import parse_expression
+from sosproof.language.problem import Problem
+from tests.oracle import DECLARE, SORTS
+
+i, j, k, a, b = (Index(name, sort) for name, sort in SORTS.items())
+
+
+def poly(text):
+    return Problem(DECLARE).context()[0].poly(parse_expression(text))
+
+
+def statement(goal, *given, pe=None):
+    return Problem((*DECLARE, *([f"pE degree {pe}"] if pe else [])), given, goal).statement
+
+
+def relation(text):
+    return statement(text).goal
+
+
+def fact(text):
+    return rules.hypothesis(relation(text))
