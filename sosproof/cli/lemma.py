@@ -1,0 +1,134 @@
+"""`sosproof lemma`."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING
+
+from sosproof import limits
+from sosproof.cli.terminal import emit, notice, print_json, progress, styled, table, waiting
+from sosproof.errors import InputError
+
+if TYPE_CHECKING:
+    from sosproof.robust.lemma import Run
+
+SUMMARY = "test the paper's key lemma on a worst-case pseudo-expectation"
+EXAMPLES = """\
+sosproof lemma --n 10 --d 2 --outliers 1 --degree 6
+sosproof lemma --attack far --runs 20 --jobs 2
+sosproof lemma --lemma spectral --n 100"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    # An option that is left out is None, and takes the default of `Experiment`.
+    add = parser.add_argument
+    add("--lemma", metavar="L", help="generic (the default), spectral or frobenius")
+    add("--n", type=int, metavar="N", help="points (default: 10; 60 for the covariance lemmas)")
+    add("--d", type=int, metavar="D", help="dimension (default: 1)")
+    add("--outliers", type=int, metavar="K", help="points replaced (default: 1)")
+    add("--degree", type=int, metavar="K", help="of the pE (default: 4; 8 for covariance lemmas)")
+    add("--attack", metavar="A", help="worst (the default), far, near, tail, shrink or clean")
+    add("--repair", metavar="R", help="of Algorithm 2, for frobenius: a (the default) or b")
+    add("--seed", type=int, metavar="S", help="of the first run (default: 0)")
+    add("--solver", metavar="NAME", help="auto (the default), schur, clarabel, qics or scs")
+    add("--runs", type=int, default=1, metavar="R", help="seeds to try (default: 1)")
+    add("--jobs", type=int, default=1, metavar="J", help="runs at a time (default: 1)")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+
+
+def run(args: argparse.Namespace) -> int:
+    from sosproof import workers
+    from sosproof.robust import lemma
+
+    if args.runs < 1:
+        raise InputError(f"the number of runs must be at least 1, not {args.runs}")
+    limits.require("steps", args.runs, "the number of runs")
+    options = {field.name: getattr(args, field.name) for field in fields(lemma.Experiment)}
+    first = lemma.Experiment(**{name: v for name, v in options.items() if v is not None})
+    experiments = [replace(first, seed=first.seed + k) for k in range(args.runs)]
+    results = workers.run_all(lemma.attempt, experiments, args.jobs, scheduler=args.scheduler)
+    if args.runs > 1:
+        outcomes = list(progress(results, args.runs, "runs"))
+    else:
+        with waiting("solving"):
+            outcomes = list(results)
+    runs = [result for _, result in outcomes if isinstance(result, lemma.Run)]
+    unsolved = [
+        {"seed": experiment.seed, "reason": result.reason}
+        for experiment, result in outcomes
+        if not isinstance(result, lemma.Run)
+    ]
+    for entry in unsolved:
+        notice(f"seed {entry['seed']} was not solved: {entry['reason']}")
+    if args.json:
+        print_json({"runs": [result.to_json() for result in runs], "unsolved": unsolved})
+    elif runs:
+        emit(_single(runs[0]) if len(runs) == 1 else _summary(runs))
+    return 1 if not all(result.holds for result in runs) else 3 if unsolved else 0
+
+
+def _single(result: Run) -> str:
+    rows = [
+        (row.name, _number(row.lhs), _number(row.rhs), _word(row.holds), row.statement)
+        for row in result.inequalities
+    ]
+    constants = ", ".join(f"{name} = {value:.4g}" for name, value in result.constants.items())
+    return "\n".join(
+        [
+            f"{_heading(result)}, seed {result.experiment.seed}",
+            constants,
+            "",
+            table(rows, ("", "left", "right", "", "statement")),
+            "",
+            *result.notes,
+            _conclusion([result]),
+        ]
+    )
+
+
+def _summary(runs: Sequence[Run]) -> str:
+    """Each inequality on the run where it came closest to failing."""
+    rows = []
+    for same in zip(*(result.inequalities for result in runs), strict=True):
+        row, result = max(zip(same, runs, strict=True), key=lambda pair: pair[0].lhs - pair[0].rhs)
+        count = f"{sum(other.holds for other in same)}/{len(runs)}"
+        sides = _number(row.lhs), _number(row.rhs)
+        rows.append((row.name, count, *sides, str(result.experiment.seed), row.statement))
+    return "\n".join(
+        [
+            f"{_heading(runs[0])}, {len(runs)} runs; each row shows its closest call",
+            "",
+            table(rows, ("", "holds", "left", "right", "seed", "statement")),
+            "",
+            *dict.fromkeys(note for result in runs for note in result.notes),
+            _conclusion(runs),
+        ]
+    )
+
+
+def _heading(result: Run) -> str:
+    e = result.experiment
+    return (
+        f"{e.lemma} lemma: n = {e.n}, d = {e.d}, {e.outliers} outlier{'s' * (e.outliers > 1)} "
+        f"({e.attack}), degree {result.degree}"
+    )
+
+
+def _conclusion(runs: Sequence[Run]) -> str:
+    violated = dict.fromkeys(row.name for r in runs for row in r.inequalities if not row.holds)
+    verdict = (
+        f"{styled('failed')}: {', '.join(violated)}"
+        if violated
+        else f"{styled('checked')}: all {len(runs[0].inequalities)} hold"
+    )
+    return f"{verdict} (numeric, residual {max(result.residual for result in runs):.0e})"
+
+
+def _word(holds: bool) -> str:
+    return "holds" if holds else "failed"
+
+
+def _number(value: float) -> str:
+    return f"{round(value, 6) + 0.0:.6f}"
