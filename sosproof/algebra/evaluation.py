@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
+from functools import reduce
 from itertools import product
 from math import prod
+from operator import mul
 from typing import Generic, TypeVar
 
 from sosproof import limits
@@ -68,13 +70,15 @@ class Evaluator(Generic[Value]):
         return self._known[key]
 
     def _product(self, atom: Atom, at: dict[Index, int]) -> Value:
-        first, *rest = (
-            self._lift(Fraction(self.size(symbol.name)))
-            if symbol.kind == "size"
-            else self._lookup(symbol, tuple(at[index] for index in slots))
-            for symbol, slots in atom.entries
+        return reduce(
+            mul,
+            (
+                self._lift(Fraction(self.size(symbol.name)))
+                if symbol.kind == "size"
+                else self._lookup(symbol, tuple(at[index] for index in slots))
+                for symbol, slots in atom.entries
+            ),
         )
-        return prod(rest, start=first)
 
     def _sum(self, values: list[Value]) -> Value:
         # Adding in halves keeps a long sum of polynomials from taking quadratic time.

@@ -67,7 +67,8 @@ def _prove_file(args: argparse.Namespace) -> int:
         args.output = None
     elif args.output and (len(results) > 1 or is_source):
         notice(
-            f"{args.output} was not written: -o saves one claim to a new file; write 'by search' to store proofs in place"
+            f"{args.output} was not written: -o saves one claim to a new file; "
+            "write 'by search' to store proofs in place"
         )
         args.output = None
     if len(results) == 1:

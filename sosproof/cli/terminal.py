@@ -1,4 +1,4 @@
-"""Writing to a terminal or a pipe. Answers go to standard output, everything else to standard error."""
+"""Writing to a terminal or a pipe. Answers go to standard output, the rest to standard error."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _VERDICT_STYLES = {
 
 
 def styled(text: str, style: str | None = None) -> str:
-    """Colour `text` on a terminal, unless NO_COLOR is set. A verdict or status has its own colour."""
+    """Colour `text` on a terminal, unless NO_COLOR is set. A verdict has its own colour."""
     style = _VERDICT_STYLES.get(style or text.strip(), style)
     is_plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
     if style not in _STYLES or is_plain or not sys.stdout.isatty():

@@ -110,7 +110,7 @@ def read_claims(path: str | None, source: object = None) -> tuple[list[Claim], l
     if path is not None:
         source = read_text(path)
     if isinstance(source, str) and not source.lstrip().startswith(("{", "[")):
-        document = Loader().text(source, path or "")
+        document = Loader().text(source) if path is None else Loader().file(path, source)
         if not document.claims and not document.errors:
             raise InputError(
                 "there is nothing to check: no line starts with 'prove'", source=path or ""

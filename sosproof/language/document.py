@@ -62,7 +62,8 @@ class Loader:
         self._documents: dict[Path, Document] = {}
         self._open: list[Path] = []
 
-    def file(self, path: str | os.PathLike[str]) -> Document:
+    def file(self, path: str | os.PathLike[str], text: str | None = None) -> Document:
+        """Check a file. Give its `text` if that is already read, since a pipe reads only once."""
         key = Path(path).resolve()
         if key in self._open:
             cycle = " -> ".join(p.name for p in (*self._open[self._open.index(key) :], key))
@@ -71,7 +72,8 @@ class Loader:
             limits.require("nesting", len(self._open), "the depth of imports")
             self._open.append(key)
             try:
-                self._documents[key] = self.text(read_text(path), str(path))
+                text = read_text(path) if text is None else text
+                self._documents[key] = self.text(text, str(path))
             finally:
                 self._open.pop()
         return self._documents[key]

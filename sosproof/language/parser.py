@@ -113,11 +113,34 @@ class Parser(ExpressionParser):
             label = s.Name(self.take(), self.indices())
             self.expect(":")
             self.accept("newline")
-        links, text = self._chain(justified=keyword.text in ("have", "prove"))
-        while keyword.text == "given" and self.accept(","):
-            more, rest = self._chain(justified=False)
+        if keyword.text != "given":
+            return s.Assertion(keyword, label, *self._chain(keyword.text in ("have", "prove")))
+        links, text = self._hypotheses()
+        while comma := self.accept(","):
+            more, rest = self._hypotheses()
+            if _may_share_bounds(links[-1], more[0]):
+                raise comma.error(
+                    "in 'a <= x, y <= b', the bounds could be meant for each name or for both; "
+                    "write 'a <= x <= b, a <= y <= b', or give each relation on its own"
+                )
             links, text = links + more, f"{text}, {rest}"
         return s.Assertion(keyword, label, links, text)
+
+    def _hypotheses(self) -> tuple[tuple[s.Link, ...], str]:
+        """A chain, or one relation about several names, as in `a, b, c > 0`."""
+        names = []
+        while self.peek().kind == "name" and self.peek(1).kind == ",":
+            names.append(s.Name(self.take(), ()))
+            self.take()
+        links, text = self._chain(justified=False)
+        if not names:
+            return links, text
+        link = links[0]
+        if len(links) > 1 or not isinstance(link.left, s.Name):
+            raise names[0].at.error("a list of names takes one relation, as in: a, b, c > 0")
+        rest = text[text.index(f" {link.at.kind} ") :]
+        shared = (link._replace(left=name, text=name.at.text + rest) for name in names)
+        return (*shared, link), ", ".join([*(name.at.text for name in names), text])
 
     def _chain(self, justified: bool) -> tuple[tuple[s.Link, ...], str]:
         start = self.peek()
@@ -186,6 +209,16 @@ class Parser(ExpressionParser):
             name = self.accept("name") or otherwise
             self._end_line()
             return s.Cases(keyword, condition, if_so, name, self._items(_IN_PROOF, *closers))
+
+
+def _may_share_bounds(first: s.Link, second: s.Link) -> bool:
+    """Whether two hypotheses read like `0 <= x, y <= 1`."""
+    outer, inner = (first.left, second.right), (first.right, second.left)
+    return (
+        first.at.kind[0] == second.at.kind[0] in "<>"
+        and not any(isinstance(part, s.Name) for side in outer for part in s.walk(side))
+        and all(isinstance(side, s.Name) for side in inner)
+    )
 
 
 def parse_assertion(keyword: str, text: str, source: str = "") -> s.Assertion:

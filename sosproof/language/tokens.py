@@ -68,7 +68,7 @@ class Token(NamedTuple):
 
     def describe(self) -> str:
         ends = {"newline": "the end of the line", "end": "the end of the text"}
-        return ends.get(self.kind, f"'{self.text:.40}'")
+        return ends[self.kind] if self.text in ("\n", "") else f"'{self.text:.40}'"
 
 
 def tokenize(text: str, source: str = "") -> list[Token]:
@@ -93,9 +93,9 @@ def tokenize(text: str, source: str = "") -> list[Token]:
         if word == "\n":
             line, line_start = line + 1, match.end()
         previous = tokens[-1].kind if tokens else "newline"
-        if kind == "newline" and (depth > 0 or previous == "newline" or previous in _JOINERS):
+        if kind == previous == "newline" or (word == "\n" and (depth > 0 or previous in _JOINERS)):
             continue
-        if tokens and previous == "newline" and (kind in _JOINERS or word in _JOINERS):
+        if tokens and tokens[-1].text == "\n" and (kind in _JOINERS or word in _JOINERS):
             tokens.pop()
         tokens.append(token)
     column = len(text) - line_start + 1

@@ -104,7 +104,7 @@ def _value_at(statement: Statement, witness: Witness) -> Fraction:
 def _constants(
     problem: Problem, name: str, upper: bool | None, degree: int | None, deadline: float
 ) -> Iterator[Result]:
-    """Write the goal as `A + C*B >= 0`, and find the least C or, if B is not positive, the greatest."""
+    """Write the goal as `A + C*B >= 0`, and find the least C or, if B is negative, the greatest."""
 
     def claim(value: Fraction) -> Problem:
         return at_degree(
@@ -150,7 +150,7 @@ def _slope(problem: Problem, name: str) -> Poly:
     terms = statement.goal.poly.terms
     if any(monomial.count(atom) > 1 for monomial in terms):
         raise InputError(
-            f"the unknown constant '{name}' must enter linearly, but here it is multiplied by itself"
+            f"the unknown constant '{name}' must enter linearly, but it is multiplied by itself"
         )
     slope = Poly((tuple(a for a in m if a != atom), c) for m, c in terms.items() if atom in m)
     if not slope:

@@ -95,7 +95,9 @@ def run(
     """Answer each job, in order. With `warm`, the solvers are imported once, outside the limits."""
     work = _Work(require_timeout(timeout))
     prepare = portfolio.warm_up if warm else None
-    for job, answer in workers.run_all(work, jobs, processes, timeout, scheduler, prepare):
+    answers: Iterator[tuple[Job, Result | workers.Failure[Result]]]
+    answers = workers.run_all(work, jobs, processes, timeout, scheduler, prepare)
+    for job, answer in answers:
         if isinstance(answer, workers.Failure):
             last = Result("unknown") if answer.last is None else answer.last
             ending = work.out_of_time if answer.timed_out else answer.reason

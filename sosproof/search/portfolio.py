@@ -1,4 +1,4 @@
-"""Deciding a problem: the prover and the refuter take turns, and the kernel judges what they find."""
+"""Deciding a problem: prover and refuter take turns, and the kernel judges what they find."""
 
 from __future__ import annotations
 

@@ -140,20 +140,41 @@ WRONG = {
     "asymmetric Gram matrix": (lambda: r.gram(BASIS, [[1, -5], [0, 1]]), "symmetric"),
     "Gram matrix off by 1e-30": (lambda: r.gram(BASIS, [[1, 1], [1, 1 - TINY]]), "semidefinite"),
     "Gram matrix of another size": (lambda: r.gram(BASIS, [[1]]), "fit its basis"),
-    "inequality times anything": (lambda: r.multiple(fact("t >= 0"), poly("-1")), "only an equality"),
-    "one side of an equality": (lambda: r.antisymmetry(fact("t >= 0"), fact("t >= 0")), "not opposite"),
+    "inequality times anything": (
+        lambda: r.multiple(fact("t >= 0"), poly("-1")),
+        "only an equality",
+    ),
+    "one side of an equality": (
+        lambda: r.antisymmetry(fact("t >= 0"), fact("t >= 0")),
+        "not opposite",
+    ),
     "average over a fixed index": (lambda: r.average(assume("p[i] >= 0"), i), "fixed"),
     "sum over a fixed index": (lambda: r.others(assume("p[i] >= 0"), i), "fixed"),
     "renaming a fixed index": (lambda: r.rename(assume("p[i] >= 0"), {i: j}), "fixed"),
-    "one of two fixed indices": (lambda: r.average(r.add(assume("p[i] >= 0"), assume("t >= 0")), i), "fixed"),
-    "vanishing denominator": (lambda: r.divide(fact("t^2*c >= 0"), square("t"), poly("c")), "vanish"),
+    "one of two fixed indices": (
+        lambda: r.average(r.add(assume("p[i] >= 0"), assume("t >= 0")), i),
+        "fixed",
+    ),
+    "vanishing denominator": (
+        lambda: r.divide(fact("t^2*c >= 0"), square("t"), poly("c")),
+        "vanish",
+    ),
     "wrong quotient": (lambda: r.divide(fact("c*t >= 0"), fact("c > 0"), poly("-t")), "quotient"),
     "real-only theorem under pE": (lambda: r.expect(by_contradiction("t")), "reals only"),
-    "cases that disagree": (lambda: r.cases(relation("t >= 0"), assume("t >= 0"), assume("t < 0")), "different"),
-    "a truth as a contradiction": (lambda: r.absurd(square("0"), relation("t > 0")), "not a contradiction"),
-    "an unknown as a contradiction": (lambda: r.absurd(fact("t >= 1"), relation("t < 0")), "not a contradiction"),
+    "cases that disagree": (
+        lambda: r.cases(relation("t >= 0"), assume("t >= 0"), assume("t < 0")),
+        "different",
+    ),
+    "a truth as a contradiction": (
+        lambda: r.absurd(square("0"), relation("t > 0")),
+        "not a contradiction",
+    ),
+    "an unknown as a contradiction": (
+        lambda: r.absurd(fact("t >= 1"), relation("t < 0")),
+        "not a contradiction",
+    ),
     "forged theorem": (lambda: Theorem(poly("-1"), ">="), "only the rules"),
-}  # fmt: skip
+}
 WRONG_ENDINGS = {
     "another goal": (statement("t^2 >= 1"), lambda: square("t"), "goal"),
     "strict from non-strict": (statement("t^2 > 0"), lambda: square("t"), "goal"),
@@ -162,19 +183,65 @@ WRONG_ENDINGS = {
     "nonzero from non-strict": (statement("t != 0"), lambda: square("t"), "goal"),
     "nonzero from another fact": (statement("t != 0"), lambda: r.constant(1), "goal"),
     "a foreign hypothesis": (statement("t >= 0", "t >= -1"), lambda: fact("t >= 0"), "hypothesis"),
-    "a hypothesis inside a sum": (statement("t >= 0"), lambda: r.add(r.constant(0), fact("t >= 0")), "hypothesis"),
+    "a hypothesis inside a sum": (
+        statement("t >= 0"),
+        lambda: r.add(r.constant(0), fact("t >= 0")),
+        "hypothesis",
+    ),
     "an open assumption": (statement("t >= 0"), lambda: assume("t >= 0"), "assumption"),
-    "a case left out": (statement("t^2 > 0"), lambda: r.cases(relation("t > 0"), *(r.multiply(assume(c), assume(c)) for c in ("t > 0", "t < 0"))), "case"),
-    "one case twice": (statement("t > 0"), lambda: r.cases(relation("t > 0"), assume("t > 0"), assume("t > 0")), "case"),
-    "the other case twice": (statement("t > 0"), lambda: r.cases(relation("t <= 0"), assume("t > 0"), assume("t > 0")), "case"),
-    "supposing the goal": (statement("0 > 1"), lambda: r.absurd(assume("0 > 1"), relation("0 > 1")), "assumption"),
-    "degree 6 for a degree-4 pE": (statement("pE(t) >= 0", "t >= t^6", pe=4), lambda: r.expect(r.add(fact("t >= t^6"), square("t^3"))), "degree 6, but pE has degree 4"),
-    "degree hidden by a second pE": (statement("pE(t) >= 0", "t >= t^6", pe=4), lambda: r.expect(r.expect(r.add(fact("t >= t^6"), square("t^3")))), "degree 6"),
-    "an unsatisfied product": (statement("pE(t^2) <= pE(t)", *PRODUCT), lambda: r.expect(product()), "multiplies 2"),
-    "a product hidden in a sum": (statement("pE(t^2) <= pE(t)", *PRODUCT), lambda: r.expect(r.add(r.expect(square("0")), r.expect(r.add(square("0"), product())))), "multiplies 2"),
-    "a pE that is not there": (statement("c >= 0", "c >= t^2"), lambda: r.expect(r.add(fact("c >= t^2"), square("t"))), "has none"),
-    "a pE goal from real solutions": (statement("c >= 0", "c >= t^4", pe=2), lambda: r.add(fact("c >= t^4"), square("t^2")), "through pE"),
-}  # fmt: skip
+    "a case left out": (
+        statement("t^2 > 0"),
+        lambda: r.cases(
+            relation("t > 0"), *(r.multiply(assume(c), assume(c)) for c in ("t > 0", "t < 0"))
+        ),
+        "case",
+    ),
+    "one case twice": (
+        statement("t > 0"),
+        lambda: r.cases(relation("t > 0"), assume("t > 0"), assume("t > 0")),
+        "case",
+    ),
+    "the other case twice": (
+        statement("t > 0"),
+        lambda: r.cases(relation("t <= 0"), assume("t > 0"), assume("t > 0")),
+        "case",
+    ),
+    "supposing the goal": (
+        statement("0 > 1"),
+        lambda: r.absurd(assume("0 > 1"), relation("0 > 1")),
+        "assumption",
+    ),
+    "degree 6 for a degree-4 pE": (
+        statement("pE(t) >= 0", "t >= t^6", pe=4),
+        lambda: r.expect(r.add(fact("t >= t^6"), square("t^3"))),
+        "degree 6, but pE has degree 4",
+    ),
+    "degree hidden by a second pE": (
+        statement("pE(t) >= 0", "t >= t^6", pe=4),
+        lambda: r.expect(r.expect(r.add(fact("t >= t^6"), square("t^3")))),
+        "degree 6",
+    ),
+    "an unsatisfied product": (
+        statement("pE(t^2) <= pE(t)", *PRODUCT),
+        lambda: r.expect(product()),
+        "multiplies 2",
+    ),
+    "a product hidden in a sum": (
+        statement("pE(t^2) <= pE(t)", *PRODUCT),
+        lambda: r.expect(r.add(r.expect(square("0")), r.expect(r.add(square("0"), product())))),
+        "multiplies 2",
+    ),
+    "a pE that is not there": (
+        statement("c >= 0", "c >= t^2"),
+        lambda: r.expect(r.add(fact("c >= t^2"), square("t"))),
+        "has none",
+    ),
+    "a pE goal from real solutions": (
+        statement("c >= 0", "c >= t^4", pe=2),
+        lambda: r.add(fact("c >= t^4"), square("t^2")),
+        "through pE",
+    ),
+}
 
 
 @pytest.mark.parametrize("name", WRONG)

@@ -93,17 +93,6 @@ def test_wrong_proofs_are_rejected_with_assertions_off():
         here / "test_witness.py",
         here.parent / "language" / "test_wrong_proofs.py",
     ]
-    command = [
-        sys.executable,
-        "-O",
-        "-m",
-        "pytest",
-        "-q",
-        "-p",
-        "no:cacheprovider",
-        "-k",
-        "wrong",
-        *files,
-    ]
+    command = [sys.executable, "-O", "-m", "pytest", "-pno:cacheprovider", "-kwrong", *files]
     run = subprocess.run(command, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout

@@ -15,45 +15,86 @@ WRONG = {
     "wrongly sorted index": ("prove sum[a](p[a]^2) >= 0 by sum[a](p[a]^2)", "indices over [n]"),
     "captured by a lemma": (
         "lemma drop\nvar u[n]\nprove E[i](u[i]) == E[j](u[j])\nend\n"
-        "prove p[i] == E[j](p[j]) by drop(u[j] := p[i])", "left over"),
+        "prove p[i] == E[j](p[j]) by drop(u[j] := p[i])",
+        "left over",
+    ),
     "average over a fixed index": (
         "prove p[i]*E[j](p[j]) >= 0\nproof\ncase up: p[i] >= 0\nshow by up*E[i](up)\n"
-        "otherwise down\nshow by down*E[i](down)\nqed", "fixed"),
+        "otherwise down\nshow by down*E[i](down)\nqed",
+        "fixed",
+    ),
     "negative weight": ("prove -t^2 >= 0 by -1*t^2", "negative"),
     "negative divisor": ("prove -t^2 >= 0 by t^2/(-1)", "negative"),
     "subtracted inequality": ("given h: t >= 0\nprove -t >= 0 by -h", "negative"),
     "turned inequality": ("given h: t >= 0\nprove -t >= 0 by h", "left over"),
     "odd power": ("prove t^3 >= 0 by t^3", "nonnegative"),
-    "asymmetric Gram matrix": ("prove 1 + 5*t + t^2 >= 0 by gram([1, t], [[1, 5], [0, 1]])", "symmetric"),
-    "Gram matrix off by 1e-30": ("prove (1 - t)^2 >= 1e-30 by gram([1, t], [[1 - 1e-30, -1], [-1, 1]])", "semidefinite"),
+    "asymmetric Gram matrix": (
+        "prove 1 + 5*t + t^2 >= 0 by gram([1, t], [[1, 5], [0, 1]])",
+        "symmetric",
+    ),
+    "Gram matrix off by 1e-30": (
+        "prove (1 - t)^2 >= 1e-30 by gram([1, t], [[1 - 1e-30, -1], [-1, 1]])",
+        "semidefinite",
+    ),
     "vanishing denominator": ("given h: t^2*c >= 0\nprove c >= 0 by h dividing by t^2", "vanish"),
     "case left out": ("prove t >= 0\nproof\ncase up: t >= 0\nshow by up\nqed", "otherwise"),
-    "case used outside": ("prove t >= 0\nproof\ncase up: t >= 0\nshow by up\notherwise\nshow by up\nqed", "not a known"),
+    "case used outside": (
+        "prove t >= 0\nproof\ncase up: t >= 0\nshow by up\notherwise\nshow by up\nqed",
+        "not a known",
+    ),
     "supposing the goal": ("prove t >= 0\nproof\nsuppose h: t >= 0\nshow by h\nqed", "opposite"),
     "strict from non-strict": ("prove t^2 > 0 by t^2", "strict"),
     "chain that turns": ("prove 0 <= t^2 by t^2 >= 0 by t^2", "one way"),
     "real-only theorem under pE": (
-        "given h: t^3 + t >= 0\nhave k: t >= 0 by h dividing by 1 + t^2\nprove pE(t) >= 0 by pE(k)", "reals only"),
-    "unsatisfied product": ("given h: t >= 0\ngiven k: t <= 1\nprove pE(t^2) <= pE(t) by pE(h*k)", "multiplies 2"),
-    "degree past that of pE": ("pE degree 4\ngiven h: t >= t^6\nprove pE(t) >= 0 by pE(h + t^6)", "degree 6"),
-    "param that hides a var": (f"{LEMMA}prove pE(t^2) == pE(t)^2 by constant(m := t)", "is a param"),
-    "param that hides a var by name": (f"{LEMMA}var m\nprove pE(m^2) == pE(m)^2 by constant", "is a param"),
-    "param declared late": ("given h: z^2 == 1\nparam z\nprove pE(z)^2 == 1 by h", "declare it first"),
+        "given h: t^3 + t >= 0\nhave k: t >= 0 by h dividing by 1 + t^2\nprove pE(t) >= 0 by pE(k)",
+        "reals only",
+    ),
+    "unsatisfied product": (
+        "given h: t >= 0\ngiven k: t <= 1\nprove pE(t^2) <= pE(t) by pE(h*k)",
+        "multiplies 2",
+    ),
+    "degree past that of pE": (
+        "pE degree 4\ngiven h: t >= t^6\nprove pE(t) >= 0 by pE(h + t^6)",
+        "degree 6",
+    ),
+    "param that hides a var": (
+        f"{LEMMA}prove pE(t^2) == pE(t)^2 by constant(m := t)",
+        "is a param",
+    ),
+    "param that hides a var by name": (
+        f"{LEMMA}var m\nprove pE(m^2) == pE(m)^2 by constant",
+        "left over",
+    ),
+    "param declared late": (
+        "given h: z^2 == 1\nparam z\nprove pE(z)^2 == 1 by h",
+        "declare it first",
+    ),
     "symmetry assumed": (
         "lemma flip\nvar S[n,n] symmetric\nprove S[i,j] == S[j,i]\nend\n"
-        "prove p[i] == p[j] by flip(S[i,j] := p[i])", "symmetric"),
-    "missing hypothesis": ("lemma same\nvar u\ngiven h: u >= 0\nprove u >= 0 by h\nend\nprove t >= 0 by same(u := t)", "needs its hypothesis h"),
+        "prove p[i] == p[j] by flip(S[i,j] := p[i])",
+        "symmetric",
+    ),
+    "missing hypothesis": (
+        "lemma same\nvar u\ngiven h: u >= 0\nprove u >= 0 by h\nend\nprove t >= 0 by same(u := t)",
+        "needs its hypothesis h",
+    ),
     "lemma that cites itself": ("lemma loop\nprove t >= 0 by loop\nend", "not a known"),
     "claim that cites itself": ("prove loop: t >= 0 by loop", "not proved"),
     "rejected step cited": ("have bad: t >= 0 by t^2\nprove t >= 0 by bad", "left over"),
-    "refuted claim cited": ("prove bad: t >= 0 counterexample t = -1\nprove t >= 0 by bad", "not proved"),
-    "hypothesis inside a proof": ("prove t >= 0\nproof\ngiven h: t >= 0\nshow by h\nqed", "expected"),
+    "refuted claim cited": (
+        "prove bad: t >= 0 counterexample t = -1\nprove t >= 0 by bad",
+        "not proved",
+    ),
+    "hypothesis inside a proof": (
+        "prove t >= 0\nproof\ngiven h: t >= 0\nshow by h\nqed",
+        "expected",
+    ),
     "later hypothesis": ("prove t >= 0 by h\ngiven h: t >= 0", "not a known"),
     "empty proof": ("prove t >= 0\nproof\nqed", "not its goal"),
     "no proof": ("prove t^2 >= 0", "no proof"),
     "unsearched step": ("prove t^2 >= 0 by search", "left to the search"),
     "wrong counterexample": ("prove t^2 >= 0 counterexample t = 1", "satisfies the goal"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", WRONG)
@@ -91,7 +132,11 @@ GOOD = check("given h: x >= 1\nprove x^2 >= 1 by (x - 1)^2 + 2*h").claims[0].cer
         (lambda c: c.update(given=["x >= 0"]), 1, "left over"),
         (lambda c: c.update(given=[]), 1, "no hypothesis 1"),
         (lambda c: c.update(degree=1), 1, "states the degree 1"),
-        (lambda c: c.update(verdict="refuted", witness={"x": "0"}, degree=None), 1, "violates hypothesis"),
+        (
+            lambda c: c.update(verdict="refuted", witness={"x": "0"}, degree=None),
+            1,
+            "violates hypothesis",
+        ),
         (lambda c: c.update(verdict="refuted", witness={"x": 0.5}), 2, "not an exact number"),
         (lambda c: c.update(verdict="true"), 2, "verdict"),
         (lambda c: c.update(version=2), 2, "format version 2"),
@@ -100,12 +145,22 @@ GOOD = check("given h: x >= 1\nprove x^2 >= 1 by (x - 1)^2 + 2*h").claims[0].cer
         (lambda c: c.pop("proof"), 2, "proof"),
         (lambda c: c["proof"].update(conclusions=[]), 1, "each relation"),
         (lambda c: c["proof"].update(indices=["let y = 1"]), 2, "nothing else"),
-        (lambda c: c["proof"]["steps"][-1].update({"from": [len(c["proof"]["steps"])]}), 1, "earlier step"),
+        (
+            lambda c: c["proof"]["steps"][-1].update({"from": [len(c["proof"]["steps"])]}),
+            1,
+            "earlier step",
+        ),
         (lambda c: c["proof"]["steps"][-1].update({"from": [0]}), 1, "earlier step"),
         (lambda c: c["proof"]["steps"][-1].update(rule="_derive"), 2, "no rule"),
-        (lambda c: c["proof"]["steps"].__setitem__(-1, {"rule": "assume", "relation": "x^2 >= 1"}), 1, "assumption"),
+        (
+            lambda c: c["proof"]["steps"].__setitem__(
+                -1, {"rule": "assume", "relation": "x^2 >= 1"}
+            ),
+            1,
+            "assumption",
+        ),
     ],
-)  # fmt: skip
+)
 def test_wrong_certificate(edit, code, message):
     data = copy.deepcopy(GOOD)
     edit(data)
