@@ -1,0 +1,101 @@
+"""What one check found. These values cross from the worker processes, so they are plain data."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from sosproof.language.facts import Step
+
+Status = Literal["proved", "refuted", "checked", "sampled", "cited", "failed"]
+
+# From the strongest status to the weakest. A counterexample is as certain as a proof.
+MEANINGS: dict[Status, str] = {
+    "proved": "the exact kernel accepts it for every n and d",
+    "refuted": "false as printed, by an exact counterexample; has a repair",
+    "checked": "holds on the instances tried",
+    "sampled": "probabilistic: constants measured by seeded simulation",
+    "cited": "taken from the literature; nothing was checked",
+    "failed": "a check did not come out as recorded",
+}
+
+
+def weakness(status: Status) -> int:
+    return list(MEANINGS).index(status)
+
+
+@dataclass(frozen=True)
+class Proof:
+    """One `prove` of a `.sos` file, with its steps or its counterexample."""
+
+    source: str  # file:line
+    title: str
+    note: str
+    declare: tuple[str, ...]
+    given: tuple[tuple[str, str], ...]  # the name and text of each hypothesis that is used
+    goal: str
+    degree: int | None
+    steps: tuple[Step, ...]
+    counterexample: str
+
+
+@dataclass(frozen=True)
+class Point:
+    """A quantity averaged over `samples` draws, and the same divided by its claimed rate."""
+
+    eps: float
+    n: int
+    samples: int
+    value: float
+    constant: float
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """`quantity` <= `ceiling` * `rate`, both in LaTeX, measured as eps falls and as n grows.
+
+    `growth` is the exponent with which the constant grows in 1/eps.
+    """
+
+    quantity: str
+    rate: str
+    ceiling: float
+    against_eps: tuple[Point, ...]
+    against_n: tuple[Point, ...]
+    growth: float
+
+    @property
+    def constant(self) -> float:
+        return max(point.constant for point in self.against_eps + self.against_n)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """Both sides of `lhs <= rhs` on one solved instance."""
+
+    instance: str
+    name: str
+    lhs: float
+    rhs: float
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`tolerance` is 0 for instances in exact arithmetic."""
+
+    status: Status
+    summary: str
+    instances: int | None = None
+    tolerance: float | None = None
+    proof: Proof | None = None
+    measurement: Measurement | None = None
+    bounds: tuple[Bound, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        data = {key: value for key, value in asdict(self).items() if value not in (None, ())}
+        if self.proof:
+            data["proof"]["given"] = dict(self.proof.given)
+            data["proof"]["steps"] = [step._asdict() for step in self.proof.steps]
+        if self.measurement:
+            data["measurement"]["constant"] = self.measurement.constant
+        return data

@@ -1,0 +1,89 @@
+"""The evidence in a `.sos` file: the kernel's verdict on each claim that has an `@id`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from sosproof.language.document import Claim, Document, Loader
+from sosproof.language.witnesses import show_witness, write_witness
+from sosproof.paper.evidence import Evidence, Proof
+
+_IMPORT = re.compile(r'^[ \t]*import[ \t]+"([^"]+?)(?:\.sos)?"', re.MULTILINE)
+_NAME = re.compile(r"[^\W\d][\w']*")
+
+
+class Exhibit(NamedTuple):
+    """Evidence for the claim `id`, with the notes above it and the ids that its proof cites."""
+
+    id: str
+    evidence: Evidence
+    notes: Mapping[str, str]
+    cites: tuple[str, ...] = ()
+
+
+def exhibits(path: Path, loader: Loader) -> list[Exhibit]:
+    document = loader.file(path)
+    ids = {
+        claim.name: claim.notes.get("id", "")
+        for visible in _with_imports(path, loader)
+        for claim in visible.claims
+    }
+    return [
+        Exhibit(
+            claim.notes["id"],
+            _evidence(claim, path),
+            claim.notes,
+            tuple(ids[name] for name in claim.rests_on if ids.get(name)),
+        )
+        for claim in document.claims
+        if "id" in claim.notes
+    ]
+
+
+def _with_imports(path: Path, loader: Loader) -> Iterator[Document]:
+    """The files beside `path` that it imports, then the file itself, whose names come first."""
+    document = loader.file(path)
+    for name in _IMPORT.findall(document.text):
+        if (beside := path.with_name(f"{Path(name).name}.sos")).is_file() and beside != path:
+            yield from _with_imports(beside, loader)
+    yield document
+
+
+def _evidence(claim: Claim, path: Path) -> Evidence:
+    certificate, problem = claim.certificate, claim.problem
+    if certificate is None:
+        return Evidence("failed", str(claim.error))
+    witness = certificate.witness
+    given = tuple((hypothesis.name, hypothesis.text) for hypothesis in claim.uses)
+    texts = [problem.goal, *(text for _, text in given)]
+    texts += [f"{step.relation} {step.reason}" for step in claim.steps]
+    proof = Proof(
+        source=f"{path.name}:{claim.line}",
+        title=claim.notes.get("title", ""),
+        note=claim.notes.get("note", ""),
+        declare=_needed(problem.declare, texts),
+        given=given,
+        goal=problem.goal,
+        degree=certificate.degree,
+        steps=claim.steps,
+        counterexample=show_witness(write_witness(witness, problem.scope)) if witness else "",
+    )
+    if witness:
+        return Evidence("refuted", "exact counterexample", proof=proof)
+    degree = certificate.degree
+    how = "over the reals" if degree is None else f"degree {degree}"
+    return Evidence("proved", how, proof=proof)
+
+
+def _needed(declarations: Sequence[str], texts: Sequence[str]) -> tuple[str, ...]:
+    """The declarations, without the abbreviations that `texts` never reach."""
+    used, kept = set(_NAME.findall(" ".join(texts))), []
+    for line in reversed(declarations):
+        keyword, *names = _NAME.findall(line)
+        if keyword != "let" or names[0] in used:
+            used.update(names)
+            kept.append(line)
+    return tuple(reversed(kept))

@@ -1,0 +1,109 @@
+"""The record: what the paper claims, where, on what grounds, and the status that is expected."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from sosproof.errors import InputError
+from sosproof.files import read_text
+from sosproof.paper.evidence import Status
+
+TITLE = (
+    "Polynomial-Time Sum-of-Squares Can Robustly Estimate Mean and Covariance of Gaussians "
+    "Optimally"
+)
+AUTHORS = "Kothari, Manohar and Zhang"
+FURTHER = "Explicit constants and further claims"
+
+_ID = re.compile(r"^[ \t]*@id[ \t]+(\S+)", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One claim. Its text is prose with LaTeX between dollar signs.
+
+    `printed` is False for a repair or an addition. One that is known from a `.sos` file alone has
+    no `expected` status, since there the proof or counterexample is the record.
+    """
+
+    id: str
+    section: str = FURTHER
+    where: str = ""
+    title: str = ""
+    says: str = ""
+    note: str = ""
+    expected: Status | None = None
+    printed: bool = True
+    repair: str = ""
+    rests_on: tuple[str, ...] = ()
+    errata: tuple[str, ...] = ()
+    checks: tuple[str, ...] = ()  # module.name within sosproof.paper.checks
+
+
+@dataclass(frozen=True)
+class Erratum:
+    id: str
+    title: str
+    problem: str
+    repair: str
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """`sources` has the `.sos` files that speak of each id, found without checking them."""
+
+    entries: Mapping[str, Entry]
+    sources: Mapping[str, list[Path]]
+    errata: Mapping[str, Erratum]
+    notation: Mapping[str, str]
+
+    @staticmethod
+    def read(directory: Path) -> Ledger:
+        entries, sources = {}, dict[str, list[Path]]()
+        for path in sorted(directory.glob("ledger/*.toml")):
+            rows = _table(path)
+            section = rows.pop("section")
+            for key, row in rows.items():
+                fields = {k: tuple(v) if isinstance(v, list) else v for k, v in row.items()}
+                entries[key] = Entry(key, **{"section": section} | fields)  # type: ignore[arg-type]
+        if not entries:
+            raise InputError(f"the paper's ledger is missing from {directory}; reinstall sosproof")
+        for path in sorted(directory.glob("*.sos")):
+            for key in dict.fromkeys(_ID.findall(read_text(path))):
+                sources.setdefault(key, []).append(path)
+                entries.setdefault(key, Entry(key, printed=False))
+        guide = _table(directory / "guide.toml")
+        errata = {key: Erratum(key, **row) for key, row in guide.get("errata", {}).items()}
+        return Ledger(entries, sources, errata, guide.get("notation", {}))
+
+    def require(self, ids: Iterable[str]) -> None:
+        """Raise InputError, with near matches, for an id that is not here."""
+        for key in ids:
+            if key not in self.entries:
+                near = ", ".join(self._near(key.strip().lower().replace("_", "-"))[:6])
+                hint = f"did you mean {near}? " if near else ""
+                raise InputError(f"there is no claim {key!r}; {hint}'sosproof paper' lists them")
+
+    def _near(self, word: str) -> list[str]:
+        """Ids spelled like `word`, and claims whose id, place or title has it."""
+        place = re.compile(rf"(?<![\w.]){re.escape(word)}(?![\w.])", re.IGNORECASE)
+        entries = self.entries.values()
+        found = (
+            *get_close_matches(word, self.entries, 3, 0.85),
+            *(e.id for e in entries if place.search(" ".join((e.where, *e.errata)))),
+            *(e.id for e in entries if word in e.id or place.search(e.title)),
+        )
+        return list(dict.fromkeys(found)) or get_close_matches(word, self.entries, 4)
+
+
+def _table(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,0 +1,165 @@
+"""From evidence to statuses. Nothing here can make a status stronger than what ran."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sosproof.paper.evidence import MEANINGS, Evidence, Status, weakness
+from sosproof.paper.ledger import Entry, Erratum, Ledger
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A claim and its status. `reason` says why, where its own evidence does not."""
+
+    entry: Entry
+    status: Status
+    evidence: tuple[Evidence, ...]
+    reason: str = ""
+
+    @property
+    def id(self) -> str:
+        return self.entry.id
+
+    @property
+    def degree(self) -> int | None:
+        """The highest degree among its proofs; None with no proof, or one over the reals."""
+        degrees = [e.proof.degree for e in self.evidence if e.proof and e.status == "proved"]
+        return None if None in degrees else max((d or 0 for d in degrees), default=None)
+
+    @property
+    def summary(self) -> str:
+        """The evidence in a few words."""
+        if self.status == "refuted":
+            return f"repair: {self.entry.repair}"
+        if self.reason or not self.evidence:
+            return self.reason
+        if self.status == "proved":
+            return "over the reals" if self.degree is None else f"degree {self.degree}"
+        return max(self.evidence, key=lambda evidence: weakness(evidence.status)).summary
+
+    def to_json(self) -> dict[str, Any]:
+        entry = self.entry
+        return {
+            "id": self.id,
+            "status": self.status,
+            "summary": self.summary,
+            "title": entry.title,
+            "section": entry.section,
+            "where": entry.where,
+            "printed": entry.printed,
+            "statement": entry.says,
+            "note": entry.note,
+            "degree": self.degree,
+            "repair": entry.repair or None,
+            "rests_on": list(entry.rests_on),
+            "errata": list(entry.errata),
+            "evidence": [evidence.to_json() for evidence in self.evidence],
+        }
+
+
+@dataclass(frozen=True)
+class Review:
+    """The `claims` that were asked for. `findings` also has those that they rest on.
+
+    It is true if nothing failed.
+    """
+
+    claims: tuple[Finding, ...]
+    findings: Mapping[str, Finding]
+    ledger: Ledger
+
+    def __bool__(self) -> bool:
+        return all(finding.status != "failed" for finding in self.findings.values())
+
+    def counts(self, printed: bool) -> dict[Status, int]:
+        """How many of the paper's own claims, or else of the others, have each status."""
+        found = Counter(c.status for c in self.claims if c.entry.printed == printed)
+        return {status: found[status] for status in MEANINGS}
+
+    def errata(self) -> list[tuple[Erratum, list[Finding]]]:
+        """The errata that bear on these findings, each with the claims that it bears on."""
+        findings = self.findings.values()
+        pairs = (
+            (erratum, [finding for finding in findings if key in finding.entry.errata])
+            for key, erratum in self.ledger.errata.items()
+        )
+        return [pair for pair in pairs if pair[1]]
+
+    def to_json(self) -> dict[str, Any]:
+        asked = {claim.id for claim in self.claims}
+        return {
+            "claims": [claim.to_json() for claim in self.claims],
+            "supporting": [f.to_json() for f in self.findings.values() if f.id not in asked],
+            "summary": {"printed": self.counts(True), "added": self.counts(False)},
+        }
+
+
+def reachable(start: Iterable[str], onward: Callable[[str], Iterable[str]]) -> list[str]:
+    """`start` and all that follows from it, nearest first."""
+    found = list(dict.fromkeys(start))
+    for key in found:
+        found += [other for other in dict.fromkeys(onward(key)) if other not in found]
+    return found
+
+
+def judge(
+    entries: Mapping[str, Entry], evidence: Mapping[str, Sequence[Evidence]]
+) -> dict[str, Finding]:
+    """Give each entry the weakest status of its evidence and of all that it rests on."""
+    own = {key: _alone(entry, evidence.get(key, ()), entries) for key, entry in entries.items()}
+
+    def grounds(key: str) -> list[str]:
+        """A refuted claim supports nothing: its repair stands in for it."""
+        entry = entries[key]
+        keys = [entry.repair] if own[key].status == "refuted" else entry.rests_on
+        return [other for other in keys if other in own]
+
+    findings = {}
+    for key, finding in own.items():
+        below = [own[k] for k in reachable(grounds(key), grounds) if own[k].status != "refuted"]
+        weakest = max([finding, *below], key=lambda other: weakness(other.status))
+        if finding.status == "refuted" and not below:
+            finding = replace(finding, status="failed", reason="its repair is refuted too")
+        elif finding.status == "refuted" and weakest.status in ("cited", "failed"):
+            reason = f"its repair needs {weakest.id}, which is {weakest.status}"
+            finding = replace(finding, status="failed", reason=reason)
+        elif finding.status != "refuted" and weakest is not finding:
+            reason = f"rests on {weakest.id}"
+            finding = replace(finding, status=weakest.status, reason=reason)
+        findings[key] = finding
+    return _against_record(findings)
+
+
+def _alone(entry: Entry, evidence: Sequence[Evidence], known: Mapping[str, Entry]) -> Finding:
+    """The status from a claim's own evidence."""
+    statuses = [item.status for item in evidence]
+    status = max(statuses, key=weakness, default="cited")
+    if status != "failed" and "refuted" in statuses:
+        status = "refuted"
+    fault = ""
+    if not evidence and entry.expected != "cited":
+        fault = "nothing checks this claim"
+    elif unknown := [key for key in (*entry.rests_on, entry.repair) if key and key not in known]:
+        fault = f"there is no claim {unknown[0]}, which it names"
+    elif status == "refuted" and not entry.repair:
+        fault = "it is refuted, and names no repair"
+    elif (
+        status != "failed"
+        and entry.expected
+        and (status == "refuted") != (entry.expected == "refuted")
+    ):
+        fault = f"recorded as {entry.expected}, but came out {status}"
+    return Finding(entry, "failed" if fault else status, tuple(evidence), fault)
+
+
+def _against_record(findings: dict[str, Finding]) -> dict[str, Finding]:
+    """Fail each claim that differs from its record, and whatever rests on one that does."""
+    for key, finding in findings.items():
+        if (expected := finding.entry.expected) and finding.status not in (expected, "failed"):
+            reason = f"recorded as {expected}, but came out {finding.status}"
+            findings[key] = replace(finding, status="failed", reason=reason)
+    return findings

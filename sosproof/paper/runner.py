@@ -1,0 +1,140 @@
+"""Running the checks behind some claims, and behind all that those rest on."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from sosproof import workers
+from sosproof.errors import SosproofError
+from sosproof.language import library
+from sosproof.language.document import Loader
+from sosproof.paper.evidence import Evidence
+from sosproof.paper.exact import Exhibit, exhibits
+from sosproof.paper.ledger import Entry, Ledger
+from sosproof.paper.review import Review, judge, reachable
+
+Task = Path | str  # a `.sos` file, or the name of a check
+Outcome = list[Exhibit] | Evidence
+Progress = Callable[[Iterator[Any], int], Iterable[Any]]
+
+_TASK_SECONDS = 300  # far more than any takes; it stops a solver that hangs
+_MOST_JOBS = 4  # each worker pays again for imports and shared lemmas
+
+
+def check_paper(
+    ids: Sequence[str] = (),
+    *,
+    directory: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Review:
+    """Check the claims with these `ids`, by default all, and everything that they rest on.
+
+    `directory` holds the ledger and the `.sos` files. `progress` wraps the stream of finished
+    checks, and is told how many there will be.
+    """
+    ledger = Ledger.read(Path(directory or library.directory() / "paper"))
+    asked = list(dict.fromkeys([ids] if isinstance(ids, str) else ids))
+    ledger.require(asked)
+    outcomes: dict[Task, Outcome] = {}
+    perform = partial(_perform, loader=Loader())
+    # What a proof cites is known only once it is checked, so there may be several rounds.
+    while True:
+        entries = _needed(asked or ledger.entries, ledger, outcomes)
+        tasks = _schedule(t for key in entries for t in _tasks(key, ledger) if t not in outcomes)
+        if not tasks:
+            break
+        done = workers.run_all(perform, tasks, _jobs(), _TASK_SECONDS)
+        for task, outcome in progress(done, len(tasks)) if progress else done:
+            failed = isinstance(outcome, workers.Failure)
+            outcomes[task] = Evidence("failed", outcome.reason) if failed else outcome
+    evidence = {key: [e.evidence for e in _exhibits(key, ledger, outcomes)] for key in entries}
+    findings = judge(_in_order(entries), evidence)
+    return Review(tuple(findings[key] for key in asked or findings), findings, ledger)
+
+
+def _perform(task: Task, loader: Loader) -> Outcome:
+    try:
+        if isinstance(task, Path):
+            return exhibits(task, loader)
+        module, _, name = task.partition(".")
+        evidence: Evidence = getattr(import_module(f"sosproof.paper.checks.{module}"), name)()
+        return evidence
+    except (SosproofError, ArithmeticError, ValueError) as error:
+        return Evidence("failed", str(error))
+
+
+def _jobs() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_JOBS)
+
+
+def _tasks(key: str, ledger: Ledger) -> list[Task]:
+    return [*ledger.sources.get(key, ()), *ledger.entries[key].checks]
+
+
+def _schedule(tasks: Iterable[Task]) -> list[Task]:
+    """Each task once, with the many short simulations last to even out the workers' loads."""
+    return sorted(set(tasks), key=lambda task: (str(task).startswith("gaussian."), str(task)))
+
+
+def _exhibits(key: str, ledger: Ledger, outcomes: Mapping[Task, Outcome]) -> Iterator[Exhibit]:
+    for task in _tasks(key, ledger):
+        outcome = outcomes.get(task, [])
+        if isinstance(outcome, Evidence):
+            yield Exhibit(key, outcome, {})
+        else:
+            yield from (exhibit for exhibit in outcome if exhibit.id == key)
+
+
+def _needed(
+    asked: Iterable[str], ledger: Ledger, outcomes: Mapping[Task, Outcome]
+) -> dict[str, Entry]:
+    """The entries that `asked` lead to, as far as the `outcomes` so far tell."""
+    entries = {
+        key: _annotated(entry, list(_exhibits(key, ledger, outcomes)))
+        for key, entry in ledger.entries.items()
+    }
+
+    def onward(key: str) -> list[str]:
+        return [k for k in (entries[key].repair, *entries[key].rests_on) if k in entries]
+
+    needed = set(reachable(asked, onward))
+    return {key: entry for key, entry in entries.items() if key in needed}
+
+
+def _annotated(entry: Entry, found: Sequence[Exhibit]) -> Entry:
+    """The entry, completed by the notes in the `.sos` files."""
+
+    def first(note: str) -> str:
+        return next((e.notes[note] for e in found if note in e.notes), "")
+
+    def words(note: str) -> list[str]:
+        return " ".join(e.notes.get(note, "") for e in found).replace(",", " ").split()
+
+    grounds = (*entry.rests_on, *words("rests-on"), *(key for e in found for key in e.cites))
+    return replace(
+        entry,
+        title=entry.title or first("title"),
+        where=entry.where or first("where"),
+        repair=entry.repair or first("repair"),
+        rests_on=tuple(key for key in dict.fromkeys(grounds) if key != entry.id),
+        errata=tuple(dict.fromkeys((*entry.errata, *words("erratum")))),
+    )
+
+
+def _in_order(entries: Mapping[str, Entry]) -> dict[str, Entry]:
+    """The paper's order, with each repair right after the first claim that it repairs."""
+    ordered: dict[str, Entry] = {}
+    for key, entry in entries.items():
+        ordered.setdefault(key, entry)
+        repair = entries.get(entry.repair)
+        if repair and not repair.printed:
+            moved = replace(repair, section=ordered[key].section, where=repair.where or entry.where)
+            ordered.setdefault(repair.id, moved)
+    return ordered
