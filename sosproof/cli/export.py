@@ -1,0 +1,50 @@
+"""`sosproof export`."""
+
+from __future__ import annotations
+
+import argparse
+
+from sosproof.cli.terminal import emit, print_json
+
+SUMMARY = "write a proof as LaTeX, or as a file for Coq to check"
+EXAMPLES = """\
+sosproof export proof.json --to latex
+sosproof export lemma.sos --to coq --sizes n=3,d=2 -o Lemma.v && coqc Lemma.v
+
+Exit codes: 0 written, 1 the proof is invalid, 2 unreadable or not exportable."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a certificate or a .sos file")
+    parser.add_argument("--to", required=True, choices=("latex", "coq"))
+    parser.add_argument(
+        "--sizes", metavar="n=3,d=2", help="for Coq: the sizes at which to state an indexed claim"
+    )
+    parser.add_argument(
+        "--claim", action="append", default=[], metavar="NAME", help="only this claim of the file"
+    )
+    parser.add_argument("-o", "--output", metavar="F", help="write here, not to standard output")
+
+
+def run(args: argparse.Namespace) -> int:
+    from pathlib import Path
+
+    from sosproof.cli.terminal import notice
+    from sosproof.errors import ProofError
+    from sosproof.export import export
+    from sosproof.files import write_atomic
+
+    try:
+        text = export(Path(args.file), args.to, sizes=args.sizes, claims=args.claim)
+    except ProofError as error:
+        if args.json:
+            print_json({"file": args.file, "valid": False, "reason": str(error)})
+        notice(f"invalid: {error}")
+        return 1
+    if args.output:
+        write_atomic(args.output, text)
+    if args.json:
+        print_json({"file": args.file, "valid": True, "to": args.to, "text": text})
+    elif not args.output:
+        emit(text.removesuffix("\n"))
+    return 0
