@@ -6,14 +6,14 @@ once small integers have failed, so that easy counterexamples come at once.
 
 from __future__ import annotations
 
+import math
 import time
 import warnings
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from importlib import import_module
 from typing import TypeVar
 
-from sosproof.algebra import Poly
+from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Moments, PseudoExpectations, Relation, Statement, Witness
 from sosproof.search.refute.integers import false_identity, glances
 
@@ -23,8 +23,13 @@ _Evidence = TypeVar("_Evidence")
 
 
 def warm_up() -> None:
-    """Import what the numerical search for counterexamples needs."""
-    import_module("sosproof.search.refute.schedule")
+    """Import the numerical search and run it once, since a library's first call is its slowest."""
+    from sosproof.search.refute.schedule import first_witness
+
+    x, y = (Poly.entry(Symbol(name)) for name in "xy")
+    on_circle = Statement((Relation(x**2 + y**2 - 1, "=="),), Relation(1 - x - y, ">="))
+    with _quiet():
+        first_witness(on_circle, math.inf, sweeps=1)
 
 
 def attempts(statement: Statement, deadline: float) -> Iterator[Witness | str | None]:

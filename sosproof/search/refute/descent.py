@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -14,6 +15,8 @@ from sosproof.search.refute.system import Point, approximate, exact
 # sign and stops the slide to a trivial zero. "logarithmic" does so in the logarithms of the
 # coordinates, which straightens the valleys that lead to far-away points.
 Mode = Literal["plain", "relative", "logarithmic"]
+
+_REJECTED_STEPS = 40
 
 
 class Minimum(NamedTuple):
@@ -93,16 +96,48 @@ def descend(
         for kind, r in (("eq", equal), ("ineq", np.flatnonzero(above).tolist()))
         if r
     ]
-    result = minimize(
-        lambda z: rows(z)[0][0],
-        np.zeros(floats.size) if logarithmic else start / scale,
-        jac=lambda z: rows(z)[1][0].copy(),
-        method="SLSQP",
-        bounds=bounds.T,
-        constraints=constraints,
-        options={"maxiter": 80 + 2 * floats.size, "ftol": 1e-15},
-    )
-    return assess(floats, _projected(floats, position(result.x)))
+    origin = np.zeros(floats.size) if logarithmic else start / scale
+    return assess(floats, _projected(floats, position(_slsqp(rows, origin, bounds, constraints))))
+
+
+class _Stalled(Exception):
+    """The line searches keep failing: at the limit of precision, or far from feasible."""
+
+
+def _slsqp(
+    rows: Callable[[Vector], tuple[Vector, Vector]],
+    origin: Vector,
+    bounds: Vector,
+    constraints: list[dict[str, Any]],
+) -> Vector:
+    """The last iterate. Left alone, SLSQP spends most of its time on steps that it rejects."""
+    accepted, patience = origin, _REJECTED_STEPS + 2 * len(origin)
+
+    def objective(z: Vector) -> float:
+        nonlocal patience
+        patience -= 1
+        if patience < 0:
+            raise _Stalled
+        return float(rows(z)[0][0])
+
+    def gradient(z: Vector) -> Vector:
+        nonlocal accepted, patience
+        accepted, patience = z.copy(), patience + 1
+        return np.array(rows(z)[1][0])
+
+    try:
+        result = minimize(
+            objective,
+            origin,
+            jac=gradient,
+            method="SLSQP",
+            bounds=bounds.T,
+            constraints=constraints,
+            options={"maxiter": 80 + 2 * len(origin), "ftol": 1e-15},
+        )
+    except _Stalled:
+        return accepted
+    return np.asarray(result.x)
 
 
 def _quotient(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import count, islice, product
+from math import gcd, lcm
 from random import Random
 
 from sosproof import limits
@@ -41,8 +42,7 @@ def glances(statement: Statement, sizes: Sizes | None = None) -> Iterator[Witnes
     """A short attempt at each of the smallest sizes, or at `sizes`."""
     for at in islice(growing_sizes(sorts_of(statement)), 6) if sizes is None else [sizes]:
         if not at or work(statement, at) < 5 * _GLANCE:
-            effort = 1 if max(at.values(), default=1) == 1 else 4
-            yield glance(statement, Layout(statement, at), effort)
+            yield from glance(statement, Layout(statement, at))
 
 
 def large_patterns(statement: Statement) -> Iterator[Witness | None]:
@@ -60,13 +60,12 @@ def large_patterns(statement: Statement) -> Iterator[Witness | None]:
         yield None if point is None else layout.witness(point)
 
 
-def glance(statement: Statement, layout: Layout, effort: int = 1) -> Witness | None:
-    """Try as many small integer points as `effort` short attempts allow."""
-    cost = work(statement, layout.sizes)
-    for point in islice(_points(layout.unknowns), max(2, effort * _GLANCE // (cost + 8))):
-        if layout.refutes(point):
-            return layout.witness(tidied(layout, point, cost))
-    return None
+def glance(statement: Statement, layout: Layout, turns: int = 4) -> Iterator[Witness | None]:
+    """Try as many small integer points as fit in a few short turns."""
+    cost, points = work(statement, layout.sizes), _points(layout.unknowns)
+    for _ in range(turns):
+        point = next(filter(layout.refutes, islice(points, 1 + _GLANCE // (cost + 8))), None)
+        yield None if point is None else layout.witness(tidied(layout, point, cost))
 
 
 def tidied(layout: Layout, point: Sequence[Fraction | int], cost: int) -> list[Fraction | int]:
@@ -75,6 +74,9 @@ def tidied(layout: Layout, point: Sequence[Fraction | int], cost: int) -> list[F
     changed = True
     while changed:
         changed = False
+        whole = _primitive(best[: layout.shares.start]) + best[layout.shares.start :]
+        if whole != best and layout.refutes(whole):
+            best = whole
         for k in range(layout.shares.start):
             for value in _simpler(best[k], best):
                 trials -= 1
@@ -85,6 +87,13 @@ def tidied(layout: Layout, point: Sequence[Fraction | int], cost: int) -> list[F
                     best, changed = trial, True
                     break
     return best
+
+
+def _primitive(point: Sequence[Fraction | int]) -> list[Fraction | int]:
+    """The multiple of `point` in coprime integers, if those are short."""
+    scale = Fraction(lcm(*(v.denominator for v in point)), gcd(*(v.numerator for v in point)) or 1)
+    scaled: list[Fraction | int] = [int(value * scale) for value in point]
+    return scaled if all(abs(value) < 1000 for value in scaled) else list(point)
 
 
 def _simpler(value: Fraction | int, others: Sequence[Fraction | int]) -> list[Fraction | int]:

@@ -134,7 +134,7 @@ def _smallest(witness: Witness, sites: list[_Site], deadline: float) -> Witness:
         if layout.weighted:
             largest = layout.sizes[layout.weighted] + room - 1
             site.solvers = [ClassSolver(system, layout, largest) for system in systems(layout)]
-        elif small := glance(site.statement, layout, effort=10):
+        elif small := next(filter(None, glance(site.statement, layout, turns=10)), None):
             return small
         rounds = 24 // total if layout.weighted else max(1, 12 // total)
         for found in chain(*(site.round() for _ in range(rounds))):

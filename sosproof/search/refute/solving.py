@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import product
 from random import Random
 
 import numpy as np
@@ -25,6 +24,7 @@ from sosproof.search.refute.sampling import Sampler
 from sosproof.search.refute.system import Point, System, approximate
 
 _MODES: tuple[Mode, ...] = ("plain", "relative", "plain", "logarithmic", "plain")
+_SAMPLE_TOLERANCES = (fmpq(1, 10**3), fmpq(1, 10**14), fmpq(0))
 
 
 class Solver:
@@ -38,6 +38,7 @@ class Solver:
         self.unlifted: Point | None = None  # looks like a solution, but gave no rational one
         self._sampler = Sampler(self.floats, np.random.default_rng(0))
         self._branches: dict[str, Floats] = {}
+        self._tried: set[bytes] = set()
         self._lifts = 0
 
     @property
@@ -96,9 +97,9 @@ class Solver:
     def _samples(self) -> Iterator[Point | None]:
         sampler = self._sampler
         for _ in range(8 if sampler.is_discrete else 1):
-            yield self._exact(sampler.generation())
+            yield from self._exact(sampler.generation())
         if sampler.is_discrete:
-            yield self._exact(sampler.enumerated()) if self.rounds == 1 else None
+            yield from self._exact(sampler.enumerated()) if self.rounds == 1 else ()
         elif self.system.equalities:
             # Some varieties have few rational points, and those tend to have small coordinates.
             for x in sampler.fresh(8):
@@ -110,12 +111,15 @@ class Solver:
                 point = [value * fmpq(10) ** self.rng.randint(-40, 40) for value in point]
             yield along(self.system, point, self.rng.choice(self.floats.used))
 
-    def _exact(self, samples: Vector) -> Point | None:
-        """The first of the samples that stands for an exact solution."""
-        for x, tolerance in product(samples, (fmpq(1, 10**3), fmpq(1, 10**14), fmpq(0))):
-            if point := snapped(self.system, embedded(self.floats, x), tolerance, self.rng):
-                return point
-        return None
+    def _exact(self, samples: Vector) -> Iterator[Point | None]:
+        """The exact solutions that the samples stand for. Tight points recur, and are tried once."""
+        yield None
+        for x in samples:
+            if x.tobytes() not in self._tried:
+                self._tried.add(x.tobytes())
+                near = embedded(self.floats, x)
+                for tolerance in _SAMPLE_TOLERANCES[: 1 if self._sampler.is_discrete else None]:
+                    yield snapped(self.system, near, tolerance, self.rng)
 
 
 def _is_convincing(minimum: Minimum) -> bool:
