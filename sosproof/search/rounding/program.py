@@ -96,6 +96,7 @@ class Program:
         self._blocks: list[_Given] = []
         self._free: list[dict[int, Rational]] = []
         self._echelon: Echelon | None = None
+        self.solves = 0  # the SDPs that the last `solve` took
 
     def block(
         self,
@@ -130,7 +131,9 @@ class Program:
         solution is one in which some of those blocks is not zero.
         """
         given = self._blocks if nonzero else [*self._blocks, self._scalar(target, -1)]
-        found = Descent(deadline).run(self._system(given, nonzero or [len(self._blocks)]))
+        descent = Descent(deadline)
+        found = descent.run(self._system(given, nonzero or [len(self._blocks)]))
+        self.solves = descent.solves
         if found is None:
             return None
         grams = _grams(given, *found)

@@ -1,0 +1,44 @@
+"""Proof search for statements without indices. The kernel checks whatever is found."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from sosproof import sdp
+from sosproof.algebra import Poly
+from sosproof.kernel import Relation, Statement, Theorem
+from sosproof.search.plain.claim import Claim
+from sosproof.search.plain.hierarchy import Effort
+from sosproof.search.plain.prover import Prover
+
+__all__ = ["attempts", "bounds", "warm_up"]
+
+
+def warm_up() -> None:
+    """Load the solvers, so that no time limit pays for it."""
+    sdp.warm_up()
+
+
+def attempts(
+    statement: Statement, degree: int | None, deadline: float
+) -> Iterator[Theorem | str | None]:
+    """Look for a proof, cheapest methods first. With `degree`, only for SoS proofs that low."""
+    effort = Effort(deadline, degree)
+    claim = Claim.of(statement.goal.poly, statement.hypotheses)
+    search = Prover(effort).relation(claim, statement.goal.kind)
+    while time.monotonic() < deadline:
+        try:
+            next(search)
+        except StopIteration as end:
+            if end.value is not None:
+                yield end.value
+                return
+            break
+        yield None
+    yield effort.report()
+
+
+def bounds(poly, hypotheses, degree, deadline, unit=None):
+    yield None

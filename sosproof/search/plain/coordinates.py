@@ -1,0 +1,112 @@
+"""Affine changes of variables."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from math import log10
+
+import numpy as np
+from flint import fmpq_mat
+
+from sosproof.search.plain import polynomials as P
+from sosproof.search.plain.claim import Claim
+from sosproof.search.rounding.optimum import simplest
+
+_SHORT = 1000  # the greatest denominator of a box's centre or radius that is used as it is
+
+
+def compacted(claim: Claim) -> Claim:
+    """Drop unused variables. Sort the others, and the facts, by properties free of their names."""
+    used = sorted(set().union(*map(P.variables, claim.polys))) or [0]
+
+    def profile(variable: int) -> list[object]:
+        point = [7 if k == variable else 3 for k in range(claim.size)]
+        return [claim.goal(*point), sorted(fact.poly(*point) for fact in claim.facts)]
+
+    order = sorted(used, key=profile)
+    if order != list(range(claim.size)):
+        target = P.ring(len(order))
+        images = dict(zip(order, target.gens(), strict=True))
+        old = [images.get(k, target.constant(0)) for k in range(claim.size)]
+        claim = claim.moved(old, [claim.ring.gen(k) for k in order])
+    return claim.given(sorted(claim.facts, key=lambda fact: (fact.degree, claim.label(fact))))
+
+
+def cone_coordinates(claim: Claim) -> Claim:
+    """If the linear inequalities are independent, make them variables: their set is an orthant."""
+    forms = [fact.poly for fact in claim.inequalities if fact.degree == 1]
+    if len(forms) == len(claim.signs) or len(forms) > claim.size:
+        return claim
+    gens = claim.ring.gens()
+    rows = [[form[x.monomial(0)] for x in gens] for form in forms]
+    echelon, rank = fmpq_mat(rows).rref()
+    if rank < len(forms):
+        return claim
+    pivots = {next(k for k, c in enumerate(row) if c) for row in echelon.tolist()}
+    new = [*forms, *(x for k, x in enumerate(gens) if k not in pivots)]
+    inverse = fmpq_mat([[form[x.monomial(0)] for x in gens] for form in new]).inv()
+    shifted = [x - P.constant_term(form) for x, form in zip(gens, new, strict=True)]
+    old = [sum(c * x for c, x in zip(row, shifted, strict=True)) for row in inverse.tolist()]
+    return claim.moved(old, new)
+
+
+def box(claim: Claim) -> dict[int, tuple[Fraction, Fraction]]:
+    """The ends of each variable that facts about it alone confine to an interval."""
+    lows: dict[int, list[Fraction]] = {}
+    highs: dict[int, list[Fraction]] = {}
+    for fact in claim.inequalities:
+        if len(fact.variables) != 1 or fact.degree > 2:
+            continue
+        [k] = fact.variables
+        is_rising = fact.poly.leading_coefficient() > 0
+        factors = [fact.poly] if fact.degree == 1 else [f for f, _ in fact.poly.factor()[1]]
+        roots = [P.fraction(-P.constant_term(f) / f.leading_coefficient()) for f in factors]
+        if fact.degree == 1:
+            (lows if is_rising else highs).setdefault(k, []).extend(roots)
+        elif len(roots) == 2 and not is_rising:
+            lows.setdefault(k, []).append(min(roots))
+            highs.setdefault(k, []).append(max(roots))
+    ends = {k: (max(lows[k]), min(highs[k])) for k in sorted(lows.keys() & highs.keys())}
+    return {k: (low, high) for k, (low, high) in ends.items() if low < high}
+
+
+def rescaled(claim: Claim) -> Claim:
+    """Bring boxes to about [-1, 1] or [0, 1], and other variables to a size near 1."""
+    ends, frames = box(claim), {}
+    for k, (low, high) in ends.items():
+        centre, radius = ((low + high) / 2, (high - low) / 2) if low else (low, high)
+        if max((centre / radius).denominator, radius.denominator) > _SHORT**2:
+            centre = simplest(centre - radius / 16, centre + radius / 16)
+            radius = simplest(radius, radius * 9 / 8)
+        frames[k] = centre, radius
+    claim = _framed(claim, frames)
+    if len(ends) == claim.size:
+        return claim
+    return _framed(claim, _sizes(claim, [k for k in range(claim.size) if k not in ends]))
+
+
+def _framed(claim: Claim, frames: dict[int, tuple[Fraction, Fraction]]) -> Claim:
+    if all(frame == (0, 1) for frame in frames.values()):
+        return claim
+    old, new = list(claim.ring.gens()), list(claim.ring.gens())
+    for k, (centre, radius) in frames.items():
+        old[k] = P.exact(centre) + P.exact(radius) * old[k]
+        new[k] = (new[k] - P.exact(centre)) / P.exact(radius)
+    return claim.moved(old, new)
+
+
+def _sizes(claim: Claim, free: list[int]) -> dict[int, tuple[Fraction, Fraction]]:
+    """Powers of 10 that level the coefficients. Unlike powers of 2, they keep decimals short."""
+    rows, sizes = [], []
+    for poly in claim.polys:
+        logs = np.array([log10(abs(int(c.p))) - log10(int(c.q)) for c in poly.coeffs()])
+        if len(logs) > 1:
+            exponents = np.array(P.monomials(poly))[:, free]
+            rows.append(exponents - exponents.mean(axis=0))
+            sizes.append(logs.mean() - logs)
+    if not rows:
+        return {}
+    shifts = np.linalg.lstsq(np.vstack(rows), np.concatenate(sizes), rcond=1e-9)[0].round(6)
+    if np.abs(shifts).max() < 1:
+        return {}
+    return {k: (Fraction(0), Fraction(10) ** round(s)) for k, s in zip(free, shifts, strict=True)}

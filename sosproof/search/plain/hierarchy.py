@@ -1,0 +1,123 @@
+"""Climbing through the ansatzes of a claim, the cheapest first."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
+
+from sosproof import limits
+from sosproof.errors import LimitError
+from sosproof.search.plain.ansatz import Ansatz, Clique, Level, Shapes
+from sosproof.search.plain.claim import Claim
+from sosproof.search.plain.decomposition import Decomposition
+from sosproof.search.plain.matching import Matching
+from sosproof.search.plain.race import Steps
+from sosproof.search.plain.zeros import Zeros
+
+_DEEPER = 2.5  # more products are taken at once if they cost at most this many times as much
+_IDLE_DEGREES = 4  # that may add nothing before the climb ends
+
+
+@dataclass
+class Effort:
+    """What the searches for one statement share: their limits, and what they have learnt."""
+
+    deadline: float
+    limit: int | None = None  # on the SoS degree
+    reached: int = 0  # the greatest degree tried
+    obstacle: str = ""  # why a larger program was not tried
+    solved: dict[object, Decomposition | None] = field(default_factory=dict)
+    _zeros: dict[object, Zeros] = field(default_factory=dict)
+
+    def zeros(self, claim: Claim) -> Zeros:
+        if claim.key not in self._zeros:
+            self._zeros[claim.key] = Zeros(claim)
+        return self._zeros[claim.key]
+
+    def report(self) -> str:
+        """What was tried, for a search that found nothing."""
+        tried = f"no proof was found up to degree {self.reached}"
+        if self.limit is not None:
+            tried = f"no SoS proof of degree {self.limit} was found, so try a higher --degree or none"
+        return "; ".join(filter(None, (tried, self.obstacle)))
+
+    def affords(self, level: Level, ansatz: Ansatz) -> bool:
+        if ansatz.cost < 2 * (self.deadline - time.monotonic()):
+            return True
+        self.obstacle = f"degree {level.degree} needs more time, so try a longer --timeout"
+        return False
+
+
+def levels(
+    shapes: Shapes, divide: bool = False, cliques: tuple[Clique, ...] = ()
+) -> Iterator[tuple[Level, Ansatz]]:
+    """Ansatzes of growing degree and depth, none of them twice. With `divide`, with denominators."""
+    claim, most = shapes.claim, len(shapes.claim.inequalities)
+    first = max(claim.degree + divide, 1 if claim.goal.is_zero() else 0)
+    last = limits.current().exponent
+    if not divide and not claim.goal.is_zero() and (claim.is_homogeneous or not claim.facts):
+        last = first
+    if shapes.limit is not None and all(claim.chart.degrees):
+        last = min(last, shapes.limit)
+    queue: list[tuple[float, Level, Ansatz]] = []
+    seen: set[Ansatz] = set()
+
+    def push(level: Level) -> None:
+        if (ansatz := shapes.at(level)) is not None:
+            heappush(queue, (ansatz.cost, level, ansatz))
+
+    def start(degree: int) -> None:
+        if degree <= last:
+            push(Level(degree, 1, degree - claim.degree if divide else None, cliques))
+
+    start(first)
+    started, fruitful = first, max([first, *(fact.degree for fact in claim.facts)])
+    while queue:
+        cost, level, ansatz = heappop(queue)
+        while level.depth < min(most, level.degree):
+            deeper = level._replace(depth=level.depth + 1)
+            if (larger := shapes.at(deeper)) is None:
+                break
+            if larger.cost > _DEEPER * cost:
+                heappush(queue, (larger.cost, deeper, larger))
+                break
+            level, ansatz = deeper, larger
+        shape = Ansatz(ansatz.blocks, ansatz.multiples, ansatz.group, 0)
+        if shape not in seen and (ansatz.blocks or not divide):
+            seen.add(shape)
+            fruitful = max(fruitful, level.degree)
+            yield level, ansatz
+        if level.degree == started and started < fruitful + _IDLE_DEGREES:
+            start(started := started + 1)
+
+
+def decompose(
+    effort: Effort, shapes: Shapes, level: Level, ansatz: Ansatz
+) -> Steps[Decomposition | None]:
+    """Solve one ansatz. Symmetric cases of a split come to the same claim, and are solved once."""
+    claim = shapes.claim
+    key = claim.key, level
+    if key in effort.solved:
+        return effort.solved[key]
+    if not effort.affords(level, ansatz):
+        return None
+    yield ansatz.cost
+    effort.reached = max(effort.reached, level.degree)
+    role = "denominator" if level.denominator is not None else "strict"
+    is_relative = level.denominator is not None or (claim.strict and claim.goal.is_zero())
+    nonzero = [k for k, block in enumerate(ansatz.blocks) if is_relative and block.role == role]
+    if is_relative and not nonzero:
+        return None
+    matching = Matching(shapes, ansatz, effort.zeros(claim))
+    target = {} if is_relative else matching.column(claim.goal)
+    try:
+        rounded = matching.program.solve(target, effort.deadline, nonzero)
+    except LimitError as error:
+        effort.obstacle, rounded = error.message, None
+    found = None if rounded is None else Decomposition.of(claim, ansatz, rounded)
+    effort.solved[key] = found
+    if found is None and matching.program.solves > 1:
+        yield ansatz.cost * (matching.program.solves - 1)
+    return found

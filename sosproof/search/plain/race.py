@@ -1,0 +1,38 @@
+"""Searches that take turns, the cheapest first."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from typing import NamedTuple, TypeVar
+
+from sosproof.kernel import Theorem
+
+_Found = TypeVar("_Found")
+Steps = Generator[float, None, _Found]  # yields the expected seconds of the step that comes next
+Search = Steps[Theorem | None]
+
+
+class Entrant(NamedTuple):
+    """A search that waits until the others have spent `delay`, and is charged `rate` times."""
+
+    search: Search
+    delay: float = 0
+    rate: float = 1
+
+
+def race(entrants: list[Entrant]) -> Search:
+    """The first theorem that any entrant finds."""
+    clocks = {k: entrant.delay for k, entrant in enumerate(entrants)}
+    costs = dict.fromkeys(clocks, 0.0)
+    while clocks:
+        k = min(clocks, key=clocks.__getitem__)
+        if costs[k]:
+            yield costs[k]
+        try:
+            costs[k] = next(entrants[k].search)
+            clocks[k] += entrants[k].rate * costs[k]
+        except StopIteration as end:
+            if isinstance(end.value, Theorem):
+                return end.value
+            del clocks[k]
+    return None
