@@ -70,7 +70,7 @@ def report(
     else:
         text = styled(result.verdict) + str(result).removeprefix(result.verdict)
         emit(f"{name}: {text}" if name else text)
-        if show_proof and (proof := result.proof):
+        if show_proof and result.degree != 0 and (proof := result.proof):
             _print_proof(proof, bool(args.output))
     return code
 

@@ -224,8 +224,7 @@ def proof_script(problem: Problem, theorems: Sequence[Theorem]) -> str:
         why = ProofWriter(scope, facts, (name for name, _ in facts.values())).justify(
             statement.goal, theorem
         )
-        lines += [
-            f"prove {link.text}",
-            *(why if why[0] == "proof" else (f"  {line}" for line in why)),
-        ]
+        lines.append(f"prove {link.text}")
+        if why != ["by 0"]:  # an identity needs no reason
+            lines += why if why[0] == "proof" else (f"  {line}" for line in why)
     return "\n".join(lines) + "\n"

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from typing import NamedTuple, TypeVar
 
+from sosproof import limits
 from sosproof.errors import InputError, SosproofError
 from sosproof.language.numerals import NUMERAL
 
@@ -71,6 +72,14 @@ class Token(NamedTuple):
         return ends[self.kind] if self.text in ("\n", "") else f"'{self.text:.40}'"
 
 
+def _require_shallow(token: Token, depth: int) -> None:
+    """The parser checks this too, but only after all of the text has become tokens."""
+    try:
+        limits.require("nesting", depth, "the depth of nesting")
+    except InputError as error:
+        raise token.locate(error) from None
+
+
 def tokenize(text: str, source: str = "") -> list[Token]:
     """A line goes on inside brackets, and before or after an operator or `by`."""
     tokens: list[Token] = []
@@ -90,6 +99,8 @@ def tokenize(text: str, source: str = "") -> list[Token]:
         if kind == "other":
             hint = f": {_HINTS[word]}" if word in _HINTS else ""
             raise token.error(f"the character {word!r} has no meaning here{hint}")
+        if kind in ("(", "["):
+            _require_shallow(token, depth)
         if word == "\n":
             line, line_start = line + 1, match.end()
         previous = tokens[-1].kind if tokens else "newline"

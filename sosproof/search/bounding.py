@@ -40,7 +40,8 @@ def _lower_bounds(
     """Pairs of b and a theorem `goal - b*unit >= 0`, and notes."""
     whole = replace(statement, hypotheses=(*statement.hypotheses, Relation(unit, ">=")))
     poly, hypotheses = statement.goal.poly, statement.hypotheses
-    return guarded(lambda: prover_for(whole).bounds(poly, hypotheses, degree, deadline, unit=unit))
+    options = {"unit": unit} | ({"pe": statement.pe} if statement.pe else {})
+    return guarded(lambda: prover_for(whole).bounds(poly, hypotheses, degree, deadline, **options))
 
 
 def _certified(problem: Problem, theorem: Theorem, degree: int | None) -> Result | None:
