@@ -61,6 +61,8 @@ class Bases:
         for number, frame in enumerate(self._frames(reach)):
             if number == _MOST_FRAMES:
                 raise TooLarge
+            if not frame.weight:
+                continue
             facts = [fact for fact, _ in frame.factors]
             degree = (reach.degree - sum(fact.degree or fact.poly.degree for fact in facts)) // 2
             data = (reach.data - max(sum(map(data_length, m)) for m in frame.weight.terms)) // 2

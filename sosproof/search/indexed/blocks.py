@@ -18,8 +18,8 @@ Instance = tuple[Theorem, Pairs]  # a fact, with its indices renamed
 class Frame:
     """All that surrounds the squares of a block: `E[indices](sizes * factors * squares)`.
 
-    For each pair (a, b) in `apart`, the index b is summed over all its values but a. With `expected`, the
-    whole lies in a pE.
+    For each pair (a, b) in `apart`, the index b is summed over all its values but a. With
+    `expected`, the whole lies in a pE.
     """
 
     indices: tuple[Index, ...]

@@ -160,11 +160,7 @@ class Matcher:
                 terms.append(scale(block.frame.prove(None), gram.matrix[0][0] * c * c))
             elif basis:
                 terms.append(block.frame.prove(rules.gram(basis, gram.matrix)))
-        remainder, zero = self._setting.rewriter.prove(goal - Poly.sum(t.poly for t in terms))
-        terms += [zero] if zero.premises else []
-        if remainder:
-            return None
-        return terms[0] if len(terms) == 1 else rules.add(*terms)
+        return self._setting.total(terms, goal)
 
 
 def _plain(c: Fraction) -> Rational:

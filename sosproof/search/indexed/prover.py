@@ -1,4 +1,4 @@
-"""The ways to a proof, run side by side: directly, and by contradiction."""
+"""The ways to a proof, run side by side: directly, by a chain, and by contradiction."""
 
 from __future__ import annotations
 
@@ -10,14 +10,17 @@ from heapq import merge
 from typing import NamedTuple
 
 from sosproof.algebra import Poly
-from sosproof.errors import LimitError, ProofError
+from sosproof.errors import InputError, LimitError, ProofError
 from sosproof.kernel import PseudoExpectations, Relation, Statement, Theorem, rules
+from sosproof.search.indexed.chains import chain
 from sosproof.search.indexed.matching import Matcher
 from sosproof.search.indexed.schedule import schedule
 from sosproof.search.indexed.setting import Setting
+from sosproof.search.indexed.variables import Change, without_pe
 from sosproof.tactics import Leftover, close, positive_size, power
 
 _INDIRECT = 6.0  # how much dearer an attempt counts if it divides or argues by contradiction
+_CHAIN_COST = 1_000  # after the smallest programs, whose proofs tend to have a lower degree
 _PATIENCE = 12.0  # how much dearer than the attempt behind the best bound a later one may be
 
 
@@ -33,13 +36,16 @@ def attempts(
     statement: Statement, degree: int | None, deadline: float
 ) -> Iterator[Theorem | str | None]:
     """Search for a proof that holds at every size, of SoS degree at most `degree` if given."""
+    change = Change([statement.goal.poly], statement.hypotheses)
+    goal = Relation(change.targets[0], statement.goal.kind)
     reached = 0
     try:
-        for turn in _Prover(statement, degree, deadline).turns(statement.goal):
+        for turn in _Prover(change.hypotheses, statement.pe, degree, deadline).turns(goal):
             reached = max(reached, turn.degree)
-            yield turn.theorem
             if turn.theorem is not None:
+                yield change.undo(turn.theorem)
                 return
+            yield None
             if time.monotonic() > deadline:
                 raise TimeoutError
     except TimeoutError:
@@ -60,8 +66,9 @@ def bounds(
     pe: PseudoExpectations | None = None,
 ) -> Iterator[tuple[Fraction, Theorem] | str | None]:
     """Ever greater b, each with the theorem `poly - b*unit >= 0`, where `unit` is 1 or given."""
-    unit = Poly.of(1) if unit is None else unit
-    setting = Setting([poly, unit], _facts(hypotheses), pe)
+    change = Change([poly, Poly.of(1) if unit is None else unit], hypotheses)
+    poly, unit = change.targets
+    setting = Setting([poly, unit], _facts(change.hypotheses), pe)
     matcher = Matcher(setting, deadline)
     best, patience, reached = None, float("inf"), 0
     try:
@@ -72,9 +79,9 @@ def bounds(
                 raise TimeoutError
             reached = max(reached, reach.degree)
             try:
-                for found in matcher.bounds(blocks, poly, unit, best) if blocks else ():
-                    best, patience = found[0], cost * _PATIENCE
-                    yield found
+                for b, theorem in matcher.bounds(blocks, poly, unit, best) if blocks else ():
+                    best, patience = b, cost * _PATIENCE
+                    yield b, change.undo(theorem)
             except LimitError:
                 continue
             yield None
@@ -92,9 +99,16 @@ def _facts(hypotheses: Iterable[Relation]) -> list[Theorem]:
 
 
 class _Prover:
-    def __init__(self, statement: Statement, degree: int | None, deadline: float) -> None:
-        self._statement, self._degree, self._deadline = statement, degree, deadline
-        self._facts = _facts(statement.hypotheses)
+    def __init__(
+        self,
+        hypotheses: Sequence[Relation],
+        pe: PseudoExpectations | None,
+        degree: int | None,
+        deadline: float,
+    ) -> None:
+        self._hypotheses, self._pe = tuple(hypotheses), pe
+        self._degree, self._deadline = degree, deadline
+        self._facts = _facts(hypotheses)
 
     def turns(self, goal: Relation) -> Iterator[_Turn]:
         try:
@@ -110,7 +124,7 @@ class _Prover:
             ways = [self.turns(Relation(p, ">")) for p in (goal.poly, -goal.poly, goal.poly**2)]
         else:
             ways = [self._way(goal.poly, goal.kind == ">", self._facts, 1, lambda proof: proof)]
-            ways += self._multiples(goal)
+            ways += [self._chain(goal), self._lifted(goal), *self._multiples(goal)]
             # To assume a relation between `var`s is a step for the reals only.
             if self._degree is None or not goal.poly.degree:
                 ways += self._contradictions(goal)
@@ -127,6 +141,27 @@ class _Prover:
             else:
                 return
         yield _Turn(0, 0, rules.antisymmetry(*sides))
+
+    def _chain(self, goal: Relation) -> Iterator[_Turn]:
+        """Bound one product of moments by another, through Hölder's inequality."""
+        yield _Turn(_CHAIN_COST, 0)
+        theorem = chain(Setting([goal.poly], self._facts, self._pe))
+        if theorem is not None and rules.implies(theorem, goal) and self._is_allowed(theorem):
+            yield _Turn(0, 0, theorem)
+
+    def _lifted(self, goal: Relation) -> Iterator[_Turn]:
+        """Prove the goal with every pE left out, take pE of that, and go on from there."""
+        if self._pe is None or goal.poly.degree or not (bare := without_pe(goal.poly)).degree:
+            return
+        hypotheses = [h for h in self._hypotheses if without_pe(h.poly) == h.poly]
+        degree = min(self._pe.degree, self._degree or self._pe.degree)
+        prover = _Prover(hypotheses, None, degree, self._deadline)
+        for turn in prover.turns(Relation(bare, ">=")):
+            if turn.theorem is not None and self._is_allowed(fact := rules.expect(turn.theorem)):
+                data = [other for other in self._facts if not other.degree]
+                yield from self._way(goal.poly, goal.kind == ">", [fact, *data], 1, lambda t: t)
+                return
+            yield turn._replace(theorem=None)
 
     def _multiples(self, goal: Relation) -> Iterator[Iterator[_Turn]]:
         """Prove the goal times a size or a positive `param`. Dividing by it keeps the degree."""
@@ -162,7 +197,7 @@ class _Prover:
         finish: Callable[[Theorem], Theorem],
     ) -> Iterator[_Turn]:
         yield _Turn((penalty - 1) * 1000, 0)
-        setting = Setting([poly], facts, self._statement.pe)
+        setting = Setting([poly], facts, self._pe)
         matcher = Matcher(setting, self._deadline)
         for cost, reach, blocks in schedule(setting, self._degree):
             # Announcing the cost first lets a cheaper attempt of another way go ahead.
@@ -175,10 +210,9 @@ class _Prover:
                 yield _Turn(0, reach.degree, theorem)
 
     def _is_allowed(self, theorem: Theorem) -> bool:
-        statement = self._statement
         try:
-            goal = theorem.relation
-            degree = rules.conclude(Statement(statement.hypotheses, goal, statement.pe), theorem)
-        except ProofError:
+            statement = Statement(self._hypotheses, theorem.relation, self._pe)
+            degree = rules.conclude(statement, theorem)
+        except (InputError, ProofError):
             return False
         return self._degree is None or (degree is not None and degree <= self._degree)

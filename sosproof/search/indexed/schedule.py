@@ -10,7 +10,7 @@ from sosproof.algebra import Poly
 from sosproof.errors import LimitError
 from sosproof.search.indexed.bases import Bases, Reach, TooLarge
 from sosproof.search.indexed.blocks import Block, Frame
-from sosproof.search.indexed.setting import MOST_INDICES, Setting
+from sosproof.search.indexed.setting import Setting
 
 _LEAST_COST = 600  # what setting up any attempt costs, in Gram entries
 _MOST_COST = 60_000
@@ -75,7 +75,7 @@ def _extremes(setting: Setting, degree: int | None) -> tuple[Reach, Reach]:
         degree=most,
         data=data + 4 * bool(data or setting.pe),
         points=points,
-        coordinates=MOST_INDICES if setting.summed else 0,
+        coordinates=4 if setting.summed else 0,
         products=4 if setting.inequalities or setting.summed else 1,
         words=2,
         slack=2,

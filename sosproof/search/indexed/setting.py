@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import count, islice
 
 from sosproof.algebra import Atom, Index, Monomial, Poly, Symbol
-from sosproof.kernel import PseudoExpectations, Relation, Theorem
+from sosproof.kernel import PseudoExpectations, Relation, Theorem, rules
 from sosproof.search.indexed.equalities import completed
 from sosproof.search.indexed.growth import Curves
 from sosproof.search.indexed.symmetry import Centring, Signs, balance, is_rotated
@@ -17,7 +17,7 @@ from sosproof.tactics import Rewriter, scale
 
 Terms = dict[Monomial, Fraction]
 
-MOST_INDICES = 4
+MOST_NAMES = 24
 
 
 class Setting:
@@ -55,6 +55,14 @@ class Setting:
         goals = [Relation(poly, ">=") for poly in targets]
         self.signs = Signs([*goals, *(fact.relation for fact in facts)])
         self._reduced: dict[Monomial, Terms] = {}
+
+    def total(self, terms: Sequence[Theorem], goal: Poly) -> Theorem | None:
+        """The theorem about `goal`, if the terms add up to it modulo the equalities."""
+        remainder, zero = self.rewriter.prove(goal - Poly.sum(term.poly for term in terms))
+        if remainder:
+            return None
+        terms = [*terms, zero] if zero.premises else terms
+        return terms[0] if len(terms) == 1 else rules.add(*terms)
 
     def reduce(self, poly: Poly) -> Poly:
         """The normal form modulo the equalities, with the centred means set to 0."""
@@ -138,9 +146,9 @@ class Setting:
         taken |= {*self.summed, *self.averaged}
         names = {}
         for sort in (*self.averaged, *self.summed):
-            letters = "abcefg" if sort in self.summed and sort != "n" else "ijklms"
+            letters = "abcefg" if sort in self.summed and sort != "n" else "ijklmrst"
             unused = (f"{c}{k or ''}" for k in count() for c in letters)
-            chosen = list(islice((name for name in unused if name not in taken), MOST_INDICES))
+            chosen = list(islice((name for name in unused if name not in taken), MOST_NAMES))
             names[sort] = [Index(name, sort) for name in chosen]
             taken.update(chosen)
         return names

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import random
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
-from fractions import Fraction
+from collections.abc import Iterable, Sequence
 from itertools import chain, combinations, islice
 from math import log2, sqrt
 
 import numpy as np
 
-from sosproof.algebra import Atom, Evaluator, Index, Monomial, Poly, Symbol
+from sosproof.algebra import HIDDEN, Atom, Entry, Index, Monomial, Poly, Symbol
 from sosproof.kernel import Relation
 from sosproof.search.indexed.vocabulary import is_size, occurrences
 from sosproof.tactics import Substitution
+from sosproof.tactics.opening import multiply_entries, open_monomial
 
 _MOST_SUBSETS = 64
 
@@ -129,34 +128,38 @@ class Centring:
             for symbol in symbols
             if symbol != pivot
             and symbol.shape in (pivot.shape, pivot.shape[1:])
+            and not symbol.symmetric
             and (symbol.kind == "var" or pivot.kind == "param")
         ]
+        direction = Symbol("?", pivot.shape[1:], "param")
+        slopes = {s: [derivative(p, s, direction) for p in self._polys] for s in (pivot, *mates)}
         subsets = chain.from_iterable(combinations(mates, k) for k in range(len(mates) + 1))
         for subset in islice(subsets, _MOST_SUBSETS):
             moved = (pivot, *subset)
-            if all(self._is_blind(poly, moved) for poly in self._polys):
-                shift = _shift(moved)
-                if all(shift.poly(poly) == poly for poly in self._polys):
-                    return moved
+            if not any(map(Poly.sum, zip(*(slopes[symbol] for symbol in moved), strict=True))):
+                return moved
         return ()
 
-    @staticmethod
-    def _is_blind(poly: Poly, moved: Sequence[Symbol]) -> bool:
-        """A test at one random point, which is far cheaper than substituting."""
-        axes = len(moved[0].shape) - 1
 
-        def value(shift: int) -> Fraction:
-            def lookup(symbol: Symbol, positions: tuple[int, ...]) -> Fraction:
-                place = positions[: len(symbol.shape)]
-                place = tuple(sorted(place)) if symbol.symmetric else place
-                offset = _noise(place[len(place) - axes :]) if symbol in moved else 0
-                return Fraction(_noise(symbol.name, place) + shift * offset)
-
-            sizes = {sort: 2 for s in poly.symbols for sort in (s.name, *s.shape)}
-            at = {index: k % 2 for k, index in enumerate(sorted(poly.free))}
-            return Evaluator(sizes, lookup, Fraction).value(poly, at)
-
-        return poly.symbols.isdisjoint(moved) or value(0) == value(1)
+def derivative(poly: Poly, symbol: Symbol, direction: Symbol) -> Poly:
+    """How `poly` starts to change when `direction` is added to `symbol`, along its last axes."""
+    skipped = len(symbol.shape) - len(direction.shape)
+    slopes = {}
+    for atom in poly.atoms:
+        entries, opened = open_monomial((atom,), atom.free)
+        terms = []
+        for k, entry in enumerate(entries):
+            if entry.symbol == symbol:
+                slots = entry.slots if direction.kind == "var" else entry.indices
+                moved = Entry(direction, slots[skipped:])
+                terms.append(multiply_entries([*entries[:k], moved, *entries[k + 1 :]]))
+        slopes[atom] = Poly.sum(terms).average(*(i for i in opened if i.sort != HIDDEN.sort))
+    return Poly(
+        (monomial[:k] + monomial[k + 1 :] + factor, c * e)
+        for monomial, c in poly.terms.items()
+        for k, atom in enumerate(monomial)
+        for factor, e in slopes[atom].terms.items()
+    )
 
 
 def _shift(moved: Sequence[Symbol]) -> Substitution:
@@ -168,7 +171,3 @@ def _shift(moved: Sequence[Symbol]) -> Substitution:
         own = axes[len(axes) - len(symbol.shape) :]
         images[symbol] = own, Poly.entry(symbol, *own) - mean
     return Substitution(images)
-
-
-def _noise(*key: Hashable) -> int:
-    return random.Random(repr(key)).randrange(1, 1000)

@@ -37,7 +37,7 @@ def pieces(atoms: Iterable[Atom]) -> set[Atom]:
     pending = {_pattern(atom) for atom in atoms if not is_size(atom)}
     while pending:
         found |= pending
-        parts = {part for atom in pending for i in atom.bound for part in _opened(atom, i)}
+        parts = {part for atom in pending for i in atom.bound for part in opened(atom, i)}
         pending = {_pattern(part) for part in parts if len(part.free) <= _MOST_FREE} - found
     return found
 
@@ -98,9 +98,9 @@ def _pattern(atom: Atom) -> Atom:
     )
 
 
-def _opened(atom: Atom, index: Index) -> list[Atom]:
-    """The factors inside the binder of `index`."""
-    names = {index: HIDDEN if index.sort == HIDDEN.sort else Index("?", index.sort)}
+def opened(atom: Atom, index: Index, name: str = "?") -> list[Atom]:
+    """The factors inside the binder of `index`, which takes the `name`."""
+    names = {index: HIDDEN if index.sort == HIDDEN.sort else Index(name, index.sort)}
     parts: list[tuple[set[Index], list[Entry]]] = []
     for entry in (entry.renamed(names) for entry in atom.entries):
         links, members = {i for i in entry.slots if i.is_bound}, [entry]

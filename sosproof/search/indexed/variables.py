@@ -1,0 +1,105 @@
+"""Linear changes of variables that make a statement shorter, and leave degrees as they are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+
+from sosproof.algebra import HIDDEN, Index, Poly, Symbol
+from sosproof.errors import LimitError
+from sosproof.kernel import Relation, Theorem
+from sosproof.search.indexed.symmetry import derivative
+from sosproof.tactics import Substitution
+from sosproof.tactics.opening import entry_poly, open_monomial
+
+
+class Change:
+    """The `targets` and `hypotheses` in new variables, which keep the old names.
+
+    If two symbols occur only as `p - q` or only as `p + q`, that is one variable. A weight w gives
+    way to `1 - w` if it is near 1, since orders of growth cannot see that `1 - E[i](w[i])` is small.
+    """
+
+    def __init__(self, targets: Sequence[Poly], hypotheses: Sequence[Relation]) -> None:
+        self.targets, self.hypotheses = list(targets), list(hypotheses)
+        self._inverses: list[Substitution] = []
+        while merge := next(self._merges(), None):
+            kept, dropped, sign = merge
+            self.targets = [_without(poly, dropped) for poly in self.targets]
+            self.hypotheses = [Relation(_without(h.poly, dropped), h.kind) for h in self.hypotheses]
+            self._inverses.append(_replacing(kept, _entry(kept) + _entry(dropped) * sign))
+        for symbol in sorted({s for h in self.hypotheses for s in _weight(h.poly)}):
+            self._complement(symbol)
+
+    def undo(self, theorem: Theorem) -> Theorem:
+        """The same proof in the variables of the statement."""
+        for inverse in reversed(self._inverses):
+            theorem = inverse.theorem(theorem)
+        return theorem
+
+    def _merges(self) -> Iterator[tuple[Symbol, Symbol, int]]:
+        """Each (p, q, sign) such that the statement depends only on `p + sign*q`."""
+        polys = [*self.targets, *(h.poly for h in self.hypotheses)]
+        symbols = sorted({s for poly in polys for s in poly.symbols if s.kind != "size"})
+        for p, q in permutations(symbols, 2):
+            if (p.shape, p.symmetric) == (q.shape, q.symmetric) and (q.kind, p) < (p.kind, q):
+                direction = q._replace(name="?")
+                signs = {-1, 1}
+                for poly in sorted(polys, key=lambda poly: len(poly.terms)):
+                    if signs:
+                        first, second = (derivative(poly, s, direction) for s in (p, q))
+                        signs = {sign for sign in signs if first * sign == second}
+                yield from ((p, q, sign) for sign in signs)
+
+    def _complement(self, symbol: Symbol) -> None:
+        swap = _replacing(symbol, 1 - _entry(symbol))
+        try:
+            targets = [swap.poly(poly) for poly in self.targets]
+            hypotheses = [swap.relation(h) for h in self.hypotheses]
+        except LimitError:
+            return
+        if _length(targets, hypotheses) < _length(self.targets, self.hypotheses):
+            self.targets, self.hypotheses = targets, hypotheses
+            self._inverses.append(swap)
+
+
+def without_pe(poly: Poly) -> Poly:
+    """The polynomial with each `pE(p)` replaced by p."""
+    terms = []
+    for monomial, c in poly.terms.items():
+        entries, opened = open_monomial(monomial, poly.free)
+        term = Poly.of(c)
+        for entry in entries:
+            term *= entry_poly(entry)
+        terms.append(term.average(*(index for index in opened if index.sort != HIDDEN.sort)))
+    return Poly.sum(terms)
+
+
+def _weight(poly: Poly) -> frozenset[Symbol]:
+    """The symbol of a polynomial in one entry that vanishes at 1, as `w^2 - w` and `1 - w` do."""
+    is_plain = len(poly.atoms) == 1 and all(a.free and not a.bound for a in poly.atoms)
+    return poly.symbols if is_plain and not sum(poly.terms.values()) else frozenset()
+
+
+def _length(targets: Sequence[Poly], hypotheses: Sequence[Relation]) -> tuple[int, int]:
+    """The number of terms outside the rewriting rules, and then that of lower bounds."""
+    polys = [h.poly for h in hypotheses if h.kind != "==" or not h.poly.free]
+    lower = sum(poly.terms.get((), 0) < 0 for poly in polys)
+    return sum(len(poly.terms) for poly in (*targets, *polys)), lower
+
+
+def _without(poly: Poly, symbol: Symbol) -> Poly:
+    gone = {a for a in poly.atoms if any(entry.symbol == symbol for entry in a.entries)}
+    return Poly((m, c) for m, c in poly.terms.items() if gone.isdisjoint(m))
+
+
+def _axes(symbol: Symbol) -> list[Index]:
+    return [Index(f"m{k}", sort) for k, sort in enumerate(symbol.shape)]
+
+
+def _entry(symbol: Symbol) -> Poly:
+    return Poly.entry(symbol, *_axes(symbol))
+
+
+def _replacing(symbol: Symbol, image: Poly) -> Substitution:
+    return Substitution({symbol: (_axes(symbol), image)})
