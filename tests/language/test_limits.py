@@ -1,5 +1,7 @@
 """Input past a limit is refused by name, and the limit can be raised."""
 
+from pathlib import Path
+
 import pytest
 
 from sosproof import InputError, check, limits
@@ -57,3 +59,10 @@ def test_long_sums_and_long_numbers_are_below_the_limits():
 def test_a_wrong_setting_is_named(values):
     with pytest.raises(InputError, match=next(iter(values))), limits.raised(**values):
         pass
+
+
+def test_the_manual_states_the_defaults():
+    page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text()
+    assert all(
+        f"| `{name}` | {value:,} |" in page for name, value in vars(limits.current()).items()
+    )
