@@ -16,6 +16,7 @@ from sosproof.tactics import close
 
 Finding = Theorem | Witness | Moments | str | None
 _PROVER_SHARE = 3
+_GUESS_SECONDS, _WAIT_SECONDS = 0.001, 0.03
 _REFUTER_SECONDS = 0.5  # a counterexample says more than a pE, so the refuter gets this long first
 
 
@@ -27,6 +28,12 @@ class _Searcher:
     share: float = 1
     spent: float = 0
     note: str = ""
+
+    @property
+    def load(self) -> float:
+        """Past its first guesses the refuter waits a little, since most claims are true."""
+        waits = self.role == "refute" and self.spent > _GUESS_SECONDS
+        return self.spent / self.share + waits * _WAIT_SECONDS
 
 
 def prover_for(statement: Statement) -> ModuleType:
@@ -105,7 +112,7 @@ def decide(
     active, theorems = everyone.copy(), dict[int, Theorem]()
     separation: Certificate | None = None
     while active and time.monotonic() < deadline:
-        searcher = min(active, key=lambda s: s.spent / s.share)
+        searcher = min(active, key=lambda s: s.load)
         start = time.monotonic()
         finding = next(searcher.findings, searcher)
         searcher.spent += time.monotonic() - start
