@@ -111,27 +111,13 @@ def judge(
 ) -> dict[str, Finding]:
     """Give each entry the weakest status of its evidence and of all that it rests on."""
     own = {key: _alone(entry, evidence.get(key, ()), entries) for key, entry in entries.items()}
-
-    def grounds(key: str) -> list[str]:
-        """A refuted claim supports nothing: its repair stands in for it."""
-        entry = entries[key]
-        keys = [entry.repair] if own[key].status == "refuted" else entry.rests_on
-        return [other for other in keys if other in own]
-
-    findings = {}
-    for key, finding in own.items():
-        below = [own[k] for k in reachable(grounds(key), grounds) if own[k].status != "refuted"]
-        weakest = max([finding, *below], key=lambda other: weakness(other.status))
-        if finding.status == "refuted" and not below:
-            finding = replace(finding, status="failed", reason="its repair is refuted too")
-        elif finding.status == "refuted" and weakest.status in ("cited", "failed"):
-            reason = f"its repair needs {weakest.id}, which is {weakest.status}"
-            finding = replace(finding, status="failed", reason=reason)
-        elif finding.status != "refuted" and weakest is not finding:
-            reason = f"rests on {weakest.id}"
-            finding = replace(finding, status=weakest.status, reason=reason)
-        findings[key] = finding
-    return _against_record(findings)
+    # A claim that differs from its record fails, and then so does whatever rests on it.
+    for key in entries:
+        found, expected = _capped(key, own), entries[key].expected
+        if expected and found.status not in (expected, "failed"):
+            reason = f"recorded as {expected}, but came out {found.status}"
+            own[key] = replace(found, status="failed", reason=reason)
+    return {key: _capped(key, own) for key in entries}
 
 
 def _alone(entry: Entry, evidence: Sequence[Evidence], known: Mapping[str, Entry]) -> Finding:
@@ -147,19 +133,25 @@ def _alone(entry: Entry, evidence: Sequence[Evidence], known: Mapping[str, Entry
         fault = f"there is no claim {unknown[0]}, which it names"
     elif status == "refuted" and not entry.repair:
         fault = "it is refuted, and names no repair"
-    elif (
-        status != "failed"
-        and entry.expected
-        and (status == "refuted") != (entry.expected == "refuted")
-    ):
-        fault = f"recorded as {entry.expected}, but came out {status}"
     return Finding(entry, "failed" if fault else status, tuple(evidence), fault)
 
 
-def _against_record(findings: dict[str, Finding]) -> dict[str, Finding]:
-    """Fail each claim that differs from its record, and whatever rests on one that does."""
-    for key, finding in findings.items():
-        if (expected := finding.entry.expected) and finding.status not in (expected, "failed"):
-            reason = f"recorded as {expected}, but came out {finding.status}"
-            findings[key] = replace(finding, status="failed", reason=reason)
-    return findings
+def _capped(key: str, own: Mapping[str, Finding]) -> Finding:
+    def grounds(key: str) -> list[str]:
+        """A refuted claim supports nothing: its repair stands in for it."""
+        entry = own[key].entry
+        keys = [entry.repair] if own[key].status == "refuted" else entry.rests_on
+        return [other for other in keys if other in own]
+
+    finding = own[key]
+    below = [own[k] for k in reachable(grounds(key), grounds) if own[k].status != "refuted"]
+    weakest = max([finding, *below], key=lambda other: weakness(other.status))
+    if finding.status != "refuted":
+        reason = finding.reason if weakest is finding else f"rests on {weakest.id}"
+        return replace(finding, status=weakest.status, reason=reason)
+    if not below:
+        return replace(finding, status="failed", reason="its repair is refuted too")
+    if weakest.status in ("cited", "failed"):
+        reason = f"its repair needs {weakest.id}, which is {weakest.status}"
+        return replace(finding, status="failed", reason=reason)
+    return finding

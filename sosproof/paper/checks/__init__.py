@@ -1,0 +1,1 @@
+"""The checks that are not kernel proofs. The ledger names each as `module.name`."""

@@ -1,0 +1,97 @@
+"""The two theorems and the corollary, by running the algorithms on corrupted samples."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from sosproof.paper.evidence import Evidence
+from sosproof.paper.sampling import DIMENSION, Design, Measure, Rate
+from sosproof.robust.adversaries import Errors, corrupt, errors
+from sosproof.robust.api import estimate
+from sosproof.robust.program import Array, moments
+from sosproof.robust.solution import Estimate
+
+_RATE, _CEILING = Rate(1, 1), 2.5
+_DESIGN = Design((16, 32, 64), held=16, factors=(1, 4), points=2048, samples=2)
+_FAR = 1000.0
+_SMALL = 60  # with one outlier: a size at which the degree-12 relaxation solves at once
+_RESIDUAL = 1e-2
+
+_STANDARD = np.eye(DIMENSION)
+_SKEWED = np.array([[30.0, 0.0], [-7.0, 0.2]])
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """An algorithm, the errors that it is said to bound, and a square root of the covariance.
+
+    `attack` is one that stays within the algorithm's constraint (4), and so cannot be undone.
+    """
+
+    algorithm: Callable[..., Estimate]
+    error: Callable[[Errors], float]
+    label: str
+    root: Array
+    attack: str
+
+    def worst_error(self, x: Array, eps: float) -> float:
+        """Against the true parameters, under the quiet attack or a far cluster."""
+
+        def error(attack: str, distance: float | None) -> float:
+            points = corrupt(x, round(eps * len(x)), attack, 0, distance).points
+            found = self.algorithm(points @ self.root.T, eps, engine="witness")
+            return self.error(errors(found.mean, found.covariance, 0.0, self.root @ self.root.T))
+
+        return max(error(self.attack, None), error("far", _FAR))
+
+    @property
+    def measure(self) -> Measure:
+        return Measure(self.worst_error, self.label, _RATE, _CEILING, _DESIGN)
+
+    def relaxations(self) -> Evidence:
+        """The two SDP engines on one small sample, against that sample's own clean moments."""
+        x = np.random.default_rng(0).standard_normal((_SMALL, DIMENSION))
+        points = corrupt(x, 1, "far", 0, _FAR).points @ self.root.T
+        allowed, reports, residual, passed = _CEILING * _RATE(1 / _SMALL), [], 0.0, True
+        for engine, name in (("full", "the degree-12 relaxation"), ("linear", "the linear one")):
+            found = self.algorithm(points, 1 / _SMALL, engine=engine)
+            error = self.error(errors(found.mean, found.covariance, *moments(x @ self.root.T)))
+            residual = max(residual, *found.residuals)
+            passed &= error <= allowed and residual <= _RESIDUAL and found.engine == engine
+            reports.append(f"{error:.2g} by {name}")
+        summary = (
+            f"n = {_SMALL} with one far outlier: error {' and '.join(reports)}, where "
+            f"{allowed:.2g} is allowed; residual {residual:.0e}"
+        )
+        return Evidence("checked" if passed else "failed", summary, len(reports), _RESIDUAL)
+
+
+THEOREM_1 = Theorem(
+    partial(estimate, algorithm=1),
+    lambda error: max(error.mean, error.spectral),
+    r"\text{mean or spectral error}",
+    _SKEWED,
+    "worst",
+)
+THEOREM_2 = Theorem(
+    partial(estimate, algorithm=2, whiten=False, repair="a"),
+    lambda error: error.frobenius,
+    r"\text{Frobenius error}",
+    _STANDARD,
+    "near",
+)
+COROLLARY = Theorem(
+    partial(estimate, algorithm="both"),
+    lambda error: max(error.mean, error.frobenius),
+    r"\text{mean or Frobenius error}",
+    _SKEWED,
+    "worst",
+)
+
+theorem_1, theorem_1_relaxed = THEOREM_1.measure, THEOREM_1.relaxations
+theorem_2, theorem_2_relaxed = THEOREM_2.measure, THEOREM_2.relaxations
+corollary, corollary_relaxed = COROLLARY.measure, COROLLARY.relaxations
