@@ -40,5 +40,14 @@ def attempts(
     yield effort.report()
 
 
-def bounds(poly, hypotheses, degree, deadline, unit=None):
-    yield None
+def bounds(
+    poly: Poly,
+    hypotheses: Sequence[Relation],
+    degree: int | None,
+    deadline: float,
+    unit: Poly | None = None,
+) -> Iterator[tuple[Fraction, Theorem] | str | None]:
+    """Ever greater numbers b, each with a proof of `poly - b * unit >= 0`. `unit` defaults to 1."""
+    from sosproof.search.plain.optimum import Optimiser
+
+    return Optimiser(Effort(deadline, degree), poly, hypotheses, unit or Poly.of(1)).run()

@@ -24,6 +24,8 @@ Role = Literal["sum", "strict", "denominator"]
 
 _MOST_MONOMIALS = 60_000
 _MOST_WEIGHTS = 3000
+_MOST_SIDE = 1000
+_ROW_BLOCKS = 24
 _MOST_STRICT = 120
 _WORTH_SYMMETRY = 100  # unknowns
 
@@ -37,7 +39,10 @@ class Block(NamedTuple):
 
 
 class Level(NamedTuple):
-    """`depth` is the most inequalities in a product; `denominator` is a degree, if there is one."""
+    """`depth` is the most inequalities in a product; `denominator` is a degree, if there is one.
+
+    At depth 0 there are no squares either, only multiples of the equalities.
+    """
 
     degree: int
     depth: int
@@ -76,6 +81,8 @@ class Shapes:
         self.signs, self._directions = Signs(claim), open_directions(claim)
         self._heights = np.array([self._height(fact.poly) for fact in claim.inequalities])
         self._leads = [np.array(P.monomials(fact.poly)[0]) for fact in claim.equalities]
+        self._hashes = np.random.default_rng(0).integers(0, 2**40, claim.size)
+        self._shifts = [P.monomials(fact.poly)[0] @ self._hashes for fact in claim.inequalities]
         self._tables: dict[tuple[Clique, int, bool], tuple[Indices, Indices]] = {}
         self._weights: dict[Weight, Polynomial] = {(): claim.ring.constant(1)}
 
@@ -110,16 +117,29 @@ class Shapes:
             ceiling = ceiling + np.max([self._block_height(block) for block in blocks], axis=0)
         for weight, clique in weights:
             blocks += self._blocks(weight, clique, top, ceiling, "sum")
+        if any(len(block.basis) > _MOST_SIDE for block in blocks):
+            return None
         if claim.strict:
             blocks += (Block(w, ((0,) * claim.size,), "strict") for w in self._strict(top))
+        if len(claim.equalities) == 1:  # its multiple has nothing to cancel against at a higher degree
+            degrees = (2 * sum(b.basis[-1]) + self._degree(b.weight) for b in blocks)
+            top = max([claim.degree + (level.denominator or 0), *degrees])
         multiples = dict.fromkeys(m for c in cliques for m in self._multiples(c, top, ceiling))
-        low = claim.is_homogeneous
-        rows = sum(comb(len(c) + top - low, top) for c in cliques) // self.signs.count
+        rows = max(self._rows(blocks), len(claim.goal))
         ansatz = Ansatz(tuple(dict.fromkeys(blocks)), tuple(multiples), Group(), rows)
         if ansatz.unknowns < _WORTH_SYMMETRY or level.cliques or self.group.order == 1:
             return ansatz
         rows = min(rows, 3 * rows // self.group.order + top)
         return Ansatz(self._representatives(ansatz.blocks), ansatz.multiples, self.group, rows)
+
+    def _rows(self, blocks: Sequence[Block]) -> int:
+        """About how many monomials the blocks reach, from hashes of those of the largest."""
+        sums = [np.zeros(0, dtype=np.intp)]
+        for block in sorted(blocks, key=lambda block: -len(block.basis))[:_ROW_BLOCKS]:
+            codes = np.array(block.basis) @ self._hashes
+            shift = sum(self._shifts[k] for k in block.weight)
+            sums.append((codes[:, None] + codes + shift).ravel())
+        return len(np.unique(np.concatenate(sums)))
 
     def _height(self, poly: Polynomial) -> Indices:
         exponents = np.array(P.monomials(poly), dtype=np.intp).reshape(-1, self.claim.size)
@@ -135,8 +155,8 @@ class Shapes:
     def _products(self, level: Level, clique: Clique) -> Iterator[Weight]:
         facts, inside = self.claim.inequalities, set(clique)
         usable = [k for k, fact in enumerate(facts) if fact.variables <= inside]
-        layer: list[Weight] = [()]
-        yield ()
+        layer: list[Weight] = [()] if level.depth else []
+        yield from layer
         for _ in range(level.depth):
             longer = ((*w, k) for w in layer for k in usable if not w or k > w[-1])
             fitting = (w for w in longer if self._degree(w) <= level.degree)

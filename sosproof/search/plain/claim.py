@@ -195,7 +195,7 @@ class Reduction(NamedTuple):
     def then(self, claim: Claim) -> Reduction:
         return Reduction(claim, self.corrections)
 
-    def rewritten(self, equality: Fact, rewrite: Callable[[Polynomial, int], Polynomial]) -> Reduction:
+    def rewritten(self, equality: Fact, rewrite: Callable[[Polynomial, int], Polynomial], extra: int = 0) -> Reduction:
         """Use up an equality. `rewrite(poly, degree)` must add a multiple of it to `poly`."""
         claim, chart = self.claim, self.claim.chart
 
@@ -211,7 +211,7 @@ class Reduction(NamedTuple):
                 poly, fact.kind, lambda: rules.add(fact.proof(), zero(change)), fact.ratio
             )
 
-        goal, unit = (rewrite(poly, claim.degree) for poly in (claim.goal, claim.unit))
+        goal, unit = (rewrite(poly, claim.degree + extra) for poly in (claim.goal, claim.unit))
 
         def correction(bound: Fraction) -> Theorem:
             return zero(claim.goal - goal - P.exact(bound) * (claim.unit - unit))

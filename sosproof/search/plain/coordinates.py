@@ -37,6 +37,8 @@ def cone_coordinates(claim: Claim) -> Claim:
     forms = [fact.poly for fact in claim.inequalities if fact.degree == 1]
     if len(forms) == len(claim.signs) or len(forms) > claim.size:
         return claim
+    if len(forms) == 1 and len(P.variables(forms[0])) > 2:  # not worth the loss of symmetry
+        return claim
     gens = claim.ring.gens()
     rows = [[form[x.monomial(0)] for x in gens] for form in forms]
     echelon, rank = fmpq_mat(rows).rref()

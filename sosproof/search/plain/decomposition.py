@@ -45,14 +45,17 @@ class Decomposition:
         for block, gram in zip(ansatz.blocks, rounded.grams, strict=True):
             if gram.vectors:
                 parts[block.role].append((block, gram))
-        terms, strict, denominator = (_terms(claim, ansatz.group, p) for p in parts.values())
-        return Decomposition([*terms, *strict], _multipliers(claim, ansatz, rounded), denominator)
+        group = ansatz.group
+        read = _terms if group.order == 1 else _averaged
+        terms = [*read(claim, group, parts["sum"]), *read(claim, group, parts["strict"])]
+        denominator = _averaged(claim, group, parts["denominator"])
+        return Decomposition(terms, _multipliers(claim, ansatz, rounded), denominator)
 
     def theorem(self, claim: Claim) -> Theorem:
         """The right side is not negative."""
         pairs = zip(claim.equalities, self.multipliers, strict=False)
         zeros = [fact.times(claim.chart.lift(q)) for fact, q in pairs if not q.is_zero()]
-        return _added([*summands(claim, self.terms), *zeros])
+        return added([*summands(claim, self.terms), *zeros])
 
 
 def summands(claim: Claim, terms: Iterable[Term]) -> list[Theorem]:
@@ -62,7 +65,7 @@ def summands(claim: Claim, terms: Iterable[Term]) -> list[Theorem]:
     def gathered(leaves: list[tuple[Weight, Theorem]]) -> list[Theorem]:
         parts = [theorem for weight, theorem in leaves if not weight]
         for first in sorted({weight[0] for weight, _ in leaves if weight}):
-            rest = _added(gathered([(w[1:], t) for w, t in leaves if w[:1] == (first,)]))
+            rest = added(gathered([(w[1:], t) for w, t in leaves if w[:1] == (first,)]))
             is_one = rest.rule == "constant" and rest.argument == 1
             factor = facts[first].proof()
             parts.append(factor if is_one else rules.multiply(rest, factor))
@@ -73,12 +76,11 @@ def summands(claim: Claim, terms: Iterable[Term]) -> list[Theorem]:
     )
 
 
-def _added(theorems: Sequence[Theorem]) -> Theorem:
+def added(theorems: Sequence[Theorem]) -> Theorem:
     return theorems[0] if len(theorems) == 1 else rules.add(*theorems)
 
 
 def _squares(claim: Claim, term: Term, ratio: Fraction | int) -> Theorem:
-    # With primitive polynomials in the basis, its denominators are written once, in the matrix.
     basis = [claim.chart.lift(poly) for poly in term.basis]
     if len(basis) > 1:
         return rules.gram(basis, [[c * ratio for c in row] for row in term.matrix])
@@ -93,11 +95,14 @@ def _combination(claim: Claim, basis: Sequence[Exponents], vector: Iterable[Any]
 
 
 def _terms(claim: Claim, group: Group, parts: list[tuple[Block, Gram]]) -> list[Term]:
-    if group.order == 1:
-        return [
-            Term(block.weight, [_combination(claim, block.basis, v) for v in gram.vectors], gram.matrix)
-            for block, gram in parts
-        ]
+    return [
+        Term(block.weight, [_combination(claim, block.basis, v) for v in gram.vectors], gram.matrix)
+        for block, gram in parts
+    ]
+
+
+def _averaged(claim: Claim, group: Group, parts: list[tuple[Block, Gram]]) -> list[Term]:
+    """The mean over the group, with bases in echelon form: a constant comes last, if at all."""
     entries: dict[_Entry, Any] = {}
     for block, gram in parts:
         numerators, d = gram.integral()

@@ -51,7 +51,7 @@ class Effort:
 
 
 def levels(
-    shapes: Shapes, divide: bool = False, cliques: tuple[Clique, ...] = ()
+    effort: Effort, shapes: Shapes, divide: bool = False, cliques: tuple[Clique, ...] = (), squares: bool = True
 ) -> Iterator[tuple[Level, Ansatz]]:
     """Ansatzes of growing degree and depth, none of them twice. With `divide`, with denominators."""
     claim, most = shapes.claim, len(shapes.claim.inequalities)
@@ -65,17 +65,21 @@ def levels(
     seen: set[Ansatz] = set()
 
     def push(level: Level) -> None:
-        if (ansatz := shapes.at(level)) is not None:
+        if (ansatz := shapes.at(level)) is None:
+            effort.obstacle = f"degree {level.degree} has too many monomials or products to try"
+        else:
             heappush(queue, (ansatz.cost, level, ansatz))
 
     def start(degree: int) -> None:
         if degree <= last:
-            push(Level(degree, 1, degree - claim.degree if divide else None, cliques))
+            push(Level(degree, int(squares), degree - claim.degree if divide else None, cliques))
 
     start(first)
     started, fruitful = first, max([first, *(fact.degree for fact in claim.facts)])
     while queue:
         cost, level, ansatz = heappop(queue)
+        if not effort.affords(level, ansatz):
+            return
         while level.depth < min(most, level.degree):
             deeper = level._replace(depth=level.depth + 1)
             if (larger := shapes.at(deeper)) is None:
@@ -101,8 +105,6 @@ def decompose(
     key = claim.key, level
     if key in effort.solved:
         return effort.solved[key]
-    if not effort.affords(level, ansatz):
-        return None
     yield ansatz.cost
     effort.reached = max(effort.reached, level.degree)
     role = "denominator" if level.denominator is not None else "strict"

@@ -12,22 +12,47 @@ from sosproof.search.plain.coordinates import compacted, cone_coordinates, resca
 from sosproof.search.plain.polynomials import Polynomial
 from sosproof.tactics.simplex import nonnegative_solution
 
+_MOST_EXTRA = 12
 _MOST_LINEAR = 24  # facts, past which the exact test for redundant ones is too slow
 
 
-def simplified(start: Reduction, rescale: bool = True) -> Reduction:
-    """An equivalent claim. Its variables and facts come in an order that names do not affect."""
+def simplified(start: Reduction, rescale: bool = True, extra: int = 0) -> Reduction:
+    """An equivalent claim. Its variables and facts come in an order that names do not affect.
+
+    If a linear equality makes the goal homogeneous, it also raises its degree by `extra`.
+    """
     reduction = start.then(_tidied(start.claim))
     while linear := [fact for fact in reduction.claim.equalities if fact.degree == 1]:
         equality = min(linear, key=lambda f: (P.constant_term(f.poly) != 0, len(f.poly), f.text))
         # A variable that is solved for breaks the symmetry; a constant that is solved for does not.
         if len(linear) == 1 and len(equality.variables) > 2 and P.constant_term(equality.poly):
-            reduction = homogenised(reduction, equality)
+            reduction = homogenised(reduction, equality, extra)
         else:
             reduction = eliminated(reduction, equality, max(solvable(equality)))
         reduction = reduction.then(_tidied(reduction.claim))
     claim = _tidied(cone_coordinates(_irredundant(reduction.claim)))
     return reduction.then(compacted(rescaled(claim) if rescale else claim))
+
+
+def rungs(claim: Claim, first: Reduction, rescale: bool = True) -> Iterator[Reduction]:
+    """The simplified claim and, if it was made homogeneous, its forms of higher degrees."""
+    yield first
+    for extra in range(1, _MOST_EXTRA if claim.equalities and len(first.claim.inequalities) > 1 else 0):
+        reduction = simplified(Reduction(claim), rescale, extra)
+        if reduction.claim.degree != first.claim.degree + extra:
+            return
+        yield reduction
+
+
+def restatements(claim: Claim) -> Iterator[Reduction]:
+    """Ways to be rid of a nonlinear equality. They raise degrees, so they may not pay."""
+    start = Reduction(claim)
+    if gauge := next((fact for fact in claim.equalities if can_homogenise(claim, fact)), None):
+        yield homogenised(start, gauge)
+    for equality in claim.equalities:
+        if (variable := max(solvable(equality), default=None)) is not None:
+            yield eliminated(start, equality, variable)
+            return
 
 
 def solvable(fact: Fact) -> Iterator[int]:
@@ -54,7 +79,7 @@ def can_homogenise(claim: Claim, equality: Fact) -> bool:
     )
 
 
-def homogenised(reduction: Reduction, equality: Fact) -> Reduction:
+def homogenised(reduction: Reduction, equality: Fact, extra: int = 0) -> Reduction:
     """Fill up low terms with a form that the equality sets to 1, and keep only its sign."""
     claim = reduction.claim
     number = P.constant_term(equality.poly)
@@ -68,7 +93,7 @@ def homogenised(reduction: Reduction, equality: Fact) -> Reduction:
 
     minus = claim.chart.lift(claim.ring.constant(-1 / number))
     sign = Fact.of(one, ">", lambda: rules.add(rules.constant(1), equality.times(minus)))
-    result = reduction.rewritten(equality, rewrite)
+    result = reduction.rewritten(equality, rewrite, extra)
     return result.then(result.claim.given((*result.claim.facts, sign)))
 
 

@@ -24,10 +24,13 @@ def race(entrants: list[Entrant]) -> Search:
     """The first theorem that any entrant finds."""
     clocks = {k: entrant.delay for k, entrant in enumerate(entrants)}
     costs = dict.fromkeys(clocks, 0.0)
+    now = 0.0
     while clocks:
         k = min(clocks, key=clocks.__getitem__)
-        if costs[k]:
-            yield costs[k]
+        # A wait is charged even if nobody here fills it, since an outer race may have a use for it.
+        if charge := costs[k] or max(clocks[k] - now, 0):
+            yield charge
+        now = max(now, clocks[k])
         try:
             costs[k] = next(entrants[k].search)
             clocks[k] += entrants[k].rate * costs[k]

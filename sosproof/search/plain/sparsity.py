@@ -54,8 +54,11 @@ def open_directions(claim: Claim) -> Indices:
     return directions[positive.any(axis=1)].T
 
 
-def cliques(claim: Claim) -> list[tuple[int, ...]]:
-    """The maximal cliques of a chordal graph that joins the variables of each term and fact."""
+def cliques(claim: Claim) -> tuple[tuple[int, ...], ...]:
+    """The maximal cliques of a chordal graph that joins the variables of each term and fact.
+
+    There are none if the largest would hold nearly all variables.
+    """
     groups = [fact.variables for fact in claim.facts] + [
         {k for k, e in enumerate(m) if e} for poly in claim.polys[:2] for m in P.monomials(poly)
     ]
@@ -71,4 +74,5 @@ def cliques(claim: Claim) -> list[tuple[int, ...]]:
             near[other] = (near[other] | clique) - {k}
         if not any(clique <= earlier for earlier in found):
             found.append(clique)
-    return [tuple(sorted(clique)) for clique in found]
+    is_sparse = max(map(len, found)) < claim.size - 2
+    return tuple(tuple(sorted(clique)) for clique in found) if is_sparse else ()

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import product
-from math import ceil
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq_poly, fmpz_mat
 
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.ansatz import Block
 from sosproof.search.plain.claim import Claim
-from sosproof.search.plain.polynomials import Exponents
-from sosproof.search.rounding.integers import Floats, Indices
+from sosproof.search.rounding.integers import Floats, Indices, Integers
 
 _DENOMINATOR = 6
 _VALUES = (0, 6, -6, 12, 3, -12, 18, -3, 2, 24, -18, 4, 9, -2)  # in sixths, the likeliest first
@@ -22,16 +20,19 @@ _GRID = 2500  # points
 _MOST_ZEROS = 200
 _MOST_CENTRES = 24  # zeros from which rays are followed
 _RAYS = 90
+_MIX = 16
 _NEVER = 10**6  # the order to which 0 vanishes
 
 
-class _Ray(NamedTuple):
-    """`(point + t * direction) / _DENOMINATOR` for small t > 0, and orders of vanishing in t."""
+class _Rays(NamedTuple):
+    """The rays `(point + t * direction) / _DENOMINATOR` for small t > 0, one in each row.
 
-    point: Exponents
-    direction: Exponents
-    goal: int
-    facts: tuple[int, ...]
+    `orders` has the order in t to which the goal vanishes, and then that of each inequality.
+    """
+
+    points: Indices
+    directions: Indices
+    orders: Indices
 
 
 @lru_cache(maxsize=64)
@@ -55,39 +56,45 @@ class Zeros:
 
     def __init__(self, claim: Claim) -> None:
         self._claim, self.is_false = claim, False
-        self._rays: list[_Ray] = []
-        self._tables = [P.table(poly) for poly in (claim.goal, *(f.poly for f in claim.facts))]
+        self._rays: _Rays | None = None
+        tables = [P.table(poly) for poly in (claim.goal, *(f.poly for f in claim.facts))]
         signed = tuple(k in claim.signs for k in range(claim.size))
         grid = _grid(signed, _VALUES, _GRID)
         if claim.is_homogeneous:
             grid = np.vstack([grid[np.gcd.reduce(grid, axis=1) == _DENOMINATOR], grid[:1]])
-        for fact, table in zip(claim.facts, self._tables[1:], strict=True):
+        for fact, table in zip(claim.facts, tables[1:], strict=True):
             signs = _signs(table, grid / _DENOMINATOR)
             grid = grid[signs == 0 if fact.kind == "==" else signs >= 0]
-        signs = _signs(self._tables[0], grid / _DENOMINATOR)
+        signs = _signs(tables[0], grid / _DENOMINATOR)
         self.is_false = any(map(self._refutes, grid[signs < claim.strict][:8].tolist()))
         if self.is_false or claim.goal.is_zero():
             return
         zeros = grid[signs == 0]
         zeros = zeros[np.argsort(np.abs(zeros).sum(axis=1), kind="stable")][:_MOST_ZEROS]
-        for k, point in enumerate(zeros):
-            if point.any() or not claim.is_homogeneous:
-                self._follow(point, k < _MOST_CENTRES and not claim.equalities)
+        rays = [
+            found
+            for k, point in enumerate(zeros)
+            if point.any() or not claim.is_homogeneous
+            for found in self._follow(point, k < _MOST_CENTRES and not claim.equalities)
+        ]
+        if rays:
+            self._rays = _Rays(*map(np.vstack, zip(*rays, strict=True)))
 
     def kernel(self, block: Block) -> list[list[int]]:
         """Vectors that the block's Gram matrix must annihilate."""
-        needs: dict[tuple[Exponents, Exponents], int] = {}
-        top = max(map(sum, block.basis))
-        for ray in self._rays:
-            order = min(top + 1, ceil((ray.goal - sum(ray.facts[k] for k in block.weight)) / 2))
-            if order > 0:
-                key = ray.point, ray.direction if order > 1 else ()
-                needs[key] = order
-        rows = [row for key, order in needs.items() for row in _jets(block, top, *key, order)]
-        if len(rows) <= len(block.basis):
-            return rows
-        echelon, _, rank = fmpz_mat(rows).rref()
-        return [list(map(int, row)) for row in echelon.tolist()[:rank]]
+        if self._rays is None:
+            return []
+        points, directions, orders = self._rays
+        basis = np.array(block.basis)
+        left = orders[:, 0] - orders[:, 1:][:, list(block.weight)].sum(axis=1)
+        needed = np.minimum((left + 1) // 2, basis.sum(axis=1).max() + 1)
+        if not (chosen := needed > 0).any():
+            return []
+        rows = _jets(basis, points[chosen], directions[chosen], needed[chosen])
+        rows = rows[(rows != 0).any(axis=1)]
+        if len(rows) > len(basis) + 2:  # random combinations span the same space
+            rows = _mixture(len(basis) + 2, len(rows)) @ rows
+        return list(rows.tolist())
 
     def _values(self, point: list[int]) -> list[object]:
         return [P.exact(c) / _DENOMINATOR for c in point]
@@ -101,16 +108,15 @@ class Zeros:
         )
         return holds and bool(claim.goal(*at) <= 0 if claim.strict else claim.goal(*at) < 0)
 
-    def _follow(self, point: Indices, with_rays: bool) -> None:
+    def _follow(self, point: Indices, with_rays: bool) -> Iterator[_Rays]:
         claim, at = self._claim, self._values(point.tolist())
         values = [fact.poly(*at) for fact in claim.inequalities]
         if claim.goal(*at) or min(values, default=0) < 0 or any(f.poly(*at) for f in claim.equalities):
             return
-        centre = tuple(point.tolist())
-        self._rays.append(_Ray(centre, (), 1, tuple(0 if v else _NEVER for v in values)))
+        yield _Rays(point, 0 * point, np.array([1, *(0 if v else _NEVER for v in values)]))
         if not with_rays:
             return
-        signed = tuple(k in claim.signs and not c for k, c in enumerate(centre))
+        signed = tuple(k in claim.signs and not c for k, c in enumerate(point))
         directions = _grid(signed, (0, 1, -1, 2, -2), _RAYS if claim.size > 3 else 64)
         shift = [x + c for x, c in zip(claim.ring.gens(), at, strict=True)]
         feasible, orders = directions.any(axis=1), []
@@ -123,11 +129,10 @@ class Zeros:
                 order, sign = _orders(poly.compose(*shift), directions)
                 orders.append(order)
                 feasible &= sign >= 0
-        for direction, (goal, *facts) in zip(
-            directions[feasible].tolist(), np.array(orders).T[feasible].tolist(), strict=True
-        ):
-            facts = [3 * _NEVER if order == _NEVER else order for order in facts]
-            self._rays.append(_Ray(centre, tuple(direction), goal, tuple(facts)))
+        table = np.array(orders).T
+        # A ray says more than its start only if it is flat, or leaves the boundary.
+        feasible &= (table[:, 0] > 2) | ((table[:, 1:] > 0) & (table[:, 1:] < table[:, :1])).any(axis=1)
+        yield _Rays(np.tile(point, (feasible.sum(), 1)), directions[feasible], table[feasible])
 
 
 def _signs(table: tuple[Indices, Floats], points: Floats) -> Floats:
@@ -150,23 +155,23 @@ def _orders(poly: P.Polynomial, directions: Indices) -> tuple[Indices, Floats]:
     return np.where(signs, first, _NEVER), signs
 
 
-def _jets(
-    block: Block, top: int, point: Exponents, direction: Exponents, order: int
-) -> list[list[int]]:
-    """The first Taylor coefficients of the basis along a ray, each as a row of integers."""
-    exponents = np.array(block.basis)
-    rows = np.zeros((order, len(exponents)), dtype=object)
-    rows[0] = _DENOMINATOR ** (top - exponents.sum(axis=1)).astype(object)
-    for k, column in enumerate(exponents.T):
-        series = _series(point[k], direction[k] if direction else 0, top, order)[:, column]
-        rows = np.array([(rows[: j + 1] * series[j::-1]).sum(axis=0) for j in range(order)])
-    return list(rows.tolist())
+def _jets(basis: Indices, points: Indices, directions: Indices, counts: Indices) -> Integers:
+    """The first `counts` Taylor coefficients of the basis along each ray, as rows of integers."""
+    top = int(basis.sum(axis=1).max())
+    size = max(_DENOMINATOR, int((np.abs(points) + np.abs(directions)).max()))
+    kind = np.int64 if size**top * len(points) * int(counts.max()) * _MIX < 2**62 else object
+    series = np.zeros((counts.max(), len(points), len(basis)), dtype=kind)
+    series[0] = _DENOMINATOR ** (top - basis.sum(axis=1)).astype(kind)
+    for k, column in enumerate(basis.T):
+        start, slope = points[:, k, None].astype(kind), directions[:, k, None].astype(kind)
+        for power in range(column.max()):
+            old = series[:, :, column > power]
+            new = old * start
+            new[1:] += old[:-1] * slope
+            series[:, :, column > power] = new
+    return series[np.arange(counts.max())[:, None] < counts]
 
 
-@lru_cache(maxsize=4096)
-def _series(start: int, slope: int, top: int, order: int) -> np.typing.NDArray[np.object_]:
-    """The coefficient of t^j in (start + slope * t)^e, at [j, e]."""
-    line = fmpq_poly([start, slope])
-    return np.array(
-        [[int((line**e)[j].p) for e in range(top + 1)] for j in range(order)], dtype=object
-    )
+@lru_cache(maxsize=64)
+def _mixture(height: int, width: int) -> Indices:
+    return np.random.default_rng(0).integers(-_MIX, _MIX, (height, width), dtype=np.intp)

@@ -27,6 +27,13 @@ def simplest(low: Fraction, high: Fraction) -> Fraction:
     return whole + 1 / simplest(1 / (high - whole), 1 / (low - whole))
 
 
+def credible(value: Fraction, scale: Fraction) -> list[Fraction]:
+    """Fractions near `value` that are far simpler than chance would give, the greatest first."""
+    near = {d: simplest(value - scale / 10**d, value + scale / 10**d) for d in (8, 6, 4, 3)}
+    simple = (b for d, b in near.items() if b.denominator**2 * scale * 10 <= 10**d or b == int(b))
+    return sorted(set(simple), reverse=True)
+
+
 def maximise(
     program: Program, target: Column, unit: Column, deadline: float, above: Fraction | None = None
 ) -> Iterator[tuple[Fraction, Rounded]]:
@@ -43,16 +50,7 @@ def maximise(
         rest = {key: target.get(key, 0) - b * unit.get(key, 0) for key in {**target, **unit}}
         return program.solve(rest, deadline)
 
-    def near(digits: int) -> Fraction:
-        return simplest(value - scale / 10**digits, value + scale / 10**digits)
-
-    # A fraction is credible only if it is far simpler than chance would give at that distance.
-    guesses = [
-        near(d)
-        for d in (8, 6, 4, 3)
-        if near(d).denominator ** 2 * scale * 10 <= 10**d or near(d).denominator == 1
-    ]
-    for b in sorted(set(guesses), reverse=True):
+    for b in credible(value, scale):
         if above is not None and b <= above:
             return
         found = attempt(b)

@@ -1,0 +1,62 @@
+"""What can be seen without a solver."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from sosproof.kernel import Relation, Theorem, rules
+from sosproof.search.plain import polynomials as P
+from sosproof.search.plain.claim import Claim
+from sosproof.search.plain.decomposition import Decomposition, Term
+from sosproof.search.plain.presolve import is_evident
+
+
+def evident(claim: Claim) -> Theorem | None:
+    """The proof of a goal whose terms are each a square times variables that are not negative."""
+    if not is_evident(claim, claim.goal):
+        return None
+    terms = []
+    for monomial, c in P.terms(claim.goal).items():
+        weight = sorted(claim.signs[k] for k in claim.signs for _ in range(monomial[k]))
+        root = tuple(0 if k in claim.signs else e // 2 for k, e in enumerate(monomial))
+        terms.append(Term(tuple(weight), [claim.ring.term(1, root)], [[c]]))
+    theorem = Decomposition(terms).theorem(claim)
+    return theorem if theorem.kind == ">" or not claim.strict else None
+
+
+def false_fact(claim: Claim) -> Theorem | None:
+    """The proof of any goal from a fact about a number that is false."""
+    for fact in claim.facts:
+        value = P.fraction(P.constant_term(fact.poly))
+        if not fact.degree and not Relation(claim.chart.lift(fact.poly), fact.kind).holds_for(value):
+            goal = claim.relation(claim.goal, ">" if claim.strict else ">=")
+            return rules.absurd(fact.proof(), goal)
+    return None
+
+
+class Factored(NamedTuple):
+    rest: Claim
+    finish: Callable[[Theorem], Theorem]
+
+
+def factored(claim: Claim) -> Factored | None:
+    """Take out of the goal its square factors, and those that are inequalities' polynomials."""
+    if claim.strict or claim.degree < 2:
+        return None
+    factors = claim.goal.factor()[1]
+    root = P.product(claim.ring, (f ** (e // 2) for f, e in factors))
+    odd = {str(f * sign / P.content(f)) for f, e in factors if e % 2 for sign in (1, -1)}
+    known = [fact for fact in claim.inequalities if fact.text in odd]
+    rest, remainder = divmod(claim.goal, root**2 * P.product(claim.ring, (f.poly for f in known)))
+    if P.degree(rest) == claim.degree or not remainder.is_zero():
+        return None
+
+    def finish(theorem: Theorem) -> Theorem:
+        if not root.is_constant():
+            theorem = rules.multiply(theorem, rules.square(claim.chart.lift(root)))
+        for fact in known:
+            theorem = rules.multiply(theorem, fact.theorem())
+        return theorem
+
+    return Factored(claim.showing(rest), finish)

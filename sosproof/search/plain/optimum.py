@@ -1,0 +1,148 @@
+"""Bounds: the greatest b for which `goal - b * unit >= 0` is proved.
+
+SoS relaxations approach it from below. Feasible points approach it from above: they say when to
+stop, and suggest values on which the whole portfolio is tried.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from sosproof.algebra import Evaluator, Poly
+from sosproof.errors import LimitError
+from sosproof.kernel import Relation, Theorem
+from sosproof.search import refute
+from sosproof.search.plain import polynomials as P
+from sosproof.search.plain.ansatz import Ansatz, Level, Shapes
+from sosproof.search.plain.claim import Claim, Reduction
+from sosproof.search.plain.decomposition import Decomposition
+from sosproof.search.plain.hierarchy import Effort, levels
+from sosproof.search.plain.matching import Matching
+from sosproof.search.plain.presolve import rungs, simplified
+from sosproof.search.plain.prover import Prover
+from sosproof.search.plain.race import Entrant, Search, Steps, race
+from sosproof.search.plain.relevance import relevant
+from sosproof.search.plain.sparsity import cliques
+from sosproof.search.rounding import maximise
+from sosproof.search.rounding.optimum import credible, simplest
+
+Bound = tuple[Fraction, Theorem]
+
+_CLOSE = Fraction(1, 10**5)
+_ABYSS = 10**15  # a value this far below the coefficients is taken for minus infinity
+_DESCENTS = 6
+_PLATEAU = 3  # degrees without progress, after which a search with no feasible point ends
+
+
+class Optimiser:
+    def __init__(
+        self, effort: Effort, poly: Poly, hypotheses: Sequence[Relation], unit: Poly
+    ) -> None:
+        self._effort, self._poly, self._hypotheses, self._unit = effort, poly, hypotheses, unit
+        self._claim = Claim.of(poly, hypotheses, unit)
+        sizes = [max(map(abs, p.terms.values()), default=Fraction(1)) for p in (poly, unit)]
+        self._scale = sizes[0] / sizes[1]
+        self._found: list[Bound] = []
+        self._ceiling: Fraction | None = None  # the least ratio seen at a feasible point
+
+    def run(self) -> Iterator[Bound | str | None]:
+        effort, start = self._effort, time.monotonic()
+        allowed, told, improved = effort.deadline - start, 0, start
+        self._descend(start + min(allowed / 8, 2))
+        if self._ceiling is not None and self._ceiling < -_ABYSS * self._scale:
+            yield "it seems to be unbounded: a feasible point gives a value of a huge size"
+            return
+        targets = self._targets()
+        entrants = [Entrant(self._relax(is_sparse), 0, 1) for is_sparse in (False, True)]
+        entrants += (Entrant(self._aim(b), 0.1 + 0.4 * k, 1 + k) for k, b in enumerate(targets))
+        for _ in race(entrants):
+            if len(self._found) > told:
+                told, improved = len(self._found), time.monotonic()
+                yield self._found[-1]
+            # The last digits are worth less waiting than the first.
+            patience = allowed / (20 if self._is_close() else 2) if self._found else allowed
+            is_done = bool(targets) and self._has(targets[0])
+            if is_done or time.monotonic() > min(effort.deadline, improved + patience):
+                break
+            yield None
+        yield from self._found[told:][-1:]
+        yield effort.report()
+
+    def _has(self, bound: Fraction) -> bool:
+        return bool(self._found) and self._found[-1][0] >= bound
+
+    def _size(self, value: Fraction) -> Fraction:
+        return abs(value) + min(self._scale, Fraction(1)) / 10
+
+    def _is_close(self) -> bool:
+        return self._ceiling is not None and self._has(
+            self._ceiling - _CLOSE * self._size(self._ceiling)
+        )
+
+    def _descend(self, deadline: float) -> None:
+        """Dinkelbach's method for the least `poly / unit`."""
+        positive = [*self._hypotheses, Relation(self._unit, ">")]
+        for _ in range(1 if self._unit.constant else _DESCENTS):
+            shifted = self._poly - self._unit * (self._ceiling or 0)
+            if (point := refute.minimiser(shifted, positive, deadline)) is None:
+                return
+            evaluator = Evaluator(point.sizes, point.lookup, Fraction)
+            [(_, top)], [(_, bottom)] = map(evaluator.instances, (self._poly, self._unit))
+            if self._ceiling is not None and top / bottom >= self._ceiling:
+                return
+            self._ceiling = top / bottom
+
+    def _targets(self) -> list[Fraction]:
+        """Simple numbers at or under the ceiling, the greatest first."""
+        if (value := self._ceiling) is None:
+            return []
+        size = self._size(value)
+        exact = [b for b in credible(value, size) if value - _CLOSE * size <= b <= value]
+        below = (simplest(value - size / 10**d, value - size / 10**d / 2) for d in (6, 3, 1))
+        return sorted({*exact[:1], *below}, reverse=True)
+
+    def _aim(self, bound: Fraction) -> Search:
+        claim = self._claim.showing(self._claim.goal - P.exact(bound) * self._claim.unit)
+        search = Prover(self._effort).prove(claim)
+        try:
+            while not self._has(bound):
+                yield next(search)
+        except StopIteration as end:
+            if end.value is not None:
+                self._found.append((bound, end.value))
+                yield 1e-9
+        return None
+
+    def _relax(self, is_sparse: bool) -> Search:
+        claim, effort = relevant(self._claim), self._effort
+        first, fruitful = simplified(Reduction(claim)), None
+        for reduction in rungs(claim, first):
+            shapes = Shapes(reduction.claim, effort.limit)
+            parts = cliques(reduction.claim) if is_sparse else ()
+            for level, ansatz in levels(effort, shapes, cliques=parts) if parts or not is_sparse else ():
+                if (yield from self._improve(reduction, shapes, level, ansatz)):
+                    fruitful = level.degree
+                elif self._ceiling is None and fruitful and level.degree >= fruitful + _PLATEAU:
+                    return None
+        return None
+
+    def _improve(
+        self, reduction: Reduction, shapes: Shapes, level: Level, ansatz: Ansatz
+    ) -> Steps[bool]:
+        yield 3 * ansatz.cost
+        claim, effort, count = shapes.claim, self._effort, len(self._found)
+        effort.reached = max(effort.reached, level.degree)
+        matching = Matching(shapes, ansatz, None)
+        columns = matching.column(claim.goal), matching.column(claim.unit)
+        above = self._found[-1][0] if self._found else None
+        try:
+            for bound, rounded in maximise(matching.program, *columns, effort.deadline, above):
+                if not self._has(bound):
+                    theorem = Decomposition.of(claim, ansatz, rounded).theorem(claim)
+                    self._found.append((bound, reduction.restore(theorem, bound)))
+                    yield 1e-9
+        except LimitError as error:
+            effort.obstacle = error.message
+        return len(self._found) > count
