@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from sosproof.cli.terminal import emit, print_json
+from sosproof.cli.terminal import emit, notice, print_json
 
 SUMMARY = "write a proof as LaTeX, or as a file for Coq to check"
 EXAMPLES = """\
@@ -29,13 +29,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from pathlib import Path
 
-    from sosproof.cli.terminal import notice
     from sosproof.errors import ProofError
-    from sosproof.export import export
+    from sosproof.export import to_coq, to_latex
     from sosproof.files import write_atomic
 
     try:
-        text = export(Path(args.file), args.to, sizes=args.sizes, claims=args.claim)
+        path, is_coq = Path(args.file), args.to == "coq"
+        text = to_coq(path, args.sizes, args.claim) if is_coq else to_latex(path, args.claim)
     except ProofError as error:
         if args.json:
             print_json({"file": args.file, "valid": False, "reason": str(error)})

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from sosproof.algebra import Poly
 from sosproof.kernel import Relation
@@ -39,6 +39,7 @@ _ACCENTS = {
 }
 _SIZES = (("", ""), (r"\bigl", r"\bigr"), (r"\Bigl", r"\Bigr"))
 _STACKED = 24  # the widest numerator or denominator that is set as a fraction
+_ROWS = 6  # of the largest Gram matrix that is printed
 # A line may break at one of these marks. Each is written once for every bracket around it.
 BREAK = "\x00"
 _DEEPER = re.compile(f"{BREAK}+")
@@ -62,12 +63,31 @@ def width(math: str) -> float:
     """About how much room `math` takes, in digits."""
     text = re.sub(r"\\(?:[bB]ig[lr]|math\w+|text|tilde|hat|bar)|\\[,;!]|[\x00 ]", "", math)
     text = re.sub(r"\\frac{(\d+)}{(\d+)}", lambda m: max(m.groups(), key=len) + "0", text)
-    text = re.sub(r"\\(?:[lgn]e|sum|quad)(?![a-z])", "+", text)
+    text = re.sub(r"\\(?:[lgn]e|sum|quad)", "+", text.replace(r"\qquad", "0000"))
     text = re.sub(r"\\[a-zA-Z]+", "x", text)
     small = sum(map(len, re.findall(r"[_^]{([^{}]*)}", text)))
     text = re.sub(r"[_^{}]", "", text)
     wide = sum(1.5 if c in "+-=<>" else 0.6 if c.isupper() or c in "mw" else 0.1 for c in text)
     return len(text) + wide - 0.25 * small - 0.1 * sum(map(str.isdigit, text))
+
+
+def broken(marked: str, room: float) -> list[str]:
+    """Lines of at most `room` digits, broken inside as few brackets as possible."""
+    pieces = re.findall(f"({BREAK}*)([^{BREAK}]+)", marked)
+    widths = [width(text) for _, text in pieces]
+    lines, start = [], 0
+    while start < len(pieces):
+        stop, used = start + 1, widths[start]
+        costs: dict[int, float] = {}
+        while stop < len(pieces):
+            costs[stop] = len(pieces[stop][0]) + 6 * (1 - used / room) ** 2
+            if (used := used + widths[stop]) > room:
+                stop = min(costs, key=costs.__getitem__)
+                break
+            stop += 1
+        lines.append("".join(text for _, text in pieces[start:stop]).strip())
+        start = stop
+    return lines
 
 
 def literal(text: str) -> str:
@@ -100,7 +120,7 @@ def _parts(name: str) -> tuple[str, list[str], int]:
     bare = name.rstrip("'")
     plain = re.sub("[₀-₉]", lambda digit: str(unicodedata.digit(digit[0])), bare)
     match = re.fullmatch(r"([^\d_.]+)(?:_?([0-9]+)|_([^_.]+))?", plain)
-    if match is None:
+    if match is None or (match[3] and len(match[1]) > 1 and match[1] not in _WORDS):
         return literal(name), [], 0
     below = [_word(part) for part in match.groups()[1:] if part]
     return _word(match[1]), below, len(name) - len(bare)
@@ -115,15 +135,13 @@ def _word(text: str) -> str:
 class Typesetter:
     """Writes mathematics with `BREAK` marks in it.
 
-    Those of `names` that would look alike, as `x1` and `x_1` do, are spelled out. `facts` gives the
-    LaTeX for the names of facts in reasons.
+    Those of `names` that would look alike, as `x1` and `x_1` do, are spelled out.
     """
 
-    def __init__(self, names: Iterable[str] = (), facts: Mapping[str, str] | None = None) -> None:
+    def __init__(self, names: Iterable[str] = ()) -> None:
         looks = {name: self._look(name) for name in names}
         counts = Counter(looks.values())
         self._spelled = {name for name, look in looks.items() if counts[look] > 1}
-        self._facts = {} if facts is None else facts
 
     @staticmethod
     def _look(name: str) -> str:
@@ -136,30 +154,28 @@ class Typesetter:
         text, last = "", None
         for link in node.links:
             if link.left is not last:
-                text += (rf",\quad {BREAK}" if text else "") + self._inner(link.left)
-            text += f" {BREAK}{SIGNS[link.at.kind]} {self._inner(link.right)}"
+                text += (rf",\quad {BREAK}" if text else "") + self.side(link.left)
+            text += f" {BREAK}{SIGNS[link.at.kind]} {self.side(link.right)}"
             last = link.right
         return text
 
     def reason(self, text: str) -> str:
         parser = ExpressionParser(text)
         parser.in_reason = True
-        shown = rf",\; {BREAK}".join(map(self._inner, parser.separated(parser.expression)))
+        shown = rf",\; {BREAK}".join(map(self.side, parser.separated(parser.expression)))
         if parser.accept_word("dividing") and parser.accept_word("by"):
-            shown += rf",\; {BREAK}\text{{dividing by }} {self._inner(parser.expression())}"
+            shown += rf",\; {BREAK}\text{{dividing by }} {self.side(parser.expression())}"
         return parser.finish(shown)
 
     def name(self, name: str, indices: Sequence[str] = ()) -> str:
-        if name in self._facts:
-            letter, below, primes = self._facts[name], list[str](), 0
-        else:
-            letter, below, primes = (
-                (literal(name), [], 0) if name in self._spelled else _parts(name)
-            )
+        if name.endswith("]"):  # the scalar x[1,2]
+            name, _, numbers = name[:-1].partition("[")
+            indices = numbers.split(",")
+        letter, below, primes = (literal(name), [], 0) if name in self._spelled else _parts(name)
         for index in indices:
             below.append(index if index.isdigit() else self.name(index))
         if primes:
-            letter = "{" + letter + "^{" + r"\prime" * primes + "}}"
+            letter += "^{" + r"\prime" * primes + "}"
         return f"{letter}_{{{','.join(below)}}}" if below else letter
 
     def expression(self, node: s.Expression) -> str:
@@ -181,27 +197,39 @@ class Typesetter:
             case s.Power(_, base, exponent):
                 text = self.expression(base)
                 is_plain = isinstance(base, s.Name | s.Number) and "10^" not in text
-                text = text if is_plain else bracketed(text)
+                text = bracketed(text) if not is_plain else f"{{{text}}}" if "^" in text else text
                 return f"{text}^{{{unbroken(self.expression(exponent))}}}"
             case s.Binder(at, tokens, body):
                 return self._binder(at.text, ",".join(self.name(t.text) for t in tokens), body)
             case s.Instance(at, bindings, indices):
                 settings = (
-                    f"{self.expression(s.Name(b.at, b.indices))} := {self._inner(b.body)}"
+                    f"{self.expression(s.Name(b.at, b.indices))} := {self.side(b.body)}"
                     for b in bindings
                 )
                 below = ",".join(self.name(index.text) for index in indices)
                 text = literal(at.text) + bracketed(rf",\; {BREAK}".join(settings))
                 return f"{text}_{{{below}}}" if below else text
             case s.Gram(_, basis, rows):
-                lists = (f",{BREAK} ".join(map(self._inner, row)) for row in (basis, *rows))
-                return r"\mathrm{gram}" + bracketed(rf";\; {BREAK}".join(lists))
+                return self._gram(basis, rows)
 
-    def _inner(self, node: s.Expression) -> str:
+    def _gram(self, basis: Sequence[s.Expression], rows: Sequence[Sequence[s.Expression]]) -> str:
+        """A matrix that would not fit on a line is described, not printed."""
+        vector = bracketed(f", {BREAK}".join(map(self.side, basis)))
+        cells = [list(map(self.expression, row)) for row in rows[:_ROWS]]
+        if len(rows) <= _ROWS and max(width("+".join(row)) for row in cells) <= _STACKED:
+            lines = r" \\ ".join(" & ".join(map(unbroken, row)) for row in cells)
+            matrix = rf"= \begin{{pmatrix}}{lines}\end{{pmatrix}}"
+        else:
+            matrix = rf"\text{{ an exact PSD matrix of order {len(rows)}, not shown}}"
+        where = rf"v = {vector},\; {BREAK}Q {matrix}"
+        return rf"v^{{\top}} Q v \; {BREAK}{bracketed(where, '[]')}"
+
+    def side(self, node: s.Expression) -> str:
+        """An expression whose marks are deeper than those of what joins it to others."""
         return _deeper(self.expression(node))
 
     def _term(self, node: s.Expression) -> str:
-        return bracketed(self.expression(node)) if isinstance(node, s.Sum) else self._inner(node)
+        return bracketed(self.expression(node)) if isinstance(node, s.Sum) else self.side(node)
 
     def _binder(self, word: str, below: str, body: s.Expression) -> str:
         if word in ("E", "pE"):
@@ -239,8 +267,8 @@ class Typesetter:
             is_open = isinstance(node, s.Sum | s.Product) or (_is_sum(node) and k < len(nodes))
             factor = bracketed(factor) if is_open else _deeper(factor)
             is_word = factor.startswith(r"\mathrm") or re.search(r"\\mathrm{\w+}(_{\S*})?$", text)
-            gap = r" \cdot " if factor[0] in "0123456789." else r"\, " if is_word else " "
-            text += f" {BREAK}{gap.lstrip()}{factor}" if text else factor
+            gap = r"\cdot " if is_word or factor[0] in "0123456789." else ""
+            text += f" {BREAK * 2}{gap}{factor}" if text else factor
         return text
 
 

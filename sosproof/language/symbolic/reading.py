@@ -47,7 +47,7 @@ def to_problem(goal: object, given: Sequence[object] = (), declare: Sequence[Any
 
 
 def to_poly(value: object) -> Poly:
-    """An expression for numerical work: any float is its shortest decimal; assumptions are unread."""
+    """An expression for numerical work: a float is its shortest decimal, and signs are unread."""
     scope, links = _numeric(_checked(value, "the expression"))
     if len(links) != 1 or links[0][1]:
         raise InputError(f"one polynomial is needed here, not {value}")

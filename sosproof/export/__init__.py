@@ -1,0 +1,57 @@
+"""Proofs for use elsewhere: LaTeX for a paper, and Coq for a second opinion."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+
+from sosproof.errors import InputError, ProofError
+from sosproof.export.coq import coq_file
+from sosproof.export.latex import latex_blocks
+from sosproof.language.checking import Report, check
+from sosproof.language.document import Claim
+
+__all__ = ["to_coq", "to_latex"]
+
+
+def to_coq(
+    source: object, sizes: Mapping[str, int] | str | None = None, claims: Iterable[str] | str = ()
+) -> str:
+    """A Coq file that states each claim over the reals, and proves or refutes it.
+
+    `source` is whatever `sosproof.check` takes, or its report. An indexed proof is replayed at
+    `sizes`, such as `{"n": 3}`; a size that is left out is 2. `claims` picks claims by name.
+    """
+    return coq_file(_claims(source, claims), _sizes(sizes or {}))
+
+
+def to_latex(source: object, claims: Iterable[str] | str = ()) -> str:
+    """Each claim and its proof as LaTeX that needs only amsmath. The arguments are as in `to_coq`."""
+    return latex_blocks(_claims(source, claims))
+
+
+def _claims(source: object, names: Iterable[str] | str) -> list[Claim]:
+    report = source if isinstance(source, Report) else check(source)
+    if not report.valid:
+        raise (InputError if report.verdict == "error" else ProofError)("\n".join(report.errors))
+    chosen: list[Claim] = []
+    for name in [names] if isinstance(names, str) else names:
+        found = [c for c in report.claims if name in (c.name, c.name.partition(".")[0])]
+        if not found:
+            known = ", ".join(f"'{claim.name}'" for claim in report.claims if claim.name)
+            raise InputError(f"there is no claim '{name}'; the names are: {known or 'none'}")
+        chosen += [claim for claim in found if not any(claim is other for other in chosen)]
+    return chosen or list(report.claims)
+
+
+def _sizes(sizes: Mapping[str, int] | str) -> dict[str, int]:
+    if isinstance(sizes, str):
+        pairs = [re.fullmatch(r"\s*([^\s=]+)\s*=\s*([0-9]{1,9})\s*", p) for p in sizes.split(",")]
+        found = {pair[1]: int(pair[2]) for pair in pairs if pair}
+        if len(found) < len(pairs):
+            raise InputError(f"give each size once, as in n=3,d=2, not '{sizes}'")
+        sizes = found
+    for name, size in sizes.items():
+        if not hasattr(size, "__index__") or size < 1:
+            raise InputError(f"the size '{name}' must be a positive integer, not {size!r}")
+    return {str(name): int(size) for name, size in sizes.items()}

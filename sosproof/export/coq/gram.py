@@ -1,0 +1,74 @@
+"""A positive semidefinite matrix as squares with short integer coefficients.
+
+Exact LDL factors have numbers whose length grows with the size of the matrix, and Coq multiplies
+bit by bit. So a definite matrix is written as L L^T + R instead: L is its Cholesky factor, rounded
+to a few bits, and the remainder R is diagonally dominant, which is to say a sum of small squares.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import isqrt, lcm
+from operator import mul
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mat
+
+from sosproof.algebra import Poly
+
+Matrix = Sequence[Sequence[Fraction]]
+
+
+class Squares(NamedTuple):
+    """`scale*Q = L L^T + R/denominator`. Each row starts at the diagonal."""
+
+    scale: Fraction
+    rows: list[list[int]]  # of L^T
+    denominator: int
+    pairs: list[list[int]]  # of R, its diagonal less the absolute values in the rest of the row
+
+
+def definite(basis: Sequence[Poly], matrix: Matrix) -> tuple[list[Poly], Matrix]:
+    """The same form with a definite matrix: Q = B^T Q' B, for B the echelon form of Q."""
+    exact = fmpq_mat([[fmpq(c.numerator, c.denominator) for c in row] for row in matrix])
+    echelon, rank = exact.rref()
+    rows = [[Fraction(int(c.p), int(c.q)) for c in row] for row in echelon.tolist()[:rank]]
+    pivots = [row.index(Fraction(1)) for row in rows]
+    combined = [Poly.sum(b * c for b, c in zip(basis, row, strict=True) if c) for row in rows]
+    return combined, [[matrix[i][j] for j in pivots] for i in pivots]
+
+
+def squares(matrix: Matrix) -> Squares:
+    """Round with more and more bits until the remainder of a definite matrix is dominant."""
+    denominator = lcm(*(c.denominator for row in matrix for c in row))
+    whole = [[c.numerator * (denominator // c.denominator) for c in row] for row in matrix]
+    least = min(row[i] for i, row in enumerate(matrix))
+    bits = least.denominator.bit_length() - least.numerator.bit_length() + 8
+    step = 8
+    while not (found := _rounded(whole, denominator, Fraction(2) ** bits)):
+        bits, step = bits + step, max(step, bits // 8)
+    return found
+
+
+def _rounded(whole: list[list[int]], denominator: int, scale: Fraction) -> Squares | None:
+    size, denominator = len(whole), denominator * scale.denominator
+    scaled = [[c * scale.numerator for c in row] for row in whole]
+    roots = [isqrt(scaled[i][i] // denominator) + 2 for i in range(size)]
+    room = sum(roots)  # for the remainders, each of which is less than a diagonal entry of L
+    lower: list[list[int]] = []
+    for i, row in enumerate(scaled):
+        new: list[int] = []
+        for j, earlier in enumerate(lower):
+            new.append((row[j] // denominator - sum(map(mul, new, earlier))) // earlier[-1])
+        pivot = row[i] // denominator - sum(map(mul, new, new)) - room
+        if pivot < 1:
+            return None
+        lower.append([*new, isqrt(pivot)])
+    rest = [
+        [c - denominator * sum(map(mul, lower[i], lower[j])) for j, c in enumerate(row)]
+        for i, row in enumerate(scaled)
+    ]
+    pairs = [[2 * row[i] - sum(map(abs, row)), *row[i + 1 :]] for i, row in enumerate(rest)]
+    rows = [[lower[j][i] for j in range(i, size)] for i in range(size)]
+    return Squares(scale, rows, denominator, pairs)

@@ -1,0 +1,246 @@
+"""A kernel proof at fixed sizes, as numbered steps for the checker in `checker.v`."""
+
+from __future__ import annotations
+
+from collections import ChainMap, Counter
+from collections.abc import Generator, Mapping, Sequence
+from fractions import Fraction
+from itertools import count
+from math import lcm
+
+from sosproof import limits
+from sosproof.algebra import HIDDEN, Evaluator, Index, Poly, Symbol
+from sosproof.export.coq import gram
+from sosproof.export.coq.statement import Translation
+from sosproof.export.coq.syntax import added, integer, listed, sign
+from sosproof.kernel import Relation, Theorem
+from sosproof.tactics import postorder, weighted_squares
+
+Assignment = Mapping[Index, int]
+Instance = tuple[Theorem | Relation, tuple[int, ...]]  # a relation stands for its assumption
+_LARGEST_FACTORED = 6  # up to this size, the exact factors of a Gram matrix are short enough
+
+
+class _Block:
+    """Steps that may cite those of the blocks around them."""
+
+    def __init__(self, outer: _Block | None = None) -> None:
+        self.steps: list[str] = []
+        self.known: ChainMap[Instance, str] = outer.known.new_child() if outer else ChainMap()
+
+
+Request = tuple[Theorem, Assignment, _Block]
+Derivation = Generator[Request, str, str]  # asks for the proofs of premises, and gives its own
+
+
+class Steps:
+    """Each theorem is repeated for every value of its indices that the proof needs."""
+
+    def __init__(
+        self, claim: Translation, hypotheses: Sequence[Relation], roots: Sequence[Theorem]
+    ):
+        self._claim, self._hypotheses = claim, hypotheses
+        self._indices: dict[Theorem, tuple[Index, ...]] = {}
+        for theorem in postorder(roots):
+            self._indices[theorem] = tuple(sorted(self._depends_on(theorem)))
+        symbols = {s for t in self._indices for poly in _arguments(t) for s in poly.symbols}
+        sorts = {HIDDEN.sort, *(n for s in symbols for n in (s.name, *s.shape))}
+        sizes = {sort: claim.size(sort) for sort in sorts}
+        self._evaluator = Evaluator(sizes, self._entry, Poly.of)
+        self._numbers = count(1)
+        self._grams: dict[Theorem, tuple[str, list[Poly]]] = {}
+        self._top = _Block()
+        self.definitions: list[str] = []
+        # The number of the fact that each instance of a hypothesis is, by place and position.
+        self.givens: dict[tuple[int, tuple[int, ...]], int] = {}
+
+    @property
+    def steps(self) -> list[str]:
+        return self._top.steps
+
+    def proof(self, theorem: Theorem, at: Assignment) -> str:
+        """The fact that `theorem` gives at `at`. A proof may be deeper than Python's stack."""
+        stack, answer = [self._instance(theorem, at, self._top)], None
+        while stack:
+            try:
+                request = next(stack[-1]) if answer is None else stack[-1].send(answer)
+                stack.append(self._instance(*request))
+                answer = None
+            except StopIteration as finished:
+                stack.pop()
+                answer = finished.value
+        return str(answer)
+
+    def _depends_on(self, theorem: Theorem) -> set[Index]:
+        """Also the indices that have cancelled out of its conclusion."""
+        indices = {index for premise in theorem.premises for index in self._indices[premise]}
+        match theorem.rule, theorem.argument:
+            case "rename", names:
+                return {names.get(index, index) for index in indices}
+            case "average", index:
+                return indices - {index}
+            case "others", index:
+                return indices | {index}
+            case "expect", _:
+                return indices - {HIDDEN}
+        return indices.union(*map(_free, _arguments(theorem)))
+
+    def _instance(self, theorem: Theorem, at: Assignment, block: _Block) -> Derivation:
+        at = {index: at.get(index, 0) for index in self._indices[theorem]}
+        key = theorem, tuple(at.values())
+        if key not in block.known:
+            proof = yield from self._derive(theorem, at, block)
+            if not proof.startswith("(Fact "):
+                number = self._number()
+                block.steps.append(f"Step {number} {proof}")
+                proof = f"(Fact {number})"
+            block.known[key] = proof
+        return block.known[key]
+
+    def _number(self) -> int:
+        number = next(self._numbers)
+        limits.require("steps", number, "the length of the proof at these sizes")
+        return number
+
+    def _derive(self, theorem: Theorem, at: Assignment, block: _Block) -> Derivation:
+        rule, argument, premises = theorem.rule, theorem.argument, theorem.premises
+        match rule:
+            case "hypothesis":
+                place = self._hypotheses.index(argument)
+                key = place, tuple(at.get(i, 0) for i in self._claim.hypotheses[place].free)
+                if key not in self.givens:
+                    self.givens[key] = self._number()
+                return f"(Fact {self.givens[key]})"
+            case "assume":
+                return block.known[_assumption(argument, at)]
+            case "constant" | "size":
+                return f"(Constant {self._poly(theorem.poly, at)})"
+            case "square":
+                return f"(Square {self._poly(argument, at)})"
+            case "gram":
+                name, basis = self._gram(theorem)
+                return f"({name} {listed([self._poly(b, at) for b in basis])})"
+            case "rename":
+                moved = {i: at[argument.get(i, i)] for i in self._indices[premises[0]]}
+                return (yield premises[0], moved, block)
+            case "average" | "expect" | "others":
+                return (yield from self._summed(theorem, at, block))
+            case "cases":
+                number = self._number()
+                if_so = yield from self._under(argument, number, premises[0], at, block)
+                if_not = yield from self._under(argument.negation(), number, premises[1], at, block)
+                return f"(Cases {number} {self._relation(argument, at)} {if_so} {if_not})"
+            case "absurd":
+                number = self._number()
+                absurd = yield from self._under(argument.negation(), number, premises[0], at, block)
+                return f"(Suppose {number} {self._relation(argument, at)} {absurd})"
+        facts = []
+        for premise in premises:
+            facts.append((yield premise, at, block))
+        match rule:
+            case "add":
+                return f"(Total {listed(facts)})"
+            case "multiple":
+                return f"(Multiple {self._poly(argument, at)} {facts[0]})"
+            case "divide":
+                return f"(Divide {' '.join(facts)} {self._poly(argument, at)})"
+        head = {"multiply": "Times", "antisymmetry": "Antisymmetry"}[rule]
+        return f"({head} {' '.join(facts)})"
+
+    def _summed(self, theorem: Theorem, at: Assignment, block: _Block) -> Derivation:
+        [premise], index = theorem.premises, theorem.argument or HIDDEN
+        values = list(range(self._claim.size(index.sort)))
+        if theorem.rule == "others":
+            values.remove(at[index])
+        elif index not in self._indices[premise] or len(values) == 1:
+            return (yield premise, {**at, index: 0}, block)
+        facts = []
+        for value in values:
+            facts.append((yield premise, {**at, index: value}, block))
+        total = f"(Total {listed(facts)})"
+        return total if theorem.rule == "others" else f"(Weighted (1/{len(values)}) {total})"
+
+    def _under(
+        self, relation: Relation, number: int, theorem: Theorem, at: Assignment, outer: _Block
+    ) -> Derivation:
+        """Prove `theorem` in a block where `relation` is the fact `number`."""
+        block = _Block(outer)
+        block.known[_assumption(relation, at)] = f"(Fact {number})"
+        last = yield theorem, at, block
+        steps = listed([step.replace("\n", "\n  ") for step in block.steps], ";\n    ")
+        return f"\n  (Block {steps} {last})"
+
+    def _gram(self, theorem: Theorem) -> tuple[str, list[Poly]]:
+        """The name of a function from a basis to the proof, and the basis to give it."""
+        if theorem not in self._grams:
+            basis, matrix = theorem.argument
+            if len(basis) > _LARGEST_FACTORED:
+                basis, matrix = gram.definite(basis, matrix)
+            if len(basis) > _LARGEST_FACTORED:
+                scale, rows, denominator, pairs = gram.squares(matrix)
+                remainder = f"Weighted {_ratio(Fraction(1, denominator))} (Pairs {_table(pairs)}"
+                body = f"Total [Rows {_table(rows)} basis;\n  {remainder} basis)]"
+                body = f"Weighted {_ratio(1 / scale)} ({body})"
+            else:
+                factors = weighted_squares(basis, matrix)
+                basis = [poly for _, poly in factors]
+                terms = [
+                    f"Weighted {_ratio(weight)} (Square (List.nth {k} basis 0))"
+                    for k, (weight, _) in enumerate(factors)
+                ]
+                body = f"Total {listed(terms)}"
+            name = self._claim.names.fresh(f"gram{len(self._grams) + 1}")
+            self.definitions.append(f"Definition {name} (basis : list expr) :=\n  {body}.")
+            self._grams[theorem] = name, basis
+        return self._grams[theorem]
+
+    def _entry(self, symbol: Symbol, position: tuple[int, ...]) -> Poly:
+        """A scalar whose name is the Coq text of the entry. A stranger to the claim may be 0."""
+        if symbol not in self._claim.symbols:
+            return Poly()
+        position = self._claim.canonical(symbol, position)
+        words = [self._claim.names[symbol.name], *(str(k + 1) for k in position)]
+        return Poly.entry(Symbol(" ".join(words)))
+
+    def _poly(self, poly: Poly, at: Assignment) -> str:
+        terms = self._evaluator.value(poly, at).terms
+        denominator = lcm(*(c.denominator for c in terms.values()))
+        products = []
+        for monomial, c in terms.items():
+            powers = Counter(atom.entries[0].symbol.name for atom in monomial)
+            factors = [name if k == 1 else f"{name}^{k}" for name, k in powers.items()]
+            scale = [integer(int(c * denominator))] * (c * denominator != 1 or not factors)
+            products.append("*".join(scale + factors))
+        text = f"({added(products)})"
+        return text if denominator == 1 else f"({text}/{integer(denominator)})"
+
+    def _relation(self, relation: Relation, at: Assignment) -> str:
+        return f"({self._poly(relation.poly, at)} {sign(relation.kind)} 0)"
+
+
+def _arguments(theorem: Theorem) -> Sequence[Poly]:
+    """The polynomials that a step brings in."""
+    match theorem.rule, theorem.argument:
+        case "gram", (basis, _):
+            return list(basis)
+        case "size", _:
+            return [theorem.poly]
+        case _, Relation(poly) | (Poly() as poly):
+            return [poly]
+    return []
+
+
+def _free(poly: Poly) -> list[Index]:
+    return [*sorted(poly.free), *[HIDDEN] * (poly.degree > 0)]
+
+
+def _assumption(relation: Relation, at: Assignment) -> Instance:
+    return relation, tuple(at[index] for index in _free(relation.poly))
+
+
+def _ratio(value: Fraction) -> str:
+    return f"({integer(value.numerator)}/{integer(value.denominator)})"
+
+
+def _table(rows: Sequence[Sequence[int]]) -> str:
+    return listed([listed(list(map(integer, row))) for row in rows], ";\n    ") + "%Z"

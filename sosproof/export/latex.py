@@ -1,0 +1,37 @@
+"""Claims and proofs as `align*` blocks for a paper."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sosproof.language.derivation import aligned, derivation
+from sosproof.language.display import has_name, outcome
+from sosproof.language.document import Claim
+from sosproof.language.latex import literal
+
+_ROOM = 69  # digits to a line of the article class
+_MOST_LINES = 200  # TeX holds a whole block in memory
+_HEADER = "% Written by sosproof. Needs \\usepackage{amsmath}.\n"
+_KEY = (
+    "In a reason, the name of a relation stands for its larger side less the smaller,\n"
+    "or left less right for an equality.\n\n"
+)
+
+
+def latex_blocks(claims: Sequence[Claim]) -> str:
+    theorems = (t for claim in claims if claim.certificate for t in claim.certificate.theorems)
+    cites = any(theorem.hypotheses or theorem.degree is None for theorem in theorems)
+    return _HEADER + "\n".join(map(_block, claims)) + (_KEY if cites else "")
+
+
+def _block(claim: Claim) -> str:
+    lines = aligned(derivation(claim), _ROOM)
+    name = f" ${literal(claim.name)}$" if has_name(claim) else ""
+    parts = [
+        rf"\noindent\textbf{{Claim}}{name} ({outcome(claim)}).",
+        r"\begingroup\allowdisplaybreaks",
+    ]
+    for start in range(0, len(lines), _MOST_LINES):
+        body = " \\\\\n  ".join(lines[start : start + _MOST_LINES])
+        parts += [r"\begin{align*}", f"  {body}", r"\end{align*}"]
+    return "\n".join([*parts, r"\endgroup", ""])
