@@ -12,7 +12,7 @@ Status = Literal["proved", "refuted", "checked", "sampled", "cited", "failed"]
 # From the strongest status to the weakest. A counterexample is as certain as a proof.
 MEANINGS: dict[Status, str] = {
     "proved": "the exact kernel accepts it for every n and d",
-    "refuted": "false as printed, by an exact counterexample; has a repair",
+    "refuted": "false as printed: an exact counterexample, and a repair",
     "checked": "holds on the instances tried",
     "sampled": "probabilistic: constants measured by seeded simulation",
     "cited": "taken from the literature; nothing was checked",
@@ -32,7 +32,7 @@ class Proof:
     title: str
     note: str
     declare: tuple[str, ...]
-    given: tuple[tuple[str, str], ...]  # the name and text of each hypothesis that is used
+    given: tuple[tuple[str, str], ...]  # the name, if any, and text of each hypothesis used
     goal: str
     degree: int | None
     steps: tuple[Step, ...]
@@ -68,6 +68,13 @@ class Measurement:
     def constant(self) -> float:
         return max(point.constant for point in self.against_eps + self.against_n)
 
+    @property
+    def description(self) -> str:
+        return (
+            rf"${self.quantity}$ against $C\,{self.rate}$, with $C \le {self.ceiling:g}$ allowed. "
+            rf"The fitted $C$ goes like $(1/\eps)^{{{self.growth:.2f}}}$."
+        )
+
 
 @dataclass(frozen=True)
 class Bound:
@@ -91,10 +98,18 @@ class Evidence:
     measurement: Measurement | None = None
     bounds: tuple[Bound, ...] = ()
 
+    def tightness(self) -> dict[str, list[float]]:
+        """For each inequality whose right side is positive, lhs/rhs on each instance."""
+        ratios: dict[str, list[float]] = {}
+        for bound in self.bounds:
+            if bound.rhs > 0:
+                ratios.setdefault(bound.name, []).append(bound.lhs / bound.rhs)
+        return ratios
+
     def to_json(self) -> dict[str, Any]:
         data = {key: value for key, value in asdict(self).items() if value not in (None, ())}
         if self.proof:
-            data["proof"]["given"] = dict(self.proof.given)
+            data["proof"]["given"] = [{"name": n, "relation": r} for n, r in self.proof.given]
             data["proof"]["steps"] = [step._asdict() for step in self.proof.steps]
         if self.measurement:
             data["measurement"]["constant"] = self.measurement.constant

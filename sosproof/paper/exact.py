@@ -57,7 +57,7 @@ def _evidence(claim: Claim, path: Path) -> Evidence:
     if certificate is None:
         return Evidence("failed", str(claim.error))
     witness = certificate.witness
-    given = tuple((hypothesis.name, hypothesis.text) for hypothesis in claim.uses)
+    given = tuple(("" if h.name.startswith("given.") else h.name, h.text) for h in claim.uses)
     texts = [problem.goal, *(text for _, text in given)]
     texts += [f"{step.relation} {step.reason}" for step in claim.steps]
     proof = Proof(

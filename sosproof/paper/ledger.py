@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -22,6 +22,7 @@ AUTHORS = "Kothari, Manohar and Zhang"
 FURTHER = "Explicit constants and further claims"
 
 _ID = re.compile(r"^[ \t]*@id[ \t]+(\S+)", re.MULTILINE)
+_SYMBOL = re.compile(r"(?:\\[A-Za-z]+|[A-Za-z])(?:_0|')?")
 
 
 @dataclass(frozen=True)
@@ -55,13 +56,22 @@ class Erratum:
 
 
 @dataclass(frozen=True)
+class Notation:
+    """What some symbols mean, in the sections that start with one of `within`."""
+
+    means: str
+    symbols: Sequence[str]
+    within: Sequence[str] = ("",)
+
+
+@dataclass(frozen=True)
 class Ledger:
     """`sources` has the `.sos` files that speak of each id, found without checking them."""
 
     entries: Mapping[str, Entry]
     sources: Mapping[str, list[Path]]
     errata: Mapping[str, Erratum]
-    notation: Mapping[str, str]
+    notation: tuple[Notation, ...]
 
     @staticmethod
     def read(directory: Path) -> Ledger:
@@ -80,7 +90,17 @@ class Ledger:
                 entries.setdefault(key, Entry(key, printed=False))
         guide = _table(directory / "guide.toml")
         errata = {key: Erratum(key, **row) for key, row in guide.get("errata", {}).items()}
-        return Ledger(entries, sources, errata, guide.get("notation", {}))
+        notation = tuple(Notation(**row) for row in guide.get("notation", ()))
+        return Ledger(entries, sources, errata, notation)
+
+    def explain_symbols(self, entry: Entry) -> list[str]:
+        """The definitions of the symbols in a claim."""
+        used = set(_SYMBOL.findall(" ".join(entry.says.split("$")[1::2])))
+        return [
+            item.means
+            for item in self.notation
+            if used.intersection(item.symbols) and entry.section.startswith(tuple(item.within))
+        ]
 
     def require(self, ids: Iterable[str]) -> None:
         """Raise InputError, with near matches, for an id that is not here."""

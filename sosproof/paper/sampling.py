@@ -44,8 +44,9 @@ class Rate(NamedTuple):
 
     @property
     def latex(self) -> str:
-        power = r"\eps" if self.power == 1 else rf"\eps^{{{self.power:g}}}"
-        logs = {0: "", 0.5: r"\sqrt{\log(1/\eps)}", 1: r"\log(1/\eps)"}
+        powers: dict[float, str] = {0: "", 1: r"\eps"}
+        power = powers.get(self.power, rf"\eps^{{{self.power:g}}}")
+        logs: dict[float, str] = {0: "", 0.5: r"\sqrt{\log(1/\eps)}", 1: r"\log(1/\eps)"}
         return power + logs.get(self.logs, rf"\log^{{{self.logs:g}}}(1/\eps)")
 
 
@@ -120,7 +121,7 @@ class Measure:
 
     def _fault(self, found: Measurement) -> str:
         # Both tests are written so that a NaN fails them.
-        if not found.growth <= MOST_GROWTH * self.rate.power:
+        if not found.growth <= MOST_GROWTH * max(self.rate.power, 1):
             return f"the constant grows like eps^-{found.growth:.2f}"
         if not all(p.constant <= self.ceiling for p in found.against_eps + found.against_n):
             return f"the constant reaches {found.constant:.3g}, above {self.ceiling:g}"

@@ -83,7 +83,9 @@ def quadratic_forms(rng: Random) -> bool:
     while pivot := next((v for v in basis if _form(rest, v) > 0), None):
         row, value = [_dot(r, pivot) for r in rest], _form(rest, pivot)
         squares.append((1 / value, row))
-        basis = [[x - _dot(row, v) / value * p for x, p in zip(v, pivot, strict=True)] for v in basis]
+        basis = [
+            [x - _dot(row, v) / value * p for x, p in zip(v, pivot, strict=True)] for v in basis
+        ]
         taken = _gram(squares, d)
         rest = [[matrix[i][j] - taken[i][j] for j in range(d)] for i in range(d)]
     if _gram(squares, d) == matrix:

@@ -1,0 +1,146 @@
+r"""The ledger's LaTeX as MathML for the page, and as plain Unicode for a terminal.
+
+It may use the macros \E, \pE, \tr, \eps, \T (transpose), and \< and \> for angle brackets.
+"""
+
+from __future__ import annotations
+
+import html
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from functools import cache
+from xml.etree.ElementTree import Element, tostring
+
+from latex2mathml.converter import convert_to_element
+
+_MACROS = {
+    "E": r"\operatorname{E}",
+    "pE": r"\operatorname{pE}",
+    "tr": r"\operatorname{tr}",
+    "eps": r"\varepsilon ",
+    "T": r"\top ",
+    "<": r"\langle ",
+    ">": r"\rangle ",
+}
+_AVERAGES = {"E": "E", "pE": "Ẽ"}
+_RELATIONS, _SIGNS = set("=≠<>≤≥⪯⪰∈↦"), set("+−±·⋅")
+_OPENING, _TIGHT = set("([{⟨,"), set("|‖/⟨⟩⊤′")
+_ACCENTS = {"^": ("ˆ", "\u0302"), "~": ("˜", "\u0303"), "¯": ("¯", "\u0304")}
+_RAISED = dict(zip("0123456789n⊤′*", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿᵀ'*", strict=True))
+_LOWERED = dict(zip("0123456789ijkln+", "₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₗₙ₊", strict=True))
+_UNBROKEN = 7  # the fewest symbols between two places where a formula may wrap
+
+
+def prose_html(text: str) -> str:
+    """Escaped prose, with MathML for what stands between dollar signs."""
+    return _prose(text, html.escape, mathml)
+
+
+def prose_text(text: str) -> str:
+    return _prose(text, str, unicode)
+
+
+def _prose(text: str, words: Callable[[str], str], math: Callable[[str], str]) -> str:
+    parts = re.split(r"\$([^$]+)\$", text)
+    return "".join((math if k % 2 else words)(part) for k, part in enumerate(parts))
+
+
+def _parse(latex: str) -> Element:
+    latex = latex.replace(r"\tilde{\mathbf{E}}", r"\pE ").replace(r"\mathbf{E}", r"\E ")
+    expanded = re.sub(r"\\([A-Za-z]+|.)", lambda m: _MACROS.get(m[1], m[0]), latex)
+    row: Element = convert_to_element(expanded)[0]
+    for node in row.iter():
+        # The converter leaves its own entities, and the markup in any text, as they are.
+        node.text = node.text and html.unescape(node.text)
+    return row
+
+
+@cache
+def mathml(latex: str) -> str:
+    """Several elements if it is long, since a browser wraps lines only between them."""
+    row = _parse(latex)
+    for node in row.iter():
+        _tune(node)
+    pieces = [Element("math")]
+    for node in row:
+        if node.get("form") == "infix" and len(pieces[-1]) >= _UNBROKEN:
+            pieces.append(Element("math"))
+        pieces[-1].append(node)
+    return "".join(tostring(piece, "unicode", short_empty_elements=False) for piece in pieces)
+
+
+def _tune(node: Element) -> None:
+    """Give a node the spacing and shape that TeX would."""
+    text = node.text or ""
+    if text in _TIGHT:
+        node.tag, node.attrib = "mi", {"mathvariant": "normal"}
+    elif node.tag == "mo" and text.isalpha():
+        node.text = _AVERAGES.get(text, text)
+        node.attrib = {"class": "average" if text in _AVERAGES else "word"}
+        node.attrib |= {"lspace": "0.1em", "rspace": "0.12em"}
+    elif node.tag == "mi" and len(text) == 1 and "GREEK CAPITAL" in unicodedata.name(text, ""):
+        node.set("mathvariant", "normal")
+    elif node.tag == "mover" and node[1].text in _ACCENTS:
+        node.set("accent", "true")
+        node[1].text, node[1].attrib = _ACCENTS[node[1].text][0], {"stretchy": "false"}
+    elif node.tag == "mrow" and len(node) > 1 and all(map(_is_upright_letter, node)):
+        node.tag, node.text, node[:] = "mi", "".join(node.itertext()), []
+    for child, is_binary in _binaries(node).items():
+        child.tag = "mo"
+        child.set("form", "infix" if is_binary else "prefix")
+
+
+def _is_upright_letter(node: Element) -> bool:
+    return node.get("mathvariant") == "normal" and (node.text or "").isalpha()
+
+
+def _binaries(row: Element) -> dict[Element, bool]:
+    """The relations and signs in a row, and whether each stands between two terms."""
+    before = ["(", *(child.text or "" for child in row)]
+    return {
+        child: child.text in _RELATIONS or previous not in _OPENING | _RELATIONS
+        for previous, child in zip(before, row, strict=False)
+        if row.tag == "mrow" and child.text in _RELATIONS | _SIGNS
+    }
+
+
+def unicode(latex: str) -> str:
+    text = re.sub(r" +", " ", _flat(_parse(latex)))
+    return re.sub(
+        r"(?<=[(\[⟨√]) | (?=[)\]⟩,\[])|(?<=[ (]\|) |^\| ", lambda m: m[0].strip(), text
+    ).strip()
+
+
+def _flat(node: Element) -> str:
+    binary = _binaries(node)
+    parts = [f" {_flat(c)} " if binary.get(c) else _flat(c) for c in node]
+    match node.tag, parts:
+        case (("msub" | "msup" | "msubsup"), [base, *scripts]):
+            below = scripts.pop(0) if node.tag != "msup" else ""
+            above = "".join(scripts)
+            shown = _script(below, _LOWERED, "_") + _script(above, _RAISED, "^")
+            return base.rstrip() + shown + base[len(base.rstrip()) :]
+        case "mover", [base, accent]:
+            return base + _ACCENTS.get(accent, (accent, accent))[1]
+        case "mfrac", [above, below]:
+            return f"({above}/{below})"
+        case "msqrt", _:
+            return "√" + _grouped("".join(parts), 2)
+        case "mspace", _:
+            return " "
+    text = (node.text or "").replace("\xa0", " ")
+    return f" {text} " if node.tag == "mo" and text.isalpha() else text + "".join(parts)
+
+
+def _script(text: str, small: Mapping[str, str], mark: str) -> str:
+    text = text.replace(" ", "")
+    return (
+        "".join(map(small.__getitem__, text))
+        if set(text) <= set(small)
+        else mark + _grouped(text, 1)
+    )
+
+
+def _grouped(text: str, longest: int) -> str:
+    return text if len(text) <= longest else f"({text})"
