@@ -18,6 +18,7 @@ class Printer:
     def __init__(self, scope: Scope | None = None, taken: Iterable[str] = ()) -> None:
         declared = list(scope.indices.values()) if scope else []
         self.invented: list[Index] = []
+        self._free: set[str] = set()
         self._pool: list[Index] = declared
         self._names = {index: index.name for index in declared}
         self._taken = {*taken, *self._names.values(), *(scope.values if scope else ())}
@@ -55,6 +56,8 @@ class Printer:
 
     def poly(self, poly: Poly) -> str:
         self._taken.update(symbol.name for symbol in poly.symbols)
+        # A bound index with the name of a free one would be right, but would mislead.
+        self._free = {self.index(index) for index in sorted(poly.free)}
         text = []
         for monomial, c in sorted(poly.terms.items(), key=lambda term: _order(term[0])):
             factors = self._monomial(monomial)
@@ -78,7 +81,7 @@ class Printer:
         binders: dict[str, list[str]] = {"sum": [], "E": []}
         for index in atom.bound:
             if index.sort != HIDDEN.sort:
-                names[index] = self._unused(index.sort, set(names.values()))
+                names[index] = self._unused(index.sort, {*names.values(), *self._free})
                 binders["sum" if sizes[index.sort] else "E"].append(names[index])
                 sizes[index.sort] = max(0, sizes[index.sort] - 1)
         text = "*".join(_powers(_factors(atom, names)))

@@ -5,20 +5,24 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import count
+from itertools import accumulate, count
+from math import gcd, lcm
 
 from sosproof.algebra import Index, Poly
-from sosproof.kernel import Relation, Theorem
+from sosproof.errors import SosproofError
+from sosproof.kernel import Relation, Theorem, rules
 from sosproof.language import syntax as s
+from sosproof.language.abbreviations import Abbreviations
 from sosproof.language.numerals import show_rational
 from sosproof.language.parser import VERSION, parse_assertion
 from sosproof.language.printer import Printer
 from sosproof.language.problem import Problem
 from sosproof.language.scope import Scope
 from sosproof.language.witnesses import show_witness
-from sosproof.tactics import postorder, weighted_squares
+from sosproof.tactics import close, postorder, weighted_squares
 
 _LARGEST_FACTORED = 12  # past this size, the LDL factors of a Gram matrix are longer than it is
+_MOST_SPELLED = 8  # terms in the multiples of equalities that are written out
 _WIDTH = 88
 Terms = list[str]  # the summands of a reason, none of which needs brackets inside a product
 
@@ -47,6 +51,7 @@ class ProofWriter:
     ) -> None:
         used = {*taken, *scope.values, *scope.indices}
         self._printer, self._facts = Printer(scope, used), facts
+        self._fold = Abbreviations(scope).fold
         self._labels = (name for k in count(1) if (name := f"step{k}") not in used)
         self._shared: set[Theorem] = set()
 
@@ -75,7 +80,7 @@ class ProofWriter:
                 self._finish(goal, branch, inner)
                 is_first = relation is condition
                 block.lines.append(
-                    f"case {label}: {self._printer.relation(relation)}"
+                    f"case {label}: {self._relation(relation)}"
                     if is_first
                     else f"otherwise {label}"
                 )
@@ -83,7 +88,7 @@ class ProofWriter:
         elif theorem.rule == "absurd" and theorem.argument == goal:
             if goal.negation() in theorem.premises[0].assumptions:
                 block.names[goal.negation()] = label = next(self._labels)
-                block.lines.append(f"suppose {label}: {self._printer.relation(goal.negation())}")
+                block.lines.append(f"suppose {label}: {self._relation(goal.negation())}")
             block.lines += _wrap("contradiction by", self._terms(theorem.premises[0], block))
         elif theorem.rule == "divide" and theorem.relation == goal:
             dividend, divisor = (self._terms(premise, block) for premise in theorem.premises)
@@ -92,8 +97,21 @@ class ProofWriter:
             above, below = (self._named(premise, block) for premise in theorem.premises)
             block.lines.append(f"show by {above}, {below}")
         else:
-            lines = _wrap("show by", self._terms(theorem, block, is_whole=True))
-            block.lines += lines
+            block.lines += self._reasons("show by", theorem, block)
+
+    def _reasons(self, head: str, theorem: Theorem, block: _Block) -> list[str]:
+        """Where multiples of equalities would fill lines, the equalities are only cited."""
+        parts = _summands(theorem, block)
+        rest = [part for part in parts if part.kind != "=="]
+        used = [h for h in self._facts if h.kind == "==" and h in theorem.hypotheses]
+        if used and _is_bulky(parts) and _follows(theorem, rest, used):
+            cited = ", ".join(self._facts[h][0] for h in used)
+            terms = [term for part in rest for term in self._terms(part, block)]
+            return _wrap(head, [*terms[:-1], f"{terms[-1]}, {cited}"] if terms else [cited])
+        return _wrap(head, self._terms(theorem, block, is_whole=True))
+
+    def _relation(self, relation: Relation) -> str:
+        return self._printer.relation(Relation(self._fold(relation.poly), relation.kind))
 
     def _named(self, theorem: Theorem, block: _Block) -> str:
         """State the theorem in a `have`, unless it already has a name."""
@@ -104,12 +122,15 @@ class ProofWriter:
                 self._finish(goal, theorem, inner)
                 why = ["proof", *(f"  {line}" for line in inner.lines), "qed"]
             else:
-                why = _wrap("by", self._terms(theorem, block, is_whole=True))
+                why = self._reasons("by", theorem, block)
             block.names[theorem] = label = next(self._labels)
             head = self._indexed(label, sorted(theorem.poly.free))
-            block.lines.append(f"have {head}: {self._printer.relation(goal)}")
+            block.lines.append(f"have {head}: {self._relation(goal)}")
             block.add(why)
         return block.names[theorem]
+
+    def _cited(self, theorem: Theorem, block: _Block) -> str:
+        return self._indexed(self._named(theorem, block), sorted(theorem.poly.free))
 
     def _indexed(self, name: str, indices: Sequence[Index]) -> str:
         return f"{name}[{','.join(map(self._printer.index, indices))}]" if indices else name
@@ -117,7 +138,7 @@ class ProofWriter:
     def _terms(self, theorem: Theorem, block: _Block, is_whole: bool = False) -> Terms:
         rule, argument, premises = theorem.rule, theorem.argument, theorem.premises
         if theorem in block.names or (theorem in self._shared and not is_whole):
-            return [self._named(theorem, block)]
+            return [self._cited(theorem, block)]
         match rule:
             case "hypothesis":
                 return [self._indexed(*self._facts[argument])]
@@ -133,11 +154,18 @@ class ProofWriter:
                 return self._gram(*argument)
             case "add" if theorem.kind == ">" and _is_size(theorem.poly):
                 return [self._printer.poly(theorem.poly)]
+            case "add" if not is_whole and theorem.kind != "==" and _is_bulky(premises):
+                return [self._cited(theorem, block)]
             case "add":
                 return [term for p in premises for term in self._terms(p, block)] or ["0"]
+            case "multiply" if _is_sum(theorem):
+                indices = []
+                while _is_sum(theorem) and theorem.premises[1].argument not in indices:
+                    indices.append(theorem.premises[1].argument)
+                    [theorem] = theorem.premises[1].premises
+                return [f"{self._indexed('sum', indices)}({_sum(self._terms(theorem, block))})"]
             case "multiply":
-                factors = [_bracketed(self._terms(premise, block)) for premise in premises]
-                return ["*".join(factor for factor in factors if factor != "1") or "1"]
+                return [self._product(theorem, block)]
             case "multiple":
                 equality = _bracketed(self._terms(premises[0], block))
                 if not premises[0].poly:
@@ -147,6 +175,9 @@ class ProofWriter:
                 ]
             case "rename":
                 [premise] = premises
+                while premise.rule == "rename" and premise not in block.names:
+                    moved = {i: argument.get(j, j) for i, j in premise.argument.items()}
+                    argument, [premise] = argument | moved, premise.premises
                 if premise.rule == "hypothesis":
                     name, formals = self._facts[premise.argument]
                 else:
@@ -163,24 +194,107 @@ class ProofWriter:
                 return [f"{binder}({_sum(self._terms(premises[0], block))})"]
         return [self._named(theorem, block)]
 
+    def _product(self, theorem: Theorem, block: _Block) -> str:
+        """With the numbers first, and with a short fact that has a long reason stated apart."""
+        number, factors, pending = Fraction(1), [], [theorem]
+        while pending:
+            factor = pending.pop()
+            if factor.rule == "multiply" and not _is_sum(factor) and factor not in block.names:
+                pending += reversed(factor.premises)
+            elif factor.rule == "constant":
+                number *= factor.argument
+            else:
+                factors.append(factor)
+        texts = [
+            self._cited(factor, block)
+            if len(factors) > 1 and _is_lemma(factor)
+            else _bracketed(self._terms(factor, block))
+            for factor in factors
+        ]
+        texts.sort(key=lambda text: not text[0].isdigit())
+        return "*".join([show_rational(number)] * (number != 1) + texts) or "1"
+
     def _factor(self, poly: Poly) -> str:
-        text = self._printer.poly(poly)
+        text = self._printer.poly(poly := self._fold(poly))
         return text if len(poly.terms) == 1 and text[0] != "-" else f"({text})"
 
     def _square(self, weight: Fraction, poly: Poly) -> str:
+        """With whole numbers inside, if that is shorter."""
         if poly.constant is not None:
             return show_rational(weight * poly.constant**2)
-        text = self._printer.poly(poly)
-        if text[0] == "-":
-            text = self._printer.poly(-poly)
-        square = f"({text})^2" if set(text) & set("+-*/^") else f"{text}^2"
-        return square if weight == 1 else f"{show_rational(weight)}*{square}"
+        poly, texts = self._fold(poly), []
+        values = poly.terms.values()
+        unit = Fraction(gcd(*(c.numerator for c in values)), lcm(*(c.denominator for c in values)))
+        for divisor in dict.fromkeys([Fraction(1), unit]):
+            text = self._printer.poly(poly * (1 / divisor))
+            text = self._printer.poly(poly * (-1 / divisor)) if text[0] == "-" else text
+            square = f"{text}^2" if _is_closed(text) else f"({text})^2"
+            factor = weight * divisor**2
+            texts.append(square if factor == 1 else f"{show_rational(factor)}*{square}")
+        return min(texts, key=len)
 
     def _gram(self, basis: Sequence[Poly], matrix: Sequence[Sequence[Fraction]]) -> Terms:
-        if len(basis) <= _LARGEST_FACTORED:
-            return [self._square(*square) for square in weighted_squares(basis, matrix)] or ["0"]
-        rows = ", ".join(f"[{', '.join(map(show_rational, row))}]" for row in matrix)
-        return [f"gram([{', '.join(map(self._printer.poly, basis))}], [{rows}])"]
+        if len(basis) > _LARGEST_FACTORED:
+            rows = ", ".join(f"[{', '.join(map(show_rational, row))}]" for row in matrix)
+            polys = ", ".join(self._printer.poly(self._fold(poly)) for poly in basis)
+            return [f"gram([{polys}], [{rows}])"]
+        # The order of elimination decides how long the numbers get.
+        order = tuple(range(len(basis)))
+        by_size = tuple(sorted(order, key=lambda k: matrix[k][k]))
+        choices = [
+            weighted_squares([basis[k] for k in ks], [[matrix[k][j] for j in ks] for k in ks])
+            for ks in dict.fromkeys([order, order[::-1], by_size, by_size[::-1]])
+        ]
+        return [self._square(*square) for square in min(choices, key=_bits)] or ["0"]
+
+
+def _bits(squares: Sequence[tuple[Fraction, Poly]]) -> int:
+    numbers = [c for weight, poly in squares for c in (weight, *poly.terms.values())]
+    return sum(8 + (c.numerator * c.denominator).bit_length() for c in numbers)
+
+
+def _summands(theorem: Theorem, block: _Block) -> list[Theorem]:
+    if theorem.rule != "add" or theorem in block.names or _is_size(theorem.poly):
+        return [theorem]
+    return [part for premise in theorem.premises for part in _summands(premise, block)]
+
+
+def _is_bulky(summands: Sequence[Theorem]) -> bool:
+    """Whether the equalities among them have many terms, or are used under a binder."""
+    zeros = [theorem for theorem in summands if theorem.kind == "=="]
+    is_bound = any(step.rule in ("average", "expect") for step in postorder(zeros))
+    return is_bound or sum(len(zero.poly.terms) for zero in zeros) > _MOST_SPELLED
+
+
+def _is_closed(text: str) -> bool:
+    """Whether every operator in it is inside brackets."""
+    depths = accumulate((c == "(") - (c == ")") for c in text)
+    return all(depth or c not in "+-*/^" for c, depth in zip(text, depths, strict=True))
+
+
+def _follows(theorem: Theorem, parts: Sequence[Theorem], equalities: Sequence[Relation]) -> bool:
+    """Whether the checker gets as much from the sum of the parts, by rewriting on its own."""
+    reasons = [*([rules.add(*parts)] if parts else []), *map(rules.hypothesis, equalities)]
+    try:
+        found = close(theorem.relation, reasons)
+    except SosproofError:
+        return False
+    return (found.degree, found.needs) == (theorem.degree, theorem.needs)
+
+
+def _is_lemma(theorem: Theorem) -> bool:
+    """Whether it comes to a comparison of two terms, as Cauchy-Schwarz does."""
+    return len(theorem.poly.terms) == 2 and (theorem.rule == "average" or _is_sum(theorem))
+
+
+def _is_sum(theorem: Theorem) -> bool:
+    """Whether it is an average times its size."""
+    if theorem.rule != "multiply" or theorem.premises[1].rule != "average":
+        return False
+    size, average = theorem.premises
+    return (
+        size.kind == ">" and not size.hypotheses and size.poly == Poly.size(average.argument.sort)
+    )
 
 
 def _is_size(poly: Poly) -> bool:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from math import prod
 
-from sosproof.algebra import Index, Poly
+from sosproof.algebra import Atom, Index, Monomial, Poly
 from sosproof.kernel import Theorem, rules
-from sosproof.tactics import positive_size
+from sosproof.tactics import positive_size, total
 
 Pairs = tuple[tuple[Index, Index], ...]
 Instance = tuple[Theorem, Pairs]  # a fact, with its indices renamed
@@ -45,6 +46,19 @@ class Frame:
         poly = poly.average(*self.indices)
         return poly.expectation() if self.expected else poly
 
+    def outside(self, basis: Sequence[Poly]) -> tuple[Frame, Sequence[Poly]]:
+        """Move sizes from inside the squares to the frame, where they turn averages into sums."""
+        frame = self
+        for sort in sorted({index.sort for index in self.indices}):
+            [size] = Poly.size(sort).atoms
+            wanted = sum(index.sort == sort for index in self.indices)
+            while frame.sizes.count(sort) + 2 <= wanted and all(
+                size in monomial for poly in basis for monomial in poly.terms
+            ):
+                frame = replace(frame, sizes=(*frame.sizes, sort, sort))
+                basis = [Poly((_less(m, size), c) for m, c in b.terms.items()) for b in basis]
+        return frame, basis
+
     def prove(self, squares: Theorem | None) -> Theorem:
         """The theorem of the block, from that of its squares; None stands for 1."""
         parts = [
@@ -55,10 +69,14 @@ class Frame:
         theorem = reduce(rules.multiply, parts) if parts else rules.constant(1)
         for kept, summed in self.apart:
             theorem = rules.rename(rules.others(theorem, summed), {summed: kept})
+        sizes = list(self.sizes)
         for index in reversed(self.indices):
-            if index in theorem.poly.free:
+            if index in theorem.poly.free and index.sort in sizes:
+                sizes.remove(index.sort)
+                theorem = total(theorem, index)
+            elif index in theorem.poly.free:
                 theorem = rules.average(theorem, index)
-        for sort in self.sizes:
+        for sort in sizes:
             theorem = rules.multiply(positive_size(sort), theorem)
         return rules.expect(theorem) if self.expected and theorem.degree != 0 else theorem
 
@@ -67,3 +85,8 @@ class Frame:
 class Block:
     frame: Frame
     basis: tuple[Poly, ...]
+
+
+def _less(monomial: Monomial, atom: Atom) -> Monomial:
+    k = monomial.index(atom)
+    return monomial[:k] + monomial[k + 1 :]

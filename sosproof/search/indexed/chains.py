@@ -42,44 +42,53 @@ Path = tuple[tuple[_Link, Fraction, Monomial], ...]  # each link, with what mult
 def chain(setting: Setting) -> Theorem | None:
     """The theorem that the target of `setting` is nonnegative, if a chain gives it."""
     [goal] = setting.targets
-    sides = _sides(setting.reduce(goal))
-    if sides is None:
-        return None
-    low, most, high = sides
-    unit = -setting.reduce(goal).terms[low]
     moments = _Moments(setting)
+    claim = moments.comparison(goal)
+    if claim is None:
+        return None
+    unit, low, most, high = claim
     for c, path in moments.paths(low, high):
         if c == most or (c < most and moments.is_nonnegative(high)):
-            proofs = {link: link.prove() for link in dict.fromkeys(link for link, _, _ in path)}
+            proofs = {link: moments.prove(link) for link in dict.fromkeys(k for k, _, _ in path)}
             terms = [scale(product([proofs[k], *moments.signs(m)]), e * unit) for k, e, m in path]
             terms += [scale(product(moments.signs(high)), (most - c) * unit)] if c < most else []
             return setting.total(terms, goal)
     return None
 
 
-def _sides(poly: Poly) -> tuple[Monomial, Fraction, Monomial] | None:
-    """The (low, c, high) for which `poly >= 0` says `low <= c*high`."""
-    terms = sorted(poly.terms.items(), key=lambda term: term[1])
-    if len(terms) != 2 or terms[0][1] > 0 or terms[1][1] < 0:
-        return None
-    (low, below), (high, above) = terms
-    return low, above / -below, high
-
-
 class _Moments:
-    """What is known of the signs of atoms, and of the links between them."""
+    """What is known of the signs of atoms, and of the links between them.
+
+    Here an atom stands for its sum over the `_summed` sorts, so that their sizes need no carrying.
+    """
 
     def __init__(self, setting: Setting) -> None:
         self._setting = setting
+        self._summed = [n for n in setting.summed if setting.excess(n, setting.polys)[0] >= 0]
         self._sign, self._links = cache(self._find_sign), cache(self._find_links)
         self._given = []
         for fact in setting.inequalities:
-            poly = setting.reduce(fact.poly)
-            if poly.free <= {*setting.fixed} and (sides := _sides(poly)) and sides[0]:
-                prove = partial(scale, fact, -1 / poly.terms[sides[0]])
-                self._given.append(_Link(*sides, 1, prove))
+            claim = self.comparison(fact.poly) if fact.poly.free <= {*setting.fixed} else None
+            if claim and claim[1]:
+                self._given.append(_Link(*claim[1:], 1, partial(scale, fact, 1 / claim[0])))
         self._longest = max(len(atom.entries) for poly in setting.polys for atom in poly.atoms)
         self._pending: set[Atom] = set()
+
+    def comparison(self, poly: Poly) -> tuple[Fraction, Monomial, Fraction, Monomial] | None:
+        """The positive u and c, as (u, low, c, high), for which `poly` is `u*(c*high - low)`."""
+        terms = sorted(self._setting.reduce(poly).terms.items(), key=lambda term: term[1])
+        if len(terms) != 2 or terms[0][1] > 0 or terms[1][1] < 0:
+            return None
+        low, high = (_quotient(monomial, self._sizes(monomial)) for monomial, _ in terms)
+        if low is None or high is None:
+            return None
+        return -terms[0][1], low, terms[1][1] / -terms[0][1], high
+
+    def prove(self, link: _Link) -> Theorem:
+        """The theorem of a link, put in its own terms by the equalities if it is not a hypothesis."""
+        theorem = link.prove()
+        claim = self._poly(link.high) * link.c - self._poly(link.low)
+        return (link not in self._given and self._setting.total([theorem], claim)) or theorem
 
     def paths(self, start: Monomial, end: Monomial) -> Iterator[tuple[Fraction, Path]]:
         """Chains that show `start <= c*end`, each with its c, the simplest first."""
@@ -121,16 +130,27 @@ class _Moments:
         odd = [sign for atom, n in powers if n % 2 and (sign := self._sign(atom))]
         return [*([rules.square(self._poly(root))] if root else []), *odd]
 
-    def _poly(self, monomial: Sequence[Atom]) -> Poly:
-        return self._setting.centring.restore(Poly({tuple(monomial): 1}))
+    def _sizes(self, monomial: Monomial) -> Monomial:
+        sorts = (index.sort for atom in monomial for index in atom.bound)
+        return tuple(size for n in sorts if n in self._summed for size in Poly.size(n).atoms)
+
+    def _poly(self, monomial: Monomial) -> Poly:
+        return self._setting.centring.restore(Poly({monomial + self._sizes(monomial): 1}))
+
+    def _averaged(self, monomial: Monomial, indices: Sequence[Index]) -> Poly:
+        poly = Poly({monomial + self._sizes(monomial): 1})
+        for index in indices:
+            poly = poly.expectation() if index == HIDDEN else poly.average(index)
+            poly *= Poly.size(index.sort) if index.sort in self._summed else 1
+        return self._setting.reduce(poly)
 
     def _find_sign(self, atom: Atom) -> Theorem | None:
         if is_size(atom):
             return positive_size(atom.entries[0].symbol.name)
         for indices, factors in self._openings(atom, 1):
             if self.is_nonnegative(factors):
-                return averaged(product(self.signs(factors)), indices)
-        if theorem := self._pointwise(atom, self._poly([atom])):
+                return averaged(product(self.signs(factors)), indices, self._summed)
+        if theorem := self._pointwise(atom, self._poly((atom,))):
             return theorem
         self._pending.add(atom)
         for link in self._given:
@@ -176,6 +196,7 @@ class _Moments:
         return next(unused) if len(used) < _MOST_OPENED else None
 
     def _find_links(self, atom: Atom, power: int) -> list[_Link]:
+        low = (atom,) * power
         links: dict[Monomial, _Link] = {}
         for indices, factors in self._openings(atom, _MOST_OPENED):
             ways = (
@@ -186,11 +207,12 @@ class _Moments:
             for insides, prove in ways:
                 bound = Poly.of(1)
                 for inside in insides:
-                    bound *= self._setting.reduce(_bound(inside, indices))
-                for high, c in bound.terms.items() if len(bound.terms) == 1 else ():
+                    bound *= self._averaged(inside, indices)
+                if claim := self.comparison(bound - Poly({low + self._sizes(low): 1})):
+                    _, _, c, high = claim
                     is_short = all(len(a.entries) <= self._longest + 1 for a in high)
-                    if c > 0 and is_short and atom not in high:
-                        links.setdefault(high, _Link((atom,) * power, c, high, power**2, prove))
+                    if claim[:2] == (1, low) and is_short and atom not in high:
+                        links.setdefault(high, _Link(low, c, high, power**2, prove))
         return list(links.values())
 
     def _drops(
@@ -198,9 +220,12 @@ class _Moments:
     ) -> Iterator[tuple[list[Monomial], Callable[[], Theorem]]]:
         for k, factor in enumerate(factors):
             rest = factors[:k] + factors[k + 1 :]
-            below = self._pointwise(factor, 1 - self._poly([factor]))
+            below = self._pointwise(factor, 1 - self._poly((factor,)))
             if below and self.is_nonnegative(rest):
-                yield [rest], partial(averaged, product([below, *self.signs(rest)]), indices)
+                yield (
+                    [rest],
+                    partial(averaged, product([below, *self.signs(rest)]), indices, self._summed),
+                )
 
     def _splits(
         self, indices: tuple[Index, ...], factors: Monomial, power: int
@@ -218,20 +243,15 @@ class _Moments:
     ) -> Theorem:
         weights, polys = self.signs(weight), [self._poly(group) for group in groups]
         if HIDDEN in indices:
-            return pe_cauchy_schwarz(polys[0], polys[1], weights, indices)
+            return pe_cauchy_schwarz(polys[0], polys[1], weights, indices, self._summed)
         names = self._setting.indices
         unused = {sort: (i for i in names[sort] if i not in indices) for sort in names}
         copies = [indices, *([next(unused[i.sort]) for i in indices] for _ in groups[1:])]
         if len(groups) % 2:
-            return holder([product(self.signs(group)) for group in groups], weights, copies)
-        return holder(polys, weights, copies)
-
-
-def _bound(monomial: Monomial, indices: Sequence[Index]) -> Poly:
-    poly = Poly({monomial: 1})
-    for index in indices:
-        poly = poly.expectation() if index == HIDDEN else poly.average(index)
-    return poly
+            return holder(
+                [product(self.signs(group)) for group in groups], weights, copies, self._summed
+            )
+        return holder(polys, weights, copies, self._summed)
 
 
 def _quotient(monomial: Monomial, divisor: Monomial) -> Monomial | None:

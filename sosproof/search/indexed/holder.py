@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from fractions import Fraction
 from functools import reduce
 from math import prod
 
 from sosproof.algebra import HIDDEN, Index, Poly
 from sosproof.kernel import Relation, Theorem, rules
-from sosproof.tactics import scale
+from sosproof.tactics import scale, total
 
 
 def product(theorems: Sequence[Theorem]) -> Theorem:
     return reduce(rules.multiply, theorems) if theorems else rules.constant(1)
 
 
-def averaged(theorem: Theorem, indices: Sequence[Index]) -> Theorem:
-    """The average over the `indices`, of which the hidden one stands for pE."""
+def averaged(theorem: Theorem, indices: Sequence[Index], summed: Container[str]) -> Theorem:
+    """The average over the `indices`: a sum for the `summed` sorts, and pE for the hidden one."""
     for index in reversed(indices):
-        theorem = rules.expect(theorem) if index == HIDDEN else rules.average(theorem, index)
+        if index == HIDDEN:
+            theorem = rules.expect(theorem)
+        else:
+            theorem = (total if index.sort in summed else rules.average)(theorem, index)
     return theorem
 
 
 def holder(
-    factors: Sequence[Poly | Theorem], weights: Sequence[Theorem], copies: Sequence[Sequence[Index]]
+    factors: Sequence[Poly | Theorem],
+    weights: Sequence[Theorem],
+    copies: Sequence[Sequence[Index]],
+    summed: Container[str],
 ) -> Theorem:
     """`E(w*f1*...*fk)^k <= E(w*f1^k)*...*E(w*fk^k)`, where w is the product of the `weights`.
 
@@ -46,7 +52,9 @@ def holder(
         rest = [_means([rules.square(y) for y in half]) for half in halves if k > 2]
         core = scale(rules.add(rules.square(left - right), *rest), Fraction(1, 2))
     weighted = [rules.rename(weight, own) for own in names for weight in weights]
-    return averaged(product([*weighted, core]), [index for copy in copies for index in copy])
+    return averaged(
+        product([*weighted, core]), [index for copy in copies for index in copy], summed
+    )
 
 
 def _means(terms: Sequence[Theorem]) -> Theorem:
@@ -63,12 +71,12 @@ def _means(terms: Sequence[Theorem]) -> Theorem:
 
 
 def pe_cauchy_schwarz(
-    p: Poly, q: Poly, weights: Sequence[Theorem], indices: Sequence[Index]
+    p: Poly, q: Poly, weights: Sequence[Theorem], indices: Sequence[Index], summed: Container[str]
 ) -> Theorem:
     """Hölder's inequality for two factors where a pE is among the averages, and has no copy."""
 
     def mean_square(poly: Poly) -> Theorem:
-        return averaged(product([*weights, rules.square(poly)]), indices)
+        return averaged(product([*weights, rules.square(poly)]), indices, summed)
 
     a, b, below, above = map(mean_square, (p, q, p + q, p - q))
     c = (below.poly - above.poly) * Fraction(1, 4)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ Column = dict[int, Rational]  # a coefficient for each row, and a row for each m
 Entries = list[tuple[int, int, int, Rational]]  # row, i, j, and the coefficient of X[i,j]
 
 _THINNINGS = 4
+_RETRIES = 3
+_WEEDING = 6_000  # the entries of all the programs solved to shorten one proof
 _NEGLIGIBLE = 1e-5
 
 
@@ -37,6 +40,9 @@ class Part(NamedTuple):
         basis = tuple(self.block.basis[k] for k in kept)
         entries = [(r, place[i], place[j], c) for r, i, j, c in self.entries if {i, j} <= {*place}]
         return Part(Block(self.block.frame, basis), entries)
+
+
+Solved = tuple[list[Part], Rounded]
 
 
 class Matcher:
@@ -63,9 +69,11 @@ class Matcher:
         for stage in (*stages, parts):
             some = stage + self._assemble(extra)
             rounded = _program(some).solve(target, self._deadline)
-            theorem = rounded and self._theorem(some, rounded, goal)
-            if theorem and (theorem.kind == ">" or not strict):
-                return theorem
+            if rounded is not None:
+                for solution in self._shortened(some, rounded, target):
+                    theorem = self._theorem(*solution, goal)
+                    if theorem and (theorem.kind == ">" or not strict):
+                        return theorem
         return None
 
     def bounds(
@@ -80,7 +88,7 @@ class Matcher:
             thinner = next(iter(self._thinned(parts, target)), None)
             shorter = thinner and _program(thinner).solve(target, self._deadline)
             some, solution = (thinner, shorter) if thinner and shorter else (parts, rounded)
-            if theorem := self._theorem(some, solution, goal):
+            if theorem := self._theorem(*self._shortened(some, solution, target)[0], goal):
                 yield b, theorem
 
     def _column(self, poly: Poly) -> Column:
@@ -120,7 +128,9 @@ class Matcher:
                         _add(column, image(tuple(sorted(m + n))), a * b * (1 if i == j else 2))
                 yield from ((row, i, j, c) for row, c in column.items() if c)
 
-    def _thinned(self, parts: list[Part], target: Column) -> list[list[Part]]:
+    def _thinned(
+        self, parts: list[Part], target: Column, rounds: int = _THINNINGS
+    ) -> list[list[Part]]:
         """Choices of few monomials that seem enough for the target, the fewest first.
 
         The trace is minimised, and again with more weight on the monomials that were used least.
@@ -130,7 +140,7 @@ class Matcher:
         costs = [np.array([_complexity(p.block.frame, b) for b in p.block.basis]) for p in parts]
         weights = costs
         stages: list[list[Part]] = []
-        for _ in range(_THINNINGS):
+        for _ in range(rounds):
             diagonals = _least_trace(parts, weights, target, self._deadline)
             if diagonals is None:
                 break
@@ -148,19 +158,61 @@ class Matcher:
             ]
         return stages
 
+    def _shortened(self, parts: list[Part], rounded: Rounded, target: Column) -> list[Solved]:
+        """This solution and perhaps one with fewer squares, which then comes first.
+
+        Written in the polynomials that span its squares, the program has an interior, so a
+        numerical solver can tell which of them are needed.
+        """
+        blocks = [Block(part.block.frame, basis) for part, basis in _spans(parts, rounded) if basis]
+        solutions = [(parts, rounded)]
+        with suppress(TimeoutError):
+            for stage in self._weeded(self._assemble(blocks), target)[:_RETRIES]:
+                if shorter := _program(stage).solve(target, self._deadline):
+                    return [(stage, shorter), *solutions]
+        return solutions
+
+    def _weeded(self, parts: list[Part], target: Column) -> list[list[Part]]:
+        """Ever smaller choices that are enough for the target, by trial, the smallest first."""
+        stages = self._thinned(parts, target)[:1]
+        if not stages or not target:
+            return []
+        needed: set[tuple[Frame, Poly]] = set()
+        budget = _WEEDING
+        while (budget := budget - 100 - sum(len(p.entries) for p in stages[0])) > 0:
+            members = [(p.block.frame, poly) for p in stages[0] for poly in p.block.basis]
+            choices = [member for member in members if member not in needed]
+            if not choices:
+                break
+            worst = max(choices, key=lambda member: _complexity(*member))
+            rest = [
+                part.restricted(
+                    [k for k, b in enumerate(part.block.basis) if (part.block.frame, b) != worst]
+                )
+                for part in stages[0]
+            ]
+            found = self._thinned([part for part in rest if part.block.basis], target, 1)
+            needed.add(worst)
+            stages = found + stages
+        return stages
+
     def _theorem(self, parts: Sequence[Part], rounded: Rounded, goal: Poly) -> Theorem | None:
         terms = []
-        for (block, _), gram in zip(parts, rounded.grams, strict=True):
-            polys = (
-                Poly.sum(b * c for b, c in zip(block.basis, vector, strict=True) if c)
-                for vector in gram.vectors
-            )
+        for ((block, _), polys), gram in zip(_spans(parts, rounded), rounded.grams, strict=True):
             basis = [self._setting.centring.restore(poly) for poly in polys]
             if len(basis) == 1 and (c := basis[0].constant) is not None:
                 terms.append(scale(block.frame.prove(None), gram.matrix[0][0] * c * c))
             elif basis:
-                terms.append(block.frame.prove(rules.gram(basis, gram.matrix)))
+                frame, inside = block.frame.outside(basis)
+                terms.append(frame.prove(rules.gram(inside, gram.matrix)))
         return self._setting.total(terms, goal)
+
+
+def _spans(parts: Sequence[Part], rounded: Rounded) -> Iterator[tuple[Part, tuple[Poly, ...]]]:
+    """For each part, the polynomials in which its squares are written."""
+    for part, gram in zip(parts, rounded.grams, strict=True):
+        terms = (zip(part.block.basis, vector, strict=True) for vector in gram.vectors)
+        yield part, tuple(Poly.sum(b * c for b, c in pairs if c) for pairs in terms)
 
 
 def _plain(c: Fraction) -> Rational:
@@ -182,8 +234,7 @@ def _program(parts: Sequence[Part]) -> Program:
 
 def _complexity(frame: Frame, poly: Poly) -> float:
     """What a monomial costs a reader. It also breaks ties, which would keep both monomials."""
-    atoms = next(iter(poly.terms))
-    length = sum(len(atom.entries) + len(atom.bound) / 3 for atom in atoms)
+    length = max(sum(len(atom.entries) + len(atom.bound) / 3 for atom in m) for m in poly.terms)
     return 1 + length / 4 + len(frame.factors) / 5 + len(frame.indices) / 7 + len(frame.apart) / 3
 
 
