@@ -29,8 +29,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--d", type=int, metavar="D", help="dimension (default: 1)")
     add("--outliers", type=int, metavar="K", help="points replaced (default: 1)")
     add("--degree", type=int, metavar="K", help="of the pE (default: 4; 8 for covariance lemmas)")
-    add("--attack", metavar="A", help="worst (the default), far, near, tail, shrink or clean")
-    add("--repair", metavar="R", help="of Algorithm 2, for frobenius: a (the default) or b")
+    add("--attack", metavar="A", help="worst (the default), far, near, tail, shrink or none")
+    add("--repair", metavar="R", help="of Algorithm 2, for frobenius: a (the default), b or c")
     add("--seed", type=int, metavar="S", help="of the first run (default: 0)")
     add("--solver", metavar="NAME", help="auto (the default), schur, clarabel, qics or scs")
     add("--runs", type=int, default=1, metavar="R", help="seeds to try (default: 1)")
@@ -46,6 +46,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"the number of runs must be at least 1, not {args.runs}")
     limits.require("steps", args.runs, "the number of runs")
     options = {field.name: getattr(args, field.name) for field in fields(lemma.Experiment)}
+    if args.n is None and args.lemma not in (None, "generic"):
+        options["n"] = 60
     first = lemma.Experiment(**{name: v for name, v in options.items() if v is not None})
     experiments = [replace(first, seed=first.seed + k) for k in range(args.runs)]
     results = workers.run_all(lemma.attempt, experiments, args.jobs, scheduler=args.scheduler)
@@ -90,19 +92,20 @@ def _single(result: Run) -> str:
 
 def _summary(runs: Sequence[Run]) -> str:
     """Each inequality on the run where it came closest to failing."""
+    found = [(row, result.experiment.seed) for result in runs for row in result.inequalities]
     rows = []
-    for same in zip(*(result.inequalities for result in runs), strict=True):
-        row, result = max(zip(same, runs, strict=True), key=lambda pair: pair[0].lhs - pair[0].rhs)
-        count = f"{sum(other.holds for other in same)}/{len(runs)}"
-        sides = _number(row.lhs), _number(row.rhs)
-        rows.append((row.name, count, *sides, str(result.experiment.seed), row.statement))
+    for name in dict.fromkeys(row.name for row, _ in found):
+        same = [(row, seed) for row, seed in found if row.name == name]
+        row, seed = max(same, key=lambda pair: (not pair[0].holds, pair[0].lhs - pair[0].rhs))
+        count = f"{sum(other.holds for other, _ in same)}/{len(same)}"
+        rows.append((name, count, _number(row.lhs), _number(row.rhs), str(seed), row.statement))
     return "\n".join(
         [
             f"{_heading(runs[0])}, {len(runs)} runs; each row shows its closest call",
             "",
             table(rows, ("", "holds", "left", "right", "seed", "statement")),
             "",
-            *dict.fromkeys(note for result in runs for note in result.notes),
+            *(f"seed {r.experiment.seed}: {note}" for r in runs for note in r.notes),
             _conclusion(runs),
         ]
     )
@@ -121,7 +124,7 @@ def _conclusion(runs: Sequence[Run]) -> str:
     verdict = (
         f"{styled('failed')}: {', '.join(violated)}"
         if violated
-        else f"{styled('checked')}: all {len(runs[0].inequalities)} hold"
+        else f"{styled('checked')}: every inequality holds"
     )
     return f"{verdict} (numeric, residual {max(result.residual for result in runs):.0e})"
 

@@ -102,6 +102,8 @@ def test_a_larger_variance_is_allowed_for_by_the_constants():
         ({"attack": "rude"}, "no attack"),
         ({"lemma": "spectral", "n": 50, "outliers": 2}, "one outlier"),
         ({"lemma": "frobenius", "degree": 6}, "at least 8"),
+        ({"lemma": "frobenius", "repair": "c", "degree": 8}, "at least 12"),
+        ({"lemma": "spectral", "n": 10}, "at least 20"),
     ],
 )
 def test_an_impossible_experiment_says_why(options, cause):

@@ -1,4 +1,4 @@
-"""The conclusions of the generic lemma, with explicit constants."""
+"""The generic lemma and the steps of its proof, with explicit constants."""
 
 from __future__ import annotations
 
@@ -31,37 +31,59 @@ class Constants(NamedTuple):
         return 1 - self.gamma - self.delta2 - self.kappa * (1 + self.delta2)
 
 
-class Error(NamedTuple):
-    """For the error Delta of the mean: m = pE Delta, D = pE Delta^2 and R = pE (E uf)^2.
+class Measures(NamedTuple):
+    """The numbers that the proof speaks of. Each is under pE, where it has variables.
 
-    `spread` is the pseudo-variance, pE E z'^2.
+    x are the clean values and x' the pE's, with means mu and mu'. u is 0 where x' = x by the
+    axioms and 1 elsewhere. Then a = 1 - pE u, z = x - mu, z' = x' - mu', f = x' - mu, e = x' - x
+    and Delta = mu' - mu.
     """
 
-    m: float
-    D: float
-    R: float
-    spread: float
+    m: float  # Delta
+    D: float  # Delta^2
+    M: float  # E uf^2
+    R: float  # (E uf)^2
+    u: float  # E u
+    uf: float  # E uf
+    az: float  # E az
+    mismatch: float  # (Delta - E ue)^2
+    spread: float  # E z'^2
+    moved: float  # E e^2
+    kept: float  # E az^2
+    whole: float  # E z^2
 
 
-def conclusions(error: Error, k: Constants) -> list[Inequality]:
-    """The hypothesis on the pseudo-variance, and the three conclusions."""
-    allowed = (1 + k.eta) * k.V1
-    return [
-        at_most("hypothesis", "pE E z'^2 <= (1+eta) V1", error.spread, allowed),
-        at_most(
+def inequalities(x: Measures, k: Constants) -> list[Inequality]:
+    """The hypothesis on the pseudo-variance, the steps of the proof, and the three conclusions."""
+    allowed, drift = (1 + k.eta) * k.V1, k.delta1 * sqrt(k.V0)
+    rows = [
+        ("hypothesis", "pE E z'^2 <= (1+eta) V1", x.spread, allowed),
+        ("step 1", "pE E u <= gamma", x.u, k.gamma),
+        ("step 2", "pE (Delta - E ue)^2 = 0", abs(x.mismatch), 0.0),
+        ("step 3", "|m - pE E uf - E az| = 0", abs(x.m - x.uf - x.az), 0.0),
+        ("step 3a", "|E az| <= delta1 sqrt(V0)", abs(x.az), drift),
+        ("step 3b", "(pE E uf)^2 <= R", x.uf**2, x.R),
+        ("step 4", "R <= gamma M", x.R, k.gamma * x.M),
+        ("step 5", "|M - pE E z'^2 - D + E az^2| = 0", abs(x.M - x.spread - x.D + x.kept), 0.0),
+        ("step 6", "(1 - gamma - delta2) V0 <= E az^2", (1 - k.gamma - k.delta2) * k.V0, x.kept),
+        ("step 7", "D <= gamma pE E e^2", x.D, k.gamma * x.moved),
+        (
+            "step 8",
+            "pE E e^2 <= 2 pE E z'^2 + 2 E z^2 + D",
+            x.moved,
+            2 * (x.spread + x.whole) + x.D,
+        ),
+        ("step 9", "E z^2 <= (1+delta2) V0", x.whole, (1 + k.delta2) * k.V0),
+        (
             "G1",
             "D <= kappa ((1+eta) V1 + (1+delta2) V0)",
-            error.D,
+            x.D,
             k.kappa * (allowed + (1 + k.delta2) * k.V0),
         ),
-        at_most(
-            "G2",
-            "|m| <= delta1 sqrt(V0) + sqrt(R)",
-            abs(error.m),
-            k.delta1 * sqrt(k.V0) + root(error.R),
-        ),
-        at_most("G3", "R <= gamma ((1+kappa)(1+eta) V1 - c V0)", error.R, remainder_bound(k)),
+        ("G2", "|m| <= delta1 sqrt(V0) + sqrt(R)", abs(x.m), drift + root(x.R)),
+        ("G3", "R <= gamma ((1+kappa)(1+eta) V1 - c V0)", x.R, remainder_bound(k)),
     ]
+    return [at_most(*row) for row in rows]
 
 
 def remainder_bound(k: Constants) -> float:

@@ -17,6 +17,7 @@ from sosproof.robust.program import Array, Frame, Rows
 # The least degree at which each lemma's proof goes through.
 DEGREES = {"generic": 4, "spectral": 8, "frobenius": 8}
 TOLERANCE = 1e-6
+_FEWEST = 20  # points, for the covariance lemmas: their proofs need eps below 0.0527
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,8 @@ class Experiment:
     """n Gaussian points in dimension d, of which `attack` replaces `outliers`.
 
     `degree` is by default the least that the lemma needs. `repair` is that of Algorithm 2, and
-    matters to the Frobenius lemma alone.
+    matters to the Frobenius lemma alone: "a" bounds the variance over pairs, "b" adds a bound on
+    Sigma', and "c" keeps the algorithm as printed, at degree 12.
     """
 
     n: int = 10
@@ -38,7 +40,7 @@ class Experiment:
     solver: str = "auto"
 
     def __post_init__(self) -> None:
-        choices = {"lemma": tuple(DEGREES), "attack": ATTACKS, "repair": ("a", "b")}
+        choices = {"lemma": tuple(DEGREES), "attack": ATTACKS, "repair": ("a", "b", "c")}
         for name, allowed in choices.items():
             if (value := getattr(self, name)) not in allowed:
                 raise InputError(f"there is no {name} {value!r}; choose from {', '.join(allowed)}")
@@ -56,7 +58,7 @@ class Experiment:
         if self.d >= self.n:
             raise InputError(f"{self.n} points have no full covariance in dimension {self.d}")
         limits.require("terms", self.n**2 * self.d**2, "the size of the sample's pairs, (n d)^2,")
-        degree, needed = self.pe_degree, DEGREES[self.lemma]
+        degree, needed = self.pe_degree, self._least_degree
         if not isinstance(degree, Integral) or degree < needed or degree % 2:
             raise InputError(
                 f"the {self.lemma} lemma needs an even degree of at least {needed}, not {degree}"
@@ -66,10 +68,19 @@ class Experiment:
                 f"the {self.lemma} lemma is tested with one outlier, where its relaxation splits "
                 "exactly into n small ones; raise n to lower eps"
             )
+        if self.lemma != "generic" and self.n < _FEWEST:
+            raise InputError(
+                f"the {self.lemma} lemma needs n of at least {_FEWEST}, and its bound says "
+                "something from about n = 50"
+            )
 
     @property
     def pe_degree(self) -> int:
-        return DEGREES[self.lemma] if self.degree is None else self.degree
+        return self._least_degree if self.degree is None else self.degree
+
+    @property
+    def _least_degree(self) -> int:
+        return 12 if (self.lemma, self.repair) == ("frobenius", "c") else DEGREES[self.lemma]
 
     def draw(self) -> Instance:
         """The sample, in the coordinates where the clean points have mean 0 and covariance I."""

@@ -1,9 +1,7 @@
-"""The generic estimation lemma on points, with every step of its proof.
+"""The generic estimation lemma on points, which bounds the error of the mean.
 
-Along one direction, x are the clean points (with mean 0), x' the pE's, and w marks where x' agrees
-with the corrupted ones. With g marking the untouched points:
-
-    u = 1 - g w,  a = pE g w,  z = x,  f = x',  e = x' - x,  Delta = E x',  z' = x' - Delta.
+w marks the points where x' agrees with the corrupted sample, and g those that the adversary left
+alone, so u = 1 - g w. The clean points have mean 0, so along a direction z = x and f = x'.
 """
 
 from __future__ import annotations
@@ -11,14 +9,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import product
+from math import comb
 
 import numpy as np
 
+from sosproof import limits
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Relation
 from sosproof.pseudo import PSD, OnAverage, PseudoExpectation, Relaxation
 from sosproof.robust import resilience
-from sosproof.robust.lemma.bounds import Constants, Error, conclusions, error_bound
+from sosproof.robust.lemma.bounds import Constants, Measures, error_bound, inequalities
 from sosproof.robust.lemma.experiment import Experiment, Inequality, Instance, Run, at_most
 
 
@@ -76,48 +76,46 @@ class System:
         e = [p - Fraction(x) for p, x in zip(f, z, strict=True)]
         a = 1 - pe(u)
         delta, uf, ue = average(f), _inner(u, f), _inner(u, e)
-        big_d, big_m = pe(delta * delta), pe(_inner(u, [p * p for p in f]))
-        error = Error(pe(delta), big_d, pe(uf * uf), pe(_inner(f, f)) - big_d)
-        moved, kept, whole = pe(_inner(e, e)), float(np.mean(a * z**2)), float(np.mean(z**2))
-        hypothesis, *results = conclusions(error, k)
-        steps = [
-            ("1", "pE E u <= gamma", pe(average(u)), k.gamma),
-            ("2", "pE (Delta - E ue)^2 = 0", abs(pe((delta - ue) ** 2)), 0.0),
-            ("3", "|m - pE E uf - E az| = 0", abs(error.m - pe(uf) - np.mean(a * z)), 0.0),
-            ("3a", "|E az| <= delta1 sqrt(V0)", abs(np.mean(a * z)), k.delta1 * k.V0**0.5),
-            ("3b", "(pE E uf)^2 <= R", pe(uf) ** 2, error.R),
-            ("4", "R <= gamma M", error.R, k.gamma * big_m),
-            (
-                "5",
-                "|M - pE E z'^2 - D + E az^2| = 0",
-                abs(big_m - error.spread - big_d + kept),
-                0.0,
-            ),
-            ("6", "(1 - gamma - delta2) V0 <= E az^2", (1 - k.gamma - k.delta2) * k.V0, kept),
-            ("7", "D <= gamma pE E e^2", big_d, k.gamma * moved),
-            (
-                "8",
-                "pE E e^2 <= 2 pE E z'^2 + 2 E z^2 + D",
-                moved,
-                2 * (error.spread + whole) + big_d,
-            ),
-            ("9", "E z^2 <= (1+delta2) V0", whole, (1 + k.delta2) * k.V0),
-        ]
-        return [
-            hypothesis,
-            *(at_most(f"step {number}", text, lhs, rhs) for number, text, lhs, rhs in steps),
-            *results,
-            at_most("mean", "|m| <= the bound from G2 and G3", abs(error.m), error_bound(k)),
-        ]
+        big_d = pe(delta * delta)
+        x = Measures(
+            m=pe(delta),
+            D=big_d,
+            M=pe(_inner(u, [p * p for p in f])),
+            R=pe(uf * uf),
+            u=pe(average(u)),
+            uf=pe(uf),
+            az=float(np.mean(a * z)),
+            mismatch=pe((delta - ue) ** 2),
+            spread=pe(_inner(f, f)) - big_d,
+            moved=pe(_inner(e, e)),
+            kept=float(np.mean(a * z**2)),
+            whole=float(np.mean(z**2)),
+        )
+        mean = at_most("mean", "|m| <= the bound from G2 and G3", abs(x.m), error_bound(k))
+        return [*inequalities(x, k), mean]
 
 
 def run(experiment: Experiment) -> Run:
+    _require_size(experiment)
     system = System(experiment.draw())
     pe = system.worst_case(system.hypotheses(), experiment.pe_degree, experiment.solver)
     constants = system.constants()
     return Run(
         experiment, pe.residual, constants._asdict(), tuple(system.inequalities(pe, constants))
     )
+
+
+def _require_size(e: Experiment) -> None:
+    """Refuse at once what the relaxation would refuse after a long build.
+
+    Each set of at most `outliers` points has its own moments, of degree at least its size.
+    """
+    top = e.pe_degree
+    limits.require("exponent", top, "the degree")
+    sizes = range(min(e.outliers, top) + 1)
+    count = sum(comb(e.n, j) * comb(top, j) for j in sizes)
+    what = f"the number of moments for {e.outliers} outliers among {e.n} points at degree {top}"
+    limits.require("terms", count, what)
 
 
 def average(polys: Iterable[Poly]) -> Poly:

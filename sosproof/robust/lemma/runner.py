@@ -6,7 +6,7 @@ import time
 from dataclasses import replace
 
 from sosproof.errors import SolverError
-from sosproof.robust.lemma import generic
+from sosproof.robust.lemma import covariance, generic
 from sosproof.robust.lemma.experiment import Experiment, Run
 from sosproof.workers import Failure
 
@@ -14,7 +14,7 @@ from sosproof.workers import Failure
 def run(experiment: Experiment) -> Run:
     """Draw and corrupt a sample, solve for the worst pE, and evaluate the lemma on it."""
     start = time.perf_counter()
-    result = generic.run(experiment)
+    result = (generic if experiment.lemma == "generic" else covariance).run(experiment)
     return replace(result, seconds=time.perf_counter() - start)
 
 
