@@ -13,7 +13,7 @@ from sosproof import limits
 from sosproof.errors import InputError
 from sosproof.sdp.problem import Cone, Problem
 from sosproof.sdp.shape import choose, decomposed, megabytes, require_memory
-from sosproof.sdp.solution import STOPPED, Answer, Enough, Settings, Solution
+from sosproof.sdp.solution import STOPPED, Answer, Enough, Settings, Solution, largest
 
 SOLVERS = ("schur", "clarabel", "qics", "scs")
 _USABLE_ERROR = 1e-3
@@ -74,6 +74,9 @@ def _judged(problem: Problem, name: str, settings: Settings) -> Solution:
         x, y = (v if np.isfinite(v).all() else np.zeros_like(v) for v in (x, y))
         status = "failed" if status in ("optimal", "inaccurate") else status
     solution = Solution(problem, status, x, y, name, message, steps, seconds)
+    # CVXPY passes on no rays, so its word is all there is.
+    if status.endswith("infeasible") and not name.startswith("cvxpy") and not _is_ray(solution):
+        return replace(solution, status="failed", message=f"{message}, with a ray that is false")
     if not solution.usable or message == STOPPED:
         return solution
     # Solvers measure their residuals on rescaled data, and some call a breakdown a near miss.
@@ -82,6 +85,20 @@ def _judged(problem: Problem, name: str, settings: Settings) -> Solution:
     if solution.error > 10 * tolerance:
         return replace(solution, status="inaccurate")
     return solution
+
+
+def _is_ray(solution: Solution) -> bool:
+    """Whether a claim of infeasibility rules out all solutions far past the size of the data."""
+    problem = solution.problem
+    if solution.status == "primal_infeasible":
+        gain, residual, size = solution.dual_objective, solution.dual_residual, largest(problem.b)
+    else:
+        gain, residual, size = (
+            -solution.primal_objective,
+            solution.primal_residual,
+            largest(problem.c),
+        )
+    return gain > 0 and residual * size <= _USABLE_ERROR * gain * max(largest(problem.a.data), 1.0)
 
 
 def warm_up() -> None:
@@ -95,7 +112,8 @@ def _attempt(problem: Problem, solver: str, settings: Settings) -> Answer:
     nothing = np.zeros(problem.cone.dimension), np.zeros(len(problem.b))
     if settings.seconds <= 0:
         return Answer("time_limit", *nothing, "no time was left")
-    module, _, inner = solver.partition(":")
+    # The other solvers refuse a problem with no rows or no variables.
+    module, _, inner = (solver if min(problem.a.shape) else "schur").partition(":")
     adapter = import_module(f"sosproof.sdp.adapters.{module}")
     try:
         with np.errstate(all="ignore"):

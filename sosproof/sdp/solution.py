@@ -110,6 +110,16 @@ class Solution:
     def gap(self) -> float:
         return abs(self.primal_objective - self.dual_objective)
 
+    @property
+    def drift(self) -> float:
+        """The residual of A x = b, weighted by `y` and relative to the objective.
+
+        Where b.y has no bound but no ray shows it, `y` grows until a solver gives up. The residuals
+        are then small, and this is not.
+        """
+        weighted = np.abs(self.problem.a @ self.x - self.problem.b) @ np.abs(self.y)
+        return float(weighted) / (1 + abs(self.dual_objective))
+
     @cached_property
     def error(self) -> float:
         """The worst of the two residuals and the gap, each relative to the size of the data."""

@@ -12,6 +12,7 @@ from scipy import sparse
 from sosproof import limits, sdp
 from sosproof.errors import InputError, LimitError
 from sosproof.sdp.adapters import clarabel
+from sosproof.sdp.solution import Answer
 
 SOLVERS = ["auto", "schur", "clarabel", "scs", "qics", "cvxpy:clarabel"]
 
@@ -168,3 +169,37 @@ def test_a_caller_can_stop_at_a_rough_iterate(solver):
     assert rough.status == "inaccurate"
     assert rough.iterations < sdp.solve(problem, solver).iterations
     assert seen[-1] == pytest.approx((rough.primal_objective, rough.dual_objective))
+
+
+def test_what_a_callback_raises_reaches_the_caller(capfd):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sdp.solve(planted(sdp.Cone(1, 1, (5,)), 6, seed=4)[0], "clarabel", enough=interrupt)
+    assert not capfd.readouterr().err
+
+
+def test_an_interrupt_that_scs_takes_is_raised_again(monkeypatch):
+    monkeypatch.setattr("scs.solve", lambda *_, **__: {"info": {"status_val": -5}})
+    with pytest.raises(KeyboardInterrupt):
+        sdp.solve(planted(sdp.Cone(0, 0, (3,)), 3, seed=2)[0], "scs")
+
+
+def test_clarabel_gets_past_a_bad_first_factorisation():
+    problem, optimum = planted(sdp.Cone(1, 1, (14,)), 50, seed=1)
+    assert sdp.solve(problem, "clarabel").dual_objective == pytest.approx(optimum, abs=1e-4)
+
+
+@pytest.mark.parametrize("status", ["primal_infeasible", "dual_infeasible"])
+def test_a_false_claim_of_infeasibility_is_not_passed_on(monkeypatch, status):
+    problem, optimum = planted(sdp.Cone(0, 0, (3,)), 3, seed=2)
+    monkeypatch.setattr(clarabel, "run", lambda *_: Answer(status, -problem.c, problem.b, "none"))
+    assert sdp.solve(problem, "clarabel").status == "failed"
+    assert sdp.solve(problem).primal_objective == pytest.approx(optimum, abs=1e-6)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("cone, rows", [(sdp.Cone(0, 1, (2,)), 0), (sdp.Cone(), 2)])
+def test_an_empty_side_is_no_failure(solver, cone, rows):
+    assert sdp.solve(planted(cone, rows, seed=1)[0], solver).status == "optimal"

@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Generator
+from typing import Any
+
 import clarabel
 import numpy as np
+
+# Clarabel imports this in the middle of its first solve, and panics for good if that is cut short.
+import scipy.linalg.cython_lapack  # noqa: F401
 from scipy import sparse
 
 from sosproof.sdp.problem import Problem
@@ -34,19 +40,39 @@ def run(problem: Problem, settings: Settings) -> Answer:
     options.tol_feas = options.tol_gap_abs = options.tol_gap_rel = settings.tolerance
     options.chordal_decomposition_enable = settings.chordal
     rows = len(problem.b)
-    solver = clarabel.DefaultSolver(
-        sparse.csc_matrix((rows, rows)),
-        -problem.b,
-        sparse.csc_matrix(pack @ problem.a.T),
-        pack @ problem.c,
-        cones,
-        options,
-    )
-    if (enough := settings.enough) is not None:
-        solver.set_termination_callback(
-            lambda at: bool(enough(-at.cost_dual, -at.cost_primal, max(at.res_primal, at.res_dual)))
-        )
-    result = solver.solve()
+    data = sparse.csc_matrix((rows, rows)), -problem.b, sparse.csc_matrix(pack @ problem.a.T)
+    result = _solve(clarabel.DefaultSolver(*data, pack @ problem.c, cones, options), settings)
+    if str(result.status) == "NumericalError" and result.iterations <= 1:
+        # With equations, dynamic regularisation can wreck the first factorisation.
+        options.dynamic_regularization_enable = False
+        result = _solve(clarabel.DefaultSolver(*data, pack @ problem.c, cones, options), settings)
     message = STOPPED if str(result.status) == "CallbackTerminated" else str(result.status)
     x, y = pack.T @ np.array(result.z), np.array(result.x)
     return Answer(_STATUS.get(message, "inaccurate"), x, y, message, result.iterations)
+
+
+def _solve(solver: Any, settings: Settings) -> Any:
+    """Ctrl-C is seen only inside a callback, and Clarabel prints and drops what a callback raises.
+
+    The callback is a generator, since that resumes inside its `try` and a function starts outside.
+    """
+    raised: list[BaseException] = []
+
+    def watch() -> Generator[bool, Any, None]:
+        stop = False
+        try:
+            while True:
+                at = yield stop
+                state = -at.cost_dual, -at.cost_primal, max(at.res_primal, at.res_dual)
+                stop = settings.enough is not None and bool(settings.enough(*state))
+        except (Exception, KeyboardInterrupt) as error:
+            raised.append(error)
+            yield True
+
+    watcher = watch()
+    next(watcher)
+    solver.set_termination_callback(watcher.send)
+    result = solver.solve()
+    if raised:
+        raise raised[0]
+    return result

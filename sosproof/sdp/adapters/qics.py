@@ -35,7 +35,8 @@ def run(problem: Problem, settings: Settings) -> Answer:
     else:
         x, y = result["x_opt"].ravel(), -result["y_opt"].ravel()
     verdict = result["sol_status"].removeprefix("near_")
-    status: Status = "time_limit" if result["exit_status"] == "max_time" else "inaccurate"
+    is_late = result["exit_status"] == "max_time" and verdict != "optimal"
+    status: Status = "time_limit" if is_late else "inaccurate"
     if verdict in ("pinfeas", "dinfeas"):
         status = "dual_infeasible" if (verdict == "pinfeas") == bool(free) else "primal_infeasible"
     elif result["sol_status"] == "optimal":

@@ -30,6 +30,8 @@ def run(problem: Problem, settings: Settings) -> Answer:
         max_iters=settings.iterations or 100_000,
         time_limit_secs=settings.seconds if math.isfinite(settings.seconds) else 0.0,
     )
+    if result["info"]["status_val"] == scs.SIGINT:
+        raise KeyboardInterrupt  # SCS takes the signal itself, and reports it as a status
     message = result["info"]["status"]
     status = _STATUS.get(message, "time_limit" if "time_limit" in message else "inaccurate")
     return Answer(status, pack.T @ result["y"], result["x"], message, result["info"]["iter"])
