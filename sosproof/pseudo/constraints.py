@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import combinations_with_replacement
+from itertools import combinations, combinations_with_replacement, product
 
 import numpy as np
 
@@ -72,6 +72,15 @@ class Constraint:
         sizes = (abs(c) for poly in self.entries.values() for c in poly.terms.values())
         scale = 1 / max(sizes, default=Fraction(1))
         return self if scale == 1 else self.mapped(lambda poly: poly * scale)
+
+    def shadows(self) -> Iterator[Poly]:
+        """The form p^T G p at each p = e_a and e_a ± e_b where the freedom cannot change it."""
+        forms = [{(a, a): 1} for a in range(self.side)]
+        for (a, b), sign in product(combinations(range(self.side), 2), (1, -1)):
+            forms.append({(a, a): 1, (b, b): 1, (a, b): 2 * sign})
+        for form in forms:
+            if not any(sum(c * free.get(at, 0) for at, c in form.items()) for free in self.freedom):
+                yield Poly.sum(c * self.entries[at] for at, c in form.items())
 
     def room(self, degree: int) -> int:
         """The degree of the multipliers that a pE of this degree applies to the constraint."""

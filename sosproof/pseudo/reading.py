@@ -31,7 +31,7 @@ def polynomial(value: object) -> Poly:
         return Poly.of(Fraction(repr(float(value))))
     from sosproof.language.symbolic import to_poly
 
-    return _plain(to_poly(value))
+    return _plain(to_poly(_unassuming(value)))
 
 
 def relations(value: object) -> list[Relation]:
@@ -41,9 +41,9 @@ def relations(value: object) -> list[Relation]:
     elif isinstance(value, str):
         found = [Scope().relation(link) for link in parse_assertion("given", value).links]
     else:
-        from sosproof.language.symbolic import to_relation
+        from sosproof.language.symbolic import to_relations
 
-        found = [to_relation(value)]
+        found = to_relations(_unassuming(value))
     return [Relation(_plain(relation.poly), relation.kind) for relation in found]
 
 
@@ -96,6 +96,22 @@ def in_reading_order(atoms: Iterable[Atom]) -> list[Atom]:
 def label(monomial: Monomial) -> str:
     counts = Counter(in_reading_order(monomial))
     return "*".join(name(a) + (f"^{k}" if k > 1 else "") for a, k in counts.items()) or "1"
+
+
+def _unassuming(value: object) -> object:
+    """Refuse a sign assumed of a SymPy symbol, which would otherwise be dropped in silence."""
+    symbols = getattr(value, "free_symbols", set())
+    indices = {
+        s for entry in symbols for i in getattr(entry, "indices", ()) for s in i.free_symbols
+    }
+    for symbol in sorted(symbols - indices, key=str):
+        for assumption in ("integer", "positive", "negative", "nonnegative", "nonpositive"):
+            if symbol.assumptions0.get(assumption):
+                raise InputError(
+                    f"'{symbol}' is assumed {assumption}, which a relaxation does not read; use a "
+                    "plain symbol, and list what you need of it as constraints"
+                )
+    return value
 
 
 def _plain(poly: Poly) -> Poly:

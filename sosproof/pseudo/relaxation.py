@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +14,16 @@ import numpy as np
 from sosproof import sdp
 from sosproof.algebra import Poly
 from sosproof.errors import InputError, SolverError
-from sosproof.kernel import Relation
 from sosproof.pseudo import reading
-from sosproof.pseudo.constraints import read
+from sosproof.pseudo.constraints import Constraint, read
 from sosproof.pseudo.coordinates import Images, booleans_and_gated, rescaling
 from sosproof.pseudo.expectation import PseudoExpectation, Report, require_degree
+from sosproof.pseudo.functionals import Functional
+from sosproof.pseudo.monomials import as_poly
 from sosproof.pseudo.program import MomentProgram, is_identity, with_products
+
+_DOUBT = 1e-5  # of the objective, past which a second solve starts from the first one's answer
+_DRIFT = 3e-3
 
 
 class Unbounded(SolverError):
@@ -26,29 +31,28 @@ class Unbounded(SolverError):
 
 
 class Infeasible(SolverError):
-    """The solver found no pseudo-expectation. Only `refutation` makes that a fact."""
+    """The solver found no pseudo-expectation. `sosproof.prove(**error.claim)` makes that a fact."""
 
-    def __init__(self, message: str, relations: tuple[Relation, ...] = (), degree: int = 0) -> None:
+    def __init__(self, message: str, constraints: Sequence[Constraint] = (), degree: int = 0):
         super().__init__(message)
-        self._relations, self._degree = relations, degree
+        self._constraints, self._degree = constraints, degree
 
-    @cached_property
-    def refutation(self) -> Any:
-        """The result of `sosproof.prove`, deriving 0 >= 1 within the degree; None if it cannot.
+    @property
+    def claim(self) -> dict[str, Any]:
+        """The arguments of `sosproof.prove` that ask for an exact refutation within the degree.
 
-        The search starts on first use. It draws on the scalar equalities and inequalities.
+        A matrix constraint is there only through its `shadows`, which may be too weak to refute.
         """
+        from sympy import Function, Rel
+
         from sosproof.language.symbolic import to_sympy
 
-        kinds = {">=": "GreaterThan", "==": "Eq"}
-        sympy = import_module("sympy")
-        given = [
-            getattr(sympy, kinds[r.kind])(to_sympy(r.poly), 0, evaluate=False)
-            for r in self._relations
-        ]
-        # The prover is a layer above this one, and is reached through the public interface.
-        result = import_module("sosproof").prove("0 >= 1", given=given, degree=self._degree)
-        return result if result.verdict == "proved" else None
+        given = []
+        for c in self._constraints:
+            for side in map(to_sympy, c.shadows()):
+                side = Function("pE")(side) if c.averaged else side
+                given.append(Rel(side, 0, "==" if c.is_equation else ">=", evaluate=False))
+        return {"goal": "0 >= 1", "given": given, "degree": self._degree}
 
 
 class CvxpyModel(NamedTuple):
@@ -56,6 +60,27 @@ class CvxpyModel(NamedTuple):
 
     problem: Any
     pE: Callable[[object], Any]
+
+
+class _Attempt(NamedTuple):
+    """A solve in one choice of coordinates, with the objective divided by `size`."""
+
+    program: MomentProgram
+    solution: sdp.Solution
+    size: float
+
+    @property
+    def functional(self) -> Functional:
+        return self.program.functional(self.solution)
+
+    @property
+    def error(self) -> float:
+        return self.solution.error if self.solution.usable else math.inf
+
+    @property
+    def doubt(self) -> float:
+        """A rough bound on the objective's error. Large coefficients or moments magnify it."""
+        return self.error * self.size * float(np.abs(self.solution.y).max(initial=1.0))
 
 
 class Relaxation:
@@ -99,23 +124,31 @@ class Relaxation:
         Raises `Infeasible`, `Unbounded`, or `SolverError` where the solver could not tell.
         """
         objective, sign = _objective(minimize, maximize)
-        scales = self._scales(objective)
-        attempts: list[tuple[MomentProgram, sdp.Solution]] = []
-        for images in [scales, {}] if scales else [scales]:
+        deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+
+        def attempt(images: Images) -> _Attempt:
             program = self._program(objective, images)
             target = program.space.inner(sign * objective)
-            size = max((abs(c) for m, c in target.terms.items() if m), default=Fraction(1))
-            problem = program.problem((target - target.terms.get((), 0)) * (1 / size))
-            spent = sum(solution.seconds for _, solution in attempts)
-            seconds = None if time_limit is None else time_limit - spent
+            size = max((abs(c) for m, c in target.terms.items() if m), default=Fraction(0))
+            problem = program.problem((target - target.terms.get((), 0)) * (1 / (size or 1)))
+            seconds = deadline - time.monotonic()
             solution = sdp.solve(problem, solver, tolerance=tolerance, time_limit=seconds)
-            attempts.append((program, solution))
-            if solution.status == "optimal":
-                break
-        program, solution = min(attempts, key=lambda a: a[1].error if a[1].usable else np.inf)
+            if solution.status == "inaccurate" and size and solution.drift > _DRIFT:
+                solution = replace(solution, status="failed", message="the moments ran away")
+            return _Attempt(program, solution, float(size))
+
+        scales = self._scales(objective)
+        best = attempt(scales)
+        if scales and best.solution.status != "optimal":
+            best = min(best, attempt({}), key=lambda found: found.error)
+        if best.solution.usable and best.program.degree > 1:
+            value = best.functional(best.program.space.inner(objective))
+            if best.doubt > _DOUBT * (1 + abs(value)) and (images := self._around(best)):
+                best = min(best, attempt(scales | images), key=lambda found: found.doubt)
+        program, solution, _ = best
         if not solution.usable:
             raise self._failure(solution, program.degree)
-        functional = program.functional(solution)
+        functional = best.functional
         moments = solution.slacks[: program.moment_blocks]
         report = Report(
             value=None
@@ -169,6 +202,17 @@ class Relaxation:
         fixed = booleans_and_gated([c.poly for c in self._constraints if is_identity(c)])
         return rescaling(self._constraints, objective, fixed)
 
+    def _around(self, found: _Attempt) -> Images:
+        """Coordinates centred on a first solution, for the variables that are in no equality."""
+        tied = {atom for c in self._constraints if is_identity(c) for atom in c.atoms}
+        space, functional, images = found.program.space, found.functional, {}
+        for atom in sorted(set(space.atoms) - tied):
+            x = space.inner(as_poly((atom,)))
+            mean = functional(x)
+            spread = math.sqrt(max(functional(x * x) - mean**2, 1.0))
+            images[atom] = Fraction(f"{mean:.6g}") + round(spread) * as_poly((atom,))
+        return images
+
     def _program(self, objective: Poly, scales: Images) -> MomentProgram:
         """Programs are kept, so that a second objective costs only its solve."""
         needed = max([objective.degree, *(c.degree for c in self._constraints)])
@@ -186,13 +230,11 @@ class Relaxation:
 
     def _failure(self, solution: sdp.Solution, degree: int) -> SolverError:
         if solution.status == "dual_infeasible":
-            relations = tuple(
-                Relation(c.poly, "==" if c.is_equation else ">=")
-                for c in self._constraints
-                if c.side == 1 and not c.averaged
+            message = (
+                f"numerically, no pE of degree {degree} satisfies the constraints; "
+                "sosproof.prove(**error.claim) rounds that to an exact refutation, where it can"
             )
-            message = f"numerically, no pE of degree {degree} satisfies the constraints"
-            return Infeasible(message, relations, degree)
+            return Infeasible(message, self._constraints, degree)
         if solution.status == "primal_infeasible":
             return Unbounded(
                 f"numerically, the objective is unbounded at degree {degree} (or nothing is "

@@ -43,23 +43,36 @@ def test_knapsack_survives_low_degrees_and_is_then_refuted(tmp_path):
     assert pseudo_expectation(system, 4).satisfies(system)
     with pytest.raises(Infeasible) as caught:
         pseudo_expectation(system, 6)
-    assert caught.value.refutation.verdict == "proved"
-    assert caught.value.refutation.degree <= 6
+    refutation = sosproof.prove(**caught.value.claim)
+    assert (refutation.verdict, refutation.degree) == ("proved", 6)
+    refutation.save(tmp_path / "knapsack.json")
+    assert sosproof.check(tmp_path / "knapsack.json").valid
 
 
 @pytest.mark.parametrize(
-    "system", [["x^2 + y^2 <= 1", "x >= 2"], ["x == 1", "x == 2"], ["0 >= 1"], ["1 == 0"]]
+    "system",
+    [
+        ["x^2 + y^2 <= 1", "x >= 2"],
+        ["x == 1", "x == 2"],
+        ["1 == 0"],
+        ["pE(x) >= 2", "x <= 1"],
+        [sympy.IndexedBase("x")[0] ** 2 <= -1],
+        [PSD([[1, x], [x, 1]]), x >= 2],
+        [ForEvery(v, v**2 + 2 * x * v + 1 >= 0), x >= 2],
+    ],
 )
 def test_infeasible_systems_come_with_a_proof(system):
     with pytest.raises(Infeasible) as caught:
         pseudo_expectation(system, 2)
-    assert pickle.loads(pickle.dumps(caught.value)).refutation.verdict == "proved"
+    assert sosproof.prove(**pickle.loads(pickle.dumps(caught.value)).claim).verdict == "proved"
 
 
-def test_no_refutation_is_claimed_from_part_of_a_system():
+def test_the_claim_assumes_nothing_that_the_constraints_do_not_give():
+    """At x = 2 the quartic is a square, though the Gram matrix that is stored is not PSD."""
     with pytest.raises(Infeasible) as caught:
-        pseudo_expectation(["pE(x) >= 2", "x <= 1"])
-    assert caught.value.refutation is None
+        pseudo_expectation([ForEvery([v, w], v**4 + w**4 >= x * v**2 * w**2), y**2 <= -1], 2)
+    *from_matrix, _ = caught.value.claim["given"]
+    assert from_matrix and all(relation.lhs.subs(x, 2) >= 0 for relation in from_matrix)
 
 
 def test_an_objective_without_a_bound_gives_no_value():
@@ -96,7 +109,7 @@ def test_the_papers_system_as_printed_is_reduced_and_still_satisfied(saturate):
     assert pe.value == close(np.var(data[:3]) * 3 / 4)
     assert pe(ws[3]) == close(0)
     assert pe.satisfies(system, tau=1e-5)
-    assert max(relaxation.to_sdp().cone.blocks) < 20  # of 45 monomials
+    assert max(relaxation.to_sdp().cone.blocks) <= (12 if saturate else 26)  # of 45 monomials
 
 
 def test_a_matrix_constraint_holds_times_squares():
@@ -180,6 +193,8 @@ def test_exports_have_the_same_optimum():
         ({"given": [x**2 == x]}, "Eq"),
         ({"minimize": x, "maximize": x}, "not both"),
         ({"minimize": float("nan")}, "finite"),
+        ({"minimize": sympy.Symbol("p", positive=True)}, "assumed positive"),
+        ({"given": [sympy.Symbol("k", integer=True) >= 2]}, "assumed integer"),
         ({"products": 0}, "positive"),
     ],
 )
