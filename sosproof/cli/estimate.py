@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from sosproof.robust.datafile import Table
     from sosproof.robust.solution import Estimate
 
-SUMMARY = "Estimate a mean and covariance from data with corrupted rows."
+SUMMARY = "estimate a mean and covariance from data with corrupted rows"
 EXAMPLES = """\
 sosproof estimate data.csv --eps 0.05
 sosproof estimate data.xlsx --eps 0.05 --columns height,weight --plot fit.png
@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="CSV, TSV, xlsx or npy, with a row for each observation")
     add(
         "--eps",
-        type=float,
+        type=_share,
         required=True,
         metavar="E",
         help="the share of rows that may be corrupted; eps*n is rounded down",
@@ -123,6 +123,15 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _share(text: str) -> float:
+    """Read 0.05, 0,05, 5% or 1/20."""
+    top, _, bottom = text.replace(",", ".").replace("%", "/100").partition("/")
+    try:
+        return float(top) / float(bottom or 1)
+    except (ValueError, ZeroDivisionError):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a share such as 0.05 or 1/20") from None
+
+
 def _names(text: str) -> list[str]:
     """Split at commas, except inside quotes."""
     return next(csv.reader([re.sub(r"[\r\n]", " ", text)], skipinitialspace=True), [])
@@ -157,6 +166,7 @@ def _as_json(data: Table, found: Estimate, args: argparse.Namespace) -> dict[str
         "eps": args.eps,
         "budget": found.budget,
         "algorithm": args.algorithm,
+        "repair": None if found.algorithm == 1 else args.repair,
         "degree": found.degree,
         "residuals": found.residuals._asdict(),
         "covered": found.covered,
@@ -177,12 +187,12 @@ def _as_text(data: Table, found: Estimate, args: argparse.Namespace) -> str:
     if len(rows) > _LISTED:
         listed += f" and {len(rows) - _LISTED} more (--json lists them)"
     equalities, inequalities = found.residuals
+    program = _ALGORITHMS[found.algorithm]
+    if found.algorithm != 1:
+        program += " as printed" if args.repair == "none" else f" with repair ({args.repair})"
     facts = [
         ["outliers", listed],
-        [
-            "program",
-            f"{_ALGORITHMS[found.algorithm]}, replacing up to {found.budget} of {len(data.rows)} rows",
-        ],
+        ["program", f"{program}, replacing up to {found.budget} of {len(data.rows)} rows"],
         ["engine", f"{found.engine}: {_ENGINES[found.engine].format(degree=found.degree)}"],
         ["slack", f"{found.slack:g}"],
         [
@@ -192,5 +202,6 @@ def _as_text(data: Table, found: Estimate, args: argparse.Namespace) -> str:
         ["theorem", found.coverage],
     ]
     if args.output:
-        facts.append(["certificate", f"{args.output}, which `sosproof check` accepts"])
+        meaning = "an exact solution of the constraints, which refutes that they imply 0 >= 1"
+        facts.append(["certificate", f"{args.output}: {meaning}"])
     return f"{table(numbers, header)}\n\n{table(facts)}"

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from math import ceil, isclose
+from math import ceil, isclose, log
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from sosproof.robust.core import Core
-from sosproof.robust.program import breakdown, default_slack
+from sosproof.robust.program import Array, breakdown, default_slack
 from sosproof.robust.solution import Solution
 
 _NEAR_IDENTITY = 1.5
@@ -46,6 +47,26 @@ def rounding(eps: float, n: int, budget: int) -> Iterator[str]:
         )
 
 
+def crowding(distances: Array, d: int) -> Iterator[str]:
+    """`distances` are those of the flagged rows."""
+    if inside := int(np.sum(distances < special.chdtri(d, 0.025))):
+        yield (
+            f"the estimate's 97.5% ellipsoid holds {inside} of the flagged rows: they were taken "
+            "from a crowd that a Gaussian does not explain, which may be a cluster of outliers, "
+            "or only data that are discrete or not Gaussian"
+        )
+
+
+def repeats(data: Array) -> Iterator[str]:
+    # A row that fills more than half of the data is the median of every column.
+    same = int(np.all(data == np.median(data, axis=0), axis=1).sum())
+    if same > max(len(data) / 2, 2):
+        yield (
+            f"{same} of the {len(data)} rows are identical, which no Gaussian explains; "
+            "remove the repeats if they are not observations"
+        )
+
+
 def degeneracy(core: Core, n: int, names: Sequence[str]) -> Iterator[str]:
     dependent = [k for k in range(len(names)) if k not in core.columns]
     off = n - len(core.rows)
@@ -67,8 +88,8 @@ def warnings(run: Run) -> Iterator[str]:
         )
     if run.far > budget:
         yield (
-            f"{run.far} rows lie far from the rest, but eps lets only {budget} be replaced, "
-            "so the others are in the estimate; raise eps if they are outliers too"
+            f"more rows lie far from the rest ({run.far}) than eps lets be replaced ({budget}), "
+            "so some are in the estimate; raise eps if they are outliers too"
         )
     if run.eps >= run.breakdown:
         yield (
@@ -103,6 +124,8 @@ def coverage(run: Run) -> tuple[bool, str]:
     degree = last.pseudo_expectation.degree if last.pseudo_expectation else 12
     # The paper leaves the constants of its sample size open. They are taken as 1.
     enough = ceil(round((d / run.eps) ** 2, 6)) if run.eps else None
+    # Its slack is O~(eps), which is taken as eps log^2(1/eps), on top of what the sample needs.
+    allowed = 2 * default_slack(n, d) + (run.eps * log(run.eps) ** 2 if run.eps else 0)
     obstacles = {
         "the linear relaxation is weaker than the paper's program": any(
             stage.engine == "linear" for stage in run.stages
@@ -116,8 +139,7 @@ def coverage(run: Run) -> tuple[bool, str]:
         "eps is past the breakdown point": run.eps >= run.breakdown,
         "more than eps*n rows look corrupted": run.far > first.program.budget,
         "the slack is far above what a Gaussian sample needs": any(
-            stage.program.slack > 2 * max(asked, default_slack(n, d))
-            for stage, asked in zip(run.stages, run.asked, strict=True)
+            stage.program.slack > allowed for stage in run.stages
         ),
         f"it asks for n of the order of d^2/eps^2, here {enough}": enough is not None
         and n < enough,

@@ -49,13 +49,13 @@ def estimate(
     needs, and is raised, with a warning, if that has no solution. `objective` picks among the
     solutions of the two relaxations, and `timeout` bounds their seconds. `names` are for messages.
     """
-    data = _as_matrix(points)
+    names = [str(name) for name in (getattr(points, "columns", []) if names is None else names)]
+    data = _as_matrix(points, names)
     n, d = data.shape
     count = budget(eps, n)
     _check_options(algorithm, engine, degree, slack, repair, objective, seed, timeout)
     if engine == "auto" and degree is not None:
         engine = "full"
-    names = names or [str(name) for name in getattr(points, "columns", [])]
     rng = np.random.default_rng(seed)
     try:
         core = find_core(data, count, rng)
@@ -141,10 +141,11 @@ def _result(data: Array, core: Core, run: advice.Run, count: int, names: Sequenc
     root = core.embedding.T @ frame.root
     covered, coverage = advice.coverage(run)
     pe = last.pseudo_expectation
+    outliers = np.setdiff1d(np.arange(len(data)), np.delete(core.rows, last.outliers))
     return Estimate(
         mean=core.offset + frame.mean @ core.embedding,
         covariance=root @ root.T,
-        outliers=np.setdiff1d(np.arange(len(data)), np.delete(core.rows, last.outliers)),
+        outliers=outliers,
         engine=first.engine if last.engine == "witness" else last.engine,
         algorithm="both" if len(run.stages) > 1 else first.program.algorithm,
         degree=pe.degree if pe else None,
@@ -153,25 +154,37 @@ def _result(data: Array, core: Core, run: advice.Run, count: int, names: Sequenc
         residuals=Residuals(*map(max, first.residuals, last.residuals)),
         covered=covered,
         coverage=coverage,
-        warnings=(*advice.degeneracy(core, len(data), names), *advice.warnings(run)),
-        notices=tuple(advice.rounding(run.eps, len(data), count)),
+        warnings=(
+            *advice.repeats(data),
+            *advice.degeneracy(core, len(data), names),
+            *advice.warnings(run),
+        ),
+        notices=(
+            *advice.rounding(run.eps, len(data), count),
+            *advice.crowding(distances[outliers], len(core.columns)),
+        ),
         distances=distances,
         _data=inner,
         _stages=tuple(run.stages),
     )
 
 
-def _as_matrix(points: ArrayLike) -> Array:
+def _as_matrix(points: ArrayLike, names: Sequence[str]) -> Array:
     try:
         if np.iscomplexobj(points):
             raise TypeError("they are complex")
-        data = np.array(points, dtype=float, order="C")
+        # A masked entry is a missing value, not the number that lies under the mask.
+        data = np.ma.array(points, dtype=float, order="C", copy=True).filled(np.nan)
+        data = np.asarray(data)
     except (TypeError, ValueError) as error:
         raise InputError(f"the data must be rows of real numbers: {error}") from None
     data = data[:, None] if data.ndim == 1 else data
     if data.ndim != 2 or data.shape[1] == 0:
         raise InputError(f"the data must have n rows and d columns, not the shape {data.shape}")
     n, d = data.shape
+    if len(names) not in (0, d):
+        raise InputError(f"there are {len(names)} names for {d} columns")
+    labels = [f"'{name}'" for name in names] or range(1, d + 1)
     if n <= d:
         raise InputError(
             f"n = {n} is too small for d = {d}: a covariance needs more rows than columns "
@@ -180,11 +193,10 @@ def _as_matrix(points: ArrayLike) -> Array:
     for row, column in np.argwhere(~(np.abs(data) <= _LARGEST))[:1]:
         value = data[row, column]
         fault = "is missing (NaN)" if np.isnan(value) else f"is {value:g}, beyond {_LARGEST:g}"
-        raise InputError(f"row {row + 1}, column {column + 1} (counting from 1) {fault}")
-    for column in np.flatnonzero(
-        (np.ptp(data, axis=0) > 0) & (np.ptp(data, axis=0) < 1 / _LARGEST)
-    ):
-        raise InputError(f"column {column + 1} varies by less than {1 / _LARGEST:g}; rescale it")
+        raise InputError(f"row {row + 1} (counting from 1), column {labels[column]} {fault}")
+    for label, spread in zip(labels, np.ptp(data, axis=0), strict=True):
+        if 0 < spread < 1 / _LARGEST:
+            raise InputError(f"column {label} varies by less than {1 / _LARGEST:g}; rescale it")
     return data
 
 

@@ -14,7 +14,7 @@ from scipy import special
 from sosproof.errors import InputError
 from sosproof.robust.program import Array, Frame, Rows
 
-_STARTS = 40
+_STARTS = (40, 600)  # the fewest and the most: small samples need more, and can afford them
 _SUBSAMPLE = 1500
 _FLAT = 1e-9  # a spread below this, relative to the column's own, is rounding error
 _TRIMMED = 0.025
@@ -48,7 +48,7 @@ def find_core(points: Array, budget: int, rng: np.random.Generator) -> Core:
         subset = _concentrate(scaled, size, rng)
         columns = independent_columns(points[subset])
         if len(columns) == d:
-            frame = reweight(points, _consistent(Frame.of(points[subset]), size / n))
+            frame = reweight(points, _consistent(Frame.of(points[subset]), size / n), size)
             return Core(np.arange(n), np.arange(d), np.zeros(d), np.eye(d), frame)
     if len(columns) == 0:
         same = int(np.all(points == points[subset[0]], axis=1).sum())
@@ -82,17 +82,22 @@ def independent_columns(points: Array) -> Rows:
     return np.array(columns, dtype=np.intp)
 
 
-def reweight(points: Array, frame: Frame) -> Frame:
-    """Refit to the points inside the frame's 97.5% ellipsoid until those stay the same."""
+def reweight(points: Array, frame: Frame, fitted: int) -> Frame:
+    """Refit to the points inside the frame's 97.5% ellipsoid until those stay the same.
+
+    The frame comes from `fitted` points, and the fewer they are, the wider the ellipsoid.
+    """
     d = points.shape[1]
     inside = np.zeros(len(points), dtype=bool)
     for _ in range(10):
-        before, inside = inside, frame.distances(points) < special.chdtri(d, _TRIMMED)
-        if inside.sum() <= d or (inside == before).all():
+        cutoff = special.fdtri(d, fitted - d, 1 - _TRIMMED) * d * (fitted + 1) / (fitted - d)
+        before, inside = inside, frame.distances(points) < cutoff
+        fitted = int(inside.sum())
+        if fitted <= d or (inside == before).all():
             break
         if len(independent_columns(points[inside])) < d:
             break
-        frame = _consistent(Frame.of(points[inside]), 1 - _TRIMMED)
+        frame = _consistent(Frame.of(points[inside]), float(special.chdtr(d, cutoff)))
     return frame
 
 
@@ -108,11 +113,12 @@ def _concentrate(points: Array, size: int, rng: np.random.Generator) -> Rows:
     n, d = points.shape
     sample = points[rng.permutation(n)[: max(_SUBSAMPLE, 10 * d)]]
     share = size * len(sample) // n
-    starts = rng.random((_STARTS, len(sample))).argsort(axis=1)[:, : d + 1]
+    count = int(np.clip(60_000 // sample.size, *_STARTS))
+    starts = rng.random((count, len(sample))).argsort(axis=1)[:, : d + 1]
     subsets = _nearest(sample, sample[starts], share)[0]
     # In high dimension few random starts are clean, but the points around the median are.
     subsets[0] = np.abs(sample).sum(axis=1).argsort()[:share]
-    for survivors in (_STARTS, 10, 10, 3, 3, 3, 1):
+    for survivors in (count, 10, 10, 3, 3, 3, 1):
         subsets, volumes = _nearest(sample, sample[subsets], share)
         subsets = subsets[np.argsort(volumes.round(9), kind="stable")[:survivors]]
     subsets = _nearest(points, sample[subsets], size)[0]

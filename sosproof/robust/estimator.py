@@ -64,7 +64,7 @@ class SoSCovariance(EmpiricalCovariance):  # type: ignore[misc]
         seed = options.pop("random_state")
         if not isinstance(seed, int | np.integer):
             seed = check_random_state(seed).randint(2**31 - 1)
-        names = list(getattr(self, "feature_names_in_", []))
+        names = getattr(self, "feature_names_in_", None)
         self.estimate_ = found = estimate(data, seed=seed, names=names, **options)
         for message in found.warnings:
             warnings.warn(message, EstimateWarning, stacklevel=2)

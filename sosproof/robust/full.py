@@ -147,8 +147,8 @@ def _require_size(budget: int, d: int, degree: int) -> None:
         sdp.require_memory(sdp.Cone(blocks=sides), comb(count + degree, degree))
     except (LimitError, OverflowError):
         raise LimitError(
-            f"the full engine at degree {degree}, with {budget} replaced rows of {d} columns, has a "
-            f"moment matrix of side {sides[0]}, which is past the limit "
+            f"the full engine at degree {degree}, with {budget} replaced rows of {d} columns, has "
+            f"a moment matrix of side {sides[0]}, which is past the limit "
             f"sdp_megabytes={limits.current().sdp_megabytes}. Lower the degree or eps, or use the "
             "witness engine, whose output is a pE of every degree"
         ) from None

@@ -66,7 +66,7 @@ def _uncrowded(points: Array, budget: int, core: Frame, rng: np.random.Generator
         left = budget - (n - len(kept))
         if left == 0:
             break
-        core = reweight(points[kept], core)
+        core = reweight(points[kept], core, len(kept))
         white = core.whiten(points[kept])
         excess = max(
             departures.crowded_shell(np.sum(white**2, axis=1), d),

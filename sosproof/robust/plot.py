@@ -23,7 +23,7 @@ _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 _COLUMNS = 5  # the most that are drawn
 _LABELS = 15  # the most flagged rows that get their numbers
 _POINTS = 20_000
-_VIEW = 25  # in standard deviations; points past it are drawn on the edge
+_VIEW = 60  # in standard deviations; points past it are drawn just outside the others
 _KEPT, _FLAGGED, _ROBUST, _SAMPLE = "#8a96a3", "#d55e00", "#0072b2", "#333333"
 
 
@@ -49,8 +49,9 @@ def _figure(points: Array, found: Estimate, names: Sequence[str], rows: Rows) ->
     side = max(shown - 1, 1)
     figure = Figure(figsize=(4.2 + 2.2 * side, 3.2 + 2.2 * side), layout="constrained")
     grid = figure.add_gridspec(side, side)
-    reach = _VIEW * np.sqrt(np.diag(found.covariance))
-    reach[reach == 0] = np.inf
+    offsets, deviations = np.abs(points - found.mean), np.sqrt(np.diag(found.covariance))
+    visible = np.where(offsets <= _VIEW * deviations, offsets, 0).max(axis=0)
+    reach = np.where(deviations > 0, 1.3 * visible, np.inf)
     drawn = np.clip(points, found.mean - reach, found.mean + reach)
     fits = (
         (found.mean, found.covariance, {"color": _ROBUST, "label": "estimate, 97.5%"}),
@@ -72,7 +73,9 @@ def _figure(points: Array, found: Estimate, names: Sequence[str], rows: Rows) ->
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=2 * side, frameon=False
+    )
     part = f", first {shown} of {points.shape[1]} columns" if shown < points.shape[1] else ""
     figure.suptitle(f"{len(found.outliers)} of {len(points)} rows flagged{part}")
     return figure
@@ -91,10 +94,10 @@ def _scatter(axes: Any, places: Array, outliers: Rows, beyond: Any, rows: Rows) 
         if chosen.any():
             axes.scatter(*places[chosen].T, s=22, c=colour, marker=marker, lw=1.1, label=label)
     extent = np.maximum(np.ptp(places, axis=0), 1e-300)
-    labelled: list[int] = []
+    axes.margins(0.08)
     for row in outliers if len(outliers) <= _LABELS else ():
-        if all(np.abs((places[row] - places[other]) / extent).max() > 0.04 for other in labelled):
-            labelled.append(row)
+        gaps = np.abs((places[outliers] - places[row]) / extent).max(axis=1)
+        if np.sum(gaps < 0.04) == 1:  # a number in a heap could belong to any of its points
             offset = {"xytext": (4, 3), "textcoords": "offset points"}
             axes.annotate(str(rows[row]), places[row], color=_FLAGGED, fontsize=8, **offset)
 

@@ -18,8 +18,9 @@ _SPELLINGS = str.maketrans("−–’", "--'", "$€£¥₹")
 
 def _numeral(mark: str, grouping: str) -> re.Pattern[str]:
     lakhs = rf"[1-9]\d?(?:[{grouping}]\d\d)+[{grouping}]\d{{3}}"
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{grouping} ']\d{{3}})+|{lakhs})"
-    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+|[dD][+-]\d+)?")
+    grouped = rf"(?:[1-9]\d{{0,2}}(?:[{grouping} ']\d{{3}})+|{lakhs})(?:[{mark}]\d*)?"
+    plain = rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+|[dD][+-]\d+)?"
+    return re.compile(rf"[+-]?(?:{plain}|{grouped})")
 
 
 _NUMERALS = {".": _numeral(".", ","), ",": _numeral(",", ".")}

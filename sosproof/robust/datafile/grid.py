@@ -9,6 +9,7 @@ import warnings
 import zipfile
 from collections import Counter
 from itertools import islice
+from operator import gt
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ class Line(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """`separator` is empty for a workbook or an array."""
+    """`separator` is empty for a workbook, an array or a single column."""
 
     lines: list[Line]
     separator: str
@@ -62,7 +63,7 @@ def read_grid(
     separator = _sniff(text, decimal) if separator is None else _NAMED.get(separator, separator)
     if len(separator) != 1 or separator in '"\r\n':
         raise InputError(f"the separator must be one character, tab or space, not {separator!r}")
-    return Grid(_split(text, separator), separator, notices)
+    return Grid(_split(text, separator), separator if separator in text else "", notices)
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
@@ -76,15 +77,20 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
         text = files.decode(data)
     except InputError:
         # Digits and separators are the same in all code pages, so a wrong guess harms only names.
-        text = files.decode(data.decode("cp1252", "replace").encode())
-        notices.append(
-            "read as Windows-1252, since it is not UTF-8; if names look wrong, give --encoding"
+        text = data.decode(errors="replace")
+        mostly_utf8 = 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", "ignore"))
+        text = files.decode((text if mostly_utf8 else data.decode("cp1252", "replace")).encode())
+        guess = "UTF-8 with a few stray bytes" if mostly_utf8 else "Windows-1252"
+        notices.append(f"read the file as {guess}; if names look wrong, give --encoding")
+    if (place := text.rstrip("\0").find("\0")) >= 0:
+        line = text.count("\n", 0, place) + 1
+        raise InputError(
+            f"line {line} holds a NUL byte, so the file is damaged, or is not text, "
+            "an xlsx workbook or an npy array"
         )
-    if "\0" in text.rstrip("\0"):
-        raise InputError("the file is not text, an xlsx workbook or an npy array")
     if re.match(r'\s*(?:\{\s*"|\[\s*[\[{]|<[?!a-z]+[ >])', text, re.IGNORECASE):
         raise InputError("the file is JSON, HTML or XML; save it as CSV, TSV, xlsx or npy")
-    return text.rstrip("\0"), notices
+    return re.sub(r"(?m)^```\w*$", "", text.rstrip("\0")), notices  # a fence, if it was pasted
 
 
 def _split(text: str, separator: str, count: int | None = None) -> list[Line]:
@@ -111,7 +117,8 @@ def _split(text: str, separator: str, count: int | None = None) -> list[Line]:
 def _sniff(text: str, decimal: str | None) -> str:
     """The separator that gives most lines one width, and some column of numbers."""
     fits = {separator: _fit(_split(text, separator, _SNIFFED)) for separator in _SEPARATORS}
-    best = next((s for s in _SEPARATORS[:3] if fits[s][0]), max(", ", key=fits.__getitem__))
+    rare = (s for s in _SEPARATORS[:3] if fits[s][0] and not all(map(gt, fits[","], fits[s])))
+    best = next(rare, max(", ", key=fits.__getitem__))
     sample = text.split("\n", _SNIFFED)[:_SNIFFED]
     lines = [line.strip() for line in sample if line.strip()]
     if not fits[best][0]:

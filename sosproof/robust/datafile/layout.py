@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from math import inf
 from typing import NamedTuple
 
 from sosproof.errors import InputError
@@ -11,8 +12,13 @@ from sosproof.robust.datafile.cells import Cell, is_missing, is_number, is_text,
 from sosproof.robust.datafile.grid import Line
 
 _SAMPLE = 400
+_FOOTER = 4  # lines
 _SUMMARY = re.compile(r"(?:grand )?totals?|sum|summe|mean|average|gesamt", re.IGNORECASE)
-_UNIT = re.compile(r"|\(.*\)|\[.*\]")
+_UNIT = re.compile(
+    r"\(.*\)|\[.*\]|[-–—:]+|[%$€£¥]|°[CF]?|[kcmµμn]?[mgslLVAWJN](?:/\w+)?[²³23]?"
+    r"|[kM]?(?:Hz|Pa)|K|min|h|days?|years?|in|ft|lbs?"
+)
+_DECIMAL = re.compile(r"(?<![\w.])\d+[.,]\d")
 
 
 class Layout(NamedTuple):
@@ -24,51 +30,69 @@ class Layout(NamedTuple):
     notices: list[str]
 
 
-def find_layout(lines: list[Line]) -> Layout:
+def find_layout(lines: list[Line], separator: str) -> Layout:
     filled = [line for line in map(_trimmed, lines) if line.cells]
-    if not filled:
-        raise InputError("the file is empty")
-    sample = [line.cells for line in filled[:: 1 + len(filled) // _SAMPLE]]
-    sample = [cells for cells in sample if any(map(is_number, cells))]
-    if not sample:
-        raise InputError(
-            f"no column holds numbers; line {filled[-1].number} reads as {filled[-1].cells!r:.80}. "
-            "If it is split wrongly, give --separator"
-        )
+    sample = _sample(filled)
     width = Counter(map(len, sample)).most_common(1)[0][0]
     numeric = _numeric_columns(sample, width)
-    start = next(
-        (k for k, line in enumerate(filled) if all(map(is_number, _at(line, numeric)))),
-        next(k for k, line in enumerate(filled) if any(map(is_number, line.cells))),
-    )
-    notices = []
-    header = _header(filled[:start], numeric, width)
-    if header is None and _is_numbering(filled[start:], numeric):
-        header = start
-        notices.append(
-            f"took the consecutive integers of line {filled[start].number} as the header"
+    if not numeric:
+        raise InputError(
+            "no column holds mostly numbers; if cells are split wrongly, give --separator"
         )
-    if header is None:
-        names = None
-        first = next(k for k, line in enumerate(filled) if any(map(is_number, _at(line, numeric))))
-    else:
-        names, first = [_name(cell) for cell in filled[header].cells], header + 1
+    rowlike = [k for k, line in enumerate(filled[:_SAMPLE]) if _is_row(line, numeric)] or [0]
+    complete = (k for k in rowlike if all(map(is_number, _at(filled[k], numeric))))
+    # Between spaces, a line with more words than there are columns is a title.
+    widest = width if separator == " " else None
+    first = rowlike[0]
+    header = _header(filled[: next(complete, first)], numeric, width, widest)
+    if header is None and _is_numbering(filled[first:], numeric):
+        header = first
+    top = first if header is None else header
+    notices = [f"skipped the title, up to line {filled[top - 1].number}"] if top else []
+    names, titles = None, []
+    if header is not None:
+        (place, titles), first = filled[header], header + 1
+        if any(map(is_number, titles)):
+            notices.append(f"took line {place} as the header, although it holds numbers")
+        names = [_name(cell) for cell in titles]
         if len(names) == width - 1 and names[0] and _has_row_labels(filled[first:]):
             names.insert(0, "")  # R leaves out the name of its row labels
+        written = next(len(line.cells) for line in lines if line.number == place)
+        if max(written, len(names)) <= numeric[-1]:
+            raise InputError(
+                f"line {place} names {written} columns, but the rows have {width} cells; name them "
+                "all or, if commas are also the decimal mark, save the file with semicolons"
+            )
         if len(names) > width:  # the last columns are mostly empty
             width = len(names)
             numeric = _numeric_columns(sample, width)
         names += [""] * (width - len(names))
-    if above := first if header is None else header:
-        notices.append(f"skipped the title, up to line {filled[above - 1].number}")
-    rows = _data_rows(
-        filled[first:], [] if header is None else filled[header].cells, width, notices
-    )
-    if rows and any(
-        rows[0].number < x.number < rows[-1].number and not _trimmed(x).cells for x in lines
-    ):
+    rows = _data_rows(filled[first:], titles, width, notices)
+    inside = range(filled[top].number, rows[-1].number if rows else 0)
+    if any(line.number in inside and not _trimmed(line).cells for line in lines):
         notices.append("skipped empty rows, which row numbers do not count")
     return Layout(names, rows, numeric, notices)
+
+
+def _sample(lines: list[Line]) -> list[list[Cell]]:
+    """Lines that hold numbers, from all over the file."""
+    if not lines:
+        raise InputError("the file is empty")
+    spread = (line.cells for line in lines[:: 1 + len(lines) // _SAMPLE])
+    if sample := [cells for cells in spread if any(map(is_number, cells))]:
+        return sample
+    if len(lines) == 1:
+        raise InputError("there are no data rows: the file has one line, with no numbers")
+    raise InputError(
+        f"no column holds numbers; line {lines[-1].number} reads as {lines[-1].cells!r:.80}. "
+        "If it is split wrongly, give --separator"
+    )
+
+
+def _is_row(line: Line, numeric: list[int]) -> bool:
+    """Whether a line could be an observation, perhaps with all its values missing."""
+    cells = _at(line, numeric)
+    return any(map(is_number, cells)) or all(c != "" and is_missing(c) for c in cells)
 
 
 def _trimmed(line: Line) -> Line:
@@ -91,20 +115,24 @@ def _numeric_columns(sample: list[list[Cell]], width: int) -> list[int]:
     return [k for k, c in enumerate(columns) if sum(map(is_number, c)) > sum(map(is_text, c))]
 
 
-def _header(above: list[Line], numeric: list[int], width: int) -> int | None:
-    """Of the lines above the first complete row, the last that names the most columns."""
+def _header(above: list[Line], numeric: list[int], width: int, widest: int | None) -> int | None:
+    """Of the lines above the first complete row, the last that names the most columns.
+
+    A line of units, or of spoilt numbers such as "about 1.5", counts only if there is no other.
+    """
     scores = {}
     for k, line in enumerate(above):
         cells = _at(line, numeric)
-        if any(is_number(cell) and not is_whole(cell) for cell in cells) or _is_units(line):
+        if any(is_number(cell) and not is_whole(cell) for cell in cells):
             continue
-        if any(map(is_text, cells)) and (len(line.cells) > 1 or width == 1):
-            scores[k] = sum(map(is_text, cells)), len(line.cells) == width, k
+        if any(map(is_text, cells)) and min(2, width) <= len(line.cells) <= (widest or inf):
+            doubtful = _is_units(line) or any(_DECIMAL.search(str(cell)) for cell in cells)
+            scores[k] = sum(map(is_text, cells)), not doubtful, len(line.cells) == width, k
     return max(scores, key=scores.__getitem__, default=None)
 
 
 def _is_units(line: Line) -> bool:
-    return all(is_text(c) and _UNIT.fullmatch(str(c)) for c in line.cells if c != "")
+    return all(not is_number(c) and _UNIT.fullmatch(str(c)) for c in line.cells if c != "")
 
 
 def _is_numbering(rows: list[Line], numeric: list[int]) -> bool:
@@ -119,7 +147,10 @@ def _is_numbering(rows: list[Line], numeric: list[int]) -> bool:
     if values != [values[0] + k for k in range(len(values))] or (len(values) == 1 and values[0]):
         return False
     below = [cell for line in rows[1:_SAMPLE] for cell in _at(line, columns)]
-    return 20 * sum(map(is_whole, below)) < len(below)
+    # Among integers, 0, 1, 2 is a header if such small values are rare, or if it tops an index.
+    alike = is_whole if values[0] else lambda cell: number(cell, ".") in values
+    tops_index = not values[0] and columns == numeric[1:] and _has_row_labels(rows[1:])
+    return tops_index or 20 * sum(map(alike, below)) < len(below)
 
 
 def _has_row_labels(rows: list[Line]) -> bool:
@@ -130,7 +161,9 @@ def _has_row_labels(rows: list[Line]) -> bool:
 def _data_rows(lines: list[Line], header: list[Cell], width: int, notices: list[str]) -> list[Line]:
     """Drop what is plainly not an observation. Anything doubtful stays, to be reported."""
     end = len(lines)
-    while end and _is_footer(lines[end - 1], width):
+    # A word such as "average" that other rows have too is a label.
+    labels = {cell for line in lines[: len(lines) - _FOOTER] for cell in line.cells}
+    while end and _is_footer(lines[end - 1], width, labels):
         end -= 1
     rows, skipped = [], [line.number for line in lines[end:]]
     for line in lines[:end]:
@@ -153,7 +186,7 @@ def _data_rows(lines: list[Line], header: list[Cell], width: int, notices: list[
     return rows
 
 
-def _is_footer(line: Line, width: int) -> bool:
-    if any(_SUMMARY.fullmatch(str(cell).rstrip(":")) for cell in line.cells):
+def _is_footer(line: Line, width: int, labels: set[Cell]) -> bool:
+    if any(_SUMMARY.fullmatch(str(c).rstrip(":")) and c not in labels for c in line.cells):
         return True
     return width > 1 and len(line.cells) == 1 and is_text(line.cells[0])

@@ -20,6 +20,7 @@ _IDENTIFIER = re.compile(
     r"|#|(?i:unnamed: 0|row ?names?|index|idx|obs|case|nr\.?|no\.?|row(?:[ _]?(?:no|number))?"
     r"|(?:.*[ _.-])?id)|.*[a-z](?:Id|ID)"
 )
+_DATE = re.compile(r"(?:.*[ _.-])?(?:date|datum|datetime|timestamp)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def read_table(
     data = files.read_bytes(path)
     try:
         grid = read_grid(data, separator, encoding, sheet, decimal)
-        layout = find_layout(grid.lines)
+        layout = find_layout(grid.lines, grid.separator)
         notices = grid.notices + layout.notices
         given = layout.names or [""] * len(layout.rows[0].cells if layout.rows else [])
         names = [name or f"column {k + 1}" for k, name in enumerate(given)]
@@ -88,6 +89,8 @@ def _data_columns(layout: Layout, names: list[str], notices: list[str]) -> list[
             notices.append(f"skipped '{name}', which holds labels such as {example!r:.30}")
         elif (chosen or k != layout.numeric[-1]) and _numbers_rows(cells, title, leading):
             notices.append(f"skipped '{name}', which numbers the rows; --columns can select it")
+        elif (chosen or k != layout.numeric[-1]) and _DATE.fullmatch(name):
+            notices.append(f"skipped '{name}', which is named as a date; --columns can select it")
         else:
             chosen.append(k)
             leading = False
@@ -97,14 +100,16 @@ def _data_columns(layout: Layout, names: list[str], notices: list[str]) -> list[
 
 
 def _numbers_rows(cells: list[Cell], title: str | None, leading: bool) -> bool:
-    """Whether a column counts up by one, or is named as an identifier and holds distinct integers."""
-    if len(cells) < 3 or not all(map(is_whole, cells)):
+    """Whether a column counts up by one, or holds integers and is named as an identifier."""
+    wholes = (is_whole(cell) or re.fullmatch(r"\d+[.,]0{1,2}", str(cell)) for cell in cells)
+    if len(cells) < 3 or not all(wholes):
         return False
-    values = np.array([number(cell, ".") for cell in cells], dtype=float)
+    values = np.array([number(str(cell).replace(",", "."), ".") for cell in cells], dtype=float)
     if np.all(np.diff(values) == 1) and (leading or values[0] in (0, 1)):
         return True
     named = title is not None and (leading or title != "") and bool(_IDENTIFIER.fullmatch(title))
-    return named and len(set(values)) == len(values)
+    # An id may repeat, as in repeated measurements. "case" or "index" may then be a quantity.
+    return named and (len(set(values)) == len(values) or str(title).lower().endswith("id"))
 
 
 def _named_columns(wanted: Sequence[str], names: list[str]) -> list[int]:
@@ -159,13 +164,14 @@ def _numbers(rows: list[Line], names: dict[int, str], decimal: str | None, separ
         marks = sorted(shown[k] or in_file or reading, reverse=True)
         columns.append(reading[marks[0]])
         differ = np.flatnonzero(np.abs(reading[marks[0]] - reading[marks[-1]]) > 0)
-        # Where commas or tabs separate the cells, 1.234 is a decimal unless the file shows otherwise.
+        # Except beside semicolons, 1.234 is a decimal unless the file shows otherwise.
         usual = separator != ";" and not in_file
         for row in differ:
             if not usual or "," in str(rows[row].cells[k]):
                 raise InputError(
                     f"{_place(rows, row, names[k])}: '{rows[row].cells[k]}' could be "
-                    f"{reading['.'][row]:g} or {reading[','][row]:g}; give --decimal . or --decimal ,"
+                    f"{reading['.'][row]:g} or {reading[','][row]:g}; "
+                    "give --decimal . or --decimal ,"
                 )
     return np.column_stack(columns)
 
@@ -186,4 +192,5 @@ def _complete_rows(values: Array, rows: list[Line], names: list[str], drop_missi
 
 def _place(rows: list[Line], row: int, name: str) -> str:
     line = f" (line {rows[row].number})" if rows[row].number else ""
-    return f"row {row + 1}{line}, column '{name}'"
+    column = name if re.fullmatch(r"column \d+", name) else f"column '{name}'"
+    return f"row {row + 1}{line}, {column}"
