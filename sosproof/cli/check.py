@@ -20,10 +20,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from sosproof.language.checking import check_file
+    from sosproof.language.document import Loader
 
-    code = 0
+    code, loader = 0, Loader()
     for path in args.files:
-        report = check_file(path)
+        report = check_file(path, loader)
         code = max(code, report.exit_code)
         if args.json:
             print_json(report.to_json())

@@ -76,8 +76,9 @@ def check(source: object) -> Report:
     return check_file(str(source)) if is_path else _report(None, source)
 
 
-def check_file(path: str) -> Report:
-    return _report(path, None)
+def check_file(path: str, loader: Loader | None = None) -> Report:
+    """With one `loader` for several files, an import that they share is checked once."""
+    return _report(path, None, loader)
 
 
 def _names_a_file(text: str) -> bool:
@@ -85,9 +86,9 @@ def _names_a_file(text: str) -> bool:
     return os.path.isfile(text) or not is_content
 
 
-def _report(path: str | None, source: object) -> Report:
+def _report(path: str | None, source: object, loader: Loader | None = None) -> Report:
     try:
-        claims, errors = read_claims(path, source)
+        claims, errors = read_claims(path, source, loader)
     except (InputError, ProofError) as error:
         claims, errors = [], [error]
     if errors:
@@ -105,12 +106,15 @@ def _report(path: str | None, source: object) -> Report:
     )
 
 
-def read_claims(path: str | None, source: object = None) -> tuple[list[Claim], list[SosproofError]]:
+def read_claims(
+    path: str | None, source: object = None, loader: Loader | None = None
+) -> tuple[list[Claim], list[SosproofError]]:
     """The claims of a file of either kind, or of `source`, and what is wrong with their proofs."""
     if path is not None:
         source = read_text(path)
     if isinstance(source, str) and not source.lstrip().startswith(("{", "[")):
-        document = Loader().text(source) if path is None else Loader().file(path, source)
+        loader = loader or Loader()
+        document = loader.text(source) if path is None else loader.file(path, source)
         if not document.claims and not document.errors:
             raise InputError(
                 "there is nothing to check: no line starts with 'prove'", source=path or ""

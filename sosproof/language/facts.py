@@ -162,18 +162,26 @@ class Instance:
             raise InputError(f"{what} is a param, so it cannot stand for an expression in vars")
         axes = self._axes(symbol, formals)
         sorts = dict(self._sorts)
-        for n, axis in zip(symbol.shape, axes, strict=True):
-            parts = tuple(index.sort for index in axis)
-            if not parts or sorts.setdefault(n, parts) != parts:
-                raise InputError(
-                    f"the indices given to {what} do not fit [{','.join(symbol.shape)}]"
-                )
-        if sum(map(len, axes)) != len(formals):
-            raise InputError(f"the indices given to {what} do not fit [{','.join(symbol.shape)}]")
+        parts = [tuple(index.sort for index in axis) for axis in axes]
+        fits = all(
+            p and sorts.setdefault(n, p) == p for n, p in zip(symbol.shape, parts, strict=True)
+        )
+        if not fits or sum(map(len, axes)) != len(formals):
+            raise InputError(f"the indices given to {what} do not fit {self._shape(symbol)}")
         for first, second in zip(axes, axes[1:] if symbol.symmetric else [], strict=False):
             if poly.rename(dict(zip(first + second, second + first, strict=True))) != poly:
                 raise InputError(f"{what} is symmetric, but what it stands for is not")
         self._sorts, self._images[symbol] = sorts, (formals, poly)
+
+    def _shape(self, symbol: Symbol) -> str:
+        """The axes of a symbol, with what earlier symbols have made of their sizes."""
+        notes = [
+            f", where '{next(s.name for s in self._images if n in s.shape)}' "
+            f"has made {n} stand for [{','.join(parts)}]"
+            for n, parts in self._sorts.items()
+            if n in symbol.shape and parts != (n,)
+        ]
+        return f"[{','.join(symbol.shape)}]{''.join(notes)}"
 
     def _axes(self, symbol: Symbol, formals: tuple[Index, ...]) -> list[tuple[Index, ...]]:
         """Share the indices out among the axes: `x[i,j] :=` makes the one axis of x a pair."""

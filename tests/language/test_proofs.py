@@ -102,6 +102,11 @@ def test_a_claim_knows_its_notes_steps_and_grounds():
     assert [(step.line, step.degree) for step in claim.steps] == [(5, 3), (7, 3)]
 
 
+def test_a_misfit_names_the_symbol_that_fixed_the_size():
+    report = check(HEAD + "prove t^2 >= 0 by cauchy_schwarz(p[i,a] := x[i,a], q[i] := w[i])")
+    assert report.reason.endswith("do not fit [n], where 'p' has made n stand for [n,d]")
+
+
 def test_an_import_beside_the_file_comes_before_a_shipped_one(tmp_path):
     (tmp_path / "basics.sos").write_text("lemma mine\nvar u\nprove u^2 >= 0 by u^2\nend")
     (tmp_path / "a.sos").write_text('import "basics"\nprove t^4 >= 0 by mine(u := t^2)')
