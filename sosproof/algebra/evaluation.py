@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import reduce
@@ -34,7 +35,7 @@ class Evaluator(Generic[Value]):
         self._sizes = {HIDDEN.sort: 1, **sizes}
         self._lookup: Callable[[Symbol, tuple[int, ...]], Value] = lookup
         self._lift: Callable[[Fraction], Value] = lift
-        self._known: dict[tuple[Atom, tuple[int, ...]], Value] = {}
+        self._known: dict[object, Value] = {}
         self._work = 0
 
     def size(self, sort: str) -> int:
@@ -63,7 +64,9 @@ class Evaluator(Generic[Value]):
         )
 
     def _atom(self, atom: Atom, at: dict[Index, int]) -> Value:
-        key = atom, tuple(at[index] for index in (HIDDEN, *sorted(atom.free)))
+        # With the values put in, `E[i](x[i,1]*x[i,2])` and `E[i](x[i,2]*x[i,1])` share one key.
+        factors = Counter((e.symbol, *(at.get(i, i) for i in e.slots)) for e in atom.entries)
+        key = frozenset(factors.items())
         if key not in self._known:
             values = [self._product(atom, at | inner) for inner in self.assignments(atom.bound)]
             self._known[key] = self._sum(values) * Fraction(1, len(values))

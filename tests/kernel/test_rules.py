@@ -293,6 +293,18 @@ def test_right_endings():
     assert conclude(statement("pE(t) >= 0", "t >= 0", pe=1), r.expect(fact("t >= 0"))) == 1
 
 
+def test_right_endings_with_no_pe_or_no_degree():
+    through_var = r.add(fact("c >= t^2"), square("t"))
+    assert conclude(statement("c >= 0", "c >= t^2"), through_var) == 2
+    mixed = r.add(by_contradiction("t"), r.expect(square("t")))
+    assert conclude(statement("t + pE(t^2) >= 0", "t >= 0"), mixed) is None
+
+
+def test_what_a_step_asks_of_pe():
+    assert r.expect(r.constant(1)).needs == PseudoExpectations(0, 0)
+    assert r.expect(fact("t >= 0")).needs == PseudoExpectations(1)
+
+
 def test_a_pe_must_cover_its_terms():
     for pe in (None, PseudoExpectations(2)):
         with pytest.raises(InputError, match="term of degree 3"):

@@ -2,8 +2,9 @@ from fractions import Fraction
 
 import pytest
 
+from sosproof import limits
 from sosproof.algebra import Poly, Symbol
-from sosproof.errors import InputError, ProofError
+from sosproof.errors import InputError, LimitError, ProofError
 from sosproof.kernel import Moments, Witness, check_moments, check_witness, expand
 from sosproof.language.problem import Problem
 from tests.shorthand import poly, statement
@@ -25,6 +26,8 @@ def witness(sizes=None, **values):
         (statement("t >= c", "c > 1"), witness(t=1, c=2)),
         (statement("p[i] >= 0", "E[i](p[i]) == 1"), witness({"n": 2}, p=[3, -1])),
         (statement("n <= 2"), witness({"n": 3})),
+        (statement("y[i] >= c"), witness({"n": 2}, y=[1, 0], c=1)),
+        (statement("G[i,j]*G[j,i] >= G[i,j]^2"), witness({"n": 2}, G=[[0, 1], [0, 0]])),
         (statement("P[a,b] >= 0"), witness({"d": 2}, P=[[0, -1], [-1, 0]])),
         (statement("G[i,j] == G[j,i]"), witness({"n": 2}, G=[[0, 1], [2, 0]])),
         (statement("pE(t^2) == pE(t)^2", "t^2 == c"), witness({"pE": 2}, t=[1, -1], c=1)),
@@ -59,6 +62,8 @@ def test_expansion_at_fixed_sizes():
     claim = statement("sum[a,b](P[a,b]) >= c", "v[a] >= 0")
     plain = Problem((), ("v[1] >= 0", "v[2] >= 0"), "P[1,1] + 2*P[1,2] + P[2,2] >= 3").statement
     assert expand(claim, witness({"d": 2}, c=3)) == (list(plain.hypotheses), [plain.goal])
+    _, [_, upper, lower, _] = expand(statement("G[i,j] >= 0"), witness({"n": 2}))
+    assert [s.name for r in (upper, lower) for s in r.poly.symbols] == ["G[1,2]", "G[2,1]"]
     with pytest.raises(ProofError, match="about pE"):
         expand(statement("pE(t) >= 0"), witness())
 
@@ -75,6 +80,8 @@ def moments(degree, *values, at=None):
         (statement("t^4 >= 0"), moments(2, 1, 0, 1, 0, -1)),
         (statement("t^4 >= 0"), moments(3, 1, 0, 1, 0, -1)),
         (statement("t^2 > 0"), moments(2, 1, 0, 0)),
+        (statement("t^2 > 0", "t == 0"), moments(2, 1)),
+        (statement("t > 0"), moments(0, 1)),
         (statement("t^2 > 0", "c > 0", "t >= 0"), moments(2, 1, 0, 0, at=witness(c=1))),
         (statement("t == 0", "t^2 == 1"), moments(2, 1, 1, 1)),
         (statement("t != 0"), moments(2, 1, 0, 0)),
@@ -119,3 +126,22 @@ def test_one_violated_instance_of_an_indexed_goal_is_enough():
     [second] = Poly.entry(Symbol("p[2]")).atoms
     values = Moments(1, {(): Fraction(1), (second,): Fraction(-1)}, witness({"n": 2}))
     assert check_moments(statement("p[i] >= 0"), values) is None
+
+
+def test_wrong_moments_cannot_hide_in_the_order_of_factors():
+    claim = Problem(goal="(x - y)^2 >= 0").statement
+    x, y = sorted(claim.goal.poly.atoms)
+    with pytest.raises(ProofError, match="semidefinite"):
+        check_moments(claim, Moments(2, {(): 1, (x, x): 1, (y, y): 1, (x, y): 2}))
+    values = Moments(2, {(x, y): 2, (y, x): 3})
+    assert values(Poly({(y,): 1}), (x,)) == 2
+
+
+def test_the_work_of_a_check_is_limited():
+    with limits.raised(evaluations=17):
+        with pytest.raises(LimitError):
+            check_witness(statement("p[i] > q[j]"), witness({"n": 5}))
+        # The moment matrix has 3 by 3 entries, and the next has 2 by 2 of two terms each.
+        check_moments(statement("t > 1", "t^2 <= 1"), moments(4, 1))
+    with limits.raised(evaluations=16), pytest.raises(LimitError):
+        check_moments(statement("t > 1", "t^2 <= 1"), moments(4, 1))
