@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import shutil
 import textwrap
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from sosproof.cli.terminal import emit, notice, print_json, progress, styled, table
+from sosproof.errors import InputError
 
 if TYPE_CHECKING:
     from sosproof.paper import Finding, Review
@@ -23,7 +25,7 @@ sosproof paper --html paper.html
 
 Exit codes: 0 if every claim came out as recorded, 1 if one failed, 2 for bad input."""
 
-_STATUS, _ID, _WHERE, _EVIDENCE, _LEAST_TITLE = 7, 22, 16, 17, 24  # columns
+_STATUS, _ID, _WHERE, _EVIDENCE, _LEAST_TITLE = 7, 22, 16, 16, 24  # columns
 _LABEL = 10
 
 
@@ -37,6 +39,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from sosproof.paper import check_paper
 
+    if args.html is not None:
+        _require_place(args.html)
     review = check_paper(args.ids, progress=lambda done, total: progress(done, total, "checks"))
     width = min(max(shutil.get_terminal_size((100, 0)).columns, 60), 120)
     if args.html is not None:
@@ -55,12 +59,16 @@ def run(args: argparse.Namespace) -> int:
     return 0 if review else 1
 
 
+def _require_place(path: str) -> None:
+    """A mistyped path should not cost the whole run."""
+    if not path or os.path.isdir(path):
+        raise InputError(f"--html takes the name of a file, such as paper.html, not '{path}'")
+    if not os.path.isdir(folder := os.path.dirname(path) or "."):
+        raise InputError(f"cannot write {path}: there is no directory {folder}")
+
+
 def _fit(text: str, width: int) -> str:
-    return (
-        text.ljust(width)
-        if len(text) <= width
-        else text[: width - 1].rstrip().ljust(width - 2) + "…"
-    )
+    return (text if len(text) <= width else text[: width - 1].rstrip() + "…").ljust(width)
 
 
 def _wrap(text: str, width: int, lead: str = "", hang: int | None = None) -> str:
@@ -89,56 +97,59 @@ def _overview(review: Review, width: int) -> Iterator[str]:
     yield ""
     failed = [claim for claim in review.claims if claim.status == "failed"]
     yield from (_wrap(f"{claim.id} failed: {claim.summary}", width, hang=2) for claim in failed)
-    verdict = f"Claims that failed: {len(failed)}." if failed else "All came out as recorded."
     advice = "A + marks a repair or an addition. 'sosproof paper ID' explains a claim."
-    yield _wrap(f"{verdict} {advice}", width)
+    yield _wrap(f"{review.verdict} {advice}", width)
 
 
 def _row(claim: Finding, width: int) -> str:
-    """The title is left out where it does not fit, and the place where a long id needs the room."""
+    """The title is left out where it does not fit. An addition has its title for a place."""
     from sosproof.paper.typeset import prose_text
 
-    entry = claim.entry
-    name = entry.id if entry.printed else f"+ {entry.id}"
-    place = f"{name:{_ID}}  {entry.where}" if len(name) <= _ID + 1 else name
-    cells = [_fit(place, _ID + 2 + _WHERE)]
-    room = width - (_STATUS + 2 + len(cells[0]) + 2)
-    if (title := room - _EVIDENCE - 2) >= _LEAST_TITLE:
-        cells.append(_fit(prose_text(entry.title), title).ljust(title))
-        room = _EVIDENCE
+    entry, title = claim.entry, prose_text(claim.entry.title)
+    room = width - (_STATUS + 2 + 2 + _EVIDENCE)
+    if room < _ID + 2 + _WHERE + 2 + _LEAST_TITLE:
+        room, title = _ID + 2 + _WHERE, ""
+    cells = (entry.id.ljust(_ID), entry.where.ljust(_WHERE), title)
+    if not entry.printed:
+        cells = (f"+ {entry.id}".ljust(_ID), title, "")
     refuted = claim.status == "refuted" and entry.errata
-    cells.append(_fit(f"erratum {entry.errata[0]}" if refuted else claim.summary, room).rstrip())
-    return "  ".join([styled(claim.status.ljust(_STATUS)), *cells])
+    summary = f"erratum {entry.errata[0]}" if refuted else claim.summary
+    middle = _fit("  ".join(cells).rstrip(), room)
+    last = _fit(summary, max(width - _STATUS - room - 4, 1))
+    return f"{styled(claim.status.ljust(_STATUS))}  {middle}  {last}".rstrip()
 
 
 def _explain(claim: Finding, review: Review, width: int) -> Iterator[str]:
     from sosproof.paper.evidence import MEANINGS
     from sosproof.paper.typeset import prose_text
 
-    def field(label: str, text: str) -> str:
-        return _wrap(prose_text(text), width, label.ljust(_LABEL))
+    def named(key: str) -> str:
+        other = review.findings[key]
+        repair = review.findings.get(other.entry.repair)
+        status = other.status + (f",\xa0repair\xa0{repair.status}" if repair else "")
+        return f"{key}\xa0({status})"
 
-    def named(keys: tuple[str, ...]) -> str:
-        found = (review.findings.get(key) for key in keys)
-        return ", ".join(f"{other.id}\xa0({other.status})" for other in found if other)
+    def erratum(key: str) -> str:
+        found = review.ledger.errata[key]
+        whole = f" {found.problem} {found.repair}" if claim.status == "refuted" else ""
+        return f"{key}. {found.title}.{whole}"
 
-    entry = claim.entry
+    entry, known = claim.entry, review.findings
     yield styled(_wrap(f"{entry.id}: {prose_text(entry.title)}", width), "bold")
-    because = f" ({claim.reason})" if claim.reason else ""
-    fields = [
-        ("Status", f"{claim.status}: {MEANINGS[claim.status]}{because}"),
-        ("Where", entry.where + ("" if entry.printed else " (not in the paper as printed)")),
-        ("Claim", entry.says),
-        ("Notation", "; ".join(review.ledger.explain_symbols(entry))),
-        ("Note", entry.note),
-        ("Repair", named((entry.repair,))),
-        ("Rests on", named(entry.rests_on)),
-    ]
-    for key in entry.errata:
-        if erratum := review.ledger.errata.get(key):
-            whole = f" {erratum.problem} {erratum.repair}" if claim.status == "refuted" else ""
-            fields.append(("Erratum", f"{key}. {erratum.title}.{whole}"))
-    yield from (field(label, text).replace("\xa0", " ") for label, text in fields if text)
+    fields = {
+        "Status": [f"{claim.status}: {MEANINGS[claim.status]}", claim.reason],
+        "Where": [entry.where + ("" if entry.printed else " (a repair or an addition)")],
+        "Claim": [entry.says],
+        "Notation": review.ledger.explain_symbols(entry),
+        "Note": [entry.note],
+        "Repair": [named(entry.repair)] if entry.repair in known else [],
+        "Rests on": [", ".join(named(key) for key in entry.rests_on if key in known)],
+        "Errata": [erratum(key) for key in entry.errata if key in review.ledger.errata],
+    }
+    for label, texts in fields.items():
+        for k, text in enumerate(filter(None, texts)):
+            lead = ("" if k else label).ljust(_LABEL)
+            yield _wrap(prose_text(text), width, lead).replace("\xa0", " ")
     shown: set[object] = set()
     for evidence in claim.evidence:
         yield ""
@@ -166,16 +177,18 @@ def _proof(proof: Proof, width: int, shown: set[object]) -> Iterator[str]:
 
     if proof.note:
         yield _wrap(prose_text(proof.note), width, "  ")
-    given = (f"given {name + ': ' if name else ''}{text}" for name, text in proof.given)
-    setting = (*proof.declare, *given)
-    if setting in shown:
-        yield "  (in the setting above)"
-    else:
-        yield from map(code, setting)
+    file = proof.source.partition(":")[0]
+    yield from (code(line) for line in proof.declare if (file, line) not in shown)
+    again = [name for name, text in proof.given if name and (name, text) in shown]
+    if again:
+        yield code(f"given {', '.join(again)}, as above")
+    for name, text in proof.given:
+        if name not in again:
+            yield code(f"given {name}: {text}" if name else f"given {text}")
     yield styled(code(f"prove {proof.goal}"), "bold")
     if proof.counterexample:
         yield code(f"counterexample {proof.counterexample}")
-    steps = [step for step in proof.steps if (proof.source.split(":")[0], step) not in shown]
+    steps = [step for step in proof.steps if (file, step) not in shown]
     if steps:
         yield styled(
             "  degree  step" + ", after those above" * (len(steps) < len(proof.steps)), "dim"
@@ -186,7 +199,7 @@ def _proof(proof: Proof, width: int, shown: set[object]) -> Iterator[str]:
         reason = f"by {step.reason}" if step.reason else ""
         indent = "  " * (step.depth + (not step.keyword))
         yield code(f"{head} {step.relation} {reason}", f"  {degree:>6}  {indent}")
-    shown |= {setting, *((proof.source.split(":")[0], step) for step in steps)}
+    shown |= {*proof.given, *((file, line) for line in (*proof.declare, *steps))}
 
 
 def _measurement(found: Measurement, width: int) -> Iterator[str]:

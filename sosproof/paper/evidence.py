@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
@@ -12,9 +13,9 @@ Status = Literal["proved", "refuted", "checked", "sampled", "cited", "failed"]
 # From the strongest status to the weakest. A counterexample is as certain as a proof.
 MEANINGS: dict[Status, str] = {
     "proved": "the exact kernel accepts it for every n and d",
-    "refuted": "false as printed: an exact counterexample, and a repair",
+    "refuted": "false as printed, with an exact counterexample",
     "checked": "holds on the instances tried",
-    "sampled": "probabilistic: constants measured by seeded simulation",
+    "sampled": "its constants were measured by seeded simulation",
     "cited": "taken from the literature; nothing was checked",
     "failed": "a check did not come out as recorded",
 }
@@ -37,6 +38,17 @@ class Proof:
     degree: int | None
     steps: tuple[Step, ...]
     counterexample: str
+    is_identity: bool  # it holds with no hypothesis, by the normal form alone
+
+
+def describe(proofs: Sequence[Proof]) -> str:
+    """How some claims were proved, in a few words."""
+    if all(proof.is_identity for proof in proofs):
+        return "identity"
+    if any(proof.degree is None for proof in proofs):
+        return "over the reals"
+    degrees = sorted({proof.degree for proof in proofs if proof.degree}) or [0]
+    return f"degree{'s' * (len(degrees) > 1)} {', '.join(map(str, degrees))}"
 
 
 @dataclass(frozen=True)
@@ -99,10 +111,10 @@ class Evidence:
     bounds: tuple[Bound, ...] = ()
 
     def tightness(self) -> dict[str, list[float]]:
-        """For each inequality whose right side is positive, lhs/rhs on each instance."""
+        """For each inequality between positive numbers, lhs/rhs on each instance."""
         ratios: dict[str, list[float]] = {}
         for bound in self.bounds:
-            if bound.rhs > 0:
+            if bound.rhs > 0 and bound.lhs >= 0:
                 ratios.setdefault(bound.name, []).append(bound.lhs / bound.rhs)
         return ratios
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sosproof.language.document import Claim, Document, Loader
 from sosproof.language.witnesses import show_witness, write_witness
-from sosproof.paper.evidence import Evidence, Proof
+from sosproof.paper.evidence import Evidence, Proof, describe
 
 _IMPORT = re.compile(r'^[ \t]*import[ \t]+"([^"]+?)(?:\.sos)?"', re.MULTILINE)
 _NAME = re.compile(r"[^\W\d][\w']*")
@@ -70,12 +70,11 @@ def _evidence(claim: Claim, path: Path) -> Evidence:
         degree=certificate.degree,
         steps=claim.steps,
         counterexample=show_witness(write_witness(witness, problem.scope)) if witness else "",
+        is_identity=all(s.goal.kind == "==" and not s.goal.poly.terms for s in problem.statements),
     )
     if witness:
         return Evidence("refuted", "exact counterexample", proof=proof)
-    degree = certificate.degree
-    how = "over the reals" if degree is None else f"degree {degree}"
-    return Evidence("proved", how, proof=proof)
+    return Evidence("proved", describe([proof]), proof=proof)
 
 
 def _needed(declarations: Sequence[str], texts: Sequence[str]) -> tuple[str, ...]:

@@ -92,14 +92,12 @@ def _overview(review: Review, sections: list[tuple[str, list[Finding]]]) -> str:
         _tag("dt", escape(name.partition(":")[0])) + _tag("dd", *map(square, part))
         for name, part in sections
     )
-    failed = sum(finding.status == "failed" for finding in findings)
-    verdict = f"Claims that failed: {failed}." if failed else "All came out as recorded."
     sizes = (
-        f"{len(printed)} of the paper’s claims, counted here, and {len(findings) - len(printed)} "
-        "repairs and additions, shown as rings."
+        f"{len(printed)} claims of the paper, and {len(findings) - len(printed)} repairs and "
+        "additions (the rings)."
     )
     lists = _tag("ul", *counts, kind="counts") + _tag("dl", *rows, kind="map")
-    return _tag("p", f"{sizes} {verdict}") + _tag("div", lists, kind="overview")
+    return _tag("p", f"{sizes} {review.verdict}") + _tag("div", lists, kind="overview")
 
 
 def _filters(findings: list[Finding]) -> str:
@@ -123,7 +121,8 @@ def _claim(finding: Finding, review: Review) -> str:
         _tag("span", _tag("code", escape(entry.id)), " ", escape(entry.where), kind="place"),
         kind="head",
     )
-    says = _tag("span", prose_html(entry.says), kind="says") if entry.says else ""
+    goals = (_formula(evidence.proof.goal) for evidence in finding.evidence if evidence.proof)
+    says = _tag("span", prose_html(entry.says) or ";&ensp;".join(goals), kind="says")
     users = (f for f in known.values() if finding.id in f.entry.rests_on)
     errata = (review.ledger.errata[key] for key in entry.errata if key in review.ledger.errata)
     facts = {

@@ -31,7 +31,7 @@ def _dot(x: float, y: float, hint: str, radius: float = 3) -> str:
 
 
 def constants(found: Measurement) -> str:
-    """The constant as eps falls, and as n grows at one eps, below the ceiling that it is allowed."""
+    """The constant as eps falls, and as n grows at one eps, below its ceiling."""
     top = max(found.ceiling, found.constant)
 
     def height(value: float) -> float:
@@ -69,7 +69,7 @@ def tightness(ratios: Mapping[str, Sequence[float]]) -> str:
     bottom = step * len(ratios) + 6
 
     def place(ratio: float) -> float:
-        return left + (right - left) * max(ratio, 0)
+        return left + (right - left) * ratio
 
     parts = []
     for tick in (0, 0.25, 0.5, 0.75, 1):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sosproof.paper.evidence import MEANINGS, Evidence, Status, weakness
+from sosproof.paper.evidence import MEANINGS, Evidence, Status, describe, weakness
 from sosproof.paper.ledger import Entry, Erratum, Ledger
 
 
@@ -38,8 +38,13 @@ class Finding:
         if self.reason or not self.evidence:
             return self.reason
         if self.status == "proved":
-            return "over the reals" if self.degree is None else f"degree {self.degree}"
-        return max(self.evidence, key=lambda evidence: weakness(evidence.status)).summary
+            return describe([e.proof for e in self.evidence if e.proof])
+
+        def rank(evidence: Evidence) -> tuple[int, float]:
+            found = evidence.measurement
+            return weakness(evidence.status), found.constant if found else 0
+
+        return max(self.evidence, key=rank).summary
 
     def to_json(self) -> dict[str, Any]:
         entry = self.entry
@@ -74,6 +79,14 @@ class Review:
 
     def __bool__(self) -> bool:
         return all(finding.status != "failed" for finding in self.findings.values())
+
+    @property
+    def verdict(self) -> str:
+        statuses = [finding.status for finding in self.findings.values()]
+        if failed := statuses.count("failed"):
+            return f"{failed} of {len(statuses)} claims failed."
+        repaired = " What uses a refuted claim rests on its repair instead."
+        return "Every claim came out as recorded." + repaired * ("refuted" in statuses)
 
     def counts(self, printed: bool) -> dict[Status, int]:
         """How many of the paper's own claims, or else of the others, have each status."""
@@ -123,7 +136,7 @@ def judge(
 def _alone(entry: Entry, evidence: Sequence[Evidence], known: Mapping[str, Entry]) -> Finding:
     """The status from a claim's own evidence."""
     statuses = [item.status for item in evidence]
-    status = max(statuses, key=weakness, default="cited")
+    status: Status = max(statuses, key=weakness) if statuses else "cited"
     if status != "failed" and "refuted" in statuses:
         status = "refuted"
     fault = ""

@@ -51,8 +51,9 @@ def check_paper(
             break
         done = workers.run_all(perform, tasks, _jobs(), _TASK_SECONDS)
         for task, outcome in progress(done, len(tasks)) if progress else done:
-            failed = isinstance(outcome, workers.Failure)
-            outcomes[task] = Evidence("failed", outcome.reason) if failed else outcome
+            if isinstance(outcome, workers.Failure):
+                outcome = Evidence("failed", outcome.reason)
+            outcomes[task] = outcome
     evidence = {key: [e.evidence for e in _exhibits(key, ledger, outcomes)] for key in entries}
     findings = judge(_in_order(entries), evidence)
     return Review(tuple(findings[key] for key in asked or findings), findings, ledger)

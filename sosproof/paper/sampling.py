@@ -47,7 +47,7 @@ class Rate(NamedTuple):
         powers: dict[float, str] = {0: "", 1: r"\eps"}
         power = powers.get(self.power, rf"\eps^{{{self.power:g}}}")
         logs: dict[float, str] = {0: "", 0.5: r"\sqrt{\log(1/\eps)}", 1: r"\log(1/\eps)"}
-        return power + logs.get(self.logs, rf"\log^{{{self.logs:g}}}(1/\eps)")
+        return rf"{power}\," + logs.get(self.logs, rf"\log^{{{self.logs:g}}}(1/\eps)")
 
 
 class Design(NamedTuple):
@@ -94,7 +94,7 @@ class Measure:
         found = self.measure()
         fault = self._fault(found)
         if self.holds:
-            summary = fault or f"constant {found.constant:.2g}"
+            summary = fault or f"constant {found.constant:.1f}"
         else:
             summary = f"as expected, {fault}" if fault else "the printed bound held on samples"
         passed = self.holds != bool(fault)

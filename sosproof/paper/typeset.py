@@ -27,9 +27,9 @@ _AVERAGES = {"E": "E", "pE": "Ẽ"}
 _RELATIONS, _SIGNS = set("=≠<>≤≥⪯⪰∈↦"), set("+−±·⋅")
 _OPENING, _TIGHT = set("([{⟨,"), set("|‖/⟨⟩⊤′")
 _ACCENTS = {"^": ("ˆ", "\u0302"), "~": ("˜", "\u0303"), "¯": ("¯", "\u0304")}
-_RAISED = dict(zip("0123456789n⊤′*", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿᵀ'*", strict=True))
+_RAISED = dict(zip("0123456789n⊤*", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿᵀ*", strict=True))
 _LOWERED = dict(zip("0123456789ijkln+", "₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₗₙ₊", strict=True))
-_UNBROKEN = 7  # the fewest symbols between two places where a formula may wrap
+_UNBROKEN = 6  # the fewest symbols before a formula may wrap; twice as many within brackets
 
 
 def prose_html(text: str) -> str:
@@ -62,11 +62,13 @@ def mathml(latex: str) -> str:
     row = _parse(latex)
     for node in row.iter():
         _tune(node)
-    pieces = [Element("math")]
+    pieces, depth = [Element("math")], 0
     for node in row:
-        if node.get("form") == "infix" and len(pieces[-1]) >= _UNBROKEN:
+        if node.get("form") == "infix" and len(pieces[-1]) >= _UNBROKEN * (2 if depth else 1):
             pieces.append(Element("math"))
         pieces[-1].append(node)
+        symbols = "".join(node.itertext())
+        depth += sum(map(symbols.count, "([⟨")) - sum(map(symbols.count, ")]⟩"))
     return "".join(tostring(piece, "unicode", short_empty_elements=False) for piece in pieces)
 
 
@@ -106,10 +108,8 @@ def _binaries(row: Element) -> dict[Element, bool]:
 
 
 def unicode(latex: str) -> str:
-    text = re.sub(r" +", " ", _flat(_parse(latex)))
-    return re.sub(
-        r"(?<=[(\[⟨√]) | (?=[)\]⟩,\[])|(?<=[ (]\|) |^\| ", lambda m: m[0].strip(), text
-    ).strip()
+    text = " ".join(_flat(_parse(latex)).split())
+    return re.sub(r"(?<=[(\[⟨√½]) | (?=[)\]⟩,\[])|(?:(?<=[ (]\|)|(?<=^\|)) (?=p?E)", "", text)
 
 
 def _flat(node: Element) -> str:
@@ -119,12 +119,14 @@ def _flat(node: Element) -> str:
         case (("msub" | "msup" | "msubsup"), [base, *scripts]):
             below = scripts.pop(0) if node.tag != "msup" else ""
             above = "".join(scripts)
-            shown = _script(below, _LOWERED, "_") + _script(above, _RAISED, "^")
+            primes = "'" * above.count("′")
+            lowered = _script(below, _LOWERED, "_")
+            shown = primes + lowered + _script(above.replace("′", ""), _RAISED, "^")
             return base.rstrip() + shown + base[len(base.rstrip()) :]
         case "mover", [base, accent]:
             return base + _ACCENTS.get(accent, (accent, accent))[1]
         case "mfrac", [above, below]:
-            return f"({above}/{below})"
+            return "½" if (above, below) == ("1", "2") else f"({above}/{below})"
         case "msqrt", _:
             return "√" + _grouped("".join(parts), 2)
         case "mspace", _:

@@ -21,7 +21,7 @@ def on_instances(holds: Callable[[Random], bool]) -> Callable[[], Evidence]:
         for seed in range(_INSTANCES):
             if not holds(Random(seed)):
                 return Evidence("failed", f"false on the instance with seed {seed}")
-        return Evidence("checked", f"{_INSTANCES} instances, exact", _INSTANCES, 0)
+        return Evidence("checked", f"{_INSTANCES} cases, exact", _INSTANCES, 0)
 
     return check
 
@@ -51,7 +51,8 @@ def vertices(rng: Random) -> bool:
     removed = [Fraction(rng.choice((0, 1, 2, 3, 4, 4, 4)), 4) for _ in range(n)]
     weights = [1 - r * k / max(sum(removed), k) for r in removed]
     dropped = (part for size in range(k + 1) for part in combinations(values, size))
-    return abs(_dot(weights, values)) <= max(abs(sum(values) - sum(part)) for part in dropped)
+    whole = sum(values, Fraction(0))
+    return any(abs(_dot(weights, values)) <= abs(whole - sum(part)) for part in dropped)
 
 
 @on_instances

@@ -14,6 +14,8 @@ from sosproof.pseudo import ForEvery, pseudo_expectation
 from sosproof.robust.lemma import Experiment, run
 from sosproof.robust.lemma.experiment import TOLERANCE
 
+_ON_PAIRS = 60  # with one outlier, the bounds on pairs say something from about n = 50
+
 
 def generic_lemma() -> Evidence:
     return _on_worst_cases(
@@ -26,6 +28,14 @@ def generic_lemma() -> Evidence:
             Experiment(n=10, degree=6),
         ]
     )
+
+
+def spectral_lemma() -> Evidence:
+    return _on_worst_cases([Experiment(n=_ON_PAIRS, lemma="spectral")])
+
+
+def frobenius_lemma() -> Evidence:
+    return _on_worst_cases([Experiment(n=_ON_PAIRS, lemma="frobenius")])
 
 
 def _on_worst_cases(experiments: Sequence[Experiment]) -> Evidence:
@@ -46,7 +56,7 @@ def _on_worst_cases(experiments: Sequence[Experiment]) -> Evidence:
 
 
 def _checked(count: int, bounds: tuple[Bound, ...] = ()) -> Evidence:
-    summary = f"{count} solved, to {TOLERANCE:.0e}".replace("e-0", "e-")
+    summary = f"{count} SDP{'s' * (count > 1)}, to {TOLERANCE:.0e}".replace("e-0", "e-")
     return Evidence("checked", summary, count, TOLERANCE, bounds=bounds)
 
 
