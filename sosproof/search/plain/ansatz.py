@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, islice
 from math import comb
@@ -17,6 +17,7 @@ from sosproof.search.plain.polynomials import Exponents, Polynomial
 from sosproof.search.plain.sparsity import open_directions
 from sosproof.search.plain.symmetry import Group, Permutation, Signs, permutations
 from sosproof.search.rounding.integers import Indices
+from sosproof.search.rounding.numeric import seconds
 
 Weight = tuple[int, ...]  # a product of inequalities, by their positions
 Clique = tuple[int, ...]
@@ -58,6 +59,7 @@ class Ansatz:
     multiples: tuple[tuple[int, Exponents], ...]
     group: Group
     rows: int  # an estimate
+    overhead: float  # a guess at the seconds spent outside the solver
 
     @cached_property
     def unknowns(self) -> int:
@@ -65,12 +67,9 @@ class Ansatz:
 
     @cached_property
     def cost(self) -> float:
-        """A guess at the seconds that one SDP takes. No clock is read, so runs are repeatable."""
-        sides = np.array([len(block.basis) for block in self.blocks], dtype=float)
-        rows = min(self.rows, self.unknowns)
-        flops = rows**3 + rows * (4 * sides**3).sum() + rows**2 * (sides**2).sum() / 4
-        small = 0.006 * len(set(sides)) + 1e-4 * (len(sides) + len(self.multiples))
-        return float(0.004 + small + 2e-5 * self.unknowns + 1.5e-9 * flops)
+        """A guess at the seconds that all takes, before any facial reduction."""
+        sides = [len(block.basis) for block in self.blocks]
+        return self.overhead + seconds(sides, min(self.rows, self.unknowns))
 
 
 class Shapes:
@@ -113,7 +112,7 @@ class Shapes:
             for weight, clique in weights:
                 blocks += self._blocks(weight, clique, level.denominator, None, "denominator")
             if not blocks:
-                return Ansatz((), (), Group(), 0)
+                return Ansatz((), (), Group(), 0, 0)
             ceiling = ceiling + np.max([self._block_height(block) for block in blocks], axis=0)
         for weight, clique in weights:
             blocks += self._blocks(weight, clique, top, ceiling, "sum")
@@ -126,11 +125,17 @@ class Shapes:
             top = max([claim.degree + (level.denominator or 0), *degrees])
         multiples = dict.fromkeys(m for c in cliques for m in self._multiples(c, top, ceiling))
         rows = max(self._rows(blocks), len(claim.goal))
-        ansatz = Ansatz(tuple(dict.fromkeys(blocks)), tuple(multiples), Group(), rows)
-        if ansatz.unknowns < _WORTH_SYMMETRY or level.cliques or self.group.order == 1:
+        entries = sum(len(block.basis) ** 2 * self._terms(block) for block in blocks)
+        overhead = 0.003 + 3e-4 * len(blocks) + 5e-5 * len(multiples) + 1e-6 * entries
+        ansatz = Ansatz(tuple(dict.fromkeys(blocks)), tuple(multiples), Group(), rows, overhead)
+        is_small = ansatz.unknowns < _WORTH_SYMMETRY and level.denominator is None
+        if is_small or level.cliques or self.group.order == 1:
             return ansatz
         rows = min(rows, 3 * rows // self.group.order + top)
-        return Ansatz(self._representatives(ansatz.blocks), ansatz.multiples, self.group, rows)
+        return replace(ansatz, blocks=self._representatives(ansatz.blocks), group=self.group, rows=rows)
+
+    def _terms(self, block: Block) -> int:
+        return len(self.weight(block.weight)) * (len(self.claim.goal) if block.role == "denominator" else 1)
 
     def _rows(self, blocks: Sequence[Block]) -> int:
         """About how many monomials the blocks reach, from hashes of those of the largest."""

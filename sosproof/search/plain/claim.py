@@ -190,7 +190,8 @@ class Reduction(NamedTuple):
     def restore(self, theorem: Theorem, bound: Fraction = Fraction(0)) -> Theorem:
         """Turn a proof of `claim` into one of the earlier claim."""
         zeros = [zero for correction in self.corrections if (zero := correction(bound)).poly]
-        return rules.add(theorem, *zeros) if zeros else theorem
+        is_empty = theorem.rule == "add" and not theorem.premises
+        return rules.add(*([] if is_empty else [theorem]), *zeros) if zeros else theorem
 
     def then(self, claim: Claim) -> Reduction:
         return Reduction(claim, self.corrections)

@@ -46,8 +46,11 @@ class Decomposition:
             if gram.vectors:
                 parts[block.role].append((block, gram))
         group = ansatz.group
-        read = _terms if group.order == 1 else _averaged
-        terms = [*read(claim, group, parts["sum"]), *read(claim, group, parts["strict"])]
+        terms = [
+            term
+            for part in (parts["strict"], parts["sum"])
+            for term in (_terms(claim, part) if group.order == 1 else _averaged(claim, group, part))
+        ]
         denominator = _averaged(claim, group, parts["denominator"])
         return Decomposition(terms, _multipliers(claim, ansatz, rounded), denominator)
 
@@ -64,6 +67,8 @@ def summands(claim: Claim, terms: Iterable[Term]) -> list[Theorem]:
 
     def gathered(leaves: list[tuple[Weight, Theorem]]) -> list[Theorem]:
         parts = [theorem for weight, theorem in leaves if not weight]
+        if len(numbers := [t.argument for t in parts if t.rule == "constant"]) > 1:
+            parts = [rules.constant(sum(numbers)), *(t for t in parts if t.rule != "constant")]
         for first in sorted({weight[0] for weight, _ in leaves if weight}):
             rest = added(gathered([(w[1:], t) for w, t in leaves if w[:1] == (first,)]))
             is_one = rest.rule == "constant" and rest.argument == 1
@@ -94,11 +99,17 @@ def _combination(claim: Claim, basis: Sequence[Exponents], vector: Iterable[Any]
     return claim.ring.from_dict({m: c for m, c in zip(basis, vector, strict=True) if c})
 
 
-def _terms(claim: Claim, group: Group, parts: list[tuple[Block, Gram]]) -> list[Term]:
-    return [
-        Term(block.weight, [_combination(claim, block.basis, v) for v in gram.vectors], gram.matrix)
-        for block, gram in parts
-    ]
+def _terms(claim: Claim, parts: list[tuple[Block, Gram]]) -> list[Term]:
+    """A term for each block along the diagonal of each matrix."""
+    terms = []
+    for block, gram in parts:
+        basis, start = [_combination(claim, block.basis, v) for v in gram.vectors], 0
+        for end in range(1, len(basis) + 1):
+            if not any(any(row[end:]) for row in gram.matrix[start:end]):
+                matrix = [row[start:end] for row in gram.matrix[start:end]]
+                terms.append(Term(block.weight, basis[start:end], matrix))
+                start = end
+    return terms
 
 
 def _averaged(claim: Claim, group: Group, parts: list[tuple[Block, Gram]]) -> list[Term]:

@@ -16,7 +16,7 @@ from sosproof.search.plain.matching import Matching
 from sosproof.search.plain.race import Steps
 from sosproof.search.plain.zeros import Zeros
 
-_DEEPER = 2.5  # more products are taken at once if they cost at most this many times as much
+_DEEPER, _CHEAP = 1.3, 0.03  # more products are taken at once if they cost no more than this
 _IDLE_DEGREES = 4  # that may add nothing before the climb ends
 
 
@@ -44,7 +44,7 @@ class Effort:
         return "; ".join(filter(None, (tried, self.obstacle)))
 
     def affords(self, level: Level, ansatz: Ansatz) -> bool:
-        if ansatz.cost < 2 * (self.deadline - time.monotonic()):
+        if ansatz.cost < 4 * (self.deadline - time.monotonic()):
             return True
         self.obstacle = f"degree {level.degree} needs more time, so try a longer --timeout"
         return False
@@ -62,7 +62,7 @@ def levels(
     if shapes.limit is not None and all(claim.chart.degrees):
         last = min(last, shapes.limit)
     queue: list[tuple[float, Level, Ansatz]] = []
-    seen: set[Ansatz] = set()
+    seen: set[object] = set()
 
     def push(level: Level) -> None:
         if (ansatz := shapes.at(level)) is None:
@@ -84,11 +84,11 @@ def levels(
             deeper = level._replace(depth=level.depth + 1)
             if (larger := shapes.at(deeper)) is None:
                 break
-            if larger.cost > _DEEPER * cost:
+            if larger.cost > _DEEPER * cost + _CHEAP:
                 heappush(queue, (larger.cost, deeper, larger))
                 break
             level, ansatz = deeper, larger
-        shape = Ansatz(ansatz.blocks, ansatz.multiples, ansatz.group, 0)
+        shape = ansatz.blocks, ansatz.multiples
         if shape not in seen and (ansatz.blocks or not divide):
             seen.add(shape)
             fruitful = max(fruitful, level.degree)
@@ -105,21 +105,24 @@ def decompose(
     key = claim.key, level
     if key in effort.solved:
         return effort.solved[key]
-    yield ansatz.cost
+    yield ansatz.overhead * (1 + (level.degree - claim.degree) / 2)
     effort.reached = max(effort.reached, level.degree)
-    role = "denominator" if level.denominator is not None else "strict"
-    is_relative = level.denominator is not None or (claim.strict and claim.goal.is_zero())
-    nonzero = [k for k, block in enumerate(ansatz.blocks) if is_relative and block.role == role]
-    if is_relative and not nonzero:
+    divides = level.denominator is not None
+    role = "denominator" if divides else "strict"
+    marked = [k for k, block in enumerate(ansatz.blocks) if block.role == role]
+    if (divides or claim.strict) and not marked:
         return None
     matching = Matching(shapes, ansatz, effort.zeros(claim))
-    target = {} if is_relative else matching.column(claim.goal)
+    program, deadline = matching.program, effort.deadline
+    if divides or claim.goal.is_zero():
+        # A denominator of the greatest rank has the fewest zeros.
+        search = program.search({}, deadline, marked, short=not divides)
+    else:
+        search = program.search(matching.column(claim.goal), deadline, short=True, favoured=marked)
     try:
-        rounded = matching.program.solve(target, effort.deadline, nonzero)
+        rounded = yield from search
     except LimitError as error:
         effort.obstacle, rounded = error.message, None
     found = None if rounded is None else Decomposition.of(claim, ansatz, rounded)
     effort.solved[key] = found
-    if found is None and matching.program.solves > 1:
-        yield ansatz.cost * (matching.program.solves - 1)
     return found

@@ -37,7 +37,7 @@ def simplified(start: Reduction, rescale: bool = True, extra: int = 0) -> Reduct
 def rungs(claim: Claim, first: Reduction, rescale: bool = True) -> Iterator[Reduction]:
     """The simplified claim and, if it was made homogeneous, its forms of higher degrees."""
     yield first
-    for extra in range(1, _MOST_EXTRA if claim.equalities and len(first.claim.inequalities) > 1 else 0):
+    for extra in range(1, _MOST_EXTRA if claim.equalities and len(first.claim.facts) > 1 else 0):
         reduction = simplified(Reduction(claim), rescale, extra)
         if reduction.claim.degree != first.claim.degree + extra:
             return

@@ -17,6 +17,7 @@ from sosproof.search.plain.presolve import restatements, rungs, simplified
 from sosproof.search.plain.race import Entrant, Search, race
 from sosproof.search.plain.relevance import relevant, subsets
 from sosproof.search.plain.sparsity import cliques
+from sosproof.search.plain.symmetry import permutations
 
 _HEAD_START = 0.25  # seconds that true SoS proofs get before those for the reals only
 _DEEPEST = 24  # nested case splits
@@ -65,7 +66,7 @@ class Prover:
             return reduction.restore(theorem)
         if self.effort.zeros(simple).is_false:
             return None
-        entrants = [Entrant(self._climb(claim, reduction))]
+        entrants = [Entrant(self._climb(claim, reduction), 0, 0.7)]
         if not self.depth:
             entrants.append(Entrant(self._unscaled(claim, simple), 0.5, 4))
         entrants += (
@@ -91,11 +92,13 @@ class Prover:
             if claim.strict:
                 yield Entrant(self._contradiction(claim, ">"), wait)
             else:
-                yield Entrant(self._denominators(claim, case), wait)
-                if not self.depth:
-                    yield Entrant(self._contradiction(claim, ">="), 2 * wait, 4)
+                if claim.degree:
+                    yield Entrant(self._denominators(claim, case), wait)
+                if not self.depth or not claim.degree:
+                    yield Entrant(self._contradiction(claim, ">="), wait, 1 + claim.degree / 2)
         yield Entrant(splits.by_factors(claim, case), wait, 0.7)
-        yield Entrant(self._by_order(claim, case), wait + 0.1, 1.5 + 2 * self.depth)
+        for split, rate in ((splits.by_least, 1.5), (splits.by_order, 2)):
+            yield Entrant(self._compare(claim, split, case), wait + 0.1, rate + 2 * self.depth)
         if cut := splits.to_halve(claim):
             yield Entrant(splits.by_signs(claim, cut, case), wait + 0.1, 1 if self.depth else 2)
         if self.depth < 2 and (polys := splits.to_sign(claim)):
@@ -128,16 +131,16 @@ class Prover:
                     return theorem
         return None
 
-    def _denominators(self, claim: Claim, case: Callable[[Claim], Search]) -> Search:
+    def _denominators(self, claim: Claim, case: splits.Prove) -> Search:
         shapes = Shapes(claim, None)
         for level, ansatz in levels(self.effort, shapes, divide=True):
             if found := (yield from decompose(self.effort, shapes, level, ansatz)):
                 return (yield from divided(claim, found, case))
         return None
 
-    def _by_order(self, claim: Claim, case: Callable[[Claim], Search]) -> Search:
-        polys = splits.to_order(claim, Shapes(claim, None).group)
-        return (yield from splits.by_order(claim, polys, case)) if polys else None
+    def _compare(self, claim: Claim, split: splits.Split, case: splits.Prove) -> Search:
+        polys = splits.to_compare(claim, permutations(claim))
+        return (yield from split(claim, polys, case)) if polys else None
 
     def _contradiction(self, claim: Claim, kind: Kind) -> Search:
         """The Positivstellensatz: assume that the goal is false, and derive `0 > 0`."""

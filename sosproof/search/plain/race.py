@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Generator
 from typing import NamedTuple, TypeVar
 
 from sosproof.kernel import Theorem
 
+_GRACE = 0.05  # seconds
 _Found = TypeVar("_Found")
 Steps = Generator[float, None, _Found]  # yields the expected seconds of the step that comes next
 Search = Steps[Theorem | None]
@@ -32,8 +34,11 @@ def race(entrants: list[Entrant]) -> Search:
             yield charge
         now = max(now, clocks[k])
         try:
-            costs[k] = next(entrants[k].search)
-            clocks[k] += entrants[k].rate * costs[k]
+            start = time.process_time()
+            expected, costs[k] = costs[k], next(entrants[k].search)
+            # The clock is heeded only when a guess was far out, so that most runs are repeatable.
+            overrun = max(time.process_time() - start - 2 * expected - _GRACE, 0)
+            clocks[k] += entrants[k].rate * (costs[k] + overrun)
         except StopIteration as end:
             if isinstance(end.value, Theorem):
                 return end.value

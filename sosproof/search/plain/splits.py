@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from sosproof.kernel import Kind, Theorem, rules
+from sosproof.kernel import Kind, Relation, Theorem, rules
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.claim import Claim, Fact
 from sosproof.search.plain.coordinates import box
@@ -14,6 +14,7 @@ from sosproof.search.plain.race import Search
 from sosproof.search.plain.symmetry import Group
 
 Prove = Callable[[Claim], Search]
+Split = Callable[[Claim, Sequence[Polynomial], Prove], Search]
 
 _MOST_ORDERED = 5  # variables, which make 120 cases
 _MOST_UNLIKE = 4  # the same, if no symmetry lets one case stand for others
@@ -41,10 +42,10 @@ def by_signs(claim: Claim, polys: Sequence[Polynomial], prove: Prove) -> Search:
     return either(claim, polys[0], ">=", rest, rest)
 
 
-def to_order(claim: Claim, group: Group) -> list[Polynomial]:
+def to_compare(claim: Claim, group: Group) -> list[Polynomial]:
     """Variables whose order is worth knowing: a whole orbit, or else those of an orthant."""
     orbits = (group.orbit(k, lambda g, i: g.sources[i]) for k in range(claim.size))
-    chosen = max((orbit for orbit in orbits if len(orbit) <= _MOST_ORDERED), key=len, default=[])
+    chosen = max(orbits, key=len)
     if len(chosen) < 2 and claim.is_homogeneous and len(claim.signs) <= _MOST_UNLIKE:
         chosen = list(claim.signs)
     return [claim.ring.gen(k) for k in sorted(chosen)] if len(chosen) > 1 else []
@@ -63,7 +64,37 @@ def by_order(claim: Claim, polys: Sequence[Polynomial], prove: Prove) -> Search:
         later = partial(insert, chain=chain, place=place + 1)
         return either(claim, chain[place] - new, ">=", here, later)
 
-    return insert(claim, [], 0)
+    return (yield from insert(claim, [], 0)) if 2 < len(polys) <= _MOST_ORDERED else None
+
+
+def by_least(claim: Claim, polys: Sequence[Polynomial], prove: Prove) -> Search:
+    """A case for each of the polynomials being the least."""
+    count, theorems = len(polys), []
+    above = [[claim.relation(other - poly, ">=") for other in polys] for poly in polys]
+    for poly in polys:
+        case = claim
+        for other in polys:
+            case = case if other is poly else case.assuming(other - poly, ">=")
+        if (theorem := (yield from prove(case))) is None:
+            return None
+        theorems.append(theorem)
+    # After the round for k, theorem i assumes only that i is the least of the first k.
+    for k in reversed(range(1, count)):
+        for i in range(k):
+            below, theorem = rules.assume(above[i][k].negation()), theorems[k]
+            for j in range(k):
+                chain = below if j == i else rules.add(below, rules.assume(above[i][j]))
+                theorem = _discharged(theorem, above[k][j], chain)
+            theorems[i] = rules.cases(above[i][k], theorems[i], theorem)
+    return theorems[0]
+
+
+def _discharged(theorem: Theorem, assumption: Relation, proof: Theorem) -> Theorem:
+    """Replace an assumption by its proof."""
+    if assumption not in theorem.assumptions:
+        return theorem
+    contradiction = rules.add(proof, rules.assume(assumption.negation()))
+    return rules.cases(assumption, theorem, rules.absurd(contradiction, theorem.relation))
 
 
 def to_halve(claim: Claim) -> list[Polynomial]:

@@ -62,11 +62,13 @@ class Zeros:
         grid = _grid(signed, _VALUES, _GRID)
         if claim.is_homogeneous:
             grid = np.vstack([grid[np.gcd.reduce(grid, axis=1) == _DENOMINATOR], grid[:1]])
+        inside = np.ones(len(grid), dtype=bool)
         for fact, table in zip(claim.facts, tables[1:], strict=True):
             signs = _signs(table, grid / _DENOMINATOR)
-            grid = grid[signs == 0 if fact.kind == "==" else signs >= 0]
+            kept = signs == 0 if fact.kind == "==" else signs >= 0
+            grid, inside = grid[kept], (inside & ((signs > 0) | (fact.kind != ">")))[kept]
         signs = _signs(tables[0], grid / _DENOMINATOR)
-        self.is_false = any(map(self._refutes, grid[signs < claim.strict][:8].tolist()))
+        self.is_false = any(map(self._refutes, grid[inside & (signs < claim.strict)][:8].tolist()))
         if self.is_false or claim.goal.is_zero():
             return
         zeros = grid[signs == 0]

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from sosproof.search.rounding import lattice
 from sosproof.search.rounding.integers import Indices, Integers
-from sosproof.search.rounding.numeric import Centre, centre, matrices
+from sosproof.search.rounding.numeric import Centre, centre, matrices, seconds
 from sosproof.search.rounding.projection import Exact, project
 from sosproof.search.rounding.system import System
 
@@ -17,21 +17,30 @@ _SOLVES = 14  # for one descent, wrong turns included
 _EXPOSED = 1e3  # how far above the noise an eigenvalue must be to count as a direction lost
 
 
+def reduced(system: System) -> System | None:
+    """The system without what sign rules and linear algebra rule out; None if that is everything."""
+    system = system.pruned()
+    return system.independent() if system.wanted else None
+
+
 class Descent:
-    """One search. `feasible` records whether a floating-point solution seemed to exist."""
+    """One search. It yields the expected seconds of each SDP before it solves it."""
 
     def __init__(self, deadline: float) -> None:
-        self.deadline, self.solves, self.feasible = deadline, 0, False
+        self._deadline, self._solves = deadline, 0
 
-    def run(self, start: System) -> tuple[System, Exact] | None:
-        start = start.pruned()
-        system = start.independent() if start.wanted else None
-        if system is None or self.solves >= _SOLVES or time.monotonic() > self.deadline:
+    def run(
+        self, system: System | None, exponents: Indices | None = None
+    ) -> Generator[float, None, tuple[System, Exact] | None]:
+        """Solve a `reduced` system. With `exponents`, this is a second and more careful try."""
+        if system is None or self._solves >= _SOLVES or time.monotonic() > self._deadline:
             return None
-        self.solves += 1
-        exponents = system.balance()
+        self._solves += 1
+        yield seconds(system.sides, system.height)
+        is_first = exponents is None
+        exponents = system.balance() if exponents is None else exponents
         values, _ = system.floats(exponents)
-        found = centre(system, values, self.deadline)
+        found = centre(system, values, self._deadline, hasty=is_first)
         if found is None or found.ceiling < -1e-9 - 10 * found.error:
             return None
         if found.margin > 1e-12:
@@ -39,10 +48,16 @@ class Descent:
             if exact is not None:
                 return system, exact
         for spans in _faces(system, exponents, found):
-            result = self.run(system.restricted(list(enumerate(spans))))
+            result = yield from self.run(reduced(system.restricted(list(enumerate(spans)))))
             if result is not None:
                 return result
-        return None
+        if not is_first:
+            return None
+        # What looked like a boundary may be an interior point whose entries differ greatly in size.
+        diagonal = np.maximum(found.point[system.pairs[0] == system.pairs[1]], 1e-10)
+        shifts = np.rint(np.log2(diagonal) / 2).astype(np.intp)
+        is_worth_it = np.ptp(shifts) > 3 or found.margin > 1e-12
+        return (yield from self.run(system, exponents + shifts)) if is_worth_it else None
 
 
 def _faces(system: System, exponents: Indices, found: Centre) -> Iterator[list[Integers | None]]:

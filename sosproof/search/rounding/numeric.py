@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from sosproof import sdp
+from sosproof.sdp.solution import STOPPED
 from sosproof.search.rounding.integers import Floats, Indices
 from sosproof.search.rounding.system import System, symmetric
 
@@ -39,10 +41,26 @@ def conic(system: System) -> tuple[sdp.Cone, Indices, Indices]:
     return cone, first[owners] + i * sides[owners] + j, np.flatnonzero(i == j)
 
 
-def centre(system: System, values: Floats, deadline: float) -> Centre | None:
+def seconds(sides: Sequence[int], rows: int) -> float:
+    """A guess at the time that `centre` takes."""
+    sizes = np.array(sides, dtype=float)
+    flops = rows**3 + rows * (4 * sizes**3).sum() + rows**2 * (sizes**2).sum() / 4
+    overhead = 0.006 * len(set(sides)) if (sizes**2).sum() > 100 else 0
+    return float(0.004 + overhead + 1e-5 * (sizes**2).sum() + 1e-9 * flops)
+
+
+def _is_decided(cost: float, gain: float, infeasibility: float) -> bool:
+    """Whether an iterate is well inside the cone, or shows that nothing is."""
+    margin, ceiling = -cost - 1, -gain - 1
+    is_near = abs(ceiling - margin) < 0.2 * abs(margin)
+    return is_near and infeasibility < 1e-3 * abs(margin) and abs(margin) > 1e-7
+
+
+def centre(system: System, values: Floats, deadline: float, hasty: bool = False) -> Centre | None:
     """Maximise t where X = Y + t I solves the system, Y is PSD and X has the trace of I.
 
-    Unlike the system itself, this program and its dual have interior points.
+    Unlike the system itself, this program and its dual have interior points. If `hasty`, the
+    solver stops as soon as the sign of t is plain.
     """
     cone, places, diagonal = conic(system)
     rows, columns, _ = system.matrix
@@ -61,11 +79,16 @@ def centre(system: System, values: Floats, deadline: float) -> Centre | None:
     cost[0] = -1
     a = sparse.coo_array((entries, where), shape=(height + 1, cone.dimension))
     solution = sdp.solve(
-        sdp.Problem(cone, a, target, cost), tolerance=1e-11, time_limit=deadline - time.monotonic()
+        sdp.Problem(cone, a, target, cost),
+        tolerance=1e-11,
+        time_limit=deadline - time.monotonic(),
+        enough=_is_decided if hasty else None,
     )
     if not solution.usable:
         return None
     margin, ceiling = solution.x[0] - 1, -solution.dual_objective - 1
+    if solution.message == STOPPED and margin < 0:
+        return None
     point = solution.x[places] + margin * eye
     return Centre(point, solution.s[places], margin, ceiling, solution.error)
 

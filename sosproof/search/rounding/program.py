@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+import time
+from collections.abc import Collection, Generator, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd, lcm
@@ -10,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from sosproof.search.rounding.descent import Descent
+from sosproof.search.rounding.descent import Descent, reduced
 from sosproof.search.rounding.elimination import Echelon
 from sosproof.search.rounding.integers import Integers, Matrix
 from sosproof.search.rounding.lattice import annihilator
+from sosproof.search.rounding.numeric import seconds
+from sosproof.search.rounding.vertex import vertex
 from sosproof.search.rounding.projection import Exact
 from sosproof.search.rounding.system import Block, System, identity, triangle
 
@@ -96,7 +99,6 @@ class Program:
         self._blocks: list[_Given] = []
         self._free: list[dict[int, Rational]] = []
         self._echelon: Echelon | None = None
-        self.solves = 0  # the SDPs that the last `solve` took
 
     def block(
         self,
@@ -130,13 +132,41 @@ class Program:
         Its blocks have the greatest ranks found. With `nonzero` the target must be empty, and the
         solution is one in which some of those blocks is not zero.
         """
+        search = self.search(target, deadline, nonzero)
+        while True:
+            try:
+                next(search)
+            except StopIteration as end:
+                found: Rounded | None = end.value
+                return found
+
+    def search(
+        self,
+        target: Column,
+        deadline: float,
+        nonzero: Collection[int] = (),
+        short: bool = False,
+        favoured: Collection[int] = (),
+    ) -> Generator[float, None, Rounded | None]:
+        """`solve`, in steps that each begin by yielding their expected seconds.
+
+        With `short`, a solution with few squares is tried first; it counts only if one of the
+        `favoured` blocks, if there are any, is not zero in it.
+        """
         given = self._blocks if nonzero else [*self._blocks, self._scalar(target, -1)]
-        descent = Descent(deadline)
-        found = descent.run(self._system(given, nonzero or [len(self._blocks)]))
-        self.solves = descent.solves
-        if found is None:
+        system = reduced(self._system(given, nonzero or [len(self._blocks)]))
+        if system is None:
             return None
-        grams = _grams(given, *found)
+        found = None
+        if short:
+            cost = seconds(system.sides, system.height)
+            yield cost / 10
+            found = vertex(system, favoured, min(deadline, time.monotonic() + 0.2 + cost))
+        found = found or (yield from Descent(deadline).run(system))
+        return None if found is None else self._completed(given, _grams(given, *found))
+
+    def _completed(self, given: Sequence[_Given], grams: list[Gram]) -> Rounded | None:
+        """Find the free variables that go with these matrices."""
         residual = np.zeros(len(self._rows), dtype=object)
         for block, gram in zip(given, grams, strict=True):
             if gram.vectors:
