@@ -78,6 +78,14 @@ def _extremes(
     poly = statement.goal.poly
     if doubt := start.doubt():
         raise doubt
+
+    def located(result: Result, seconds: float) -> Result:
+        soon = min(deadline, time.monotonic() + seconds)
+        if point := refute.minimiser(poly, statement.hypotheses, soon, lower):
+            optimal = _value_at(statement, point) == lower
+            return replace(result, minimiser=write_witness(point, start.scope), optimal=optimal)
+        return result
+
     yield _no_bound("")
     result: Result | None = None
     lower: Fraction | None = None
@@ -89,10 +97,12 @@ def _extremes(
             if certified := _certified(claim(bound), finding[1], degree):
                 lower, result = finding[0], replace(certified, bound=bound, optimal=False)
                 yield result
-    soon = min(deadline, time.monotonic() + seconds)
-    if result is not None and (point := refute.minimiser(poly, statement.hypotheses, soon, lower)):
-        optimal = _value_at(statement, point) == lower
-        yield replace(result, minimiser=write_witness(point, start.scope), optimal=optimal)
+                # The search for every size cannot tell by itself that it has the best bound.
+                if statement.sorts and (attained := located(result, seconds / 8)).optimal:
+                    yield attained
+                    return
+    if result is not None:
+        yield located(result, seconds)
 
 
 def _value_at(statement: Statement, witness: Witness) -> Fraction:
@@ -163,15 +173,16 @@ def _is_positive(statement: Statement, name: str, deadline: float) -> bool:
     """Whether a greater constant makes the claim weaker, judged by the sign of its coefficient."""
     from sosproof.search import refute
 
-    def takes_sign(sign: int) -> bool:
-        opposite = replace(statement, goal=Relation(statement.goal.poly * -sign, ">="))
+    def takes_sign(sign: int, hypotheses: tuple[Relation, ...]) -> bool:
+        opposite = Statement(hypotheses, Relation(statement.goal.poly * -sign, ">="), statement.pe)
         soon = min(deadline, time.monotonic() + 0.5)
         return any(isinstance(f, Witness) for f in guarded(lambda: refute.attempts(opposite, soon)))
 
-    positive, negative = takes_sign(1), takes_sign(-1)
-    if positive == negative:
-        raise InputError(
-            f"the coefficient of '{name}' has no fixed sign that was found; "
-            f"ask for the least {name} with --upper or the greatest with --lower"
-        )
-    return positive
+    # Most coefficients have one sign everywhere, and points that meet hypotheses are slow to find.
+    for hypotheses in dict.fromkeys([(), statement.hypotheses]):
+        if (positive := takes_sign(1, hypotheses)) != takes_sign(-1, hypotheses):
+            return positive
+    raise InputError(
+        f"the coefficient of '{name}' has no fixed sign that was found; "
+        f"ask for the least {name} with --upper or the greatest with --lower"
+    )

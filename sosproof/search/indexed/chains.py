@@ -49,11 +49,23 @@ def chain(setting: Setting) -> Theorem | None:
     unit, low, most, high = claim
     for c, path in moments.paths(low, high):
         if c == most or (c < most and moments.is_nonnegative(high)):
-            proofs = {link: moments.prove(link) for link in dict.fromkeys(k for k, _, _ in path)}
-            terms = [scale(product([proofs[k], *moments.signs(m)]), e * unit) for k, e, m in path]
+            terms = moments.terms(path, unit)
             terms += [scale(product(moments.signs(high)), (most - c) * unit)] if c < most else []
             return setting.total(terms, goal)
     return None
+
+
+def best_chain(setting: Setting) -> tuple[Fraction, Theorem] | None:
+    """For the targets `poly` and `unit`, the greatest b for which a chain gives `poly >= b*unit`."""
+    poly, unit = setting.targets
+    moments = _Moments(setting)
+    claim = moments.comparison(poly + unit)
+    if claim is None or [c < 0 for c in setting.reduce(poly).terms.values()] != [True]:
+        return None
+    weight, low, one, high = claim
+    c, path = min(moments.paths(low, high), key=lambda found: found[0], default=(one, ()))
+    theorem = setting.total(moments.terms(path, weight), poly + unit * (c / one))
+    return theorem and (-c / one, theorem)
 
 
 class _Moments:
@@ -84,7 +96,12 @@ class _Moments:
             return None
         return -terms[0][1], low, terms[1][1] / -terms[0][1], high
 
-    def prove(self, link: _Link) -> Theorem:
+    def terms(self, path: Path, unit: Fraction) -> list[Theorem]:
+        """The links of a chain, each times the factors that it leaves alone."""
+        proofs = {link: self._prove(link) for link in dict.fromkeys(link for link, _, _ in path)}
+        return [scale(product([proofs[k], *self.signs(rest)]), c * unit) for k, c, rest in path]
+
+    def _prove(self, link: _Link) -> Theorem:
         """The theorem of a link, put in its own terms by the equalities if it is not a hypothesis."""
         theorem = link.prove()
         claim = self._poly(link.high) * link.c - self._poly(link.low)

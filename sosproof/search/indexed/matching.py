@@ -235,7 +235,8 @@ def _program(parts: Sequence[Part]) -> Program:
 def _complexity(frame: Frame, poly: Poly) -> float:
     """What a monomial costs a reader. It also breaks ties, which would keep both monomials."""
     length = max(sum(len(atom.entries) + len(atom.bound) / 3 for atom in m) for m in poly.terms)
-    return 1 + length / 4 + len(frame.factors) / 5 + len(frame.indices) / 7 + len(frame.apart) / 3
+    around = len(frame.factors) / 5 + len(frame.indices) / 7 + len(frame.apart) / 3
+    return (1 + length / 4 + around) ** 4
 
 
 def _least_trace(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from sosproof.algebra import Poly
 from sosproof.errors import InputError, LimitError, ProofError
 from sosproof.kernel import PseudoExpectations, Relation, Statement, Theorem, rules
-from sosproof.search.indexed.chains import chain
+from sosproof.search.indexed.chains import best_chain, chain
 from sosproof.search.indexed.matching import Matcher
 from sosproof.search.indexed.schedule import schedule
 from sosproof.search.indexed.setting import Setting
@@ -71,6 +71,10 @@ def bounds(
     setting = Setting([poly, unit], _facts(change.hypotheses), pe)
     matcher = Matcher(setting, deadline)
     best, patience, reached = None, float("inf"), 0
+    chained = best_chain(setting)
+    if chained and _Prover(change.hypotheses, pe, degree, deadline).is_allowed(chained[1]):
+        best, patience = chained[0], _CHAIN_COST * _PATIENCE
+        yield best, change.undo(chained[1])
     try:
         for cost, reach, blocks in schedule(setting, degree):
             if cost > patience:
@@ -113,7 +117,7 @@ class _Prover:
     def turns(self, goal: Relation) -> Iterator[_Turn]:
         try:
             theorem = close(goal, self._facts)
-            if self._is_allowed(theorem):
+            if self.is_allowed(theorem):
                 yield _Turn(0, 0, theorem)
         except Leftover:
             pass
@@ -145,8 +149,11 @@ class _Prover:
     def _chain(self, goal: Relation) -> Iterator[_Turn]:
         """Bound one product of moments by another, through Hölder's inequality."""
         yield _Turn(_CHAIN_COST, 0)
-        theorem = chain(Setting([goal.poly], self._facts, self._pe))
-        if theorem is not None and rules.implies(theorem, goal) and self._is_allowed(theorem):
+        try:
+            theorem = chain(Setting([goal.poly], self._facts, self._pe))
+        except LimitError:
+            return
+        if theorem is not None and rules.implies(theorem, goal) and self.is_allowed(theorem):
             yield _Turn(0, 0, theorem)
 
     def _lifted(self, goal: Relation) -> Iterator[_Turn]:
@@ -157,7 +164,7 @@ class _Prover:
         degree = min(self._pe.degree, self._degree or self._pe.degree)
         prover = _Prover(hypotheses, None, degree, self._deadline)
         for turn in prover.turns(Relation(bare, ">=")):
-            if turn.theorem is not None and self._is_allowed(fact := rules.expect(turn.theorem)):
+            if turn.theorem is not None and self.is_allowed(fact := rules.expect(turn.theorem)):
                 data = [other for other in self._facts if not other.degree]
                 yield from self._way(goal.poly, goal.kind == ">", [fact, *data], 1, lambda t: t)
                 return
@@ -206,10 +213,10 @@ class _Prover:
                 proof = matcher.prove(blocks, poly, strict) if blocks else None
             except LimitError:
                 continue
-            if proof is not None and self._is_allowed(theorem := finish(proof)):
+            if proof is not None and self.is_allowed(theorem := finish(proof)):
                 yield _Turn(0, reach.degree, theorem)
 
-    def _is_allowed(self, theorem: Theorem) -> bool:
+    def is_allowed(self, theorem: Theorem) -> bool:
         try:
             statement = Statement(self._hypotheses, theorem.relation, self._pe)
             degree = rules.conclude(statement, theorem)
