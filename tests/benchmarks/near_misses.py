@@ -72,7 +72,9 @@ def theirs(statement: Statement, seconds: float) -> str:
     solver.set(timeout=int(1000 * seconds))
     for relation in (*statement.hypotheses, statement.goal.negation()):
         terms = relation.poly.terms.items()
-        value = z3.Sum([z3.RealVal(0), *(prod(map(z3.Real, m), start=z3.RealVal(c)) for m, c in terms)])
+        value = z3.Sum(
+            [z3.RealVal(0), *(prod(map(z3.Real, m), start=z3.RealVal(c)) for m, c in terms)]
+        )
         solver.add(relation.holds_for(value))
     answer = solver.check()
     if answer != z3.sat:

@@ -7,19 +7,15 @@ once small integers have failed, so that easy counterexamples come at once.
 from __future__ import annotations
 
 import math
-import time
-import warnings
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import TypeVar
 
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Moments, PseudoExpectations, Relation, Statement, Witness
 from sosproof.search.refute.integers import false_identity, glances
+from sosproof.search.refute.turns import quiet, until
 
 __all__ = ["attempts", "minimiser", "separate", "warm_up"]
-
-_Evidence = TypeVar("_Evidence")
 
 
 def warm_up() -> None:
@@ -28,13 +24,12 @@ def warm_up() -> None:
 
     x, y = (Poly.entry(Symbol(name)) for name in "xy")
     on_circle = Statement((Relation(x**2 + y**2 - 1, "=="),), Relation(1 - x - y, ">="))
-    with _quiet():
-        first_witness(on_circle, math.inf, sweeps=1)
+    first_witness(on_circle, math.inf, sweeps=1)
 
 
 def attempts(statement: Statement, deadline: float) -> Iterator[Witness | str | None]:
     """Look for a counterexample, cheapest attempts first. Stop after the first one found."""
-    return _until(deadline, _attempts(statement, deadline), "a counterexample")
+    return until(deadline, _attempts(statement, deadline), "a counterexample")
 
 
 def separate(statement: Statement, degree: int, deadline: float) -> Iterator[Moments | str | None]:
@@ -42,7 +37,7 @@ def separate(statement: Statement, degree: int, deadline: float) -> Iterator[Mom
     yield None
     from sosproof.search.refute.moments import search
 
-    yield from _until(deadline, search(statement, degree, deadline), "a pseudo-expectation")
+    yield from until(deadline, search(statement, degree, deadline), "a pseudo-expectation")
 
 
 def minimiser(
@@ -54,7 +49,7 @@ def minimiser(
     polys = (poly, *(r.poly for r in hypotheses))
     degree = max((atom.moment_degree for p in polys for atom in p.atoms), default=0)
     pe = PseudoExpectations(degree) if degree else None
-    with _quiet():
+    with quiet():
         return low_point(Statement(tuple(hypotheses), Relation(poly, ">="), pe), value, deadline)
 
 
@@ -70,29 +65,3 @@ def _attempts(statement: Statement, deadline: float) -> Iterator[Witness | str |
     from sosproof.search.refute.schedule import search
 
     yield from search(statement, deadline)
-
-
-def _quiet() -> warnings.catch_warnings[None]:
-    """Far-away trial points overflow floats, which only means that they are passed over."""
-    return warnings.catch_warnings(action="ignore", category=RuntimeWarning)
-
-
-def _until(
-    deadline: float, steps: Iterator[_Evidence | str | None], wanted: str
-) -> Iterator[_Evidence | str | None]:
-    """Pass on `steps` up to the first evidence or the deadline."""
-    remarked = False
-    while True:
-        with _quiet():
-            try:
-                step = next(steps)
-            except StopIteration:
-                return
-        yield step
-        remarked |= isinstance(step, str)
-        if step is not None and not isinstance(step, str):
-            return
-        if time.monotonic() > deadline:
-            if not remarked:
-                yield f"time ran out in the search for {wanted}"
-            return

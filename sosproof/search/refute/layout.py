@@ -81,15 +81,23 @@ class Layout:
 
     Each position of the sort `weighted` stands for a class of identical ones. The share of each
     class and the true size are then unknowns too, so the cost does not grow with that size.
+    The `extra` symbols get unknowns even if the statement does not have them.
     """
 
-    def __init__(self, statement: Statement, sizes: Sizes, weighted: str | None = None) -> None:
+    def __init__(
+        self,
+        statement: Statement,
+        sizes: Sizes,
+        weighted: str | None = None,
+        extra: Iterable[Symbol] = (),
+    ) -> None:
         self.sizes, self.weighted = dict(sizes), weighted
-        self._symbols = statement.symbols
+        self._symbols = list(dict.fromkeys([*extra, *statement.symbols]))
         self._cells: dict[tuple[str, tuple[int, ...]], int] = {}
         for symbol in self._symbols:
             for position in product(*(range(sizes[sort]) for sort in self._axes(symbol))):
                 self._cells.setdefault(self._key(symbol, position), len(self._cells))
+        self.names = [name for name, _ in self._cells]
         entries = len(self._cells)
         self.shares = range(entries, entries + (sizes[weighted] if weighted else 0))
         self.true_size = self.shares.stop
@@ -137,6 +145,10 @@ class Layout:
                 key = self._key(symbol, tuple(c for _, c in pairs))
                 table[tuple(k for k, _ in pairs)] = Fraction(point[self._cells[key]])
         return Witness({sort: len(members) for sort, members in classes.items()}, values)
+
+    def point(self, witness: Witness) -> list[Fraction]:
+        """The unknowns at a witness of these sizes, with 0 for what it leaves out."""
+        return [witness.values.get(name, {}).get(at, Fraction(0)) for name, at in self._cells]
 
     def _axes(self, symbol: Symbol) -> tuple[str, ...]:
         hidden = symbol.kind == "var" and HIDDEN.sort in self.sizes

@@ -14,6 +14,7 @@ from sosproof.search.refute.integers import glance, glances, large_patterns, tid
 from sosproof.search.refute.layout import Layout, Sizes, growing_sizes, sorts_of, work
 from sosproof.search.refute.solving import Solver
 from sosproof.search.refute.system import Point, approximate, fractions, systems
+from sosproof.search.refute.turns import until
 
 Plan = tuple[Sizes, str | None]  # the sizes, and the sort whose positions stand for classes
 
@@ -71,12 +72,8 @@ def first_witness(
     statement: Statement, deadline: float, sweeps: int, sizes: Sizes | None = None
 ) -> Witness | None:
     """What a short search finds."""
-    for step in chain(glances(statement, sizes), search(statement, deadline, sweeps, sizes)):
-        if isinstance(step, Witness):
-            return step
-        if time.monotonic() > deadline:
-            break
-    return None
+    steps = chain(glances(statement, sizes), search(statement, deadline, sweeps, sizes))
+    return next((s for s in until(deadline, steps, "a point") if isinstance(s, Witness)), None)
 
 
 def is_affordable(statement: Statement, sizes: Sizes, weighted: str | None = None) -> bool:

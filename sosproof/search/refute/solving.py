@@ -112,7 +112,7 @@ class Solver:
             yield along(self.system, point, self.rng.choice(self.floats.used))
 
     def _exact(self, samples: Vector) -> Iterator[Point | None]:
-        """The exact solutions that the samples stand for. Tight points recur, and are tried once."""
+        """The exact solutions that the samples stand for. A sample that recurs is tried once."""
         yield None
         for x in samples:
             if x.tobytes() not in self._tried:

@@ -26,7 +26,32 @@ _FACTORABLE = 90  # bits of an integer that is factored in a few milliseconds
 def rational_point(
     equalities: Sequence[Polynomial], near: Point, rounding: Rounding, rng: Random
 ) -> Point | None:
-    """A common zero whose free coordinates are those of `near`, rounded. It may miss one.
+    """A common zero whose free coordinates are those of `near`, rounded. It may miss one."""
+    values: dict[int, Rational] = {}
+    for used, group in connected(equalities):
+        point = _zero(group, used, near, rounding, rng)
+        if point is None:
+            return None
+        values |= {k: point[k] for k in used}
+    return [values[k] if k in values else rounding(value) for k, value in enumerate(near)]
+
+
+def connected(polys: Sequence[Polynomial]) -> list[tuple[set[int], list[Polynomial]]]:
+    """Groups that share no variable, each with its variables."""
+    groups: list[tuple[set[int], list[Polynomial]]] = []
+    for poly in polys:
+        used = set(variables(poly))
+        linked = [group for group in groups if group[0] & used]
+        groups = [group for group in groups if not group[0] & used]
+        members = [member for _, others in linked for member in others]
+        groups.append((used.union(*(shared for shared, _ in linked)), [*members, poly]))
+    return groups
+
+
+def _zero(
+    equalities: Sequence[Polynomial], used: set[int], near: Point, rounding: Rounding, rng: Random
+) -> Point | None:
+    """A common zero that differs from `near` in the variables `used`.
 
     Each step takes a rational root, eliminates a variable that enters linearly, meets a quadric
     with a line through one of its rational points, or rounds a coordinate.
@@ -57,7 +82,8 @@ def rational_point(
             point[k] = value
         settled.update(values)
         pending = [poly.subs(values) for poly in pending]
-    point = [value if k in settled else rounding(value) for k, value in enumerate(point)]
+    for k in used - settled:
+        point[k] = rounding(point[k])
     for k, equality in reversed(eliminated):
         slope = equality.derivative(k)(*point)
         if slope:

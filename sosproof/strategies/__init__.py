@@ -1,0 +1,20 @@
+"""Hypothesis strategies for polynomials, proofs, feasible points, samples and pEs."""
+
+from sosproof.strategies.expectations import distributions, pseudo_expectations
+from sosproof.strategies.expressions import indexed_expressions, polynomials, sos_polynomials
+from sosproof.strategies.proofs import certificates
+from sosproof.strategies.samples import Sample, corrupted_samples
+from sosproof.strategies.solutions import falsify, points
+
+__all__ = [
+    "Sample",
+    "certificates",
+    "corrupted_samples",
+    "distributions",
+    "falsify",
+    "indexed_expressions",
+    "points",
+    "polynomials",
+    "pseudo_expectations",
+    "sos_polynomials",
+]

@@ -1,0 +1,183 @@
+"""True distributions as pseudo-expectations, and pseudo-expectations of no distribution."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cache
+
+from hypothesis import strategies as st
+
+from sosproof.algebra import Atom, Monomial, Poly
+from sosproof.errors import InputError
+from sosproof.kernel import Moments, Relation, Statement
+from sosproof.limits import TIMEOUT
+from sosproof.pseudo import PseudoExpectation, reading
+from sosproof.pseudo.coordinates import Space
+from sosproof.pseudo.functionals import Functional
+from sosproof.pseudo.monomials import as_poly, monomials
+from sosproof.search import refute
+from sosproof.search.refute.region import Region
+from sosproof.search.refute.schedule import first_witness
+from sosproof.strategies.basics import whole
+from sosproof.strategies.solutions import NO_POINT, inside
+
+Support = list[tuple[int, dict[Atom, Fraction]]]  # weights and points
+
+_SHARES = st.integers(0, 9).map(lambda tenths: Fraction(tenths, 10))
+
+
+def distributions(
+    variables: object = (), degree: int = 4, *, given: object = (), max_points: int = 5
+) -> st.SearchStrategy[PseudoExpectation]:
+    """Expectations over a few points that satisfy `given`. Shrinks to one simple point.
+
+    The variables are those listed, then the others in `given`; if there are none, x and y.
+    """
+    hypotheses, degree = _relations(given), whole("degree", degree)
+    atoms, most = _atoms(variables, hypotheses, "x y"), whole("max_points", max_points, 1)
+
+    def expectation(support: Support) -> PseudoExpectation:
+        rows = [[float(point[atom]) for atom in atoms] for _, point in support]
+        names = [as_poly((atom,)) for atom in atoms]
+        return PseudoExpectation.from_distribution(names, rows, [w for w, _ in support], degree)
+
+    def prepared() -> st.SearchStrategy[PseudoExpectation]:
+        supports = _supports(hypotheses, atoms, most)
+        if supports is None:
+            raise InputError(NO_POINT)
+        return supports.map(expectation)
+
+    return st.deferred(prepared)
+
+
+def pseudo_expectations(
+    variables: object = (), degree: int = 4, *, given: object = (), violating: object = None
+) -> st.SearchStrategy[PseudoExpectation]:
+    """Valid pEs that no distribution has, because they violate a true inequality.
+
+    That is `violating`, which must follow from `given` but have no SoS proof of this degree. By
+    default it is that of Motzkin or of Choi and Lam, in random affine coordinates.
+    """
+    hypotheses, degree = _relations(given), whole("degree", degree)
+    claims = [] if violating is None else reading.relations(violating)
+    atoms = _atoms(variables, [*hypotheses, *claims], "x y z")
+    if violating is None and hypotheses:
+        raise InputError(
+            "with given=, name a true inequality that has no proof of this degree as violating="
+        )
+    claims = claims or [_classical(atoms, degree)]
+    if len(claims) > 1 or claims[0].kind != ">=" or claims[0].poly.degree > degree:
+        raise InputError(f"violating must be one inequality, <= or >=, of degree at most {degree}")
+    claim = claims[0].poly
+
+    @st.composite
+    def mixtures(
+        draw: st.DrawFn, base: Moments, supports: st.SearchStrategy[Support] | None
+    ) -> PseudoExpectation:
+        moments = base
+        if supports is not None:
+            true = _moments(draw(supports), atoms, degree)
+            # With this much of the distribution, the claim would just hold.
+            share = draw(_SHARES) * base(claim) / (base(claim) - true(claim))
+            moments = Moments(
+                degree,
+                {
+                    m: share * v + (1 - share) * base.values.get(m, 0)
+                    for m, v in true.values.items()
+                },
+            )
+        images = draw(_coordinates(atoms)) if violating is None else {}
+        return _pushed(moments, atoms, images)
+
+    statement = Statement(hypotheses, claims[0])
+    return st.deferred(
+        lambda: mixtures(_separating(statement, degree), _supports(hypotheses, atoms, 4))
+    )
+
+
+def _relations(given: object) -> tuple[Relation, ...]:
+    return tuple(r for item in reading.several(given) for r in reading.relations(item))
+
+
+def _atoms(variables: object, relations: Sequence[Relation], default: str) -> list[Atom]:
+    mentioned = {atom for relation in relations for atom in relation.poly.atoms}
+    if any(atom.moment_degree for atom in mentioned):
+        raise InputError("these constraints must hold at every point, so they cannot mention pE")
+    listed = reading.unknowns(variables)
+    others = reading.in_reading_order(mentioned.difference(listed))
+    return [*listed, *others] or reading.unknowns(default)
+
+
+def _supports(
+    hypotheses: tuple[Relation, ...], atoms: Sequence[Atom], most: int
+) -> st.SearchStrategy[Support] | None:
+    region = Region.of(hypotheses, {}, [atom.entries[0].symbol for atom in atoms])
+    if region is None:
+        return None
+    points = inside(region).map(lambda at: {a: at.values[reading.name(a)][()] for a in atoms})
+    return st.lists(st.tuples(st.integers(1, 9), points), min_size=1, max_size=most)
+
+
+def _moments(support: Support, atoms: Sequence[Atom], degree: int) -> Moments:
+    total = sum(weight for weight, _ in support)
+    masses = [(Fraction(weight, total), point) for weight, point in support]
+    values = {
+        m: sum((math.prod((point[a] for a in m), start=w) for w, point in masses), Fraction(0))
+        for m in monomials(atoms, degree)
+    }
+    return Moments(degree, values)
+
+
+def _classical(atoms: Sequence[Atom], degree: int) -> Relation:
+    """A consequence of the AM-GM inequality that is no sum of squares."""
+    match [as_poly((atom,)) for atom in atoms]:
+        case [x, y, *_] if degree >= 6:
+            return Relation(x**4 * y**2 + x**2 * y**4 + 1 - 3 * x**2 * y**2, ">=")
+        case [x, y, z, *_] if degree >= 4:
+            return Relation((x * y) ** 2 + (y * z) ** 2 + (z * x) ** 2 + 1 - 4 * x * y * z, ">=")
+    raise InputError(
+        "in these variables and at this degree, every nonnegative polynomial is a sum of squares; "
+        "take 3 variables at degree 4 or 2 at degree 6, or add given= and violating="
+    )
+
+
+@cache
+def _separating(statement: Statement, degree: int) -> Moments:
+    deadline = time.monotonic() + TIMEOUT
+    if first_witness(statement, deadline, sweeps=6):
+        raise InputError("violating must follow from given, but it has a counterexample")
+    for finding in refute.separate(statement, degree, deadline):
+        if isinstance(finding, Moments):
+            return finding
+    raise InputError(
+        f"no pE of degree {degree} that violates the inequality was found; "
+        "it may have a proof of that degree"
+    )
+
+
+@st.composite
+def _coordinates(draw: st.DrawFn, atoms: Sequence[Atom]) -> dict[Atom, Poly]:
+    """An invertible affine map: triangular, and with numbers that floats can bear."""
+    small = st.integers(-2, 2)
+    images = {}
+    for k, atom in enumerate(atoms):
+        terms: dict[Monomial, Fraction] = {
+            (other,): Fraction(draw(small), 2) for other in atoms[:k]
+        }
+        scale = Fraction(draw(st.sampled_from((2, -2, 4, 1))), 2)
+        images[atom] = Poly({**terms, (atom,): scale, (): Fraction(draw(small), 2)})
+    return images
+
+
+def _pushed(
+    moments: Moments, atoms: Sequence[Atom], images: Mapping[Atom, Poly]
+) -> PseudoExpectation:
+    """The pE of the variables after each is replaced by its image, in floating point."""
+    products: dict[Monomial, Poly] = {(): Poly.of(1)}
+    for m in monomials(atoms, moments.degree, least=1):
+        products[m] = products[m[:-1]] * images[m[-1]] if images else as_poly(m)
+    table = {m: float(moments(poly)) for m, poly in products.items()}
+    return PseudoExpectation(Functional(table), Space.free(atoms, moments.degree), moments.degree)
