@@ -37,6 +37,7 @@ class Reach(NamedTuple):
     products: int  # hypotheses in one product
     words: int  # 0: pieces of the statement; 1: their averages; 2: also those with free indices
     slack: int  # 0: pruned by every curve; 1: only where no proof is lost; 2: by degree alone
+    nested: int  # 0: the proof is linear in pE; 1: values of pE stand inside squares
 
 
 class TooLarge(Exception):
@@ -66,8 +67,10 @@ class Bases:
             facts = [fact for fact, _ in frame.factors]
             degree = (reach.degree - sum(fact.degree or fact.poly.degree for fact in facts)) // 2
             data = (reach.data - max(sum(map(data_length, m)) for m in frame.weight.terms)) // 2
+            if not reach.nested and any(atom.moment_degree for atom in frame.weight.atoms):
+                degree = 0 if not frame.weight.degree else -1
             if min(degree, data) >= 0:
-                limits = Reach(degree, data, 0, 0, 0, reach.words, reach.slack)
+                limits = Reach(degree, data, 0, 0, 0, reach.words, reach.slack, reach.nested)
                 if (frame, limits) not in self._blocks:
                     self._blocks[frame, limits] = list(self._fill(frame, limits))
                 blocks += self._blocks[frame, limits]
@@ -277,6 +280,7 @@ class Bases:
                 return (
                     atom.degree <= limits.degree
                     and data_length(atom) <= limits.data
+                    and (bool(limits.nested) or not atom.moment_degree)
                     and all(uses[i] == 2 for i in atom.bound if i.sort in rotated)
                     and setting.signs.allows(atom)
                     and setting.is_reduced((atom,))

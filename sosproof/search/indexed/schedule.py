@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from sosproof.algebra import Poly
+from sosproof.algebra import HIDDEN, Poly
 from sosproof.errors import LimitError
 from sosproof.search.indexed.bases import Bases, Reach, TooLarge
 from sosproof.search.indexed.blocks import Block, Frame
@@ -16,8 +16,8 @@ _LEAST_COST = 600  # what setting up any attempt costs, in Gram entries
 _MOST_COST = 60_000
 # One step along each field of `Reach`, and the factor by which it makes an attempt less attractive:
 # squared for the second step along the same field, and so on.
-_STEPS = Reach(degree=2, data=2, points=1, coordinates=1, products=1, words=1, slack=1)
-_PENALTIES = (1.4, 1.8, 1.4, 1.15, 1.6, 1.5, 2.5)
+_STEPS = Reach(degree=2, data=2, points=1, coordinates=1, products=1, words=1, slack=1, nested=1)
+_PENALTIES = (1.4, 1.8, 1.4, 1.15, 1.6, 1.5, 2.5, 2.0)
 
 
 class Attempt(NamedTuple):
@@ -70,7 +70,9 @@ def _extremes(setting: Setting, degree: int | None) -> tuple[Reach, Reach]:
         most = min(most, setting.pe.degree)
     data = setting.data_length + setting.data_length % 2
     points = 3 if setting.averaged else 0
-    first = Reach(min(least, most), data, min(points, 1), 0, 1, 0, 0)
+    monomials = (monomial for poly in setting.targets for monomial in poly.terms)
+    nested = any(sum(i.sort == HIDDEN.sort for a in m for i in a.bound) > 1 for m in monomials)
+    first = Reach(min(least, most), data, min(points, 1), 0, 1, 0, 0, int(nested))
     return first, Reach(
         degree=most,
         data=data + 4 * bool(data or setting.pe),
@@ -79,6 +81,7 @@ def _extremes(setting: Setting, degree: int | None) -> tuple[Reach, Reach]:
         products=4 if setting.inequalities or setting.summed else 1,
         words=2,
         slack=2,
+        nested=int(setting.pe is not None),
     )
 
 

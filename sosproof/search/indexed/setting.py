@@ -51,7 +51,7 @@ class Setting:
             )
         monomials = [monomial for poly in self.polys for monomial in poly.terms]
         self.data_length = max((sum(map(data_length, m)) for m in monomials), default=0)
-        self.centring = Centring(self.polys, () if pe else self.averaged)
+        self.centring = Centring(self.polys, self.averaged)
         goals = [Relation(poly, ">=") for poly in targets]
         self.signs = Signs([*goals, *(fact.relation for fact in facts)])
         self._reduced: dict[Monomial, Terms] = {}

@@ -131,7 +131,7 @@ class Centring:
             and not symbol.symmetric
             and (symbol.kind == "var" or pivot.kind == "param")
         ]
-        direction = Symbol("?", pivot.shape[1:], "param")
+        direction = Symbol("?", pivot.shape[1:], pivot.kind)
         slopes = {s: [derivative(p, s, direction) for p in self._polys] for s in (pivot, *mates)}
         subsets = chain.from_iterable(combinations(mates, k) for k in range(len(mates) + 1))
         for subset in islice(subsets, _MOST_SUBSETS):
