@@ -41,6 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from sosproof import workers
     from sosproof.robust import lemma
+    from sosproof.robust.lemma.runner import attempt
 
     if args.runs < 1:
         raise InputError(f"the number of runs must be at least 1, not {args.runs}")
@@ -50,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         options["n"] = 60
     first = lemma.Experiment(**{name: v for name, v in options.items() if v is not None})
     experiments = [replace(first, seed=first.seed + k) for k in range(args.runs)]
-    results = workers.run_all(lemma.attempt, experiments, args.jobs, scheduler=args.scheduler)
+    results = workers.run_all(attempt, experiments, args.jobs, scheduler=args.scheduler)
     if args.runs > 1:
         outcomes = list(progress(results, args.runs, "runs"))
     else:

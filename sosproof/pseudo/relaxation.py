@@ -130,7 +130,9 @@ class Relaxation:
             program = self._program(objective, images)
             target = program.space.inner(sign * objective)
             size = max((abs(c) for m, c in target.terms.items() if m), default=Fraction(0))
-            problem = program.problem((target - target.terms.get((), 0)) * (1 / (size or 1)))
+            problem = program.problem(
+                (target - target.terms.get((), 0)) * (1 / size if size else 0)
+            )
             seconds = deadline - time.monotonic()
             solution = sdp.solve(problem, solver, tolerance=tolerance, time_limit=seconds)
             if solution.status == "inaccurate" and size and solution.drift > _DRIFT:

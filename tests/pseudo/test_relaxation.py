@@ -27,6 +27,7 @@ x, y, v, w = sympy.symbols("x y v w")
 BITS = sympy.symbols("b:5")
 BOOLEAN = [sympy.Eq(b**2, b) for b in BITS]
 CUT = sum((BITS[i] - BITS[i - 1]) ** 2 for i in range(5))
+MOTZKIN = x**4 * y**2 + x**2 * y**4 - 3 * x**2 * y**2 + 1
 
 
 def close(value):
@@ -78,9 +79,21 @@ def test_the_claim_assumes_nothing_that_the_constraints_do_not_give():
 def test_an_objective_without_a_bound_gives_no_value():
     with pytest.raises(Unbounded):
         pseudo_expectation([x >= 0], maximize=x**2)
-    for objective in (x, x**4 * y**2 + x**2 * y**4 - 3 * x**2 * y**2 + 1):
-        with pytest.raises(SolverError):
-            pseudo_expectation(minimize=objective)
+
+
+@pytest.mark.parametrize("solver", ["auto", "schur", "clarabel"])
+@pytest.mark.parametrize(
+    "system, objective, degree",
+    [([], x, 2), ([], x, 4), ([], MOTZKIN, 6), ([], MOTZKIN, 8), ([y >= x**3], y, 4)],
+)
+def test_moments_that_run_away_give_no_value(system, objective, degree, solver):
+    with pytest.raises(SolverError):
+        pseudo_expectation(system, degree, minimize=objective, solver=solver)
+
+
+@pytest.mark.parametrize("objective", [(x - 1000) ** 2, (x - 1) ** 2 + 100 * (y - x**2) ** 2])
+def test_a_small_optimum_is_not_lost_among_large_coefficients(objective):
+    assert pseudo_expectation(minimize=objective).value == close(0)
 
 
 @settings(max_examples=20, deadline=None, derandomize=True)
