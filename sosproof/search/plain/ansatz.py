@@ -82,7 +82,7 @@ class Shapes:
         self._leads = [np.array(P.monomials(fact.poly)[0]) for fact in claim.equalities]
         self._hashes = np.random.default_rng(0).integers(0, 2**40, claim.size)
         self._shifts = [P.monomials(fact.poly)[0] @ self._hashes for fact in claim.inequalities]
-        self._tables: dict[tuple[Clique, int, bool], tuple[Indices, Indices]] = {}
+        self._tables: dict[tuple[Clique, int, int], tuple[Indices, Indices]] = {}
         self._weights: dict[Weight, Polynomial] = {(): claim.ring.constant(1)}
 
     @cached_property
@@ -196,12 +196,12 @@ class Shapes:
             return np.inf
         return self.limit - sum(self.claim.inequalities[k].proof().degree or 0 for k in weight)
 
-    def _monomials(self, clique: Clique, high: int, reduced: bool) -> tuple[Indices, Indices]:
-        """Monomials and their heights; if `reduced`, none that an equality's lead divides."""
+    def _monomials(self, clique: Clique, high: int, reduced: int) -> tuple[Indices, Indices]:
+        """Monomials and their heights; the leads of the first `reduced` equalities divide none."""
         if (clique, high, reduced) not in self._tables:
             low = high if self.claim.is_homogeneous else 0
             table = P.exponents_between(self.claim.size, clique, low, high)
-            for lead in self._leads if reduced else ():
+            for lead in self._leads[:reduced]:
                 table = table[~(table >= lead).all(axis=1)]
             self._tables[clique, high, reduced] = table, table @ self._directions
         return self._tables[clique, high, reduced]
@@ -212,15 +212,15 @@ class Shapes:
         half, odd = divmod(top - self._degree(weight), 2)
         if half < 0 or (odd and self.claim.is_homogeneous):
             return []
-        table, heights = self._monomials(clique, half, reduced=True)
+        table, heights = self._monomials(clique, half, len(self._leads))
         if ceiling is not None and len(ceiling):
             room = ceiling - sum(self._heights[k] for k in weight)
             table = table[(2 * heights <= room).all(axis=1)]
         if self.limit is not None:
             table = table[2 * (table @ self.claim.chart.degrees) <= self._allowance(weight)]
         classes: dict[int, list[Exponents]] = {}
-        for monomial in table.tolist():
-            classes.setdefault(self.signs.of(monomial), []).append(tuple(monomial))
+        for sign, monomial in zip(self.signs.of(table), table.tolist(), strict=True):
+            classes.setdefault(sign, []).append(tuple(monomial))
         return [Block(weight, tuple(basis), role) for basis in classes.values()]
 
     def _multiples(
@@ -228,13 +228,13 @@ class Shapes:
     ) -> Iterator[tuple[int, Exponents]]:
         for k, (fact, lead) in enumerate(zip(self.claim.equalities, self._leads, strict=True)):
             if fact.degree <= top and fact.variables <= set(clique):
-                table, heights = self._monomials(clique, top - fact.degree, reduced=False)
+                table, heights = self._monomials(clique, top - fact.degree, k)
                 table = table[(heights + lead @ self._directions <= ceiling).all(axis=1)]
                 if self.limit is not None:
                     room = self.limit - (fact.proof().degree or 0)
                     table = table[table @ self.claim.chart.degrees <= room]
-                wanted = self.signs.of(lead.tolist())
-                yield from ((k, tuple(m)) for m in table.tolist() if self.signs.of(m) == wanted)
+                table = table[self.signs.of(table) == self.signs.of(lead)]
+                yield from ((k, tuple(m)) for m in table.tolist())
 
     def _representatives(self, blocks: Sequence[Block]) -> tuple[Block, ...]:
         """One block from each orbit. A block is known by its weight and its least monomial's class."""
@@ -247,7 +247,7 @@ class Shapes:
         for block in blocks:
             if (block.weight, self.signs.of(block.basis[0]), block.role) not in seen:
                 kept.append(block)
-                parity = tuple(e & 1 if self.signs.count > 1 else 0 for e in block.basis[0])
+                parity = tuple(e & 1 for e in block.basis[0])
                 orbit = self.group.orbit((block.weight, parity), act)
                 seen.update((weight, self.signs.of(m), block.role) for weight, m in orbit)
         return tuple(kept)

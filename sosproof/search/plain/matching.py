@@ -15,6 +15,8 @@ from sosproof.search.plain.symmetry import Permutation
 from sosproof.search.plain.zeros import Zeros
 from sosproof.search.rounding import Program
 
+_Column = dict[int, Fraction | int]
+
 _BITS = 12  # for each exponent in a monomial's code
 _WORTH_SPLITTING = 12  # the side of a block
 
@@ -35,13 +37,17 @@ class Matching:
                 () if zeros is None or is_denominator else zeros.kernel(block),
                 self._spans(block),
             )
+        equalities = [_coded(fact.poly) for fact in claim.equalities]
         for k, monomial in ansatz.multiples:
-            self.program.free(self.column(claim.equalities[k].poly * claim.ring.term(1, monomial)))
+            self.program.free(self._column(equalities[k], _code(monomial)))
 
-    def column(self, poly: Polynomial) -> dict[int, Fraction | int]:
-        total: dict[int, Fraction | int] = {}
-        for code, c in _coded(poly):
-            row = self._row(code)
+    def column(self, poly: Polynomial) -> _Column:
+        return self._column(_coded(poly), 0)
+
+    def _column(self, terms: _Column, shift: int) -> _Column:
+        total: _Column = {}
+        for code, c in terms.items():
+            row = self._row(code + shift)
             total[row] = total.get(row, 0) + c
         return total
 
@@ -58,7 +64,7 @@ class Matching:
         self, block: Block, weight: Polynomial
     ) -> Iterator[tuple[int, int, int, Fraction | int]]:
         codes, row = list(map(_code, block.basis)), self._row
-        for shift, c in _coded(weight):
+        for shift, c in _coded(weight).items():
             twice = 2 * c
             for j, b in enumerate(codes):
                 yield row(shift + 2 * b), j, j, c
@@ -95,6 +101,6 @@ def _code(monomial: Exponents) -> int:
     return sum(e << _BITS * k for k, e in enumerate(monomial))
 
 
-def _coded(poly: Polynomial) -> list[tuple[int, Fraction | int]]:
+def _coded(poly: Polynomial) -> _Column:
     values = (int(c.p) if c.q == 1 else P.fraction(c) for c in poly.coeffs())
-    return list(zip(map(_code, P.monomials(poly)), values, strict=True))
+    return dict(zip(map(_code, P.monomials(poly)), values, strict=True))

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 
-from sosproof.kernel import Kind, Theorem, rules
+from sosproof.kernel import Kind, Statement, Theorem, Witness, rules
+from sosproof.search import refute
 from sosproof.search.plain import splits
 from sosproof.search.plain.ansatz import Clique, Shapes
 from sosproof.search.plain.claim import Claim, Reduction
@@ -19,7 +21,8 @@ from sosproof.search.plain.relevance import relevant, subsets
 from sosproof.search.plain.sparsity import cliques
 from sosproof.search.plain.symmetry import permutations
 
-_HEAD_START = 0.25  # seconds that true SoS proofs get before those for the reals only
+_HEAD_START = 0.5  # seconds that true SoS proofs get before those for the reals only
+_REFUTER_TURNS = 12
 _DEEPEST = 24  # nested case splits
 
 
@@ -52,9 +55,25 @@ class Prover:
             entrants.append(Entrant(self._attempt(claim), _HEAD_START, 8))
             if self.effort.limit is None:
                 entrants.append(Entrant(self._absurd(rest, claim), 2 * _HEAD_START, 4))
-        fewer = (Entrant(self._attempt(subset)) for subset in subsets(core))
-        entrants.append(Entrant(race(list(fewer)), 2 * _HEAD_START, 6))
+        fewer = (Entrant(self._unless_refuted(subset)) for subset in subsets(core))
+        entrants.append(Entrant(race(list(fewer)), _HEAD_START + 0.2, 5))
         return race(entrants)
+
+    def _unless_refuted(self, claim: Claim) -> Search:
+        """With fewer hypotheses a claim is often false, which is quicker to see than to suffer."""
+        *given, goal = (
+            claim.relation(poly, kind)
+            for poly, kind in [
+                *((fact.poly, fact.kind) for fact in claim.facts),
+                (claim.goal, ">" if claim.strict else ">="),
+            ]
+        )
+        findings = refute.attempts(Statement(tuple(given), goal), self.effort.deadline)
+        for finding in islice(findings, _REFUTER_TURNS):
+            if isinstance(finding, Witness):
+                return None
+            yield 0.003
+        return (yield from self._attempt(claim))
 
     def _attempt(self, claim: Claim) -> Search:
         """Simplify, and let all methods race."""

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from sosproof.kernel import Theorem
 
-_GRACE = 0.05  # seconds
+_GRACE = 0.03  # seconds
 _Found = TypeVar("_Found")
 Steps = Generator[float, None, _Found]  # yields the expected seconds of the step that comes next
 Search = Steps[Theorem | None]

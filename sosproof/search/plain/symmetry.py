@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.claim import Claim, Fact
@@ -28,10 +31,11 @@ class Signs:
         for fact in claim.equalities:
             monomials = P.monomials(fact.poly)
             self._extend(monomials, _parity(monomials[0]))
-        self.count = 2 ** (claim.size - len(self._basis))
+        self._units = np.array([self._reduced(1 << k) for k in range(claim.size)], dtype=object)
 
-    def of(self, monomial: Sequence[int]) -> int:
-        return self._reduced(_parity(monomial)) if self.count > 1 else 0
+    def of(self, monomials: ArrayLike) -> Any:
+        """The class of a monomial, or of each row of a table."""
+        return np.bitwise_xor.reduce((np.asarray(monomials) & 1) * self._units, axis=-1)
 
     def _extend(self, monomials: list[Exponents], offset: int) -> None:
         for bits in set(map(_parity, monomials)):

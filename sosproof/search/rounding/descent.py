@@ -13,7 +13,7 @@ from sosproof.search.rounding.numeric import Centre, centre, matrices, seconds
 from sosproof.search.rounding.projection import Exact, project
 from sosproof.search.rounding.system import System
 
-_SOLVES = 14  # for one descent, wrong turns included
+_SOLVES = 20  # for one descent, wrong turns included
 _EXPOSED = 1e3  # how far above the noise an eigenvalue must be to count as a direction lost
 
 
