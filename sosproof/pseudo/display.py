@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
+from sosproof.language.latex import Typesetter, literal
+
 if TYPE_CHECKING:
     from sosproof.pseudo.expectation import PseudoExpectation
 
@@ -26,7 +28,8 @@ def text(pe: PseudoExpectation) -> str:
 def latex(pe: PseudoExpectation) -> str:
     lines = [rf"\text{{{line}}}" for line in (heading(pe), *_facts(pe))]
     if rows := _rows(pe):
-        head, *body = (" & ".join(map(_literal, row)) for row in rows)
+        head, setter = " & ".join(map(literal, rows[0])), Typesetter(pe.variables)
+        body = (_typeset(row, setter, k < _SHOWN) for k, row in enumerate(rows[1:]))
         table = rf"{head} \\ \hline " + r" \\ ".join(body)
         lines.append(rf"\begin{{array}}{{l{'r' * (len(rows[0]) - 1)}}}{table}\end{{array}}")
     return r"$\begin{array}{l}" + r" \\ ".join(lines) + r"\end{array}$"
@@ -57,7 +60,16 @@ def _rows(pe: PseudoExpectation) -> list[list[str]]:
     return rows
 
 
-def _literal(cell: str) -> str:
-    """Text for LaTeX's math mode, in which no character of a name is a command."""
-    parts = (re.sub(r"[^\w\[\],.+\- ]", "?", part) for part in cell.split("_"))
-    return r"\_".join(rf"\text{{{part}}}" for part in parts)
+def _typeset(row: list[str], setter: Typesetter, is_variable: bool) -> str:
+    name, *values = row
+    family, _, indices = name.partition("[")
+    if is_variable and re.fullmatch(r"([0-9]+(,[0-9]+)*\])?", indices) and family:
+        label = setter.name(family, re.findall("[0-9]+", indices))
+    else:
+        label = literal(name)
+    return " & ".join([label, *map(_scientific, values)])
+
+
+def _scientific(text: str) -> str:
+    """1.2e-07 as a product with a power of ten."""
+    return re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", text)

@@ -294,6 +294,9 @@ class PseudoExpectation:
     def __str__(self) -> str:
         return display.text(self)
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
     def _repr_latex_(self) -> str:
         return display.latex(self)
 

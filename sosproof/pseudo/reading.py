@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from numbers import Rational, Real
+from typing import Any
 
 from sosproof.algebra import HIDDEN, Atom, Monomial, Poly
 from sosproof.errors import InputError
@@ -100,7 +101,7 @@ def label(monomial: Monomial) -> str:
 
 def _unassuming(value: object) -> object:
     """Refuse a sign assumed of a SymPy symbol, which would otherwise be dropped in silence."""
-    symbols = getattr(value, "free_symbols", set())
+    symbols: set[Any] = getattr(value, "free_symbols", set())
     indices = {
         s for entry in symbols for i in getattr(entry, "indices", ()) for s in i.free_symbols
     }

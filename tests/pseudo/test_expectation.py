@@ -112,4 +112,22 @@ def test_it_prints_tidily_and_names_stay_text():
         "  objective 2",
     ]
     assert str(pe).splitlines()[-1].split() == ["x_1", "2", "0"]
-    assert r"\text{x}\_\text{1}" in pe._repr_latex_()
+    assert "x_{1}" in pe._repr_latex_()
+
+
+def test_it_displays_as_a_table_in_text_and_in_latex():
+    names = [sympy.Symbol("mu_1"), sympy.IndexedBase("X")[2, 3], sympy.Symbol(r"\input{$}")]
+    pe = PseudoExpectation.from_distribution(names, [[0, 1e7, 1], [3, 1e7, 1]], degree=2)
+    heading, columns, first, *_ = str(pe).splitlines()
+    assert heading == "pseudo-expectation of degree 2 in 3 variables"
+    assert (columns.split(), first.split()) == (["mean", "variance"], ["mu_1", "1.5", "2.25"])
+    math = pe._repr_latex_()
+    assert r"\mu_{1} & 1.5 & 2.25" in math and r"X_{2,3} & 1 \cdot 10^{7}" in math
+    assert r"\input" not in math and math.count("$") == 2
+
+
+def test_a_solved_one_shows_that_it_is_numeric_and_cuts_a_long_table():
+    many = sympy.symbols("z:14")
+    pe = pseudo_expectation([sum(z**2 for z in many) <= 1], maximize=many[0])
+    for shown in (str(pe), pe._repr_latex_()):
+        assert "objective 1" in shown and "numeric" in shown and "more" in shown

@@ -203,3 +203,12 @@ def test_a_false_claim_of_infeasibility_is_not_passed_on(monkeypatch, status):
 @pytest.mark.parametrize("cone, rows", [(sdp.Cone(0, 1, (2,)), 0), (sdp.Cone(), 2)])
 def test_an_empty_side_is_no_failure(solver, cone, rows):
     assert sdp.solve(planted(cone, rows, seed=1)[0], solver).status == "optimal"
+
+
+def test_another_programs_reader_takes_the_sdpa_file(tmp_path):
+    import qics
+
+    problem, optimum = planted(sdp.Cone(0, 2, (3, 2)), 5, seed=5)
+    (path := tmp_path / "planted.dat-s").write_text(sdp.to_sdpa(problem))
+    result = qics.Solver(qics.io.read_sdpa(str(path)), verbose=0).solve()
+    assert abs(result["p_obj"]) == pytest.approx(abs(optimum), abs=1e-5)

@@ -14,7 +14,9 @@ from sosproof.workers import Failure
 def run(experiment: Experiment) -> Run:
     """Draw and corrupt a sample, solve for the worst pE, and evaluate the lemma on it."""
     start = time.perf_counter()
-    result = (generic if experiment.lemma == "generic" else covariance).run(experiment)
+    result = (
+        generic.run(experiment) if experiment.lemma == "generic" else covariance.run(experiment)
+    )
     return replace(result, seconds=time.perf_counter() - start)
 
 
