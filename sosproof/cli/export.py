@@ -18,7 +18,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a certificate or a .sos file")
     parser.add_argument("--to", required=True, choices=("latex", "coq"))
     parser.add_argument(
-        "--sizes", metavar="n=3,d=2", help="for Coq: the sizes at which to state an indexed claim"
+        "--sizes",
+        metavar="n=3,d=2",
+        help="for Coq: the sizes at which to state an indexed claim (default 2)",
     )
     parser.add_argument(
         "--claim", action="append", default=[], metavar="NAME", help="only this claim of the file"
@@ -27,20 +29,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pathlib import Path
-
     from sosproof.errors import ProofError
     from sosproof.export import to_coq, to_latex
     from sosproof.files import write_atomic
+    from sosproof.language.checking import check_file
 
+    report, is_coq = check_file(args.file), args.to == "coq"
     try:
-        path, is_coq = Path(args.file), args.to == "coq"
-        text = to_coq(path, args.sizes, args.claim) if is_coq else to_latex(path, args.claim)
+        text = to_coq(report, args.sizes, args.claim) if is_coq else to_latex(report, args.claim)
     except ProofError as error:
         if args.json:
             print_json({"file": args.file, "valid": False, "reason": str(error)})
         notice(f"invalid: {error}")
         return 1
+    is_indexed = any(c.status == "proved" and c.problem.scope.sorts for c in report.claims)
+    if is_coq and is_indexed and not args.sizes:
+        notice("an indexed claim is stated with every size 2; choose others with --sizes")
     if args.output:
         write_atomic(args.output, text)
     if args.json:

@@ -26,7 +26,7 @@ def to_coq(
 
 
 def to_latex(source: object, claims: Iterable[str] | str = ()) -> str:
-    """Each claim and its proof as LaTeX that needs only amsmath. The arguments are as in `to_coq`."""
+    """Each claim with its proof, as LaTeX that needs only amsmath. See `to_coq`."""
     return latex_blocks(_claims(source, claims))
 
 

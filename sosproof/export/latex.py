@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from sosproof.language.checking import summary
 from sosproof.language.derivation import aligned, derivation
-from sosproof.language.display import has_name, outcome
+from sosproof.language.display import has_name
 from sosproof.language.document import Claim
 from sosproof.language.latex import literal
+from sosproof.tactics import postorder
 
 _ROOM = 69  # digits to a line of the article class
 _MOST_LINES = 200  # TeX holds a whole block in memory
@@ -19,8 +21,8 @@ _KEY = (
 
 
 def latex_blocks(claims: Sequence[Claim]) -> str:
-    theorems = (t for claim in claims if claim.certificate for t in claim.certificate.theorems)
-    cites = any(theorem.hypotheses or theorem.degree is None for theorem in theorems)
+    theorems = [t for claim in claims if claim.certificate for t in claim.certificate.theorems]
+    cites = any(step.rule in ("hypothesis", "assume") for step in postorder(theorems))
     return _HEADER + "\n".join(map(_block, claims)) + (_KEY if cites else "")
 
 
@@ -28,7 +30,7 @@ def _block(claim: Claim) -> str:
     lines = aligned(derivation(claim), _ROOM)
     name = f" ${literal(claim.name)}$" if has_name(claim) else ""
     parts = [
-        rf"\noindent\textbf{{Claim}}{name} ({outcome(claim)}).",
+        rf"\noindent\textbf{{Claim}}{name} ({summary(claim)}).",
         r"\begingroup\allowdisplaybreaks",
     ]
     for start in range(0, len(lines), _MOST_LINES):

@@ -90,7 +90,7 @@ class Certificate:
             case _:
                 raise InputError('"verdict" must be "proved", "refuted" or "no-proof-at-degree"')
         stated = data.get("degree", found.degree)
-        if stated != found.degree:
+        if stated != found.degree or type(stated) is not type(found.degree):
             raise ProofError(
                 f"the certificate states the degree {json.dumps(stated):.40}, "
                 f"but its evidence has the degree {json.dumps(found.degree)}"
@@ -113,6 +113,14 @@ class Certificate:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         save_json(self.to_json(), path)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(f"{self.verdict}: {self.problem.goal}")
+
+    def _repr_latex_(self) -> str:
+        from sosproof.language import display
+
+        return display.of_certificate(self)
 
 
 def save_json(data: object, path: str | os.PathLike[str]) -> None:
@@ -141,6 +149,6 @@ def _against_one_goal(
     for statement in first:
         try:
             return check(statement, evidence)
-        except ProofError:
+        except (ProofError, InputError):  # the evidence may lack a size that only this one has
             continue
     return check(last, evidence)

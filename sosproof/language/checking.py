@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from sosproof.errors import InputError, ProofError, SosproofError
 from sosproof.files import read_text
@@ -60,10 +61,18 @@ class Report:
     def __str__(self) -> str:
         if not self.valid:
             return "\n".join(self.errors)
-        return "\n".join(f"{_summary(claim)}: {claim.problem.goal}" for claim in self.claims)
+        return "\n".join(f"{summary(claim)}: {claim.problem.goal}" for claim in self.claims)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_latex_(self) -> str | None:
+        from sosproof.language import display
+
+        return display.of_claims(self.claims) if self.valid else None
 
 
-def _summary(claim: Claim) -> str:
+def summary(claim: Claim) -> str:
     degree = claim.certificate and claim.certificate.degree
     if claim.status == "proved":
         return "proved over the reals" if degree is None else f"proved at degree {degree}"
@@ -91,6 +100,8 @@ def _report(path: str | None, source: object, loader: Loader | None = None) -> R
         claims, errors = read_claims(path, source, loader)
     except (InputError, ProofError) as error:
         claims, errors = [], [error]
+    except (RecursionError, MemoryError):
+        claims, errors = [], [InputError("this is too deep or too large", source=path or "")]
     if errors:
         first: SosproofError = errors[0]
         verdict = "error" if isinstance(first, InputError) else "invalid"

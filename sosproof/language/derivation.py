@@ -56,7 +56,7 @@ def derivation(claim: Claim) -> list[Row]:
         left, right = _sides(link, writer)
         rows.append(Row(_labelled(labels.get(link.text, ""), writer) + left, right, note="given"))
     if steps:
-        return rows + [_step(step, writer) for step in steps]
+        return rows + [_step(step, writer) for step in _merged(steps)]
     goal = writer.formula(problem.goal)
     if certificate is not None and certificate.witness is not None:
         point = assignments(write_witness(certificate.witness, problem.scope), writer)
@@ -66,7 +66,7 @@ def derivation(claim: Claim) -> list[Row]:
         data: Any = write_moments(certificate.moments, problem.scope)
         values = [writer.formula(f"pE({m}) = {value}") for m, value in data["moments"].items()]
         shown = _COMMA.join(filter(None, [assignments(data["at"], writer), *values]))
-        lead = rf"\text{{under the pseudo-expectation }} {BREAK}\text{{of degree {data['degree']} with}}"
+        lead = rf"\text{{under the pseudo-expectation of degree {data['degree']} with}}"
         return [*rows, Row(goal, note="fails"), Row(lead), Row(shown, note="others 0", depth=1)]
     return [*rows, Row(goal, note="claimed")]
 
@@ -125,11 +125,25 @@ def _labelled(label: str, writer: Typesetter) -> str:
     return rf"({writer.name(label)})\;\; {BREAK * 3}" if label else ""
 
 
+def _merged(steps: Sequence[Step]) -> list[Step]:
+    """A block that holds nothing but its `show` reads better as a reason."""
+    merged: list[Step] = []
+    for step in steps:
+        last = merged[-1] if merged else step
+        if step.keyword == "show" and last.keyword in ("have", "prove") and last.depth < step.depth:
+            merged[-1] = last._replace(reason=step.reason)
+        else:
+            merged.append(step)
+    return merged
+
+
 def _step(step: Step, writer: Typesetter) -> Row:
     left = right = ""
     if step.relation:
         text = step.relation if step.keyword else f"0 {step.relation}"
         left, right = _sides(parse_assertion("goal", text).links[0], writer)
+    if step.keyword == "let":
+        return Row(left, f":{right}", note="defined", depth=step.depth)
     lead, label = _LEADS.get(step.keyword, ""), _labelled(step.label, writer)
     if step.reason == "expanding":
         reason = r"\text{by expanding}"
@@ -173,7 +187,7 @@ def _indented(marked: str, first: int, later: int, room: float) -> list[str]:
     head, *rest = broken(marked.lstrip(), room - _INDENT * later)
     # The braces say whether a sign at the start of a line is unary or binary.
     head = r"\quad " * first + re.sub("^-", "{-}", head)
-    return [head, *(r"\quad " * later + re.sub("^(?=[-+])", "{}", line) for line in rest)]
+    return [head, *(r"\quad " * later + re.sub(r"^(?=[-+]|\\cdot)", "{}", line) for line in rest)]
 
 
 def _line(math: str, note: str) -> str:

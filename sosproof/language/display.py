@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sosproof.language.certificate import Certificate
+from sosproof.language.checking import summary
 from sosproof.language.derivation import Row, aligned, assignments, derivation
 from sosproof.language.document import Claim
 from sosproof.language.latex import Typesetter, literal
@@ -36,15 +37,8 @@ def _block(claim: Claim, more: Sequence[Row]) -> str:
         lines = [*lines[:_MOST_LINES], rest]
     name = rf"{literal(claim.name)}\text{{: }}" if has_name(claim) else ""
     body = " \\\\\n".join(lines)
-    return rf"{name}\textbf{{{outcome(claim)}}} \\ \begin{{aligned}}{body}\end{{aligned}}"
+    return rf"{name}\textbf{{{summary(claim)}}} \\ \begin{{aligned}}{body}\end{{aligned}}"
 
 
 def has_name(claim: Claim) -> bool:
     return claim.name not in ("", f"line {claim.line}")
-
-
-def outcome(claim: Claim) -> str:
-    degree = claim.certificate and claim.certificate.degree
-    if claim.status == "proved":
-        return "proved over the reals" if degree is None else f"proved at degree {degree}"
-    return f"no proof at degree {degree}" if claim.status == "no-proof-at-degree" else claim.status

@@ -42,6 +42,7 @@ _STACKED = 24  # the widest numerator or denominator that is set as a fraction
 _ROWS = 6  # of the largest Gram matrix that is printed
 # A line may break at one of these marks. Each is written once for every bracket around it.
 BREAK = "\x00"
+_TIMES = "\x01"  # a product whose sign shows only at the start of a line
 _DEEPER = re.compile(f"{BREAK}+")
 
 
@@ -56,12 +57,12 @@ def latex_reason(text: str) -> str:
 
 
 def unbroken(marked: str) -> str:
-    return marked.replace(BREAK, "")
+    return marked.replace(BREAK, "").replace(_TIMES, "")
 
 
 def width(math: str) -> float:
     """About how much room `math` takes, in digits."""
-    text = re.sub(r"\\(?:[bB]ig[lr]|math\w+|text|tilde|hat|bar)|\\[,;!]|[\x00 ]", "", math)
+    text = re.sub(r"\\(?:[bB]ig[lr]|math\w+|text|tilde|hat|bar)|\\[,;!]|[\x00\x01 ]", "", math)
     text = re.sub(r"\\frac{(\d+)}{(\d+)}", lambda m: max(m.groups(), key=len) + "0", text)
     text = re.sub(r"\\(?:[lgn]e|sum|quad)", "+", text.replace(r"\qquad", "0000"))
     text = re.sub(r"\\[a-zA-Z]+", "x", text)
@@ -85,7 +86,8 @@ def broken(marked: str, room: float) -> list[str]:
                 stop = min(costs, key=costs.__getitem__)
                 break
             stop += 1
-        lines.append("".join(text for _, text in pieces[start:stop]).strip())
+        line = "".join(text for _, text in pieces[start:stop]).strip()
+        lines.append(unbroken(re.sub(f"^{_TIMES}", r"\\cdot ", line)))
         start = stop
     return lines
 
@@ -267,7 +269,7 @@ class Typesetter:
             is_open = isinstance(node, s.Sum | s.Product) or (_is_sum(node) and k < len(nodes))
             factor = bracketed(factor) if is_open else _deeper(factor)
             is_word = factor.startswith(r"\mathrm") or re.search(r"\\mathrm{\w+}(_{\S*})?$", text)
-            gap = r"\cdot " if is_word or factor[0] in "0123456789." else ""
+            gap = r"\cdot " if is_word or factor[0] in "0123456789." else _TIMES
             text += f" {BREAK * 2}{gap}{factor}" if text else factor
         return text
 

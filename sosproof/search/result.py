@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from sosproof.errors import InputError, SosproofError
 from sosproof.files import write_atomic
@@ -15,6 +15,9 @@ from sosproof.language.certificate import Certificate, save_json
 from sosproof.language.numerals import show_rational
 from sosproof.language.prooftext import counterexample_script, proof_script
 from sosproof.language.witnesses import show_witness
+
+if TYPE_CHECKING:
+    from sosproof.language.symbolic.evidence import Symbolic
 
 _EXIT_CODES = {"proved": 0, "refuted": 1, "error": 2, "no-proof-at-degree": 3, "unknown": 3}
 
@@ -99,6 +102,23 @@ class Result:
         }
         always = {"verdict": self.verdict, "degree": self.degree, "seconds": round(self.seconds, 4)}
         return always | {key: value for key, value in optional.items() if value is not None}
+
+    def to_sympy(self) -> Symbolic:
+        """The claim, with the proof as one identity or the counterexample as a substitution."""
+        from sosproof.language.symbolic.evidence import of_certificate
+
+        if self.certificate is None:
+            raise InputError(f"the verdict '{self.verdict}' has no evidence to convert")
+        return of_certificate(self.certificate)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_latex_(self) -> str | None:
+        from sosproof.language import display
+
+        point = self.minimiser if self.optimal else None
+        return None if self.certificate is None else display.of_certificate(self.certificate, point)
 
     def __str__(self) -> str:
         if self.verdict == "refuted":

@@ -12,11 +12,6 @@ from sosproof.export.coq.syntax import Identifiers
 from sosproof.export.coq.theorems import proved, refuted
 from sosproof.language.document import Claim
 
-_HEADER = """\
-(* Written by sosproof. Each claim is a Theorem at the end, stated over the reals.
-   Its proof runs a certificate through the checker below, which is proved sound here. *)
-"""
-
 
 def coq_file(claims: Sequence[Claim], sizes: Mapping[str, int]) -> str:
     sorts = {sort for claim in claims for sort in claim.problem.scope.sorts}
@@ -24,7 +19,11 @@ def coq_file(claims: Sequence[Claim], sizes: Mapping[str, int]) -> str:
         known = ", ".join(sorted(sorts)) or "none"
         raise InputError(f"there is no size '{min(strangers)}'; the sizes are: {known}")
     names = Identifiers()
-    parts = [_HEADER + files(__name__).joinpath("checker.v").read_text("utf-8")]
+    preamble, *checker = (
+        files(__name__).joinpath(f"{part}.v").read_text("utf-8")
+        for part in ("preamble", "polynomials", "checker", "shorthand")
+    )
+    parts = [preamble, "Module SoS.", *checker, "End SoS.\n"]
     for claim in claims:
         name = names.fresh(f"claim_{claim.name}" if claim.name else "claim")
         parts.append(_theorem(claim, name, names.fresh(f"{name}_certificate"), sizes))

@@ -9,15 +9,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import isqrt, lcm
+from math import gcd, isqrt, lcm
 from operator import mul
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
 from sosproof.algebra import Poly
+from sosproof.tactics import weighted_squares
 
 Matrix = Sequence[Sequence[Fraction]]
+_LARGEST_FACTORED = 8
+_SHORT = 2**16
 
 
 class Squares(NamedTuple):
@@ -27,6 +30,15 @@ class Squares(NamedTuple):
     rows: list[list[int]]  # of L^T
     denominator: int
     pairs: list[list[int]]  # of R, its diagonal less the absolute values in the rest of the row
+
+
+def short_factors(basis: Sequence[Poly], matrix: Matrix) -> list[tuple[Fraction, Poly]] | None:
+    """The exact weighted squares, if their numbers are short."""
+    if len(basis) > _LARGEST_FACTORED:
+        return None
+    factors = weighted_squares(basis, matrix)
+    numbers = (c for weight, poly in factors for c in (weight, *poly.terms.values()))
+    return factors if len(basis) < 2 or lcm(*(c.denominator for c in numbers)) < _SHORT else None
 
 
 def definite(basis: Sequence[Poly], matrix: Matrix) -> tuple[list[Poly], Matrix]:
@@ -54,14 +66,14 @@ def squares(matrix: Matrix) -> Squares:
 def _rounded(whole: list[list[int]], denominator: int, scale: Fraction) -> Squares | None:
     size, denominator = len(whole), denominator * scale.denominator
     scaled = [[c * scale.numerator for c in row] for row in whole]
-    roots = [isqrt(scaled[i][i] // denominator) + 2 for i in range(size)]
-    room = sum(roots)  # for the remainders, each of which is less than a diagonal entry of L
     lower: list[list[int]] = []
     for i, row in enumerate(scaled):
         new: list[int] = []
         for j, earlier in enumerate(lower):
             new.append((row[j] // denominator - sum(map(mul, new, earlier))) // earlier[-1])
-        pivot = row[i] // denominator - sum(map(mul, new, new)) - room
+        pivot = row[i] // denominator - sum(map(mul, new, new))
+        # Rounding leaves less than L[j][j] in each entry of R below the diagonal in column j.
+        pivot -= sum(earlier[-1] for earlier in lower) + (size - 1 - i) * isqrt(max(pivot, 0))
         if pivot < 1:
             return None
         lower.append([*new, isqrt(pivot)])
@@ -71,4 +83,5 @@ def _rounded(whole: list[list[int]], denominator: int, scale: Fraction) -> Squar
     ]
     pairs = [[2 * row[i] - sum(map(abs, row)), *row[i + 1 :]] for i, row in enumerate(rest)]
     rows = [[lower[j][i] for j in range(i, size)] for i in range(size)]
-    return Squares(scale, rows, denominator, pairs)
+    common = gcd(denominator, *(c for row in pairs for c in row))
+    return Squares(scale, rows, denominator // common, [[c // common for c in r] for r in pairs])

@@ -14,11 +14,10 @@ from sosproof.export.coq import gram
 from sosproof.export.coq.statement import Translation
 from sosproof.export.coq.syntax import added, integer, listed, sign
 from sosproof.kernel import Relation, Theorem
-from sosproof.tactics import postorder, weighted_squares
+from sosproof.tactics import postorder
 
 Assignment = Mapping[Index, int]
 Instance = tuple[Theorem | Relation, tuple[int, ...]]  # a relation stands for its assumption
-_LARGEST_FACTORED = 6  # up to this size, the exact factors of a Gram matrix are short enough
 
 
 class _Block:
@@ -173,16 +172,13 @@ class Steps:
     def _gram(self, theorem: Theorem) -> tuple[str, list[Poly]]:
         """The name of a function from a basis to the proof, and the basis to give it."""
         if theorem not in self._grams:
-            basis, matrix = theorem.argument
-            if len(basis) > _LARGEST_FACTORED:
-                basis, matrix = gram.definite(basis, matrix)
-            if len(basis) > _LARGEST_FACTORED:
+            basis, matrix = gram.definite(*theorem.argument)
+            if (factors := gram.short_factors(basis, matrix)) is None:
                 scale, rows, denominator, pairs = gram.squares(matrix)
-                remainder = f"Weighted {_ratio(Fraction(1, denominator))} (Pairs {_table(pairs)}"
-                body = f"Total [Rows {_table(rows)} basis;\n  {remainder} basis)]"
-                body = f"Weighted {_ratio(1 / scale)} ({body})"
+                remainder = f"Weighted (1/{integer(denominator)}) (Pairs {_table(pairs)} basis)"
+                total = f"Total [Rows {_table(rows)} basis;\n  {remainder}]"
+                body = f"Weighted {_ratio(1 / scale)} ({total})"
             else:
-                factors = weighted_squares(basis, matrix)
                 basis = [poly for _, poly in factors]
                 terms = [
                     f"Weighted {_ratio(weight)} (Square (List.nth {k} basis 0))"

@@ -16,9 +16,9 @@ Variable Eval Inline
 """
 # What the generated text refers to where a user's name is in scope.
 _NEEDED = """
-R INR nat sum average SoS expr list concat absurdity basis givens steps goals Var Sum Average Size Given
-Goal Step Fact Constant Square Times Multiple Antisymmetry Divide Cases Suppose Block Total Weighted
-Rows Pairs Evaluate
+R INR nat sum average SoS expr list concat absurdity basis givens steps goals Var Sum Average Size
+Given Goal Step Fact Constant Square Times Multiple Antisymmetry Divide Cases Suppose Block Total
+Weighted Rows Pairs Evaluate
 """
 _RESERVED = frozenset((_KEYWORDS + _NEEDED).split())
 _LONGEST_LIST = 200  # Coq recurses once for each item of a list, or term of a sum

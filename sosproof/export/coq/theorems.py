@@ -51,13 +51,14 @@ def proved(claim: Translation, certificate: Certificate, name: str, module: str)
     )
     swaps, hypotheses = _numbered("swap", claim.swaps), _numbered("h", claim.hypotheses)
     facts = _numbered("f", givens)
+    instances = [
+        _applied(claim, hypotheses[place], _sorts(claim.hypotheses[place]), at)
+        for place, at in steps.givens
+    ]
     introduced = " ".join([*unknowns.values(), *swaps, *hypotheses])
     script = [
         "cbv zeta" + (f"; intros {introduced}." if introduced else "."),
-        *(
-            f"pose proof ({_applied(claim, hypotheses[k], _sorts(claim.hypotheses[k]), at)}) as {f}."
-            for f, (k, at) in zip(facts, steps.givens, strict=True)
-        ),
+        *(f"pose proof ({fact}) as {f}." for f, fact in zip(facts, instances, strict=True)),
         *_symmetrised(claim),
         f"pose (env := fun v : positive => match v with{values} | _ => 0 end).",
         f"destruct ({' '.join([_sound(module), 'env', *facts])}) as {_conjuncts(len(goals))}.",

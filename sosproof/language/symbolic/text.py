@@ -231,7 +231,8 @@ def _constants_out(factor: Any, at: Bindings) -> list[Any]:
     base, k = factor.as_base_exp() if factor.is_Pow else (factor, sympy.S.One)
     if not isinstance(base, sympy.Sum) or not (k.is_Integer and k > 0):
         return [factor]
-    inside, outside = [], []
+    inside: list[Any] = []
+    outside: list[Any] = []
     for part in (p for f in sympy.Mul.make_args(base.function) for p in _constants_out(f, at)):
         is_divisor = part.is_Pow and part.exp.is_Integer and part.exp < 0 and part.base.is_Symbol
         (outside if is_divisor and part.base not in base.variables else inside).append(part)

@@ -16,7 +16,7 @@ from sosproof.language import syntax as s
 from sosproof.language.formula import parse_formula
 from sosproof.language.scope import Scope
 
-_PE = sympy.Function("pE")
+PE = sympy.Function("pE")
 
 
 def to_sympy(value: Poly | Relation | str, scope: Scope | None = None) -> Any:
@@ -79,7 +79,7 @@ def _atom(atom: Atom, taken: set[str]) -> Any:
 
     body = product([entry for entry in atom.entries if not set(hidden) & set(entry.slots)])
     for index in hidden:
-        body *= _PE(product([entry for entry in atom.entries if index in entry.slots]))
+        body *= PE(product([entry for entry in atom.entries if index in entry.slots]))
     return summed(body, list(bound.values()), is_average=True) if bound else body
 
 
@@ -99,7 +99,7 @@ def _expression(node: s.Expression, scope: Scope, at: Mapping[str, Any]) -> Any:
         case s.Power(_, base, exponent):
             return of(base) ** scope.exponent(exponent)
         case s.Binder(name, (), body):
-            return _PE(of(body))
+            return PE(of(body))
         case s.Binder(name, tokens, body):
             inner = dict(at)
             for index in scope.index_list(tokens):

@@ -1,0 +1,230 @@
+"""SymPy in and out, against SymPy's own evaluation."""
+
+from fractions import Fraction
+
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sympy import And, Eq, Ge, Idx, IndexedBase, Ne, Or, Rational, Sum, Symbol
+
+import sosproof
+from sosproof import InputError
+from sosproof.algebra import Evaluator
+from sosproof.language.problem import Problem
+from sosproof.language.symbolic import to_poly, to_problem, to_relations, to_sympy
+from tests import oracle, shorthand
+
+x, y, t, n, d, i, j, a = sympy.symbols("x y t n d i j a")
+p, q, X = IndexedBase("p"), IndexedBase("q"), IndexedBase("X")
+PE = sympy.Function("pE")
+
+
+def mean(f, index=i):
+    return Sum(f, (index, 1, n)) / n
+
+
+def evaluated(node, entry, at):
+    """By plain loops over SymPy's tree, with SymPy's arithmetic."""
+    if isinstance(node, Sum):
+        *inner, (index, lower, upper) = node.limits
+        body = Sum(node.function, *inner) if inner else node.function
+        values = range(evaluated(lower, entry, at), evaluated(upper, entry, at) + 1)
+        return sympy.Add(*(evaluated(body, entry, at | {index.name: k}) for k in values))
+    if isinstance(node, sympy.Indexed):
+        return sympy.S(entry(node.base.name, [evaluated(k, entry, at) for k in node.indices]))
+    if isinstance(node, Symbol | Idx):
+        return sympy.S(at[node.name] if node.name in at else entry(node.name, []))
+    return node.func(*(evaluated(arg, entry, at) for arg in node.args)) if node.args else node
+
+
+def random_expression(rng, depth, first, bound=()):
+    if depth == 0:
+        rows = [index for index in bound if index != a]
+        entries = [family[index] for family in (p, q) for index in rows]
+        entries += [X[index, a] for index in rows if a in bound]
+        return rng.choice([x, y, Rational(rng.randint(-3, 3), rng.randint(1, 3)), *entries * 2])
+    kind, index = rng.choice("+-**^SSEI"), rng.choice([i, j, a])
+    if kind in "SEI":
+        size, body = (
+            d if index == a else n,
+            random_expression(rng, depth - 1, first, (*bound, index)),
+        )
+        total = Sum(body / (size if kind == "I" else 1), (index, first, size + first - 1))
+        return total / size if kind == "E" else total
+    left, right = (
+        random_expression(rng, k, first, bound) for k in (depth - 1, rng.randrange(depth))
+    )
+    return {"+": left + right, "-": left - right, "*": left * right, "^": left**2}[kind]
+
+
+@settings(max_examples=150)
+@given(st.randoms(use_true_random=True), st.integers(0, 4), st.integers(0, 1))
+def test_what_is_read_has_the_value_that_sympy_gives(rng, depth, first):
+    expression, sizes = random_expression(rng, depth, first), {"n": rng.randint(1, 3), "d": 2}
+    table = {}
+
+    def entry(name, position):
+        return table.setdefault((name, *map(int, position)), Fraction(rng.randint(-5, 5)))
+
+    problem = to_problem(Ge(expression, 0, evaluate=False))
+    evaluator = Evaluator(
+        sizes, lambda s, at: entry(s.name, [k + first for k in at[:-1]]), Fraction
+    )
+    assert evaluator.value(problem.statement.goal.poly, {}) == evaluated(expression, entry, sizes)
+
+
+@settings(max_examples=60)
+@given(oracle.trees(), st.randoms(use_true_random=True))
+def test_what_is_written_has_the_value_of_the_text_and_reads_back(tree, rng):
+    text, (sizes, tables) = oracle.text(tree), oracle.random_point(rng)
+    at = rng.choice(list(oracle.assignments(sizes)))
+
+    def entry(name, position):
+        return tables[name][(*(int(k) - 1 for k in position), *[0] * (name not in oracle.PARAMS))]
+
+    poly, scope = shorthand.poly(text), Problem(oracle.DECLARE).context()[0]
+    for written in (to_sympy(text, scope), to_sympy(poly)):
+        values = {name: k + 1 for name, k in at.items()} | sizes
+        assert evaluated(written, entry, values) == oracle.value(tree, sizes, tables, at)
+    claim = Ge(to_sympy(text, scope), 0, evaluate=False)
+    back = to_problem(claim, [], oracle.DECLARE).statement.goal.poly
+    assert back == poly or poly.free  # a free index may be renamed
+
+
+def test_an_abbreviation_captures_no_index():
+    scope = Problem(["index i j : n", "var p[n]", "let f[i] = sum[j](p[i]*p[j])"]).context()[0]
+    written = to_sympy("sum[j](f[j])", scope)
+    assert evaluated(written, lambda _, at: at[0], {"n": 2}) == 9
+
+
+@pytest.mark.parametrize(
+    ("goal", "hypotheses", "text"),
+    [
+        (x**2 + y**2 >= 2 * x * y, [], "prove x^2 + y^2 >= 2*x*y"),
+        (x / 3 - 0.25, [], "prove x/3 - 0.25"),
+        (sympy.Poly(x**2 - x), [], "prove x^2 - x"),
+        (Ne(x, 1), [And(x >= 0, x < y)], "given x >= 0; given x < y; prove x != 1"),
+        (And(x <= 1, x >= 0), [], "prove 0 <= x <= 1"),
+        (PE(x) ** 2 <= PE(x**2), [], "prove pE(x)^2 <= pE(x^2)"),
+        (
+            mean(p[i]) ** 2 <= mean(mean(p[i] * p[j], j)),
+            [Eq(p[j] ** 2, p[j]), "p[i] >= t"],
+            "index i j : n; var p[n]; given p[j]^2 == p[j]; given p[i] >= t; "
+            "prove E[i](p[i])^2 <= E[i,j](p[i]*p[j])",
+        ),
+        (p[Idx("k", n)] >= 0, [], "index k : n; var p[n]; prove p[k] >= 0"),
+        (IndexedBase("v", shape=(d,))[a] >= 0, [], "index a : d; var v[d]; prove v[a] >= 0"),
+        (Sum(i * p[i + 1], (i, 1, 2)) >= p[0], [], "prove 1*p[2] + 2*p[3] >= p[0]"),
+        (
+            sympy.Product(p[i], (i, 0, 1)) >= 0,
+            [p[i] > 0],
+            "given p[0] > 0; given p[1] > 0; prove p[0]*p[1] >= 0",
+        ),
+        (Symbol(r"\mu_{1}") >= Symbol("mu_1"), [], "prove mu_1_2 >= mu_1"),
+        (Symbol("x) + (y") >= Symbol("by"), [], "prove x_y >= by_2"),
+        (sympy.Dummy("x") >= x, [], "prove x_2 >= x"),
+        (Symbol("xy") >= x * y, [], "var xy; prove xy >= x*y"),
+        (Symbol("s", positive=True) >= x, [sympy.true], "given s > 0; prove s >= x"),
+        (
+            Sum(IndexedBase("w", nonpositive=True)[i], (i, 1, n)) >= x,
+            [],
+            "index i : n; var w[n]; given w[i] <= 0; prove sum[i](w[i]) >= x",
+        ),
+    ],
+)
+def test_readings(goal, hypotheses, text):
+    assert str(to_problem(goal, hypotheses)).replace("\n", "; ") == text
+
+
+def test_goals_that_do_not_meet_stay_the_same_goals():
+    found = {s.goal for s in to_problem(And(x >= 0, y < 1, Eq(t, 2))).statements}
+    assert found == {Problem(goal=g).statement.goal for g in ("x >= 0", "y < 1", "t == 2")}
+
+
+def test_declarations_reach_sympy_names():
+    lines = ["param t", "var X[d,d] symmetric", "let m = sum[a](X[a,a])"]
+    goal = Eq(Sum(X[i, a] - X[a, i], (a, 1, d)) + Symbol("m") * t, t * Sum(X[a, a], (a, 1, d)))
+    assert not to_problem(goal, [], lines).statement.goal.poly
+
+
+@pytest.mark.parametrize(
+    ("goal", "hypotheses", "words"),
+    [
+        (sympy.sqrt(x) >= 0, [], r"sqrt\(x\) is not a polynomial.*Eq\(r\*\*2, t\)"),
+        (x >= sympy.sqrt(2), [], "not a polynomial"),
+        (1 / x >= 0, [], "dividing by x.*multiply the denominator out"),
+        (2**x >= 0, [], "an exponent is a whole number"),
+        (sympy.sin(x) <= sympy.pi, [], r"sin\(x\) is not a polynomial"),
+        (x <= sympy.oo, [], "already turned|not a polynomial"),
+        (x >= 1 / 3, [], r"has been rounded.*Rational\(1, 3\)"),
+        (x >= 0.1 + 0.2, [], "has been rounded"),
+        (x >= sympy.pi.n(3), [], "has been rounded"),
+        (Symbol("r", real=True) ** 2 >= 0, [], "already turned the goal into True.*evaluate=False"),
+        (x >= 0, [x**2 == x], r"hypothesis 1 is Python's False.*Eq\(a, b\)"),
+        ("s >= 0", [Symbol("s", positive=True) > 0], "already turned hypothesis 1"),
+        (x >= 0, [x - 1], "is an expression"),
+        (x >= 0, [None], "must be text or SymPy"),
+        (Or(x >= 0, y >= 0), [], "And only"),
+        (Symbol("k", integer=True) >= x, [], "is an integer.*over the reals"),
+        (Symbol("z", complex=True) >= x, [], "not those of a real unknown"),
+        (Eq(Symbol("A", commutative=False), x), [], "not those of a real unknown"),
+        (Sum(p[i], (i, 1, Symbol("m", even=True))) >= 0, [], "every value from 1"),
+        (x >= 0, [Symbol("x", real=True) >= 1], "two different symbols are named 'x'"),
+        (p[0] >= Symbol("p"), [], "two different symbols are named 'p'"),
+        (Sum(p[i], (i, 1, n)) >= p[1], [], "and by numbers"),
+        (Sum(p[i], (i, 1, n)) >= Sum(p[i], (i, 0, n - 1)), [], r"\[1..n\] and over \[0..n-1\]"),
+        (Sum(p[i], (i, 0, n)) >= 0, [], "runs from 0 to n"),
+        (Sum(p[i], (i, 1, j), (j, 1, n)) >= 0, [], "runs from 1 to j"),
+        (Sum(p[i], (i, 3, 1)) >= 0, [], "run backwards"),
+        (Sum(p[i + 1], (i, 1, n)) >= 0, [], "cannot be read"),
+        (Sum(i * p[i], (i, 1, n)) >= 0, [], "used as a number"),
+        (Sum(p[i], (i, 1, 10**9)) >= 0, [], "past the limit"),
+        (p[i] >= 0, [], "has no range"),
+        (p[Idx("k", 3)], [], "the goal has a free index"),
+        (sympy.Poly(x + 1, modulus=2), [], "finite field"),
+    ],
+)
+def test_refusals_name_the_cause(goal, hypotheses, words):
+    with pytest.raises(InputError, match=words):
+        to_problem(goal, hypotheses)
+
+
+def test_numerical_reading_keeps_names_and_takes_any_float():
+    odd = Symbol("a b") * p[0] + Symbol("a_b")
+    assert to_sympy(to_poly(odd)) == odd
+    assert to_poly(sympy.Float(1 / 3)).constant == Fraction("0.3333333333333333")
+    assert to_poly(sympy.Dummy("u")) != to_poly(sympy.Dummy("u"))
+    assert [r.kind for r in to_relations(And(Eq(x, 1), y <= 2))] == ["==", ">="]
+
+
+def test_assumptions_decide_verdicts():
+    s = Symbol("s", nonnegative=True)
+    assert sosproof.prove(s**3 + 2 >= 3 * s).verdict == "proved"
+    assert sosproof.prove(x**3 + 2 >= 3 * x).verdict == "refuted"
+    k = Symbol("k", integer=True)
+    assert sosproof.prove(k**2 >= k).verdict == "error"
+
+
+@pytest.mark.parametrize(
+    ("goal", "hypotheses"),
+    [
+        (x * y <= Rational(1, 2), [Eq(x**2 + y**2, 1)]),
+        (x**4 * y**2 + x**2 * y**4 + 1 >= 3 * x**2 * y**2, []),
+        (mean(p[i]) ** 4 <= mean(p[i] ** 4), []),
+        (mean(p[i] ** 2) <= Sum(p[i], (i, 1, n)), [p[i] >= 0, p[i] <= 1]),
+    ],
+)
+def test_a_proof_comes_back_as_an_identity(goal, hypotheses):
+    found = sosproof.prove(goal, hypotheses).to_sympy()
+    point = (lambda name, at: len(name) + ord(name) % 7 + sum(at) ** 2), {"n": 3}
+    slack = evaluated(goal.gts - goal.lts, *point)
+    assert evaluated(found.decomposition, *point) == slack
+    assert evaluated(found.goal.gts - found.goal.lts, *point) == slack
+    assert len(found.given) == len(hypotheses)
+
+
+def test_a_counterexample_comes_back_as_a_substitution():
+    goal = mean(p[i]) ** 2 >= mean(p[i] ** 2) + x**2
+    witness = sosproof.prove(goal).to_sympy().witness
+    assert goal.subs(witness).doit().subs(witness) is sympy.false
