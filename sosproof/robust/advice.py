@@ -10,7 +10,8 @@ import numpy as np
 from scipy import special
 
 from sosproof.robust.core import Core
-from sosproof.robust.program import Array, breakdown, default_slack
+from sosproof.robust.pilot import Pilot
+from sosproof.robust.program import Array, Frame, breakdown, default_slack, moments
 from sosproof.robust.solution import Solution
 
 _NEAR_IDENTITY = 1.5
@@ -23,7 +24,7 @@ class Run(NamedTuple):
     shape: tuple[int, int]  # of the data that the programs ran on
     stages: Sequence[Solution]
     asked: Sequence[float]
-    far: int
+    pilot: Pilot
     whitened: bool
 
     @property
@@ -57,6 +58,15 @@ def crowding(distances: Array, d: int) -> Iterator[str]:
         )
 
 
+def restoring(lost: float, kept: Array, frame: Frame) -> Iterator[str]:
+    """Say so if a lost tail makes the estimate differ from the moments of the unflagged rows."""
+    if lost and not np.allclose(moments(frame.whiten(kept))[1], np.eye(kept.shape[1]), atol=1e-3):
+        yield (
+            f"in one direction the rows end as if {lost:.1%} of a Gaussian had been cut off, and "
+            "the estimate restores that; it is too wide if the data are only skewed or bounded"
+        )
+
+
 def repeats(data: Array) -> Iterator[str]:
     # A row that fills more than half of the data is the median of every column.
     same = int(np.all(data == np.median(data, axis=0), axis=1).sum())
@@ -86,10 +96,10 @@ def warnings(run: Run) -> Iterator[str]:
             f"eps*n = {run.eps * n:.3g} is not an integer and is rounded down to 0, so no row may "
             "be replaced and these are the sample moments; raise eps"
         )
-    if run.far > budget:
+    if run.pilot.far > budget:
         yield (
-            f"more rows lie far from the rest ({run.far}) than eps lets be replaced ({budget}), "
-            "so some are in the estimate; raise eps if they are outliers too"
+            f"more rows lie far from the rest ({run.pilot.far}) than eps lets be replaced "
+            f"({budget}), so some are in the estimate; raise eps if they are outliers too"
         )
     if run.eps >= run.breakdown:
         yield (
@@ -137,7 +147,7 @@ def coverage(run: Run) -> tuple[bool, str]:
         "give one": first.program.algorithm == 2 and run.whitened,
         "it needs a covariance near I": run.is_off_scale,
         "eps is past the breakdown point": run.eps >= run.breakdown,
-        "more than eps*n rows look corrupted": run.far > first.program.budget,
+        "more than eps*n rows look corrupted": run.pilot.far > first.program.budget,
         "the slack is far above what a Gaussian sample needs": any(
             stage.program.slack > allowed for stage in run.stages
         ),

@@ -81,7 +81,7 @@ def estimate(
             "without its outliers the data has no spread in some direction; "
             "leave out columns that are nearly constant or collinear, or lower eps"
         ) from None
-    run = advice.Run(float(eps), inner.shape, stages, asked, pilot.far, whiten or algorithm != 2)
+    run = advice.Run(float(eps), inner.shape, stages, asked, pilot, whiten or algorithm != 2)
     return _result(data, core, run, count, names or [f"column {k + 1}" for k in range(d)])
 
 
@@ -162,6 +162,7 @@ def _result(data: Array, core: Core, run: advice.Run, count: int, names: Sequenc
         notices=(
             *advice.rounding(run.eps, len(data), count),
             *advice.crowding(distances[outliers], len(core.columns)),
+            *advice.restoring(run.pilot.lost, np.delete(inner, last.outliers, axis=0), frame),
         ),
         distances=distances,
         _data=inner,

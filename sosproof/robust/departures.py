@@ -27,9 +27,9 @@ class Excess(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """The mean and standard deviation along a direction, had its tails not been cut off."""
+    """The mean and deviation along a direction, had its tails not lost the share `lost`."""
 
-    evidence: float
+    lost: float
     mean: float
     deviation: float
 
@@ -60,8 +60,11 @@ def crowded_shell(distances: Array, d: int) -> Excess:
     return Excess(float(evidence.max()), order[: round(surplus[best])])
 
 
-def crowded_ball(white: Array, budget: int, rng: np.random.Generator) -> Excess:
-    """The most surprising of the balls around sample points that hold up to 2 * budget points."""
+def crowded_ball(white: Array, total: float, budget: int, rng: np.random.Generator) -> Excess:
+    """The most surprising of the balls around sample points that hold up to 2 * budget points.
+
+    They are compared with `total` points from N(0, I).
+    """
     n, d = white.shape
     largest = min(2 * budget, n // 3)
     if largest < 6:
@@ -76,7 +79,7 @@ def crowded_ball(white: Array, budget: int, rng: np.random.Generator) -> Excess:
         # Open balls that reach the next point: rounded data then do not look like point masses.
         radii = near[:, sizes].clip(0)
         counts = np.array([np.searchsorted(*pair) for pair in zip(near, radii - 1e-9, strict=True)])
-        expected = n * special.chndtr(radii, d, lengths[batch, None].clip(max=1e4))
+        expected = total * special.chndtr(radii, d, lengths[batch, None].clip(max=1e4))
         evidence = _surprise(counts - 1, expected) - np.log(n) - 4
         centre, size = np.unravel_index(np.argmax(evidence), evidence.shape)
         if evidence[centre, size] > max(best.evidence, 0):
@@ -94,10 +97,15 @@ def shortest_direction(white: Array, rng: np.random.Generator) -> Array:
     return np.asarray(_descend(white, best, np.geomspace(10, 300, 40))[0])
 
 
-def cut_tails(along: Array, budget: int, d: int) -> Gap:
-    """Fit a Gaussian that lost up to `budget` points from its two ends to standardised values.
+def ends_early(along: Array, d: int) -> bool:
+    """Whether standardised values stop short of where a Gaussian's would."""
+    return bool(len(along) * special.ndtr(-along.max()) > _chance(d))
 
-    There is no evidence if losing more explains the values much better: they are then simply not
+
+def cut_tails(along: Array, share: float, d: int) -> Gap | None:
+    """Fit a Gaussian that lost up to this share from its two ends to standardised values.
+
+    There is no gap if losing more explains the values much better: they are then simply not
     Gaussian, as when they are uniform or skewed, and are best left as they are.
     """
     n = len(along)
@@ -105,12 +113,16 @@ def cut_tails(along: Array, budget: int, d: int) -> Gap:
     means, deviations = np.meshgrid(np.concatenate([-steps, steps]), 1 + steps)
     low, high = (special.ndtr((end - means) / deviations) for end in (along.min(), along.max()))
     gain = n * (0.5 - np.log(deviations * (high - low)) - (1 + means**2) / (2 * deviations**2))
-    affordable = np.where(n / (high - low) <= n + budget, gain, -np.inf)
+    affordable = np.where(high - low >= 1 - share, gain, -np.inf)
     best = np.argmax(affordable)
-    evidence = affordable.flat[best] - 4 - 3 * d
-    if affordable.flat[best] < gain.max() - 6:
-        evidence = -np.inf
-    return Gap(float(evidence), float(means.flat[best]), float(deviations.flat[best]))
+    if affordable.flat[best] < max(_chance(d), 0.85 * gain.max() - 6):
+        return None
+    return Gap(*(float(values.flat[best]) for values in (1 - high + low, means, deviations)))
+
+
+def _chance(d: int) -> float:
+    """The evidence for a lost tail that the best direction of a clean sample rarely reaches."""
+    return 4 + 3 * d
 
 
 def _surprise(counts: Rows, expected: Array) -> Array:

@@ -40,11 +40,11 @@ def save_plot(
     """Draw each pair of the first few columns. `rows` are the numbers to print beside outliers."""
     image = io.BytesIO()
     with rc_context({"text.parse_math": False, "font.size": 9}):  # a $ in a name is text
-        _figure(points, found, names, rows).savefig(image, format=image_format(path), dpi=130)
+        draw(points, found, names, rows).savefig(image, format=image_format(path), dpi=130)
     write_atomic(path, image.getvalue())
 
 
-def _figure(points: Array, found: Estimate, names: Sequence[str], rows: Rows) -> Figure:
+def draw(points: Array, found: Estimate, names: Sequence[str], rows: Rows) -> Figure:
     shown = min(points.shape[1], _COLUMNS)
     side = max(shown - 1, 1)
     figure = Figure(figsize=(4.2 + 2.2 * side, 3.2 + 2.2 * side), layout="constrained")
@@ -53,9 +53,10 @@ def _figure(points: Array, found: Estimate, names: Sequence[str], rows: Rows) ->
     visible = np.where(offsets <= _VIEW * deviations, offsets, 0).max(axis=0)
     reach = np.where(deviations > 0, 1.3 * visible, np.inf)
     drawn = np.clip(points, found.mean - reach, found.mean + reach)
+    hidden = " (may be out of view)" if np.any(drawn != points) else ""
     fits = (
         (found.mean, found.covariance, {"color": _ROBUST, "label": "estimate, 97.5%"}),
-        (*moments(points), {"color": _SAMPLE, "ls": "--", "label": "sample moments, 97.5%"}),
+        (*moments(points), {"color": _SAMPLE, "ls": "--", "label": f"sample moments{hidden}"}),
     )
     for a, b in list(combinations(range(shown), 2)) or [(None, 0)]:
         axes = figure.add_subplot(grid[max(b - 1, 0), a or 0])

@@ -61,18 +61,23 @@ def _candidates(
 def replace_rows(points: Array, rows: Rows, target: Frame, rng: np.random.Generator) -> Array:
     """Move these rows so that all the points have the target's moments, or nearly.
 
-    The moved rows take two values along each of their axes, which adds the least kurtosis.
+    Along each of their axes the moved rows take two opposite values, in the shares that give the
+    mean: that adds the least kurtosis.
     """
     (n, d), count = points.shape, len(rows)
     if count == 0:
         return points
     kept = target.whiten(np.delete(points, rows, axis=0))
     mean = -kept.sum(axis=0) / count
-    values, axes = np.linalg.eigh((n * np.eye(d) - kept.T @ kept) / count - np.outer(mean, mean))
-    signs = rng.permuted(np.tile(np.resize([-1.0, 1.0], (count, 1)), d), axis=0)
+    second = (n * np.eye(d) - kept.T @ kept) / count
+    squares, axes = np.linalg.eigh(second)
+    lean = (mean @ axes / np.sqrt(squares.clip(1e-12))).clip(-1, 1)
+    negative = np.rint(count * (1 - lean) / 2).clip(1, count - 1)
+    signs = rng.permuted(np.where(np.arange(count)[:, None] < negative, -1.0, 1.0), axis=0)
     signs += 0.01 * rng.standard_normal(signs.shape)  # a few rows of signs are often dependent
     left, _, right = np.linalg.svd(signs - signs.mean(axis=0), full_matrices=False)
-    standard = np.sqrt(count) * left[:, : count - 1] @ right[: count - 1]
+    standard = np.sqrt(count) * left[:, : count - 1] @ right[: count - 1] @ axes.T
+    values, vectors = np.linalg.eigh(second - np.outer(mean, mean))
     replaced = points.copy()
-    replaced[rows] = target.colour(mean + standard * np.sqrt(values.clip(0)) @ axes.T)
+    replaced[rows] = target.colour(mean + standard @ vectors * np.sqrt(values.clip(0)) @ vectors.T)
     return replaced

@@ -1,7 +1,7 @@
 """Error against eps under each attack, beside the sample moments, MinCovDet and the clean sample.
 
 python tests/benchmarks/accuracy.py
-python tests/benchmarks/accuracy.py --eps 0.01 0.02 0.05 0.08 0.1 --plot docs/images/accuracy.png
+python tests/benchmarks/accuracy.py --eps 0.01 0.02 0.05 0.1 --plot docs/images/accuracy.png
 """
 
 import argparse
@@ -35,7 +35,7 @@ def measure(args):
                 rng = np.random.default_rng([seed, place])
                 clean = rng.standard_normal((args.n, args.d))
                 points = corrupt(clean, budget(eps, args.n), attack, rng).points
-                ours = estimate(points, eps, algorithm=args.algorithm, engine=args.engine)
+                ours = estimate(points, eps, engine=args.engine, objective=args.objective)
                 peer = MinCovDet(random_state=0).fit(points)
                 fits = (
                     (ours.mean, ours.covariance),
@@ -96,9 +96,7 @@ def main():
     parser.add_argument("--eps", type=float, nargs="+", default=TARGET_EPS)
     parser.add_argument("--seeds", type=int, default=20, help="at least 2")
     parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument(
-        "--algorithm", type=lambda text: {"1": 1, "2": 2}.get(text, text), default=1
-    )
+    parser.add_argument("--objective", default="anchor")
     parser.add_argument("--engine", default="auto")
     parser.add_argument("--plot", metavar="FILE")
     args = parser.parse_args()

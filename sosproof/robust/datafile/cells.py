@@ -11,6 +11,7 @@ _MISSING = re.compile(
     r"|[-–—.?]+|[+-]?nan|n\.?[/ ]?[ad]\.?|null|none|nil|missing|<na>|\\n|#[a-z/0]+[!?]|#n/?[av]",
     re.IGNORECASE,
 )
+_PLAIN = re.compile(r"[+-]?[0-9]+(?:([.,])([0-9]+))?(?:[eE][+-]?[0-9]+)?")
 _INFINITE = re.compile(r"[+-]?(?:inf|infinity|∞)", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff\x1a"))
 _SPELLINGS = str.maketrans("−–’", "--'", "$€£¥₹")
@@ -42,8 +43,11 @@ def number(cell: Cell, mark: str) -> float | None:
     """The value of a cell where the decimal mark is `mark`, or None if it is not a number."""
     if isinstance(cell, float):
         return cell if cell == cell else None
-    if _NUMERALS[mark].fullmatch(cell):
-        return float(cell.translate(_TO_PYTHON[mark]))
+    if plain := _PLAIN.fullmatch(cell):  # nearly every cell, so it goes first
+        if plain[1] in (None, mark):
+            return float(cell.replace(",", "."))
+        if len(plain[2]) != 3:  # not thousands either
+            return None
     text = unicodedata.normalize("NFKC", cell).translate(_SPELLINGS).strip()
     if _INFINITE.fullmatch(text):
         return float(text.replace("∞", "inf"))

@@ -163,7 +163,8 @@ def _numbers(rows: list[Line], names: dict[int, str], decimal: str | None, separ
             )
         marks = sorted(shown[k] or in_file or reading, reverse=True)
         columns.append(reading[marks[0]])
-        differ = np.flatnonzero(np.abs(reading[marks[0]] - reading[marks[-1]]) > 0)
+        one, another = reading[marks[0]], reading[marks[-1]]
+        differ = np.flatnonzero((one < another) | (one > another))  # NaN is neither
         # Except beside semicolons, 1.234 is a decimal unless the file shows otherwise.
         usual = separator != ";" and not in_file
         for row in differ:

@@ -1,0 +1,208 @@
+"""A file gives the clean file's numbers, or a message that names the cause."""
+
+import csv
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sosproof.errors import InputError
+from sosproof.robust import read_table
+
+pytestmark = pytest.mark.filterwarnings("error")
+VALUES = [[1.5, -2.25], [3.5, 4.5], [0.5, 1206.75], [7.25, 8.5], [2.5, 1.5], [4.0, 0.125]]
+
+
+def body(separator=",", decimal=".", before="", after=""):
+    rows = (separator.join(str(v).replace(".", decimal) for v in row) for row in VALUES)
+    return "".join(f"{before.format(k)}{row}{after}\n" for k, row in enumerate(rows, 1))
+
+
+CLEAN = "x,y\n" + body()
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("files") / "data"
+
+    def read(content, **options):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_table(path, **options)
+
+    return read
+
+
+SAME = {
+    "old Mac line ends": (CLEAN.replace("\n", "\r"), None),
+    "aligned with spaces": ("  x    y\n" + body("   ", before=" "), None),
+    "spaces and decimal commas": ("x y\n" + body(" ", ","), None),
+    "space after commas": ("x, y\n" + body(", "), None),
+    "declared separator": ("sep=;\nx;y\n" + body(";"), None),
+    "trailing separators": ("x;y;\n" + body(";", ",", after=";"), None),
+    "NumPy header": ("# x y\n" + body(" "), None),
+    "thousands": (CLEAN.replace("1206.75", '"1,206.75"'), None),
+    "thousands with points": ("x;y\n" + body(";", ",").replace("1206", "1.206"), None),
+    "typeset minus": (CLEAN.replace("-", "−"), None),
+    "accounts": (CLEAN.replace("-2.25", "($2.25)").replace("0.125", "12.5%"), None),
+    "fenced": (f"```csv\n{CLEAN}```\n", None),
+    "title": ("Survey, wave 2, final\nn,6\n\n" + CLEAN, "title, up to line 2"),
+    "title with a comma over tabs": ("Survey, 2024\nx\ty\n" + body("\t"), "title"),
+    "empty rows": (CLEAN.replace("\n3.5", "\n\n,\n3.5"), "empty rows"),
+    "units": ("x,y\ncm,$\n" + body(), "line 2"),
+    "Markdown": ("|x|y|\n|:--|--:|\n" + body("|", before="|", after="|"), "line 2"),
+    "total": ("n,x,y\n" + body(before="r{},") + "Total,19.25,1219.125\n", "line 8"),
+    "repeated header": (CLEAN.replace("\n3.5", "\nx,y\n3.5"), "line 3"),
+    "labels": ("name,x,y\n" + body(before='"Doe, J{}",'), "'name', which holds labels"),
+    "labels with bars": ("name,x,y\n" + body(before="{}|b,"), "'name', which holds labels"),
+    "row numbers": ("n,x,y\n" + body(before="{},"), "'n', which numbers the rows"),
+    "row numbers as floats": ("n,x,y\n" + body(before="{}.0,"), "'n', which numbers the rows"),
+    "identifiers": ("patient_id,x,y\n" + body(before="7{}3,"), "'patient_id'"),
+    "serial dates": ("date,x,y\n" + body(before="45{}00,"), "named as a date"),
+    "R": ('"x" "y"\n' + body(" ", before='"{}" '), "numbers the rows"),
+}
+
+
+@pytest.mark.parametrize(("content", "notice"), SAME.values(), ids=SAME)
+def test_the_same_table_saved_another_way(read, content, notice):
+    table = read(content)
+    assert (table.columns, table.values.tolist()) == (("x", "y"), VALUES)
+    assert notice in " ".join(table.notices) if notice else not table.notices
+
+
+@settings(max_examples=150)
+@given(
+    st.integers(1, 4),
+    st.integers(0, 99),
+    st.sampled_from(",;\t|"),
+    st.sampled_from(".,"),
+    st.sampled_from(["{:.1f}", "{:.4f}", "{:.3e}", "{}"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+    st.sets(st.sampled_from(["header", "title", "labels", "gaps"])),
+)
+def test_whatever_the_csv_module_writes(read, d, seed, separator, mark, form, code, quoting, parts):
+    numbers = 100 * np.random.default_rng(seed).standard_normal((8, d))
+    cells = [[form.format(value) for value in row] for row in numbers]
+    rows = [[cell.replace(".", mark) for cell in row] for row in cells]
+    names = [f"größe {'abcd'[k]}" for k in range(d)]
+    rows = [names] * ("header" in parts) + rows
+    rows = [["Zoë"] * ("labels" in parts) + row for row in rows]
+    rows[4:4] = [[]] * ("gaps" in parts)
+    rows = [["Results"], []] * ("title" in parts) + rows
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, quoting=quoting).writerows(rows)
+    # A lone column of unquoted 1,5 is also two columns of integers.
+    options = {"decimal": mark} if d == 1 and "labels" not in parts else {}
+    table = read(text.getvalue().encode(code), **options)
+    assert table.values.tolist() == [list(map(float, row)) for row in cells]
+    assert "header" not in parts or list(table.columns) == names
+
+
+@pytest.mark.parametrize("index", [False, True])
+@pytest.mark.parametrize("values", [VALUES, [[17, 40], [25, 31], [12, 77], [30, 52]]])
+def test_a_dataframe_without_names(read, values, index):
+    assert read(pd.DataFrame(values).to_csv(index=index)).values.tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("content", "values"),
+    [
+        ("x\n5.123\n4.987\n", [5.123, 4.987]),
+        ("x\n1.980E+01\n2.100E+01\n", [19.8, 21]),
+        ("g,x\n" + "good,1.5\naverage,2.5\n" * 4, [1.5, 2.5] * 4),
+    ],
+)
+def test_single_columns(read, content, values):
+    assert read(content).values.ravel().tolist() == values
+
+
+def test_encodings_without_a_mark(read):
+    assert read("вес,y\n1.5,2\n".encode("cp1251"), encoding="cp1251").columns == ("вес", "y")
+    stray = read("größe,name\n1.5,Zoë\n2.5,".encode() + b"\xe9\n")
+    assert stray.columns == ("größe",)
+    assert "--encoding" in stray.notices[0]
+
+
+def test_a_workbook(read):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    for name, scale in (("first", 1), ("second", 2)):
+        sheet = book.create_sheet(name)
+        for row in (["Survey"], [], [None, "x", "y"]):
+            sheet.append(row)
+        for x, y in VALUES:
+            sheet.append([None, scale * x, str(scale * y)])
+    book.save(file := io.BytesIO())
+    table = read(file.getvalue())
+    assert (table.columns, table.values.tolist()) == (("x", "y"), VALUES)
+    assert "first, second" in table.notices[0]
+    assert (read(file.getvalue(), sheet="second").values / 2).tolist() == VALUES
+    with pytest.raises(InputError, match="the sheets are Sheet, first, second"):
+        read(file.getvalue(), sheet="third")
+
+
+def npy(array):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue()
+
+
+def test_arrays(read):
+    assert read(npy(np.asfortranarray(VALUES, dtype=">f4"))).values.tolist() == VALUES
+    assert read(npy(np.rec.fromrecords(VALUES, names="x,y"))).columns == ("x", "y")
+
+
+def test_choosing_columns_and_dropping_rows(read):
+    content = "n,x,y\n" + body(before="{},").replace("4.5", "NA")
+    assert read(content, columns=["X", "1"]).values[1].tolist() == [3.5, 2]
+    table = read(content, drop_missing=True)
+    assert (table.rows.tolist(), table.values[1].tolist()) == ([1, 3, 4, 5, 6], VALUES[2])
+    with pytest.raises(InputError, match="no column 'z'; the columns are n, x, y"):
+        read(content, columns=["z"])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        *(
+            (CLEAN.replace("4.5", gap), r"missing value in row 2 \(line 3\), column 'y'")
+            for gap in ("", "NA", "nan", "#DIV/0!", "?")
+        ),
+        ("NA,NA\n" + body(), r"missing value in row 1 \(line 1\), column 1"),
+        (npy([[1, 2.5], [3, np.nan]]), "missing value in row 2, column 2"),
+        (CLEAN.replace("4.5", "inf"), "row 2 .* column 'y': the value is infinite"),
+        (CLEAN.replace("4.5", "4.5kg"), "row 2 .* column 'y': '4.5kg' is not a number"),
+        ("x\nabout 1.5\n2.5\n3.5\n", "row 1 .* 'about 1.5' is not a number"),
+        ("x;y\n1.234;5\n2.345;7\n", "could be 1.234 or 1234; give --decimal"),
+        ("x\n5,12\n4,98\n", "one number with a decimal comma or two numbers"),
+        ("x;y\n1,5;2\n2.5;7\n", "another decimal mark"),
+        ("x,y\n" + body(",", ","), "names 2 columns, but the rows have 4"),
+        (CLEAN + "1,2,3\n", "line 8 has 3 cells"),
+        ("x,y\n", "no data rows"),
+        ("", "empty"),
+        ("a,b\nc,d\n", "no column holds numbers"),
+        ("x,y\n1,\0\n2,3\n", "line 2 holds a NUL byte"),
+        ('{"x": [1, 2]}', "JSON"),
+        (b"\xd0\xcf\x11\xe0", "old or password-protected"),
+        (b"PK\x03\x04 cut short", "not a readable xlsx"),
+        (npy(np.array([{}, {}])), "cannot read the array"),
+        (npy(np.zeros((2, 2, 2))), "shape"),
+    ],
+)
+def test_the_cause_is_named(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+@settings(max_examples=400)
+@given(st.lists(st.sampled_from([*'01,,;.\t \n\n\n"-#x', "2.5", "NA", "total", "id"]), max_size=30))
+def test_any_text_gives_finite_numbers_or_a_message(read, pieces):
+    try:
+        table = read("".join(pieces))
+    except InputError:
+        return
+    assert table.values.shape == (len(table.rows), len(table.columns))
+    assert np.isfinite(table.values).all()
