@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from sosproof import sdp
-from sosproof.algebra import Poly
+from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Relation, Statement, Theorem
 from sosproof.search.plain.claim import Claim
 from sosproof.search.plain.hierarchy import Effort
@@ -17,8 +18,11 @@ __all__ = ["attempts", "bounds", "warm_up"]
 
 
 def warm_up() -> None:
-    """Load the solvers, so that no time limit pays for it."""
+    """Load the solvers and run them once, so that no time limit pays for it."""
     sdp.warm_up()
+    x, y = (Poly.entry(Symbol(name)) for name in "xy")
+    goal = Relation(x**4 + y**4 - 3 * x * y + 2 - x, ">=")
+    list(attempts(Statement((Relation(1 - x * y, ">="),), goal), None, math.inf))
 
 
 def attempts(

@@ -120,7 +120,9 @@ class Shapes:
             return None
         if claim.strict:
             blocks += (Block(w, ((0,) * claim.size,), "strict") for w in self._strict(top))
-        if len(claim.equalities) == 1:  # its multiple has nothing to cancel against at a higher degree
+        if (
+            len(claim.equalities) == 1
+        ):  # its multiple has nothing to cancel against at a higher degree
             degrees = (2 * sum(b.basis[-1]) + self._degree(b.weight) for b in blocks)
             top = max([claim.degree + (level.denominator or 0), *degrees])
         multiples = dict.fromkeys(m for c in cliques for m in self._multiples(c, top, ceiling))
@@ -132,10 +134,14 @@ class Shapes:
         if is_small or level.cliques or self.group.order == 1:
             return ansatz
         rows = min(rows, 3 * rows // self.group.order + top)
-        return replace(ansatz, blocks=self._representatives(ansatz.blocks), group=self.group, rows=rows)
+        return replace(
+            ansatz, blocks=self._representatives(ansatz.blocks), group=self.group, rows=rows
+        )
 
     def _terms(self, block: Block) -> int:
-        return len(self.weight(block.weight)) * (len(self.claim.goal) if block.role == "denominator" else 1)
+        return len(self.weight(block.weight)) * (
+            len(self.claim.goal) if block.role == "denominator" else 1
+        )
 
     def _rows(self, blocks: Sequence[Block]) -> int:
         """About how many monomials the blocks reach, from hashes of those of the largest."""
@@ -171,7 +177,9 @@ class Shapes:
             # The two ends of an interval count as one quadratic hypothesis.
             for i, j in combinations([k for k in usable if facts[k].degree == 1], 2):
                 a, b = facts[i].poly, facts[j].poly
-                if (a / abs(a.leading_coefficient()) + b / abs(b.leading_coefficient())).is_constant():
+                if (
+                    a / abs(a.leading_coefficient()) + b / abs(b.leading_coefficient())
+                ).is_constant():
                     yield i, j
 
     def _strict(self, top: int) -> list[Weight]:

@@ -196,7 +196,9 @@ class Reduction(NamedTuple):
     def then(self, claim: Claim) -> Reduction:
         return Reduction(claim, self.corrections)
 
-    def rewritten(self, equality: Fact, rewrite: Callable[[Polynomial, int], Polynomial], extra: int = 0) -> Reduction:
+    def rewritten(
+        self, equality: Fact, rewrite: Callable[[Polynomial, int], Polynomial], extra: int = 0
+    ) -> Reduction:
         """Use up an equality. `rewrite(poly, degree)` must add a multiple of it to `poly`."""
         claim, chart = self.claim, self.claim.chart
 

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from math import log10
+from itertools import islice, product
+from math import log2, log10
 
 import numpy as np
 from flint import fmpq_mat
 
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.claim import Claim
-from sosproof.search.rounding.optimum import simplest
 
-_SHORT = 1000  # the greatest denominator of a box's centre or radius that is used as it is
+_CORNERS = 256
 
 
 def compacted(claim: Claim) -> Claim:
@@ -75,11 +75,16 @@ def box(claim: Claim) -> dict[int, tuple[Fraction, Fraction]]:
 def rescaled(claim: Claim) -> Claim:
     """Bring boxes to about [-1, 1] or [0, 1], and other variables to a size near 1."""
     ends, frames = box(claim), {}
+    # The exact ends keep a zero at a corner simple. Otherwise short numbers matter more.
+    corners = product(*(ends.get(k, (0, 1)) for k in range(claim.size)))
+    is_tight = bool(ends) and any(
+        not claim.goal(*map(P.exact, corner)) for corner in islice(corners, _CORNERS)
+    )
     for k, (low, high) in ends.items():
         centre, radius = ((low + high) / 2, (high - low) / 2) if low else (low, high)
-        if max((centre / radius).denominator, radius.denominator) > _SHORT**2:
-            centre = simplest(centre - radius / 16, centre + radius / 16)
-            radius = simplest(radius, radius * 9 / 8)
+        if not is_tight:
+            radius = Fraction(2) ** round(log2(radius.numerator) - log2(radius.denominator))
+            centre = round(4 * centre / radius) * radius / 4
         frames[k] = centre, radius
     claim = _framed(claim, frames)
     if len(ends) == claim.size:

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mat
 
+from sosproof.algebra import Poly
 from sosproof.kernel import Theorem, rules
+from sosproof.pseudo.monomials import as_poly, graded
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.ansatz import Ansatz, Block, Role, Weight
 from sosproof.search.plain.claim import Claim
@@ -19,6 +21,7 @@ from sosproof.search.plain.symmetry import Group, Permutation
 from sosproof.search.rounding import Gram, Rounded
 from sosproof.tactics import scale
 
+_LARGE = 20
 _Entry = tuple[Weight, Exponents, Exponents]
 _Multiple = tuple[int, Exponents, int]  # an equality, a monomial and a sign
 
@@ -88,11 +91,21 @@ def added(theorems: Sequence[Theorem]) -> Theorem:
 def _squares(claim: Claim, term: Term, ratio: Fraction | int) -> Theorem:
     basis = [claim.chart.lift(poly) for poly in term.basis]
     if len(basis) > 1:
-        return rules.gram(basis, [[c * ratio for c in row] for row in term.matrix])
+        return _gram(basis, [[c * ratio for c in row] for row in term.matrix])
     weight = term.matrix[0][0] * ratio
     if basis[0].constant is not None:
         return rules.constant(weight * basis[0].constant ** 2)
     return scale(rules.square(basis[0]), weight)
+
+
+def _gram(basis: list[Poly], matrix: list[list[Fraction]]) -> Theorem:
+    """A large basis of shifted monomials is far quicker to check once it is multiplied out."""
+    monomials = sorted({m for poly in basis for m in poly.terms}, key=graded)
+    if len(monomials) == len(basis) > _LARGE and any(len(poly.terms) > 1 for poly in basis):
+        change = P.matrix([[poly.terms.get(m, 0) for m in monomials] for poly in basis])
+        rows = (change.transpose() * P.matrix(matrix) * change).tolist()
+        basis, matrix = list(map(as_poly, monomials)), [list(map(P.fraction, r)) for r in rows]
+    return rules.gram(basis, matrix)
 
 
 def _combination(claim: Claim, basis: Sequence[Exponents], vector: Iterable[Any]) -> Polynomial:

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 
-from flint import fmpq_mat
-
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.claim import Claim, Fact
@@ -37,7 +35,7 @@ def divided(claim: Claim, found: Decomposition, prove: Callable[[Claim], Search]
 
 def _peeled(term: Term, k: int) -> list[Term]:
     """The term as the greatest multiple of the square of `basis[k]` in it, and the rest."""
-    share = 1 / P.fraction(fmpq_mat([list(map(P.exact, row)) for row in term.matrix]).inv()[k, k])
+    share = 1 / P.fraction(P.matrix(term.matrix).inv()[k, k])
     rest = [list(row) for row in term.matrix]
     rest[k][k] -= share
     single = Term(term.weight, [term.basis[k]], [[share]])

@@ -13,10 +13,11 @@ from sosproof.search.plain.ansatz import Ansatz, Clique, Level, Shapes
 from sosproof.search.plain.claim import Claim
 from sosproof.search.plain.decomposition import Decomposition
 from sosproof.search.plain.matching import Matching
-from sosproof.search.plain.race import Steps
+from sosproof.search.plain.race import Steps, charged
 from sosproof.search.plain.zeros import Zeros
 
 _DEEPER, _CHEAP = 1.3, 0.03  # more products are taken at once if they cost no more than this
+_LOWEST_RATE = 0.3  # most proofs have the degree of their goal, so that program goes early
 _IDLE_DEGREES = 4  # that may add nothing before the climb ends
 
 
@@ -40,7 +41,9 @@ class Effort:
         """What was tried, for a search that found nothing."""
         tried = f"no proof was found up to degree {self.reached}"
         if self.limit is not None:
-            tried = f"no SoS proof of degree {self.limit} was found, so try a higher --degree or none"
+            tried = (
+                f"no SoS proof of degree {self.limit} was found, so try a higher --degree or none"
+            )
         return "; ".join(filter(None, (tried, self.obstacle)))
 
     def affords(self, level: Level, ansatz: Ansatz) -> bool:
@@ -51,7 +54,11 @@ class Effort:
 
 
 def levels(
-    effort: Effort, shapes: Shapes, divide: bool = False, cliques: tuple[Clique, ...] = (), squares: bool = True
+    effort: Effort,
+    shapes: Shapes,
+    divide: bool = False,
+    cliques: tuple[Clique, ...] = (),
+    squares: bool = True,
 ) -> Iterator[tuple[Level, Ansatz]]:
     """Ansatzes of growing degree and depth, none of them twice. With `divide`, with denominators."""
     claim, most = shapes.claim, len(shapes.claim.inequalities)
@@ -120,7 +127,8 @@ def decompose(
     else:
         search = program.search(matching.column(claim.goal), deadline, short=True, favoured=marked)
     try:
-        rounded = yield from search
+        is_lowest = level.degree <= claim.degree + 1 and not divides and claim.degree > 0
+        rounded = yield from charged(search, _LOWEST_RATE if is_lowest else 1)
     except LimitError as error:
         effort.obstacle, rounded = error.message, None
     found = None if rounded is None else Decomposition.of(claim, ansatz, rounded)

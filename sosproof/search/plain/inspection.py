@@ -29,7 +29,9 @@ def false_fact(claim: Claim) -> Theorem | None:
     """The proof of any goal from a fact about a number that is false."""
     for fact in claim.facts:
         value = P.fraction(P.constant_term(fact.poly))
-        if not fact.degree and not Relation(claim.chart.lift(fact.poly), fact.kind).holds_for(value):
+        if not fact.degree and not Relation(claim.chart.lift(fact.poly), fact.kind).holds_for(
+            value
+        ):
             goal = claim.relation(claim.goal, ">" if claim.strict else ">=")
             return rules.absurd(fact.proof(), goal)
     return None

@@ -121,7 +121,9 @@ class Optimiser:
         for reduction in rungs(claim, first):
             shapes = Shapes(reduction.claim, effort.limit)
             parts = cliques(reduction.claim) if is_sparse else ()
-            for level, ansatz in levels(effort, shapes, cliques=parts) if parts or not is_sparse else ():
+            for level, ansatz in (
+                levels(effort, shapes, cliques=parts) if parts or not is_sparse else ()
+            ):
                 if (yield from self._improve(reduction, shapes, level, ansatz)):
                     fruitful = level.degree
                 elif self._ceiling is None and fruitful and level.degree >= fruitful + _PLATEAU:

@@ -10,7 +10,7 @@ from math import gcd, lcm
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
 
 from sosproof.search.rounding.integers import Floats, Indices, logarithms, scaled
 
@@ -28,6 +28,10 @@ def exact(value: Fraction | int) -> Any:
 
 def fraction(value: Any) -> Fraction:
     return Fraction(int(value.p), int(value.q))
+
+
+def matrix(rows: Iterable[Iterable[Fraction | int]]) -> Any:
+    return fmpq_mat([list(map(exact, row)) for row in rows])
 
 
 def monomials(poly: Polynomial) -> list[Exponents]:

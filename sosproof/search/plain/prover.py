@@ -72,12 +72,12 @@ class Prover:
         for finding in islice(findings, _REFUTER_TURNS):
             if isinstance(finding, Witness):
                 return None
-            yield 0.003
+            yield _glance(claim) / 2
         return (yield from self._attempt(claim))
 
     def _attempt(self, claim: Claim) -> Search:
         """Simplify, and let all methods race."""
-        yield 0.004 + 3e-5 * sum(map(len, claim.polys))
+        yield _glance(claim)
         reduction = simplified(Reduction(claim))
         simple = reduction.claim
         theorem = evident(simple) or (false_fact(simple) if self.depth else None)
@@ -169,7 +169,9 @@ class Prover:
 
     def _absurd(self, impossible: Claim, claim: Claim, kind: Kind | None = None) -> Search:
         goal = claim.relation(claim.goal, kind or (">" if claim.strict else ">="))
-        search = replace(self, depth=self.depth + 1)._attempt(impossible.showing(claim.goal * 0, True))
+        search = replace(self, depth=self.depth + 1)._attempt(
+            impossible.showing(claim.goal * 0, True)
+        )
         return _mapped(search, partial(rules.absurd, relation=goal))
 
     def _member(self, claim: Claim) -> Search:
@@ -187,6 +189,11 @@ class Prover:
             return above
         below = yield from self.prove(claim.showing(-claim.goal))
         return below and rules.antisymmetry(above, below)
+
+
+def _glance(claim: Claim) -> float:
+    """A guess at the seconds that one pass over the claim takes."""
+    return 0.005 + 5e-5 * sum(map(len, claim.polys))
 
 
 def _mapped(search: Search, finish: Callable[[Theorem], Theorem]) -> Search:

@@ -22,6 +22,15 @@ class Entrant(NamedTuple):
     rate: float = 1
 
 
+def charged(steps: Steps[_Found], rate: float) -> Steps[_Found]:
+    while True:
+        try:
+            yield rate * next(steps)
+        except StopIteration as end:
+            found: _Found = end.value
+            return found
+
+
 def race(entrants: list[Entrant]) -> Search:
     """The first theorem that any entrant finds."""
     clocks = {k: entrant.delay for k, entrant in enumerate(entrants)}

@@ -113,7 +113,11 @@ class Zeros:
     def _follow(self, point: Indices, with_rays: bool) -> Iterator[_Rays]:
         claim, at = self._claim, self._values(point.tolist())
         values = [fact.poly(*at) for fact in claim.inequalities]
-        if claim.goal(*at) or min(values, default=0) < 0 or any(f.poly(*at) for f in claim.equalities):
+        if (
+            claim.goal(*at)
+            or min(values, default=0) < 0
+            or any(f.poly(*at) for f in claim.equalities)
+        ):
             return
         yield _Rays(point, 0 * point, np.array([1, *(0 if v else _NEVER for v in values)]))
         if not with_rays:
@@ -133,7 +137,9 @@ class Zeros:
                 feasible &= sign >= 0
         table = np.array(orders).T
         # A ray says more than its start only if it is flat, or leaves the boundary.
-        feasible &= (table[:, 0] > 2) | ((table[:, 1:] > 0) & (table[:, 1:] < table[:, :1])).any(axis=1)
+        feasible &= (table[:, 0] > 2) | ((table[:, 1:] > 0) & (table[:, 1:] < table[:, :1])).any(
+            axis=1
+        )
         yield _Rays(np.tile(point, (feasible.sum(), 1)), directions[feasible], table[feasible])
 
 

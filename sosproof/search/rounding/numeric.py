@@ -46,7 +46,7 @@ def seconds(sides: Sequence[int], rows: int) -> float:
     sizes = np.array(sides, dtype=float)
     flops = rows**3 + rows * (4 * sizes**3).sum() + rows**2 * (sizes**2).sum() / 4
     overhead = 0.006 * len(set(sides)) if (sizes**2).sum() > 30 else 0
-    return float(0.004 + overhead + 1e-5 * (sizes**2).sum() + 1e-9 * flops)
+    return float(0.004 + overhead + 1e-5 * (sizes**2).sum() + 4e-10 * flops)
 
 
 def _is_decided(cost: float, gain: float, infeasibility: float) -> bool:

@@ -16,9 +16,9 @@ from sosproof.search.rounding.elimination import Echelon
 from sosproof.search.rounding.integers import Integers, Matrix
 from sosproof.search.rounding.lattice import annihilator
 from sosproof.search.rounding.numeric import seconds
-from sosproof.search.rounding.vertex import vertex
 from sosproof.search.rounding.projection import Exact
 from sosproof.search.rounding.system import Block, System, identity, triangle
+from sosproof.search.rounding.vertex import vertex
 
 Rational = Fraction | int
 Column = Mapping[Any, Rational]  # a coefficient for each row's key

@@ -78,7 +78,10 @@ def _squares(system: System, i: Indices, j: Indices, b: Integers, a: Integers | 
     """For each vector `a * e[i] + b * e[j]`, a column with the entries of its square."""
     owners = np.searchsorted(system.starts, i, side="right") - 1
     low, high = i - system.starts[owners], j - system.starts[owners]
-    places = [system.offsets[owners] + v * (v + 1) // 2 + u for u, v in ((low, low), (low, high), (high, high))]
+    places = [
+        system.offsets[owners] + v * (v + 1) // 2 + u
+        for u, v in ((low, low), (low, high), (high, high))
+    ]
     values = np.concatenate([a * a + 0 * b, a * b, b * b])
     return Matrix.of(np.concatenate(places), np.tile(np.arange(len(i)), 3), values)
 
