@@ -1,13 +1,18 @@
-"""Writing polynomials in the names that `let` has given to their parts."""
+"""Shorter ways to write a polynomial: in the names that `let` has given, and in factors."""
 
 from __future__ import annotations
 
-from sosproof.algebra import Poly, Symbol
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from math import gcd, lcm
+
+from sosproof.algebra import Atom, Poly, Symbol
 from sosproof.errors import LimitError
 from sosproof.kernel import Relation, rules
 from sosproof.language.scope import Scope
 from sosproof.tactics import Rewriter
 
+_MOST_FACTORED = 60  # terms
 _MOST_TERMS = 6  # of a definition: rewriting by a longer one seldom shortens anything
 
 
@@ -33,6 +38,30 @@ class Abbreviations:
             except LimitError:
                 continue
         return poly
+
+
+def factorings(poly: Poly) -> Iterator[tuple[Fraction, list[tuple[Poly, int]]]]:
+    """Ways to write a polynomial that is not constant as a number times powers."""
+    from flint import fmpz_mpoly_ctx
+
+    values = poly.terms.values()
+    unit = Fraction(gcd(*(c.numerator for c in values)), lcm(*(c.denominator for c in values)))
+    whole, atoms = poly * (1 / unit), sorted(poly.atoms)
+    yield Fraction(1), [(poly, 1)]
+    yield unit, [(whole, 1)]
+    if len(poly.terms) <= _MOST_FACTORED:
+        ring = fmpz_mpoly_ctx.get(("x", len(atoms)))
+        terms = {tuple(map(m.count, atoms)): int(c) for m, c in whole.terms.items()}
+        sign, factors = ring.from_dict(terms).factor()
+        powers = [(_poly(factor.to_dict(), atoms), int(k)) for factor, k in factors]
+        yield unit * int(sign), powers
+
+
+def _poly(terms: Mapping[tuple[int, ...], int], atoms: Sequence[Atom]) -> Poly:
+    return Poly(
+        (tuple(a for a, k in zip(atoms, exponents, strict=True) for _ in range(k)), int(c))
+        for exponents, c in terms.items()
+    )
 
 
 def _length(poly: Poly) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -131,14 +131,33 @@ def _constants(
     if upper is None:
         upper = _is_positive(replace(statement, goal=Relation(slope, ">=")), name, deadline)
     lower: Fraction | None = None
-    for finding in _lower_bounds(statement, slope if upper else -slope, degree, deadline):
+    unit = slope if upper else -slope
+    for finding in _lower_bounds(statement, unit, degree, deadline):
         if isinstance(finding, str) and lower is None:
             yield _no_bound(finding)
         elif isinstance(finding, tuple) and (lower is None or finding[0] > lower):
             value = -finding[0] if upper else finding[0]
             if certified := _certified(claim(value), finding[1], degree):
                 lower = finding[0]
-                yield replace(certified, bound=value, constant=name)
+                yield (result := replace(certified, bound=value, constant=name))
+                if statement.sorts and (point := _equality(claim(value), unit, deadline)):
+                    yield replace(result, minimiser=point, optimal=True)
+                    return
+
+
+def _equality(problem: Problem, unit: Poly, deadline: float) -> Mapping[str, Any] | None:
+    """A point at which a proved inequality is an equality, and any better constant would fail."""
+    from sosproof.search import refute
+
+    goal, now = problem.statement.goal.poly, time.monotonic()
+    given = (*problem.statement.hypotheses, Relation(unit, ">"))
+    strict = replace(problem.statement, hypotheses=given, goal=Relation(goal, ">"))
+    soon = now + (deadline - now) * _POINT_SHARE / 4
+    for finding in guarded(lambda: refute.attempts(strict, soon)):
+        if isinstance(finding, Witness):
+            check_witness(strict, finding)
+            return write_witness(finding, problem.scope)
+    return None
 
 
 def _slope(problem: Problem, name: str) -> Poly:

@@ -170,9 +170,9 @@ class Bases:
             powers[sort] = range(low - least - limits.slack, high - most + limits.slack + 1)
         once = self._used_once(frame, limits.slack)
         spare = {
-            sort: most + setting.excess(sort, [frame.weight])[1]
+            sort: count + setting.excess(sort, [frame.weight])[1]
             for sort in setting.averaged
-            if not limits.slack and (most := setting.averages(sort)) is not None
+            if not limits.slack and (count := setting.averages(sort)) is not None
         }
         counts = [
             [
@@ -186,8 +186,8 @@ class Bases:
         caps = [limits.degree, limits.data, *(s for _ in once for s in (1, -1)), *spare.values()]
         lowest = sum((sizes[n] * r.start for n, r in powers.items()), np.zeros_like(room))
         table = np.zeros((len(atoms), len(caps) + len(room)), np.float32)
-        for row, count, load in zip(table, counts, loads, strict=True):
-            row[:] = np.concatenate([count, load])
+        for row, own, load in zip(table, counts, loads, strict=True):
+            row[:] = np.concatenate([own, load])
         found = fitting(
             table,
             [len(atom.entries) for atom in atoms],

@@ -56,7 +56,7 @@ def chain(setting: Setting) -> Theorem | None:
 
 
 def best_chain(setting: Setting) -> tuple[Fraction, Theorem] | None:
-    """For the targets `poly` and `unit`, the greatest b for which a chain gives `poly >= b*unit`."""
+    """For the targets `poly` and `unit`, the greatest b with a chain for `poly >= b*unit`."""
     poly, unit = setting.targets
     moments = _Moments(setting)
     claim = moments.comparison(poly + unit)
@@ -65,7 +65,7 @@ def best_chain(setting: Setting) -> tuple[Fraction, Theorem] | None:
     weight, low, one, high = claim
     c, path = min(moments.paths(low, high), key=lambda found: found[0], default=(one, ()))
     theorem = setting.total(moments.terms(path, weight), poly + unit * (c / one))
-    return theorem and (-c / one, theorem)
+    return None if theorem is None else (-c / one, theorem)
 
 
 class _Moments:
@@ -102,7 +102,7 @@ class _Moments:
         return [scale(product([proofs[k], *self.signs(rest)]), c * unit) for k, c, rest in path]
 
     def _prove(self, link: _Link) -> Theorem:
-        """The theorem of a link, put in its own terms by the equalities if it is not a hypothesis."""
+        """The theorem of a link, in its own terms by the equalities unless it is a hypothesis."""
         theorem = link.prove()
         claim = self._poly(link.high) * link.c - self._poly(link.low)
         return (link not in self._given and self._setting.total([theorem], claim)) or theorem
@@ -194,7 +194,7 @@ class _Moments:
         """The ways to write the atom as an average over at most `depth` indices of a product."""
         level: list[tuple[tuple[Index, ...], Monomial]] = [((), (atom,))]
         for _ in range(depth):
-            deeper = {}
+            deeper: dict[tuple[tuple[Index, ...], Monomial], None] = {}
             for indices, factors in level:
                 for k, factor in enumerate(factors):
                     for bound in factor.bound if factors.count(factor) == 1 else ():
@@ -228,7 +228,7 @@ class _Moments:
                 if claim := self.comparison(bound - Poly({low + self._sizes(low): 1})):
                     _, _, c, high = claim
                     is_short = all(len(a.entries) <= self._longest + 1 for a in high)
-                    if claim[:2] == (1, low) and is_short and atom not in high:
+                    if claim[0] == 1 and claim[1] == low and is_short and atom not in high:
                         links.setdefault(high, _Link(low, c, high, power**2, prove))
         return list(links.values())
 

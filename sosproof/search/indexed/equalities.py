@@ -17,8 +17,8 @@ _MOST_OVERLAPS = 200  # for one pair of equalities
 def completed(equalities: Sequence[Theorem]) -> list[Theorem]:
     """The equalities and some that follow, as in Buchberger's algorithm but also under binders.
 
-    From `w*p == w` and `w*u == u`, the two ways to rewrite `w*p*u` give `u*p == u`. The process need
-    not end, so it is cut short.
+    From `w*p == w` and `w*u == u`, the two ways to rewrite `w*p*u` give `u*p == u`. The process
+    need not end, so it is cut short.
     """
     known = list(equalities)
     rewriter = Rewriter(known)

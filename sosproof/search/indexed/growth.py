@@ -164,7 +164,7 @@ def fitting(
         relief[k] = relief[k + 1]
         for r in range(length[k], longest + 1):
             np.minimum(relief[k, r], loads[k] + relief[k, r - length[k]], out=relief[k, r])
-    found = []
+    found: list[tuple[int, ...]] = []
     stack: list[tuple[tuple[int, ...], Orders, int]] = [((), np.zeros_like(room), longest)]
     for _ in range(most):
         if not stack:
@@ -175,6 +175,6 @@ def fitting(
         first = chosen[-1] if chosen else 0
         items = first + np.flatnonzero(length[first:] <= left)
         grown, remaining = load + loads[items], left - length[items]
-        for k in np.flatnonzero((grown + relief[items, remaining] <= room).all(axis=1)):
-            stack.append(((*chosen, int(items[k])), grown[k].copy(), remaining[k]))
+        for j in np.flatnonzero((grown + relief[items, remaining] <= room).all(axis=1)):
+            stack.append(((*chosen, int(items[j])), grown[j].copy(), remaining[j]))
     return None

@@ -267,5 +267,5 @@ def _equilibrated(problem: sdp.Problem) -> sdp.Problem:
 
 
 def _scaled(values: Sequence[Rational]) -> Array:
-    top = max(map(abs, values), default=1)
+    top = max((max(c, -c) for c in values), default=1)
     return np.array([float(c / top) for c in values])

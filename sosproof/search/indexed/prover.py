@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from heapq import merge
@@ -13,14 +14,16 @@ from sosproof.algebra import Poly
 from sosproof.errors import InputError, LimitError, ProofError
 from sosproof.kernel import PseudoExpectations, Relation, Statement, Theorem, rules
 from sosproof.search.indexed.chains import best_chain, chain
+from sosproof.search.indexed.masks import without_mask
 from sosproof.search.indexed.matching import Matcher
 from sosproof.search.indexed.schedule import schedule
 from sosproof.search.indexed.setting import Setting
 from sosproof.search.indexed.variables import Change, without_pe
-from sosproof.tactics import Leftover, close, positive_size, power
+from sosproof.tactics import Leftover, Substitution, close, positive_size, power
 
 _INDIRECT = 6.0  # how much dearer an attempt counts if it divides or argues by contradiction
-_CHAIN_COST = 1_000  # after the smallest programs, whose proofs tend to have a lower degree
+# Proofs by Hölder's inequality wait for the smaller programs, whose proofs have lower degrees.
+_CHAIN_COST, _MASK_COST = 1_000, 5_000
 _PATIENCE = 12.0  # how much dearer than the attempt behind the best bound a later one may be
 
 
@@ -102,6 +105,12 @@ def _facts(hypotheses: Iterable[Relation]) -> list[Theorem]:
     return [rules.hypothesis(relation) for relation in relations if relation.poly]
 
 
+def _within_limits(way: Iterator[_Turn]) -> Iterator[_Turn]:
+    """A way whose polynomials grow too large leaves the others to go on."""
+    with suppress(LimitError):
+        yield from way
+
+
 class _Prover:
     def __init__(
         self,
@@ -128,11 +137,18 @@ class _Prover:
             ways = [self.turns(Relation(p, ">")) for p in (goal.poly, -goal.poly, goal.poly**2)]
         else:
             ways = [self._way(goal.poly, goal.kind == ">", self._facts, 1, lambda proof: proof)]
-            ways += [self._chain(goal), self._lifted(goal), *self._multiples(goal)]
+            ways += [
+                self._chain(goal),
+                self._unmasked(goal),
+                self._lifted(goal),
+                *self._multiples(goal),
+            ]
             # To assume a relation between `var`s is a step for the reals only.
             if self._degree is None or not goal.poly.degree:
                 ways += self._contradictions(goal)
-        yield from merge(*ways, key=lambda turn: 0 if turn.theorem else turn.cost)
+        yield from merge(
+            *map(_within_limits, ways), key=lambda turn: 0 if turn.theorem else turn.cost
+        )
 
     def _both_sides(self, poly: Poly) -> Iterator[_Turn]:
         sides = []
@@ -149,12 +165,17 @@ class _Prover:
     def _chain(self, goal: Relation) -> Iterator[_Turn]:
         """Bound one product of moments by another, through Hölder's inequality."""
         yield _Turn(_CHAIN_COST, 0)
-        try:
-            theorem = chain(Setting([goal.poly], self._facts, self._pe))
-        except LimitError:
-            return
+        theorem = chain(Setting([goal.poly], self._facts, self._pe))
         if theorem is not None and rules.implies(theorem, goal) and self.is_allowed(theorem):
             yield _Turn(0, 0, theorem)
+
+    def _unmasked(self, goal: Relation) -> Iterator[_Turn]:
+        """Take Hölder's inequality on a small set as a hypothesis, in place of that set."""
+        yield _Turn(_MASK_COST, 0)
+        for facts in without_mask(Setting([goal.poly], self._facts, self._pe)):
+            known = {fact.relation: fact for fact in facts}
+            finish = Substitution({}, supply=known.__getitem__).theorem
+            yield from self._way(goal.poly, goal.kind == ">", _facts(known), 1, finish)
 
     def _lifted(self, goal: Relation) -> Iterator[_Turn]:
         """Prove the goal with every pE left out, take pE of that, and go on from there."""

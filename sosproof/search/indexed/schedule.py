@@ -55,7 +55,7 @@ def schedule(setting: Setting, degree: int | None) -> Iterator[Attempt]:
             yield Attempt(cost, reach, blocks)
         for k, (step, factor) in enumerate(zip(_STEPS, _PENALTIES, strict=True)):
             more = factor ** (1 + (reach[k] - first[k]) // step)
-            further = Reach(*reach[:k], min(reach[k] + step, last[k]), *reach[k + 1 :])
+            further = reach._replace(**{Reach._fields[k]: min(reach[k] + step, last[k])})
             if further not in seen:
                 seen.add(further)
                 heappush(waiting, (cost * more, further, penalty * more, None))

@@ -17,7 +17,7 @@ class Change:
     """The `targets` and `hypotheses` in new variables, which keep the old names.
 
     If two symbols occur only as `p - q` or only as `p + q`, that is one variable. A weight w gives
-    way to `1 - w` if it is near 1, since orders of growth cannot see that `1 - E[i](w[i])` is small.
+    way to `1 - w` if it is near 1, since orders of growth miss that `1 - E[i](w[i])` is small.
     """
 
     def __init__(self, targets: Sequence[Poly], hypotheses: Sequence[Relation]) -> None:
