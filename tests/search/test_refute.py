@@ -95,7 +95,7 @@ def test_renaming_reordering_padding_and_scaling_change_nothing(name):
 @settings(max_examples=20)
 @given(
     strategies.polynomials("x y z", max_degree=2),
-    strategies.points(declare="var x y z"),
+    strategies.points([f"-9 <= {name} <= 9" for name in "xyz"]),
     st.booleans(),
 )
 def test_a_planted_tight_point_is_found(poly, point, is_strict):
@@ -129,6 +129,9 @@ def test_the_numbers_are_simple(goal, hypotheses, value):
         ("sum[a](P[a,a])^2 <= 5*sum[a,b](P[a,b]^2)", (), {"d": 6}),
         ("E[i](p[i]) != 2/7", ("p[i]^2 == p[i]",), {"n": 7}),
         ("pE(t) != 1/3", ("t^2 == t",), {"pE": 3}),
+        (f"{VARIANCE} == 0", ("t >= 5", "q[i]^2 == 4", "v[a] > 0"), {"n": 2, "d": 1}),
+        (f"{VARIANCE} == 0", ("q[i]^2 == q[i]", "E[i](q[i]) == 1/3"), {"n": 3}),
+        ("E[i](p[i]) >= 0", ("n >= 4",), {"n": 4}),
     ],
 )
 def test_the_size_is_the_least_there_is(goal, hypotheses, sizes):
@@ -151,7 +154,7 @@ def test_a_false_identity_is_refuted_in_small_integers(tree):
 
 @pytest.mark.parametrize(
     ("goal", "hypotheses"),
-    [(x * y * z <= R(1, 27), SIMPLEX), ((x + y + z) ** 2 <= 3, [SPHERE]), (x >= 1, [x**2 < 0])],
+    [(x * y * z <= R(1, 27), SIMPLEX), ((x + y + z) ** 2 <= 3, [SPHERE]), (x >= 1, [y**2 < 0])],
 )
 def test_a_true_claim_gets_neither_a_witness_nor_a_suspicion(goal, hypotheses):
     assert not findings(to_problem(goal, hypotheses).statement, turns=300)

@@ -13,6 +13,7 @@ from fractions import Fraction
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Moments, PseudoExpectations, Relation, Statement, Witness
 from sosproof.search.refute.integers import false_identity, glances
+from sosproof.search.refute.parts import in_parts
 from sosproof.search.refute.turns import quiet, until
 
 __all__ = ["attempts", "minimiser", "separate", "warm_up"]
@@ -29,7 +30,8 @@ def warm_up() -> None:
 
 def attempts(statement: Statement, deadline: float) -> Iterator[Witness | str | None]:
     """Look for a counterexample, cheapest attempts first. Stop after the first one found."""
-    return until(deadline, _attempts(statement, deadline), "a counterexample")
+    steps = in_parts(statement, lambda part: _attempts(part, deadline), deadline)
+    return until(deadline, steps, "a counterexample")
 
 
 def separate(statement: Statement, degree: int, deadline: float) -> Iterator[Moments | str | None]:

@@ -133,7 +133,7 @@ def _slsqp(
             method="SLSQP",
             bounds=bounds.T,
             constraints=constraints,
-            options={"maxiter": 80 + 2 * len(origin), "ftol": 1e-15},
+            options={"maxiter": 80 + 2 * min(len(origin), 60), "ftol": 1e-15},
         )
     except _Stalled:
         return accepted

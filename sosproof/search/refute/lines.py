@@ -8,7 +8,7 @@ from math import prod
 from flint import fmpq, fmpq_poly
 
 from sosproof.search.refute.lifting import simplest
-from sosproof.search.refute.system import Point, Polynomial, Rational, System
+from sosproof.search.refute.system import Point, Rational, System, univariate
 
 _GREATEST_DEGREE = 120  # of all the polynomials together
 _LONGEST_NUMBER = 4_000  # in bits
@@ -18,7 +18,7 @@ def along(system: System, point: Point, k: int) -> Point | None:
     """A solution that differs from `point` only in coordinate k, if there is a rational one."""
     others = {j: point[j] for j in system.used if j != k}
     polys = (system.objective, *(c.poly for c in system.constraints))
-    restricted = [_univariate(poly.subs(others), k) for poly in polys]
+    restricted = [univariate(poly.subs(others), k) for poly in polys]
     product = prod((p for p in restricted if p.degree() > 0), start=fmpq_poly([1])).numer()
     if product.degree() > _GREATEST_DEGREE or product.height_bits() > _LONGEST_NUMBER:
         return None
@@ -33,11 +33,6 @@ def along(system: System, point: Point, k: int) -> Point | None:
         if system.accepts(trial := [*point[:k], value, *point[k + 1 :]]):
             return system.restored(trial)
     return None
-
-
-def _univariate(poly: Polynomial, k: int) -> Polynomial:
-    coefficients = {int(monomial[k]): c for monomial, c in poly.terms()}
-    return fmpq_poly([coefficients.get(e, 0) for e in range(max(coefficients, default=0) + 1)])
 
 
 def _interval(ball: Rational) -> tuple[Rational, Rational]:

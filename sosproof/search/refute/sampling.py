@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Generator
+
 import numpy as np
 
 from sosproof.search.refute.floats import NOISE, Floats, Vector
-from sosproof.search.refute.system import approximate, root, variables
+from sosproof.search.refute.system import approximate, univariate, variables
 
-_ENUMERATED = 2_000_000  # terms evaluated for each variable of an enumeration
+_ENUMERATED = 20_000_000  # terms evaluated in an enumeration
 _SIMPLE = np.array([0, 0, 0, 1, 1, 1, 1, -1, -1, 2, 2, -2, 3, -3, 4, 1 / 2, -1 / 2, 1 / 3, 3 / 2])
 
 
@@ -21,8 +23,7 @@ class Sampler:
         for poly in floats.system.equalities:
             used = variables(poly)
             if len(used) == 1:
-                linear = [f for f, _ in poly.factor()[1] if f.total_degree() == 1]
-                roots = [approximate(root(factor)) for factor in linear]
+                roots = [approximate(root) for root, _ in univariate(poly, used[0]).roots()]
                 if roots:
                     self._roots[floats.used.index(used[0])] = np.array(roots)
         self.is_discrete = len(self._roots) == floats.size
@@ -76,14 +77,14 @@ class Sampler:
         order = np.lexsort((np.abs(points[wanted]).sum(axis=1), doubtful))
         return np.asarray(points[wanted][order[:4]])
 
-    def enumerated(self) -> Vector:
+    def enumerated(self) -> Generator[None, None, Vector]:
         """The best points when all ranges are finite: of all points, unless there are too many.
 
         Variables are set one at a time, and a constraint prunes as soon as its last one is set.
         """
         floats = self._floats
         last = np.array([max(variables(poly), default=-1) for poly in floats.polys])
-        widest = _ENUMERATED // (floats.terms + floats.size)
+        widest = max(8, _ENUMERATED // (floats.terms + floats.size) // floats.size)
         points = np.zeros((1, floats.size))
         for k, roots in sorted(self._roots.items()):
             points = np.repeat(self._rng.permutation(points)[:widest], len(roots), axis=0)
@@ -93,6 +94,7 @@ class Sampler:
             points, objective = points[kept], values[0, kept]
             if not len(points):
                 break
+            yield None
         return points[np.argsort(objective)[:4]]
 
     def _misses(self, values: Vector, magnitudes: Vector) -> Vector:

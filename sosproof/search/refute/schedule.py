@@ -68,12 +68,18 @@ def search(
     yield remark or _summary(statement, sites)
 
 
+def short_search(
+    statement: Statement, deadline: float, sweeps: int, sizes: Sizes | None = None
+) -> Iterator[Witness | None]:
+    """Small integers and then a few sweeps, without the remarks."""
+    steps = chain(glances(statement, sizes), search(statement, deadline, sweeps, sizes))
+    return (step for step in until(deadline, steps, "a point") if not isinstance(step, str))
+
+
 def first_witness(
     statement: Statement, deadline: float, sweeps: int, sizes: Sizes | None = None
 ) -> Witness | None:
-    """What a short search finds."""
-    steps = chain(glances(statement, sizes), search(statement, deadline, sweeps, sizes))
-    return next((s for s in until(deadline, steps, "a point") if isinstance(s, Witness)), None)
+    return next(filter(None, short_search(statement, deadline, sweeps, sizes)), None)
 
 
 def is_affordable(statement: Statement, sizes: Sizes, weighted: str | None = None) -> bool:

@@ -99,7 +99,8 @@ class Solver:
         for _ in range(8 if sampler.is_discrete else 1):
             yield from self._exact(sampler.generation())
         if sampler.is_discrete:
-            yield from self._exact(sampler.enumerated()) if self.rounds == 1 else ()
+            if self.rounds == 1:
+                yield from self._exact((yield from sampler.enumerated()))
         elif self.system.equalities:
             # Some varieties have few rational points, and those tend to have small coordinates.
             for x in sampler.fresh(8):

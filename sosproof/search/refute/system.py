@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
 
 from sosproof.kernel import Kind
 from sosproof.search.refute.layout import Layout, Terms, evaluate, satisfies
@@ -49,6 +49,11 @@ def root(linear: Polynomial) -> Rational:
     """The zero of a polynomial of degree 1 in one variable."""
     slope, *constant = linear.coeffs()
     return -sum(constant) / slope
+
+
+def univariate(poly: Polynomial, k: int) -> Polynomial:
+    coefficients = {int(monomial[k]): c for monomial, c in poly.terms()}
+    return fmpq_poly([coefficients.get(e, 0) for e in range(max(coefficients, default=0) + 1)])
 
 
 def normalised(poly: Polynomial) -> Polynomial:
