@@ -164,8 +164,11 @@ def _evidence(evidence: Evidence, width: int, shown: set[object]) -> Iterator[st
     if evidence.measurement:
         yield from _measurement(evidence.measurement, width)
     if evidence.bounds:
-        rows = [(name, f"{max(ratios):.3f}") for name, ratios in evidence.tightness().items()]
-        yield textwrap.indent(table(rows, ("inequality", "largest lhs/rhs")), "  ")
+        rows = [
+            (name, f"{max(ratios):.3f}", statement)
+            for (name, statement), ratios in evidence.tightness().items()
+        ]
+        yield textwrap.indent(table(rows, ("", "ratio", "lhs <= rhs, where it is tightest")), "  ")
 
 
 def _proof(proof: Proof, width: int, shown: set[object]) -> Iterator[str]:

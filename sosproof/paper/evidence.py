@@ -84,7 +84,7 @@ class Measurement:
     def description(self) -> str:
         return (
             rf"${self.quantity}$ against $C\,{self.rate}$, with $C \le {self.ceiling:g}$ allowed. "
-            rf"The fitted $C$ goes like $(1/\eps)^{{{self.growth:.2f}}}$."
+            rf"The fitted $C$ goes like $(1/\eps)^{{{self.growth:z.2f}}}$."
         )
 
 
@@ -94,6 +94,7 @@ class Bound:
 
     instance: str
     name: str
+    statement: str
     lhs: float
     rhs: float
 
@@ -110,12 +111,12 @@ class Evidence:
     measurement: Measurement | None = None
     bounds: tuple[Bound, ...] = ()
 
-    def tightness(self) -> dict[str, list[float]]:
-        """For each inequality between positive numbers, lhs/rhs on each instance."""
-        ratios: dict[str, list[float]] = {}
+    def tightness(self) -> dict[tuple[str, str], list[float]]:
+        """By name and statement, lhs/rhs on each instance where both are positive."""
+        ratios: dict[tuple[str, str], list[float]] = {}
         for bound in self.bounds:
             if bound.rhs > 0 and bound.lhs >= 0:
-                ratios.setdefault(bound.name, []).append(bound.lhs / bound.rhs)
+                ratios.setdefault((bound.name, bound.statement), []).append(bound.lhs / bound.rhs)
         return ratios
 
     def to_json(self) -> dict[str, Any]:

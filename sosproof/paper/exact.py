@@ -10,6 +10,7 @@ from typing import NamedTuple
 from sosproof.language.document import Claim, Document, Loader
 from sosproof.language.witnesses import show_witness, write_witness
 from sosproof.paper.evidence import Evidence, Proof, describe
+from sosproof.paper.review import reachable
 
 _IMPORT = re.compile(r'^[ \t]*import[ \t]+"([^"]+?)(?:\.sos)?"', re.MULTILINE)
 _NAME = re.compile(r"[^\W\d][\w']*")
@@ -26,18 +27,18 @@ class Exhibit(NamedTuple):
 
 def exhibits(path: Path, loader: Loader) -> list[Exhibit]:
     document = loader.file(path)
-    ids = {
-        claim.name: claim.notes.get("id", "")
-        for visible in _with_imports(path, loader)
-        for claim in visible.claims
-    }
+    visible = {claim.name: claim for file in _with_imports(path, loader) for claim in file.claims}
+
+    def through(name: str) -> tuple[str, ...]:
+        """A claim with no id is a helper, and stands for what it cites in turn."""
+        return visible[name].rests_on if name in visible and "id" not in visible[name].notes else ()
+
+    def cited(claim: Claim) -> Iterator[str]:
+        found = (visible[name] for name in reachable(claim.rests_on, through) if name in visible)
+        return (other.notes["id"] for other in found if "id" in other.notes)
+
     return [
-        Exhibit(
-            claim.notes["id"],
-            _evidence(claim, path),
-            claim.notes,
-            tuple(ids[name] for name in claim.rests_on if ids.get(name)),
-        )
+        Exhibit(claim.notes["id"], _evidence(claim, path), claim.notes, tuple(cited(claim)))
         for claim in document.claims
         if "id" in claim.notes
     ]

@@ -21,6 +21,10 @@ from sosproof.paper.review import Finding, Review
 from sosproof.paper.typeset import mathml, prose_html
 
 _LEADING_SIGN = re.compile(r"\s*([<>=!]=|[<>])?(.*)", re.DOTALL)
+_READING = (
+    "<p>Open a claim for its evidence. A step of degree 0 is about numbers alone, such as the "
+    "data and the values of the pseudo-expectation.</p>"
+)
 
 
 def render(review: Review) -> str:
@@ -33,9 +37,9 @@ def render(review: Review) -> str:
     )
     empty = '<p id="nothing" hidden>No claim matches. Choose “all”, or clear the search.</p>'
     parts = {
-        "claims": ("Claims", _filters(findings) + "".join(claims) + empty),
+        "claims": ("Claims", _READING + _filters(findings) + "".join(claims) + empty),
         "errata": ("Errata", "".join(_errata(review))),
-        "tightness": ("How tight the lemma is", "".join(_tightness(findings))),
+        "tightness": ("How tight the lemma is", _tightness(findings)),
         "constants": ("Measured constants", _constants(findings)),
         "notation": ("Notation", _notation(review)),
     }
@@ -146,13 +150,13 @@ def _claim(finding: Finding, review: Review) -> str:
 
 def _evidence(evidence: Evidence) -> str:
     source = _tag("code", escape(evidence.proof.source)) if evidence.proof else ""
-    parts = [_tag("h4", _tag("b", evidence.status), " ", escape(evidence.summary), " ", source)]
+    parts = [_tag("h4", _tag("b", evidence.status), ": ", escape(evidence.summary), " ", source)]
     if evidence.proof:
         parts += _proof(evidence.proof)
     if evidence.measurement:
         parts.append(_figure(evidence.measurement))
     if evidence.bounds:
-        parts.append(_tag("figure", plots.tightness(evidence.tightness())))
+        parts.append(_ratios(evidence))
     return _tag("div", *parts, kind=f"evidence {evidence.status}")
 
 
@@ -205,6 +209,18 @@ def _figure(found: Measurement, links: str = "", kind: str = "") -> str:
     return _tag("figure", plots.constants(found), caption, kind=kind)
 
 
+def _ratios(evidence: Evidence, lead: str = "") -> str:
+    """One row for each inequality, with a dot at lhs/rhs for each solved instance."""
+    rows = (
+        _tag("b", escape(name)) + _tag("code", escape(statement)) + plots.strip(ratios)
+        for (name, statement), ratios in evidence.tightness().items()
+    )
+    scale = _tag("p", *(_tag("span", text) for text in ("0", "left / right", "1")), kind="scale")
+    instances = "; ".join(dict.fromkeys(bound.instance for bound in evidence.bounds))
+    caption = _tag("figcaption", lead, " Solved at ", escape(instances), ".")
+    return _tag("figure", caption, _tag("div", *rows, scale, kind="ratios"), kind="checked wide")
+
+
 def _errata(review: Review) -> Iterator[str]:
     for erratum, findings in review.errata():
         yield (
@@ -214,19 +230,15 @@ def _errata(review: Review) -> Iterator[str]:
         )
 
 
-def _tightness(findings: list[Finding]) -> Iterator[str]:
-    solved = [(f, evidence) for f in findings for evidence in f.evidence if evidence.bounds]
-    if solved:
-        yield (
-            "<p>A solver looks for the pseudo-expectation with the largest error, and both sides "
-            "of each inequality are evaluated on it, numerically. Each dot is one instance, and at "
-            "the dashed line the two sides are equal.</p><div class='gallery wide'>"
-        )
-        for finding, evidence in solved:
-            instances = "; ".join(dict.fromkeys(bound.instance for bound in evidence.bounds))
-            caption = _tag("figcaption", _link(finding), " ", escape(instances), ".")
-            yield _tag("figure", plots.tightness(evidence.tightness()), caption, kind="checked")
-        yield "</div>"
+def _tightness(findings: list[Finding]) -> str:
+    solved = [(evidence, _link(f)) for f in findings for evidence in f.evidence if evidence.bounds]
+    figures = [_ratios(*pair) for pair in sorted(solved, key=lambda pair: -len(pair[0].bounds))]
+    words = (
+        "<p>A solver looks for the pseudo-expectation with the largest error, and both sides of "
+        "each inequality are evaluated on it, numerically. Each dot is one instance, and at the "
+        "dashed line the two sides are equal.</p>"
+    )
+    return words + _tag("div", *figures, kind="gallery") if figures else ""
 
 
 def _constants(findings: list[Finding]) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from html import escape
 from math import log
 
@@ -10,11 +10,6 @@ from sosproof.paper.evidence import Measurement, Point
 
 _TOP, _BOTTOM = 14, 92
 _PANELS = (34, 176), (214, 286)  # against eps, and against n
-
-
-def _svg(width: int, height: int, label: str, parts: Sequence[str]) -> str:
-    head = f'<svg viewBox="0 0 {width} {height}" role="img" aria-label="{escape(label)}">'
-    return head + "".join(parts) + "</svg>"
 
 
 def _text(x: float, y: float, text: str, kind: str = "middle") -> str:
@@ -26,8 +21,8 @@ def _line(kind: str, *points: tuple[float, float]) -> str:
     return f'<polyline class="{kind}" points="{path}"/>'
 
 
-def _dot(x: float, y: float, hint: str, radius: float = 3) -> str:
-    return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius}"><title>{escape(hint)}</title></circle>'
+def _dot(x: float, y: float, hint: str) -> str:
+    return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="3"><title>{escape(hint)}</title></circle>'
 
 
 def constants(found: Measurement) -> str:
@@ -60,27 +55,22 @@ def constants(found: Measurement) -> str:
         panel(by_eps, [f"1/{1 / p.eps:.0f}" for p in by_eps], _PANELS[0], "ε, with n = (d/ε)²"),
         panel(by_n, [str(p.n) for p in by_n], _PANELS[1], f"n, at ε = 1/{1 / by_n[0].eps:.0f}"),
     ]
-    return _svg(304, 124, f"The measured constant, at most {found.constant:.2f}", parts)
+    label = f"The measured constant, at most {found.constant:.2f}"
+    return f'<svg viewBox="0 0 304 124" role="img" aria-label="{label}">{"".join(parts)}</svg>'
 
 
-def tightness(ratios: Mapping[str, Sequence[float]]) -> str:
-    """One row for each inequality, with a dot at lhs/rhs for each instance. At 1 it is tight."""
-    left, right, step = 72, 340, 17
-    bottom = step * len(ratios) + 6
+def strip(ratios: Sequence[float]) -> str:
+    """Dots on a scale from 0 to 1, as wide as the room that it is given."""
 
-    def place(ratio: float) -> float:
-        return left + (right - left) * ratio
+    def line(kind: str, *ends: str) -> str:
+        return '<line class="{}" x1="{}" x2="{}" y1="{}" y2="{}"/>'.format(kind, *ends)
 
-    parts = []
-    for tick in (0, 0.25, 0.5, 0.75, 1):
-        parts.append(
-            _line("limit" if tick == 1 else "axis", (place(tick), 2), (place(tick), bottom))
-        )
-        parts.append(_text(place(tick), bottom + 13, f"{tick:g}"))
-    for row, (name, values) in enumerate(ratios.items()):
-        y = step * row + 12
-        parts.append(_text(left - 10, y + 3, name, "end"))
-        parts.append(_line("range", (place(min(values)), y), (place(max(values)), y)))
-        parts += (_dot(place(value), y, f"{name}: {value:.3f}", 3.5) for value in values)
-    parts.append(_text((left + right) / 2, bottom + 27, "left side / right side"))
-    return _svg(356, bottom + 33, "How near each inequality comes to equality", parts)
+    places = [f"{ratio:.1%}" for ratio in sorted(ratios)]
+    parts = [
+        *(line("axis", f"{x}%", f"{x}%", "0", "100%") for x in (0, 25, 50, 75)),
+        line("limit", "100%", "100%", "0", "100%"),
+        line("range", places[0], places[-1], "50%", "50%"),
+        *(f'<circle cx="{x}" cy="50%" r="4"><title>{x}</title></circle>' for x in places),
+    ]
+    label = f"from {places[0]} to {places[-1]} of the bound"
+    return f'<svg class="strip" role="img" aria-label="{label}">{"".join(parts)}</svg>'

@@ -85,7 +85,7 @@ class Review:
         statuses = [finding.status for finding in self.findings.values()]
         if failed := statuses.count("failed"):
             return f"{failed} of {len(statuses)} claims failed."
-        repaired = " What uses a refuted claim rests on its repair instead."
+        repaired = " Each refuted one has a repair, which is checked too."
         return "Every claim came out as recorded." + repaired * ("refuted" in statuses)
 
     def counts(self, printed: bool) -> dict[Status, int]:

@@ -96,7 +96,7 @@ class Measure:
         if self.holds:
             summary = fault or f"constant {found.constant:.1f}"
         else:
-            summary = f"as expected, {fault}" if fault else "the printed bound held on samples"
+            summary = f"the printed bound {f'fails: {fault}' if fault else 'held on the samples'}"
         passed = self.holds != bool(fault)
         return Evidence("sampled" if passed else "failed", summary, measurement=found)
 

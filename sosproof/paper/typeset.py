@@ -18,10 +18,12 @@ _MACROS = {
     "E": r"\operatorname{E}",
     "pE": r"\operatorname{pE}",
     "tr": r"\operatorname{tr}",
+    "deg": r"\operatorname{deg}",
     "eps": r"\varepsilon ",
     "T": r"\top ",
     "<": r"\langle ",
     ">": r"\rangle ",
+    **dict.fromkeys(("bigl", "bigr", "Bigl", "Bigr"), ""),  # browsers misplace a sized bracket
 }
 _AVERAGES = {"E": "E", "pE": "Ẽ"}
 _RELATIONS, _SIGNS = set("=≠<>≤≥⪯⪰∈↦"), set("+−±·⋅")
@@ -77,6 +79,7 @@ def _tune(node: Element) -> None:
     text = node.text or ""
     if text in _TIGHT:
         node.tag, node.attrib = "mi", {"mathvariant": "normal"}
+        node.attrib |= {"class": "prime"} if text == "′" else {}
     elif node.tag == "mo" and text.isalpha():
         node.text = _AVERAGES.get(text, text)
         node.attrib = {"class": "average" if text in _AVERAGES else "word"}

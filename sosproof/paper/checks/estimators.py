@@ -10,9 +10,10 @@ import numpy as np
 
 from sosproof.paper.evidence import Evidence
 from sosproof.paper.sampling import DIMENSION, Design, Measure, Rate
+from sosproof.robust import kurtosis
 from sosproof.robust.adversaries import Errors, corrupt, errors
 from sosproof.robust.api import estimate
-from sosproof.robust.program import Array, moments
+from sosproof.robust.program import Array, Program, default_slack, moments
 from sosproof.robust.solution import Estimate
 
 _RATE, _CEILING = Rate(1, 1), 2.5
@@ -21,6 +22,7 @@ _FAR = 1000.0
 _SMALL = 60  # with one outlier: a size at which the degree-12 relaxation solves at once
 _RESIDUAL = 1e-2
 
+_FIRST = Program(1, 0, np.inf)
 _STANDARD = np.eye(DIMENSION)
 _SKEWED = np.array([[30.0, 0.0], [-7.0, 0.2]])
 
@@ -29,24 +31,40 @@ _SKEWED = np.array([[30.0, 0.0], [-7.0, 0.2]])
 class Theorem:
     """An algorithm, the errors that it is said to bound, and a square root of the covariance.
 
-    `attack` is one that stays within the algorithm's constraint (4), and so cannot be undone.
+    `programs` say which form of constraint (4) its stages have.
     """
 
     algorithm: Callable[..., Estimate]
+    programs: tuple[Program, ...]
     error: Callable[[Errors], float]
     label: str
     root: Array
-    attack: str
 
     def worst_error(self, x: Array, eps: float) -> float:
-        """Against the true parameters, under the quiet attack or a far cluster."""
+        """The largest error, against the true parameters, among three solutions of the program.
 
-        def error(attack: str, distance: float | None) -> float:
-            points = corrupt(x, round(eps * len(x)), attack, 0, distance).points
-            found = self.algorithm(points @ self.root.T, eps, engine="witness")
-            return self.error(errors(found.mean, found.covariance, 0.0, self.root @ self.root.T))
+        Two are the engine's, under a hidden and under a far cluster. A theorem is about every
+        solution, so the third is the least helpful one: to keep the hidden cluster as it is.
+        """
+        count = round(eps * len(x))
+        hidden = self.hidden_cluster(x, count) @ self.root.T
+        far = corrupt(x, count, "far", 0, _FAR).points @ self.root.T
+        found = (self.algorithm(points, eps, engine="witness") for points in (hidden, far))
+        outputs = [*((each.mean, each.covariance) for each in found), moments(hidden)]
+        return max(self.error(errors(*output, 0.0, self.root @ self.root.T)) for output in outputs)
 
-        return max(error(self.attack, None), error("far", _FAR))
+    def hidden_cluster(self, x: Array, count: int) -> Array:
+        """Move the lowest points to the other side, as far as constraint (4) admits."""
+        rows, slack = np.argsort(x[:, 0])[:count], default_slack(*x.shape)
+        best, low, high = x, 0.0, 16.0
+        for _ in range(10):
+            points = x.copy()
+            points[rows, 0] = middle = (low + high) / 2
+            if all(kurtosis.need(points, program).slack <= slack for program in self.programs):
+                best, low = points, middle
+            else:
+                high = middle
+        return best
 
     @property
     def measure(self) -> Measure:
@@ -72,24 +90,24 @@ class Theorem:
 
 THEOREM_1 = Theorem(
     partial(estimate, algorithm=1),
+    (_FIRST,),
     lambda error: max(error.mean, error.spectral),
     r"\text{mean or spectral error}",
     _SKEWED,
-    "worst",
 )
 THEOREM_2 = Theorem(
     partial(estimate, algorithm=2, whiten=False, repair="a"),
+    (Program(2, 0, np.inf, "a", _STANDARD),),
     lambda error: error.frobenius,
     r"\text{Frobenius error}",
     _STANDARD,
-    "near",
 )
 COROLLARY = Theorem(
     partial(estimate, algorithm="both"),
+    (_FIRST, Program(2, 0, np.inf, "a")),
     lambda error: max(error.mean, error.frobenius),
     r"\text{mean or Frobenius error}",
     _SKEWED,
-    "worst",
 )
 
 theorem_1, theorem_1_relaxed = THEOREM_1.measure, THEOREM_1.relaxations

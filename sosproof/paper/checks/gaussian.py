@@ -316,7 +316,7 @@ def total_variation(x: Array, eps: float) -> float:
 
     def distance(shift: Array, change: Array) -> float:
         frame = Frame(eps * shift, np.linalg.cholesky(_I + eps * change))
-        ratio = np.exp((np.sum(x**2, axis=1) - frame.distances(x)) / 2) / np.linalg.det(frame.root)
-        return float(np.maximum(1 - ratio, 0).mean())
+        gain = (np.sum(x**2, axis=1) - frame.distances(x)) / 2 - np.log(np.linalg.det(frame.root))
+        return float(-np.expm1(np.minimum(gain, 0)).mean())
 
     return max(distance(_V[0], change) for change in _MATRICES)

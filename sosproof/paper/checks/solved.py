@@ -43,15 +43,15 @@ def _on_worst_cases(experiments: Sequence[Experiment]) -> Evidence:
     for experiment in experiments:
         result = run(experiment)
         instance = (
-            f"n = {experiment.n}, d = {experiment.d}, {experiment.outliers} corrupted by "
-            f"'{experiment.attack}', degree {result.degree}"
+            f"n = {experiment.n}, d = {experiment.d}, εn = {experiment.outliers}, "
+            f"attack {experiment.attack}, degree {result.degree}"
         )
         if not result.residual <= TOLERANCE:
             return Evidence("failed", f"the residual is {result.residual:.1e} at {instance}")
-        for name, lhs, rhs, holds, _ in result.inequalities:
+        for name, lhs, rhs, holds, statement in result.inequalities:
             if not holds:
                 return Evidence("failed", f"{name} reads {lhs:.6g} <= {rhs:.6g} at {instance}")
-            bounds.append(Bound(instance, name, lhs, rhs))
+            bounds.append(Bound(instance, name, statement, lhs, rhs))
     return _checked(len(experiments), tuple(bounds))
 
 
