@@ -8,6 +8,7 @@ import shutil
 import subprocess
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 
@@ -49,6 +50,12 @@ def test_every_claim_of_the_paper_is_reported(claims):
     assert printed.count("proved") + printed.count("refuted") >= 80
     assert printed.count("cited") <= 6
     assert all(claim["where"] and claim["title"] for claim in claims.values())
+
+
+def test_the_docs_have_the_current_counts(review):
+    text = (Path(__file__).parents[2] / "docs/paper.md").read_text("utf-8")
+    rows = re.findall(r"^\| `(\w+)` \|.*\| (\d+) \|$", text, re.MULTILINE)
+    assert {status: int(count) for status, count in rows} == review.counts(printed=True)
 
 
 def test_each_status_has_its_kind_of_evidence(claims):
