@@ -49,7 +49,8 @@ def factorings(poly: Poly) -> Iterator[tuple[Fraction, list[tuple[Poly, int]]]]:
     whole, atoms = poly * (1 / unit), sorted(poly.atoms)
     yield Fraction(1), [(poly, 1)]
     yield unit, [(whole, 1)]
-    if len(poly.terms) <= _MOST_FACTORED:
+    # FLINT overflows when it sorts factors whose coefficients pass a machine word.
+    if len(poly.terms) <= _MOST_FACTORED and max(map(abs, whole.terms.values())) < 2**20:
         ring = fmpz_mpoly_ctx.get(("x", len(atoms)))
         terms = {tuple(map(m.count, atoms)): int(c) for m, c in whole.terms.items()}
         sign, factors = ring.from_dict(terms).factor()

@@ -140,6 +140,12 @@ def test_a_power_inside_a_square_is_printed_as_one():
     assert proof_script(problem, [rules.square(root)]).endswith("by 16*(mp - t)^4\n")
 
 
+def test_a_square_with_long_numbers_is_printed():
+    problem = Problem(DECLARE, (), f"(mp - {3**50}*t)^2*(mq - {5**40}*t)^2 >= 0")
+    root = Problem(DECLARE, (), f"(mp - {3**50}*t)*(mq - {5**40}*t) >= 0").statement.goal.poly
+    assert not Loader().text(proof_script(problem, [rules.square(root)]), "long.sos").errors
+
+
 def test_a_degree_limit_is_kept_where_a_chain_would_pass_it():
     problem = Problem(DECLARE, [BOOLEAN], "E[i](w[i]*p[i])^4 <= E[i](w[i])^3*E[i](p[i]^4)")
     assert conclude(problem.statement, search(problem, degree=10)) == 10

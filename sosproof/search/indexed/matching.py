@@ -17,6 +17,7 @@ from sosproof.sdp.problem import Array
 from sosproof.search.indexed.blocks import Block, Frame
 from sosproof.search.indexed.setting import Setting
 from sosproof.search.rounding import Program, Rounded, maximise
+from sosproof.search.rounding.optimum import credible
 from sosproof.tactics import scale
 
 Rational = Fraction | int
@@ -24,6 +25,7 @@ Column = dict[int, Rational]  # a coefficient for each row, and a row for each m
 Entries = list[tuple[int, int, int, Rational]]  # row, i, j, and the coefficient of X[i,j]
 
 _THINNINGS = 4
+_NEAR = Fraction(1, 10**4)
 _RETRIES = 3
 _WEEDING = 6_000  # the entries of all the programs solved to shorten one proof
 _NEGLIGIBLE = 1e-5
@@ -83,13 +85,16 @@ class Matcher:
         parts = self._assemble(blocks)
         columns = self._column(poly), self._column(unit)
         for b, rounded in maximise(_program(parts), *columns, self._deadline, above):
-            goal = poly - unit * b
-            target = self._column(goal)
-            thinner = next(iter(self._thinned(parts, target)), None)
-            shorter = thinner and _program(thinner).solve(target, self._deadline)
-            some, solution = (thinner, shorter) if thinner and shorter else (parts, rounded)
-            if theorem := self._theorem(*self._shortened(some, solution, target)[0], goal):
-                yield b, theorem
+            # An optimum that would not round in the whole program often does in a thinned one.
+            for value in [*(c for c in credible(b, abs(b)) if c > b and c - b < abs(b) * _NEAR), b]:
+                if theorem := self.prove(blocks, poly - unit * value):
+                    yield value, theorem
+                    if value > b:
+                        return
+                    break
+            else:
+                if theorem := self._theorem(parts, rounded, poly - unit * b):
+                    yield b, theorem
 
     def _column(self, poly: Poly) -> Column:
         rows, terms = self._rows, self._setting.reduce(poly).terms
