@@ -2,7 +2,7 @@
 
 from sosproof.algebra.atom import HIDDEN, Atom, Entry, Index, Symbol
 from sosproof.algebra.evaluation import Evaluator
-from sosproof.algebra.polynomial import Monomial, Poly, rational
+from sosproof.algebra.polynomial import Monomial, Poly, common_denominator, rational, require_short
 
 __all__ = [
     "HIDDEN",
@@ -13,5 +13,7 @@ __all__ = [
     "Monomial",
     "Poly",
     "Symbol",
+    "common_denominator",
     "rational",
+    "require_short",
 ]

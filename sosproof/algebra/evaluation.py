@@ -13,7 +13,7 @@ from typing import Generic, TypeVar
 
 from sosproof import limits
 from sosproof.algebra.atom import HIDDEN, Atom, Index, Symbol
-from sosproof.algebra.polynomial import Poly
+from sosproof.algebra.polynomial import Poly, require_short
 from sosproof.errors import InputError
 
 Value = TypeVar("Value", Fraction, Poly)
@@ -44,17 +44,18 @@ class Evaluator(Generic[Value]):
             raise InputError(f"the size '{sort}' must be given as a positive integer")
         return size
 
-    def assignments(self, indices: Iterable[Index]) -> Iterator[dict[Index, int]]:
+    def assignments(self, indices: Iterable[Index], cost: int = 1) -> Iterator[dict[Index, int]]:
         """Every way to give values to `indices`."""
         order = sorted(indices)
         sizes = [self.size(index.sort) for index in order]
-        self._work += prod(sizes)
+        self._work += prod(sizes) * cost
         limits.require("evaluations", self._work, "the work of evaluating at these sizes")
         return (dict(zip(order, values, strict=True)) for values in product(*map(range, sizes)))
 
     def instances(self, poly: Poly) -> Iterator[tuple[dict[Index, int], Value]]:
         """The value of `poly` at every value of its free indices, the hidden one included."""
-        for at in self.assignments({HIDDEN, *poly.free} if poly.degree else poly.free):
+        indices = {HIDDEN, *poly.free} if poly.degree else poly.free
+        for at in self.assignments(indices, len(poly.terms) or 1):
             yield at, self.value(poly, at)
 
     def value(self, poly: Poly, at: Mapping[Index, int]) -> Value:
@@ -65,7 +66,7 @@ class Evaluator(Generic[Value]):
 
     def _atom(self, atom: Atom, at: dict[Index, int]) -> Value:
         # With the values put in, `E[i](x[i,1]*x[i,2])` and `E[i](x[i,2]*x[i,1])` share one key.
-        factors = Counter((e.symbol, *(at.get(i, i) for i in e.slots)) for e in atom.entries)
+        factors = Counter((s, tuple(at.get(i, i) for i in slots)) for s, slots in atom.entries)
         key = frozenset(factors.items())
         if key not in self._known:
             values = [self._product(atom, at | inner) for inner in self.assignments(atom.bound)]
@@ -87,4 +88,7 @@ class Evaluator(Generic[Value]):
         # Adding in halves keeps a long sum of polynomials from taking quadratic time.
         if len(values) < 2:
             return values[0] if values else self._lift(Fraction(0))
-        return self._sum(values[::2]) + self._sum(values[1::2])
+        total = self._sum(values[::2]) + self._sum(values[1::2])
+        if isinstance(total, Fraction):
+            require_short(total.denominator)
+        return total

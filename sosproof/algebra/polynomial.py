@@ -24,6 +24,18 @@ def rational(value: object) -> Fraction:
     return Fraction(int(value.numerator), int(value.denominator))
 
 
+def require_short(number: int, power: int = 1) -> None:
+    """Refuse a computation that would reach `number ** power`."""
+    limits.require("digits", number.bit_length() * power * 3 // 10, "the length of a number")
+
+
+def common_denominator(values: Iterable[Fraction]) -> int:
+    d = 1
+    for denominator in {value.denominator for value in values}:
+        require_short(d := lcm(d, denominator))
+    return d
+
+
 def _require_free(index: Index) -> None:
     if index.is_bound or index.sort == HIDDEN.sort:
         raise InputError(f"the index '{index.name} : {index.sort}' has a reserved name")
@@ -40,7 +52,10 @@ class Poly:
         total: dict[Monomial, Fraction] = {}
         for atoms, value in terms.items() if isinstance(terms, Mapping) else terms:
             monomial, c = tuple(sorted(atoms)), rational(value)
-            total[monomial] = total[monomial] + c if monomial in total else c
+            if monomial in total:
+                c += total[monomial]
+                require_short(c.denominator)
+            total[monomial] = c
         limits.require("terms", len(total), "the number of terms")
         self.terms: Mapping[Monomial, Fraction] = {m: c for m, c in total.items() if c}
 
@@ -163,10 +178,9 @@ class Poly:
     @cached_property
     def _integral(self) -> tuple[list[tuple[Monomial, int]], int]:
         """The terms over their common denominator."""
-        d = lcm(*(c.denominator for c in self.terms.values()))
+        d = common_denominator(self.terms.values())
         terms = [(m, c.numerator * (d // c.denominator)) for m, c in self.terms.items()]
-        bits = max(n.bit_length() for n in (d, *(c for _, c in terms)))
-        limits.require("digits", bits * 3 // 10, "the length of a number")
+        require_short(max((abs(c) for _, c in terms), default=0))
         return terms, d
 
     def rename(self, names: Mapping[Index, Index]) -> Poly:

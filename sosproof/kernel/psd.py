@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import isqrt, lcm
+from math import isqrt
 from operator import mul
+
+from sosproof.algebra import common_denominator
 
 
 def is_psd(matrix: Sequence[Sequence[Fraction]]) -> bool:
@@ -15,7 +17,7 @@ def is_psd(matrix: Sequence[Sequence[Fraction]]) -> bool:
         return False
     if any(matrix[i][j] != matrix[j][i] for i in range(size) for j in range(i)):
         return False
-    d = lcm(*(c.denominator for row in matrix for c in row))
+    d = common_denominator(c for row in matrix for c in row)
     lower = [
         [c.numerator * (d // c.denominator) for c in row[: i + 1]] for i, row in enumerate(matrix)
     ]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from sosproof import limits
 from sosproof.algebra import Index, Poly, rational
 from sosproof.errors import ProofError
 from sosproof.kernel.psd import is_psd
@@ -124,6 +125,8 @@ def add(*theorems: Theorem) -> Theorem:
 def multiply(left: Theorem, right: Theorem) -> Theorem:
     """The product: an equality if one factor is, and strict if both are."""
     both = (left, right)
+    length = sum(max(t.degree or 0, len(t.product)) for t in both)
+    limits.require("exponent", length, "the degree of a product")
     return _derive(
         "multiply",
         both,

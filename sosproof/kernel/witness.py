@@ -9,7 +9,7 @@ from itertools import combinations_with_replacement
 from math import comb
 
 from sosproof import limits
-from sosproof.algebra import Atom, Evaluator, Monomial, Poly, Symbol, rational
+from sosproof.algebra import Atom, Evaluator, Monomial, Poly, Symbol, rational, require_short
 from sosproof.errors import ProofError
 from sosproof.kernel.psd import is_psd
 from sosproof.kernel.statement import Relation, Statement
@@ -62,6 +62,12 @@ def entry_name(symbol: Symbol, position: tuple[int, ...]) -> str:
 
 def check_witness(statement: Statement, witness: Witness) -> None:
     """Accept a witness that satisfies every hypothesis and violates the goal."""
+    values = (rational(value) for table in witness.values.values() for value in table.values())
+    monomials = (m for relation in statement.relations for m in relation.poly.terms)
+    require_short(
+        max((max(abs(c.numerator), c.denominator) for c in values), default=0),
+        max((sum(len(atom.entries) for atom in m) for m in monomials), default=0),
+    )
     evaluator = Evaluator(witness.sizes, witness.lookup, Fraction)
 
     def holds(relation: Relation) -> bool:
@@ -115,7 +121,7 @@ def check_moments(statement: Statement, moments: Moments) -> None:
     work = 0
     for weight in _products(Poly.of(1), weights, moments.degree):
         basis = _monomials(atoms, (moments.degree - weight.degree) // 2)
-        work += len(weight.terms) * len(basis) ** 2
+        work += len(weight.terms) * len(basis) ** 2 + len(basis) ** 3 // 100
         limits.require("evaluations", work, "the size of the moment matrices")
         if not is_psd([[moments(weight, a + b) for b in basis] for a in basis]):
             raise ProofError("a moment matrix is not positive semidefinite")

@@ -11,6 +11,7 @@ from sosproof.errors import InputError, ProofError, SosproofError
 from sosproof.files import read_text
 from sosproof.language.certificate import Certificate
 from sosproof.language.document import Claim, Loader
+from sosproof.language.tokens import one_line
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Report:
     def __str__(self) -> str:
         if not self.valid:
             return "\n".join(self.errors)
-        return "\n".join(f"{summary(claim)}: {claim.problem.goal}" for claim in self.claims)
+        return "\n".join(line for claim in self.claims for line in _lines(claim))
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
@@ -70,6 +71,14 @@ class Report:
         from sosproof.language import display
 
         return display.of_claims(self.claims) if self.valid else None
+
+
+def _lines(claim: Claim) -> list[str]:
+    """A certificate's claim is shown whole, since nobody reads the file itself."""
+    problem = claim.problem
+    context = [] if claim.name else [*problem.declare, *(f"given {h}" for h in problem.given)]
+    goal = f"{summary(claim)}: {one_line(problem.goal)}"
+    return [goal, *(f"  {one_line(line)}" for line in context)]
 
 
 def summary(claim: Claim) -> str:

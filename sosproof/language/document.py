@@ -174,6 +174,8 @@ def _claim(node: s.Assertion, context: Context, prover: Prover, lemma: str) -> C
     try:
         why = node.links[-1].why
         if isinstance(why, s.Counterexample):
+            if any(link.why for link in node.links[:-1]):
+                raise why.at.error("a claim has either reasons or a counterexample")
             certificate = _refute(problem, why)
             return Claim(
                 name, line, notes, problem, "refuted", certificate, uses=tuple(context.givens)
@@ -215,6 +217,8 @@ def _claim(node: s.Assertion, context: Context, prover: Prover, lemma: str) -> C
 
 
 def _refute(problem: Problem, node: s.Counterexample) -> Certificate:
+    if doubt := problem.doubt():
+        raise doubt
     sorts = {*problem.scope.sorts, "pE"}
     if strangers := node.values.keys() - sorts - problem.scope.symbols.keys():
         raise node.at.error(f"'{min(strangers)}' is not a size, var or param of this claim")

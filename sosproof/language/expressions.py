@@ -11,12 +11,12 @@ from sosproof import limits
 from sosproof.errors import InputError
 from sosproof.language import syntax as s
 from sosproof.language.numerals import read_numeral
-from sosproof.language.tokens import Token, tokenize
+from sosproof.language.tokens import Token, one_line, tokenize
 
 T = TypeVar("T")
 
 _SHORT_NAME = re.compile(r"[^\W\d_][\d_'₀-₉]*")
-_NOT_POLYNOMIAL = {
+NOT_POLYNOMIAL = {
     "sqrt": "add a variable r with r >= 0 and r^2 == t, and write r for sqrt(t)",
     "abs": "add a variable r with r >= 0 and r^2 == t^2, and write r for abs(t)",
     **dict.fromkeys(("min", "max"), "state each case on its own"),
@@ -67,8 +67,7 @@ class ExpressionParser:
 
     def since(self, token: Token) -> str:
         """The text from `token` to here, on one line and without comments."""
-        text = self.text[token.start : self.peek(-1).stop]
-        return " ".join(re.sub("#.*", "", text).split())
+        return one_line(self.text[token.start : self.peek(-1).stop])
 
     def separated(self, item: Callable[[], T]) -> tuple[T, ...]:
         items = [item()]
@@ -130,6 +129,8 @@ class ExpressionParser:
         token = self.peek()
         if token.kind != "name":
             return token.kind == "("
+        if token.text[0] == "_" and self.peek(-1).kind == "number":
+            raise token.error("write a number with no separator between its digits")
         return token.start == self.peek(-1).stop or bool(_SHORT_NAME.fullmatch(token.text))
 
     def _signed(self) -> s.Expression:
@@ -178,8 +179,8 @@ class ExpressionParser:
                 return self._parenthesised(lambda: self._gram(name))
             if self._has_bindings():
                 return self.instance(name)
-        if following == "(" and name.text.lower() in _NOT_POLYNOMIAL:
-            way_out = _NOT_POLYNOMIAL[name.text.lower()]
+        if following == "(" and name.text.lower() in NOT_POLYNOMIAL:
+            way_out = NOT_POLYNOMIAL[name.text.lower()]
             raise name.error(f"{name.text}(...) is not a polynomial; {way_out}")
         return s.Name(name, self.indices(), applied=following == "(")
 

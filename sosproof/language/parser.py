@@ -169,8 +169,10 @@ class Parser(ExpressionParser):
             self.take()
             return s.Block(start, items)
         if start := self.accept_word("counterexample"):
-            has_values = self.peek().kind == "name"
-            return s.Counterexample(start, dict(self.separated(self._value) if has_values else ()))
+            values = self.separated(self._value) if self.peek().kind == "name" else ()
+            if len(dict(values)) < len(values):
+                raise start.error("this counterexample gives one name two values")
+            return s.Counterexample(start, dict(values))
         return self._by()
 
     def _by(self) -> s.By | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from sosproof.errors import InputError
 from sosproof.kernel import Relation, Statement
+from sosproof.language import doubts
 from sosproof.language import syntax as s
 from sosproof.language.parser import Parser, parse_assertion
 from sosproof.language.scope import Scope
@@ -84,13 +85,8 @@ class Problem:
 
     def doubt(self) -> InputError | None:
         """Why the text may not mean what it says: an undeclared `xy` beside `x` and `y`."""
-        for name, token in self.scope.undeclared.items():
-            if factors := _split(name, [other for other in self.scope.values if other != name]):
-                return token.error(
-                    f"did you mean {'*'.join(factors)} by '{name}'? Write the *, or declare "
-                    f"'var {name}' if it is a variable of its own"
-                )
-        return None
+        found = (doubts.about_name(t, self.scope.values) for t in self.scope.undeclared.values())
+        return next(filter(None, found), None)
 
 
 def _lines(data: Mapping[str, object], key: str) -> tuple[str, ...]:
@@ -99,13 +95,3 @@ def _lines(data: Mapping[str, object], key: str) -> tuple[str, ...]:
     if not isinstance(lines, list | tuple) or not all(isinstance(line, str) for line in lines):
         raise InputError(f'"{key}" must be a list of strings')
     return tuple(lines)
-
-
-def _split(word: str, names: Sequence[str]) -> list[str] | None:
-    """`word` as other names run together, if it is."""
-    prefixes: dict[int, list[str]] = {0: []}
-    for start in range(min(len(word), 40)):
-        for name in names if start in prefixes else ():
-            if word.startswith(name, start):
-                prefixes.setdefault(start + len(name), [*prefixes[start], name])
-    return prefixes.get(len(word))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sosproof.algebra import Index, Poly
 from sosproof.errors import ProofError, SosproofError
-from sosproof.kernel import Relation, Statement, Theorem, admit, rules
+from sosproof.kernel import Relation, Statement, Theorem, admit, conclude, rules
 from sosproof.language import syntax as s
 from sosproof.language.facts import Context, Fact, Step, Trace, cite
 from sosproof.language.printer import show
@@ -54,7 +54,10 @@ class Prover:
         elif isinstance(item, s.Assertion):
             own = Trace()
             try:
-                fact = self.fact(item, self.links(item, context, own, depth), context, own)
+                theorems = self.links(item, context, own, depth)
+                for link, theorem in zip(item.links, theorems, strict=True) if not depth else ():
+                    _require_true_of_pe(context.scope.relation(link), theorem, context)
+                fact = self.fact(item, theorems, context, own)
             except ProofError:
                 _record(item, Fact((), None, own), context)
                 raise
@@ -200,6 +203,13 @@ class Prover:
         return Substitution(
             {}, supply=lambda r: cite(context.facts[facts[r]], facts[r], trace)
         ).theorem(found)
+
+
+def _require_true_of_pe(goal: Relation, theorem: Theorem, context: Context) -> None:
+    """A step about pE that stands outside any proof is held to the standard of a claim."""
+    if any(atom.moment_degree for atom in goal.poly.atoms):
+        statement = context.scope.statement([given.relation for given in context.givens], goal)
+        conclude(statement, rules.expect(theorem) if not goal.poly.degree else theorem)
 
 
 def _squared(theorem: Theorem, goal: Relation) -> Theorem:

@@ -5,18 +5,24 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from math import comb, prod
 from typing import NamedTuple
 
 from sosproof import limits
-from sosproof.algebra import Atom, Index, Poly, Symbol
+from sosproof.algebra import Atom, Index, Poly, Symbol, require_short
 from sosproof.errors import InputError
 from sosproof.kernel import PseudoExpectations, Relation, Statement
+from sosproof.language import doubts
 from sosproof.language import syntax as s
 from sosproof.language.tokens import Token
 
 _NOT_POLYNOMIAL = (
     "dividing by an unknown is not polynomial; multiply the denominator out, "
     "or add a variable r with r*t == 1 and write r for 1/t"
+)
+_ADJECTIVES = (
+    *("real", "positive", "negative", "nonnegative", "nonneg", "nonzero"),
+    *("integer", "binary", "boolean", "psd", "symmetric"),
 )
 
 
@@ -61,6 +67,8 @@ class Scope:
         # In a proof, an unknown name is a slip and not a new `var`.
         self.is_closed: bool = outer.is_closed if outer else False
         self._only_applied: dict[str, Token] = {}
+        self._doubtful: list[s.Number | s.Power] = list(outer._doubtful) if outer else []
+        self._numbered: dict[str, Token] = dict(outer._numbered) if outer else {}
 
     def snapshot(self) -> Scope:
         """A copy that later declarations do not reach."""
@@ -104,8 +112,7 @@ class Scope:
         self.lines.append(line.text)
 
     def require_new(self, name: Token, indexed: bool = False) -> None:
-        if name.text in self.undeclared:
-            first = self.undeclared[name.text]
+        if first := self.undeclared.get(name.text) or self._numbered.get(name.text):
             raise name.error(
                 f"'{name.text}' is used as a var at {first.line}:{first.column}; declare it first"
             )
@@ -133,6 +140,11 @@ class Scope:
             self._add(Symbol(sort.text, kind="size"))
 
     def _declare_family(self, keyword: Token, name: s.Name, symmetric: bool) -> None:
+        if name.at.text in _ADJECTIVES:
+            raise name.at.error(
+                f"'{name.at.text}' cannot name a variable; 'symmetric' goes after its matrix, "
+                "and any other property in a 'given'"
+            )
         for sort in name.indices:
             self._declare_size(sort)
         self.require_new(name.at, indexed=bool(name.indices))
@@ -180,6 +192,8 @@ class Scope:
                 f"'{name.text}(...)' looks like a function, and only polynomials are allowed; "
                 f"for a product write {name.text}*(...), and for an average E[i](...)"
             )
+        if doubt := doubts.about_reading(self._doubtful, self.values):
+            raise doubt
         polys = [relation.poly for relation in (*hypotheses, goal)]
         inside = max((atom.moment_degree for poly in polys for atom in poly.atoms), default=0)
         degree = max(inside, *(poly.degree for poly in polys))
@@ -191,7 +205,9 @@ class Scope:
             match node:
                 case s.Name():
                     return self._name(node)
-                case s.Number(_, value):
+                case s.Number(at, value):
+                    if "e" in at.text.lower() and not self.is_closed:
+                        self._doubtful.append(node)
                     return Poly.of(value)
                 case s.Product(_, factors):
                     return self._product(factors)
@@ -200,7 +216,11 @@ class Scope:
                         self.poly(t) if sign == "+" else -self.poly(t) for sign, t in terms
                     )
                 case s.Power(_, base, exponent):
-                    return _power(self.poly(base), self.exponent(exponent))
+                    poly = self.poly(base)
+                    is_bare = isinstance(base, s.Name) and not base.indices and not self.is_closed
+                    if is_bare and len(base.at.text) > 1 and base.at.text in self.undeclared:
+                        self._doubtful.append(node)
+                    return _power(poly, self.exponent(exponent))
                 case s.Binder(at, _, body) if at.text == "pE":
                     return self.poly(body).expectation()
                 case s.Binder(at, tokens, body) if at.text != "others":
@@ -225,14 +245,9 @@ class Scope:
         return value.numerator
 
     def _product(self, factors: Iterable[tuple[str, s.Expression]]) -> Poly:
-        result = Poly.of(1)
-        divisors: list[tuple[Token, Poly]] = []
-        for operator, node in factors:
-            if operator == "*":
-                result *= self.poly(node)
-            else:
-                divisors.append((node.at, self.poly(node)))
-        for at, divisor in divisors:
+        polys = [(operator, node.at, self.poly(node)) for operator, node in factors]
+        result = _multiplied([poly for operator, _, poly in polys if operator == "*"])
+        for _, at, divisor in (row for row in polys if row[0] == "/"):
             try:
                 result = _quotient(result, divisor)
             except InputError as error:
@@ -242,7 +257,8 @@ class Scope:
     def _name(self, node: s.Name) -> Poly:
         name, indices = node.at.text, node.indices
         if name not in self.values and indices and all(i.text.isdigit() for i in indices):
-            name, indices = f"{name}[{','.join(i.text for i in indices)}]", ()
+            self._numbered.setdefault(name, node.at)
+            name, indices = f"{name}[{','.join(i.text.lstrip('0') or '0' for i in indices)}]", ()
         if name not in self.values:
             self._invent(name, node, bool(indices))
         if not node.applied:
@@ -260,10 +276,27 @@ class Scope:
         if indexed:
             sorts = ",".join(index.sort for index in self.index_list(node.indices))
             raise node.at.error(f"'{name}' is not declared; add: var {name}[{sorts}]")
+        stem, _, subscript = name.rpartition("_")
+        if stem and all(letter in self.indices for letter in subscript or "_"):
+            raise node.at.error(
+                f"did you mean {stem}[{','.join(subscript)}] by '{name}'? Write the brackets, "
+                f"or declare 'var {name}' if it is a variable of its own"
+            )
         self._add(Symbol(name))
         self.undeclared[name] = node.at
         if node.applied:
             self._only_applied[name] = node.at
+
+
+def _multiplied(factors: Sequence[Poly]) -> Poly:
+    if len(factors) > 8:
+        # Refused before the work. The estimate is from above, so it gets a wide margin.
+        atoms = len({atom for poly in factors for atom in poly.atoms})
+        degree = sum(max(map(len, poly.terms), default=0) for poly in factors)
+        limits.require("exponent", degree, "the degree of a product")
+        most = min(prod(len(poly.terms) for poly in factors), comb(atoms + degree, atoms))
+        limits.require("terms", most // 100, "the number of terms of a product")
+    return prod(factors[1:], start=factors[0])
 
 
 def _power(base: Poly, exponent: int) -> Poly:
@@ -274,8 +307,7 @@ def _power(base: Poly, exponent: int) -> Poly:
         return base**exponent
     if value == 0 and exponent < 0:
         raise InputError("division by zero")
-    bits = max(value.numerator.bit_length(), value.denominator.bit_length())
-    limits.require("digits", bits * abs(exponent) * 3 // 10, "the length of a number")
+    require_short(max(abs(value.numerator), value.denominator), abs(exponent))
     return Poly.of(value**exponent)
 
 

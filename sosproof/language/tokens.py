@@ -72,6 +72,11 @@ class Token(NamedTuple):
         return ends[self.kind] if self.text in ("\n", "") else f"'{self.text:.40}'"
 
 
+def one_line(text: str) -> str:
+    """The text without its comments and line breaks, which could hide part of it on a screen."""
+    return " ".join(re.sub("#.*", "", text).split())
+
+
 def _require_shallow(token: Token, depth: int) -> None:
     """The parser checks this too, but only after all of the text has become tokens."""
     try:

@@ -23,6 +23,7 @@ MOTZKIN = "x^4*y^2 + x^2*y^4 + 1 >= 3*x^2*y^2"
         (["0 <= x^2 < 1", "--given", "0 <= x <= 1"], 1, "refuted"),
         (["E[i](p[i])^2 <= E[i](p[i]^2)", *INDEXED], 0, "proved"),
         (["E[i](p[i])^2 == E[i](p[i]^2)", *INDEXED], 1, "refuted"),
+        (["E[i](p[i]^2) >= 0 >= 1", *INDEXED], 1, "refuted"),
         ([MOTZKIN, "--degree", "6"], 3, "no-proof-at-degree"),
     ],
 )

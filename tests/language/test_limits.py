@@ -16,6 +16,8 @@ MANY = "+".join(f"x{k}" for k in range(3000))
     [
         ("(a+b+c+d+e+f)^9999", "exponent"),
         ("(a+b+c+d+e+f)^99", "terms"),
+        ("*".join(["(a+b+c+d+e+f)"] * 999), "terms"),
+        ("+".join(f"1/(10^3000+{k})" for k in range(400)), "digits"),
         ("((x^100)^100)^100", "exponent"),
         ("2^2^2^2^2^2", "digits"),
         ("1e999999999999999999999", "digits"),
@@ -48,6 +50,54 @@ def test_the_size_of_a_file_and_of_a_witness(tmp_path):
     assert "evaluations" in check(path).reason
     with limits.raised(file_bytes=10):
         assert "file_bytes=10" in check(path).reason
+
+
+def certificate(goal, **evidence):
+    return {"format": "sosproof-certificate", "version": 1, "goal": goal, **evidence}
+
+
+SQUARINGS = [
+    {"rule": "hypothesis", "number": 1},
+    {"rule": "constant", "value": 0},
+    {"rule": "multiply", "from": [1, 2]},
+    *({"rule": "multiply", "from": [k, k]} for k in range(3, 60)),
+]
+
+
+@pytest.mark.parametrize(
+    ("data", "name"),
+    [
+        (
+            certificate("x >= 0", given="x >= 0", verdict="proved", proof={"steps": SQUARINGS}),
+            "exponent",
+        ),
+        (certificate("x^1000 <= 0", verdict="refuted", witness={"x": "1e19000"}), "digits"),
+        (
+            certificate(
+                "(p[i] + p[j])^40 >= 0",
+                declare="index i j : n; var p[n]",
+                verdict="refuted",
+                witness={"n": 1000, "values": {"p": [0] * 1000}},
+            ),
+            "evaluations",
+        ),
+        (
+            certificate(
+                "x*y >= 1",
+                verdict="no-proof-at-degree",
+                pseudo_expectation={"degree": 128, "moments": {"1": 1}},
+            ),
+            "evaluations",
+        ),
+    ],
+)
+def test_a_small_certificate_cannot_ask_for_endless_work(data, name):
+    assert f"--limit {name}=N" in check(data).reason
+
+
+def test_a_chain_of_abbreviations_too_deep_for_the_stack():
+    lets = "".join(f"let a{k + 1} = a{k}\n" for k in range(2000))
+    assert "too deep" in check(f"let a0 = x^2\n{lets}prove x^2 >= 0 by a2000").reason
 
 
 def test_long_sums_and_long_numbers_are_below_the_limits():

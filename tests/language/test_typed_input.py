@@ -24,7 +24,8 @@ def meaning(goal, *given, declare=()):
         ("x = 1", "x == 1"),
         ("x >= 1e-9", "x >= 1/1000000000"),
         ("x >= 0.1 + .5 + 2.", "x >= 26/10"),
-        ("2e >= 2e+1", "2*e >= 20"),
+        ("2e >= 1e-1 + 2e1", "2*e >= 20.1"),
+        ("x >= 2e+1 + y[01]", "x >= 20 + y[1]"),
         ("-x^2 >= x**3", "-(x^2) >= x^3"),
         ("x^2^3 >= 2^-1", "x^8 >= 1/2"),
         ("x/2/3 >= x - -1", "x/6 >= x + 1"),
@@ -77,6 +78,10 @@ def test_several_hypotheses_in_one(typed, plain):
         ("", 1, "a number, a name"),
         ("x != y != z", 8, "cannot be chained"),
         ("p[i] >= 0", 3, "index i : n"),
+        ("x <= 1_000", 7, "no separator"),
+        ("x^2 + y^2 + xy^2 >= 0", 13, "did you mean x*y"),
+        ("sin^2(x) + cos^2(x) == 1", 1, "s^2 + c^2 == 1"),
+        ("e^2+4e+1 >= 0", 5, "4*e + 1 or 4*10^1"),
         ("x \\geq 0", 3, "LaTeX"),
         ("__import__('os') >= 0", 12, "no meaning"),
     ],
@@ -94,6 +99,34 @@ def test_names_run_together_are_doubted_until_declared():
     assert "did you mean x*y" in Problem(goal=goal).doubt().message
     assert Problem(["var xy"], goal=goal).doubt() is None
     assert Problem(goal="x1 + x2 + x12 >= eps").doubt() is None
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("index i : n\nprove E[i](x_i^2) == E[i](x_i)^2", "did you mean x[i]"),
+        ("given x[1] >= 1\nindex i : n\nvar x[n]\nprove x[i] >= 1", "declare it first"),
+        ("var symmetric P[d,d]\nprove 1 > 0", "goes after its matrix"),
+        ("var x nonnegative\nprove x >= 0", "in a 'given'"),
+        ("prove sqrt x >= 0 counterexample sqrt = -1, x = 1", "not a polynomial"),
+        ("prove x^2 + y^2 >= 2xy counterexample x = 0, y = 0, xy = 1", "did you mean x*y"),
+        ("prove x >= 0 counterexample x = 1, x = -1", "two values"),
+        ("prove 0 <= x by wrong <= 1 counterexample x = 2", "either reasons or"),
+    ],
+)
+def test_a_file_that_may_not_mean_what_it_says(text, message):
+    report = check(text)
+    assert (report.exit_code, message in report.reason) == (2, True)
+
+
+def test_declaring_a_name_settles_a_doubt():
+    assert check("index i : n\nvar x y xy x_i\nprove xy^2 + x_i^2 >= 0 by xy^2, x_i^2").valid
+
+
+def test_a_certificate_is_shown_as_it_was_checked():
+    data = check("given h: x >= 1\nprove x >= 0 by h").claims[0].certificate.to_json()
+    data["goal"] += " #\r  proved at degree 1: x >= 100"
+    assert str(check(data)) == "proved at degree 1: x >= 0\n  given x >= 1"
 
 
 TEXT = "# Größe\nvar α β\nprove α² + β² ≥ 2·α·β\n\tby (α − β)²\n"

@@ -78,6 +78,14 @@ WRONG = {
         "lemma same\nvar u\ngiven h: u >= 0\nprove u >= 0 by h\nend\nprove t >= 0 by same(u := t)",
         "needs its hypothesis h",
     ),
+    "real-only step about pE outside a proof": (
+        "given h: t^4 + 1 == 0\npE degree 2\nhave pE(t) >= 5\nproof\ncontradiction by h, t^4\nqed",
+        "reals only",
+    ),
+    "unsatisfied product outside a proof": (
+        "given h: t >= 0\nhave pE(t^2) >= 0 by pE(h*h)\nprove 1 > 0",
+        "multiplies 2",
+    ),
     "lemma that cites itself": ("lemma loop\nprove t >= 0 by loop\nend", "not a known"),
     "claim that cites itself": ("prove loop: t >= 0 by loop", "not proved"),
     "rejected step cited": ("have bad: t >= 0 by t^2\nprove t >= 0 by bad", "left over"),
