@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -21,8 +20,8 @@ def warm_up() -> None:
     """Load the solvers and run them once, so that no time limit pays for it."""
     sdp.warm_up()
     x, y = (Poly.entry(Symbol(name)) for name in "xy")
-    goal = Relation(x**4 + y**4 - 3 * x * y + 2 - x, ">=")
-    list(attempts(Statement((Relation(1 - x * y, ">="),), goal), None, math.inf))
+    goal = Relation(x**4 + y**4 - 3 * x * y + 3 - x, ">=")
+    list(attempts(Statement((Relation(1 - x * y, ">="),), goal), 4, time.monotonic() + 5))
 
 
 def attempts(
