@@ -6,13 +6,12 @@ from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate, count
-from math import gcd, lcm
 
 from sosproof.algebra import Index, Poly
 from sosproof.errors import SosproofError
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.language import syntax as s
-from sosproof.language.abbreviations import Abbreviations
+from sosproof.language.abbreviations import Abbreviations, factorings
 from sosproof.language.numerals import show_rational
 from sosproof.language.parser import VERSION, parse_assertion
 from sosproof.language.printer import Printer
@@ -65,7 +64,7 @@ class ProofWriter:
         self._finish(goal, theorem, block)
         indices = self._printer.declarations()
         if not indices and block.lines[0].startswith("show "):
-            return [block.lines[0].removeprefix("show "), *block.lines[1:]]
+            return [line.removeprefix("show ").removeprefix(" " * 5) for line in block.lines]
         return ["proof", *(f"  {line}" for line in (*indices, *block.lines)), "qed"]
 
     def _finish(self, goal: Relation, theorem: Theorem, block: _Block) -> None:
@@ -173,6 +172,8 @@ class ProofWriter:
                 return [
                     equality if argument == Poly.of(1) else f"{self._factor(argument)}*{equality}"
                 ]
+            case "rename" if premises[0].poly.free.isdisjoint(argument):
+                return self._terms(premises[0], block)
             case "rename":
                 [premise] = premises
                 while premise.rule == "rename" and premise not in block.names:
@@ -219,19 +220,20 @@ class ProofWriter:
         return text if len(poly.terms) == 1 and text[0] != "-" else f"({text})"
 
     def _square(self, weight: Fraction, poly: Poly) -> str:
-        """With whole numbers inside, if that is shorter."""
+        """As it is, with whole numbers inside, or in factors: whichever is shortest."""
         if poly.constant is not None:
             return show_rational(weight * poly.constant**2)
-        poly, texts = self._fold(poly), []
-        values = poly.terms.values()
-        unit = Fraction(gcd(*(c.numerator for c in values)), lcm(*(c.denominator for c in values)))
-        for divisor in dict.fromkeys([Fraction(1), unit]):
-            text = self._printer.poly(poly * (1 / divisor))
-            text = self._printer.poly(poly * (-1 / divisor)) if text[0] == "-" else text
-            square = f"{text}^2" if _is_closed(text) else f"({text})^2"
-            factor = weight * divisor**2
-            texts.append(square if factor == 1 else f"{show_rational(factor)}*{square}")
+        texts = []
+        for unit, factors in factorings(self._fold(poly)):
+            number = weight * unit**2
+            powers = [self._even_power(factor, 2 * k) for factor, k in factors]
+            texts.append("*".join([show_rational(number)] * (number != 1) + powers))
         return min(texts, key=len)
+
+    def _even_power(self, poly: Poly, exponent: int) -> str:
+        text = self._printer.poly(poly)
+        text = self._printer.poly(-poly) if text[0] == "-" else text
+        return f"{text}^{exponent}" if _is_closed(text) else f"({text})^{exponent}"
 
     def _gram(self, basis: Sequence[Poly], matrix: Sequence[Sequence[Fraction]]) -> Terms:
         if len(basis) > _LARGEST_FACTORED:
