@@ -47,6 +47,9 @@ class Prover:
         """Run a declaration, a `use` or a `have`, and return the theorem of a `have`."""
         if isinstance(item, s.Line):
             context.scope.declare(item)
+            if depth and item.at.text == "let":
+                text = item.text.removeprefix("let").strip()
+                trace.steps.add(Step(item.at.line, item.at.column, depth, "let", "", text, "", 0))
         elif isinstance(item, s.Use):
             instance = instantiate(item.instance, context)
             context.require_new(item.at)

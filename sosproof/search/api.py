@@ -17,7 +17,7 @@ def _listed(items: object) -> list[object]:
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
 
 
-def _problem(goal: object, given: object, declare: object) -> Problem | InputError:
+def read_problem(goal: object, given: object, declare: object) -> Problem | InputError:
     if isinstance(goal, Problem):
         return goal
     hypotheses, lines = _listed(given), _listed(declare)
@@ -44,7 +44,7 @@ def prove(
     `declare` holds `index`, `var`, `param` and `let` lines. With `degree`, only an SoS proof of at
     most that degree counts. Bad input gives the verdict `error`; nothing is raised.
     """
-    return run_one(Job(_problem(goal, given, declare), degree), timeout)
+    return run_one(Job(read_problem(goal, given, declare), degree), timeout)
 
 
 def bound(
@@ -63,4 +63,6 @@ def bound(
     `C` unless you name another.
     """
     name = None if constant is None else str(constant)
-    return run_one(Job(_problem(expression, given, declare), degree, True, upper, name), timeout)
+    return run_one(
+        Job(read_problem(expression, given, declare), degree, True, upper, name), timeout
+    )

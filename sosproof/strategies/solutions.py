@@ -20,7 +20,7 @@ from sosproof.errors import InputError, ProofError
 from sosproof.kernel import Witness
 from sosproof.language.certificate import Certificate
 from sosproof.language.problem import Problem
-from sosproof.search.api import _problem
+from sosproof.search.api import read_problem
 from sosproof.search.refute.layout import sorts_of
 from sosproof.search.refute.region import Region
 from sosproof.search.result import Result
@@ -93,7 +93,7 @@ def falsify(
 
 def read(goal: object, given: object, declare: object) -> Problem:
     """Text or SymPy, as `prove` takes them."""
-    problem = _problem(goal, given, declare)
+    problem = read_problem(goal, given, declare)
     if isinstance(problem, InputError):
         raise problem
     if doubt := problem.doubt():

@@ -33,7 +33,8 @@ def close(goal: Relation, reasons: Sequence[Theorem] = ()) -> Theorem:
             except Leftover:
                 continue
         return close(Relation(goal.poly**2, ">"), reasons)
-    equalities = [reason for reason in reasons if reason.kind == "=="]
+    # The rewriter takes the first equality that fits, and the simplest ones reduce the furthest.
+    equalities = sorted((r for r in reasons if r.kind == "=="), key=lambda r: r.poly.degree)
     inequalities = [reason for reason in reasons if reason.kind != "=="]
     if goal.kind == "==" and inequalities:
         above, below = (close(Relation(p, ">="), reasons) for p in (goal.poly, -goal.poly))

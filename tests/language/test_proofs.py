@@ -24,6 +24,11 @@ RIGHT = {
     "other indices": ("given h: p[i] >= 0\nprove p[i]*p[j] >= 0 by h[i]*h[j]", 2),
     "rewriting under E": ("given w[i]^2 == w[i]\nprove E[i](w[i]^3) == E[i](w[i]) by axioms", 3),
     "rewriting under pE": ("given t^2 == 1\nprove pE(t^4) == 1 by axioms", 4),
+    "equalities in any order": (
+        "var u\ngiven h: t^2 == t\ngiven k: u^2 == u\ngiven half: t + u == 1/2\n"
+        "prove 0 >= 1 by ((t + u)^2 - 5/2*(t + u) + 3/4)*half, h, k",
+        3,
+    ),
     "a chain": ("prove -t^2 <= 0 by t^2 < 1 + t^4 by t^4", 4),
     "dividing by a param": (
         "given h: c > 0\ngiven k: c*t >= 0\nprove t >= 0 by k dividing by h",
