@@ -112,6 +112,7 @@ def test_arithmetic_with_numbers():
     assert (1 - t, 2 * t, Fraction(1, 2) + t) == (poly("1 - t"), poly("t + t"), poly("t + 0.5"))
     assert (t.constant, Poly().constant, Poly.of(3).constant) == (None, 0, 3)
     assert t != "t"
+    assert Poly({(): 2}) == Poly([((), 1), ((), 1)])
 
 
 def test_pickles():

@@ -6,8 +6,16 @@ from fractions import Fraction
 import pytest
 
 from sosproof.algebra import Poly
-from sosproof.errors import InputError, ProofError
-from sosproof.kernel import PseudoExpectations, Relation, Statement, Theorem, conclude
+from sosproof.errors import InputError, LimitError, ProofError
+from sosproof.kernel import (
+    Moments,
+    PseudoExpectations,
+    Relation,
+    Statement,
+    Theorem,
+    Witness,
+    conclude,
+)
 from sosproof.kernel import rules as r
 from tests.shorthand import a, fact, i, j, poly, relation, statement
 
@@ -267,11 +275,23 @@ def test_wrongly_sorted_index_and_float():
             make()
 
 
+def test_a_product_is_limited_by_its_degree_before_cancellation():
+    hidden = r.multiply(r.constant(0), square("t^300"))
+    with pytest.raises(LimitError):
+        r.multiply(hidden, hidden)
+
+
 def test_a_theorem_cannot_be_edited():
     with pytest.raises(FrozenInstanceError):
         square("t").kind = ">"
     with pytest.raises(ProofError):
         replace(square("t"), kind=">")
+
+
+def test_a_claim_or_its_evidence_cannot_be_edited_after_its_check():
+    for value in (statement("t >= 0"), Witness({}, {}), Moments(2, {})):
+        with pytest.raises(FrozenInstanceError):
+            value.degree = 0
 
 
 def test_right_endings():
