@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,8 @@ class Errors(NamedTuple):
     frobenius: float
 
 
-class _Scene(NamedTuple):
+@dataclass(frozen=True)
+class _Scene:
     clean: Array
     count: int
     direction: Array

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations_with_replacement, product
-from math import lcm
+from math import comb, lcm
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,8 @@ _SANDWICH = "(X[a,c]*X[b,e] + X[a,e]*X[b,c])/2"
 def certify(data: Array, stages: Sequence[Solution]) -> Certificate:
     """State each stage's program about the data, and have the kernel check its witness."""
     n, d = data.shape
+    work = len(stages) * n * comb(d + 3, 4)
+    limits.require("evaluations", work, f"an exact check of {n} rows and {d} columns")
     y = _exact(data)
     declare = ["index i : n", "index a b c e : d", "index r : m", "param y[n,d]"]
     given: list[str] = []
@@ -124,7 +126,7 @@ def _moment_tensors(z: Exact) -> tuple[Exact, Exact]:
     """E z z and E z z z z, summed in integers."""
     n, d = z.shape
     scale = lcm(*{value.denominator for value in z.flat})
-    whole = np.frompyfunc(int, 1, 1)(z * scale)
+    whole = np.asarray(np.frompyfunc(int, 1, 1)(z * scale))
     products = {(a, b): whole[:, a] * whole[:, b] for a, b in product(range(d), repeat=2) if a <= b}
     sums = {m: Fraction(column.sum(), n * scale**2) for m, column in products.items()}
     sums4 = {

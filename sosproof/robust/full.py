@@ -123,10 +123,13 @@ def solve(
             if (tau := pe.tau()) > _TAU:
                 raise SolverError(f"the solver's pE violates the constraints by {tau:.2g}")
         except SolverError as error:
+            if time.monotonic() >= end:
+                raise SolverError(
+                    "the full engine reached the time limit; raise the timeout, lower the degree, "
+                    "or use the witness engine, whose output is a pE of every degree"
+                ) from None
             # An undecided block could hold the least trace, so it cannot be passed over.
-            if time.monotonic() >= end or (
-                objective == "trace" and not isinstance(error, Infeasible)
-            ):
+            if objective == "trace" and not isinstance(error, Infeasible):
                 raise
             continue
         if (value := pe(cost)) < least:

@@ -58,8 +58,9 @@ def draw(points: Array, found: Estimate, names: Sequence[str], rows: Rows) -> Fi
         (found.mean, found.covariance, {"color": _ROBUST, "label": "estimate, 97.5%"}),
         (*moments(points), {"color": _SAMPLE, "ls": "--", "label": f"sample moments{hidden}"}),
     )
-    for a, b in list(combinations(range(shown), 2)) or [(None, 0)]:
-        axes = figure.add_subplot(grid[max(b - 1, 0), a or 0])
+    panels: list[tuple[int | None, int]] = list(combinations(range(shown), 2))
+    for a, b in panels or [(None, 0)]:
+        axes: Any = figure.add_subplot(grid[max(b - 1, 0), a or 0])
         across = rows if a is None else drawn[:, a]
         beyond = np.any((drawn != points)[:, [a or 0, b] if a is not None else [b]], axis=1)
         _scatter(axes, np.column_stack([across, drawn[:, b]]), found.outliers, beyond, rows)

@@ -6,7 +6,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from sosproof.errors import ProofError
+from sosproof import limits
+from sosproof.errors import LimitError, ProofError
 from sosproof.language.certificate import Certificate
 from sosproof.robust import estimate
 from sosproof.robust.kurtosis import need
@@ -61,3 +62,8 @@ def test_a_changed_value_is_rejected(saved, name):
     data["witness"]["values"][name] = values.tolist()
     with pytest.raises(ProofError):
         Certificate.from_json(data)
+
+
+def test_too_large_a_check_is_refused_at_once():
+    with limits.raised(evaluations=100), pytest.raises(LimitError, match="40 rows and 2 columns"):
+        estimate(POINTS, 0.05).certificate()

@@ -49,7 +49,8 @@ def find_layout(lines: list[Line], separator: str) -> Layout:
         header = first
     top = first if header is None else header
     notices = [f"skipped the title, up to line {filled[top - 1].number}"] if top else []
-    names, titles = None, []
+    names = None
+    titles: list[Cell] = []
     if header is not None:
         (place, titles), first = filled[header], header + 1
         if any(map(is_number, titles)):
@@ -165,7 +166,8 @@ def _data_rows(lines: list[Line], header: list[Cell], width: int, notices: list[
     labels = {cell for line in lines[: len(lines) - _FOOTER] for cell in line.cells}
     while end and _is_footer(lines[end - 1], width, labels):
         end -= 1
-    rows, skipped = [], [line.number for line in lines[end:]]
+    rows: list[Line] = []
+    skipped = [line.number for line in lines[end:]]
     for line in lines[:end]:
         first = str(line.cells[0])
         comment = first.startswith("#") and not re.match(r"#\w", first) and not is_missing(first)

@@ -191,7 +191,7 @@ def _complete_rows(values: Array, rows: list[Line], names: list[str], drop_missi
     return np.flatnonzero(~np.isnan(values).any(axis=1))
 
 
-def _place(rows: list[Line], row: int, name: str) -> str:
+def _place(rows: list[Line], row: int | np.intp, name: str) -> str:
     line = f" (line {rows[row].number})" if rows[row].number else ""
     column = name if re.fullmatch(r"column \d+", name) else f"column '{name}'"
     return f"row {row + 1}{line}, {column}"
