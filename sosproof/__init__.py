@@ -36,7 +36,7 @@ _HOMES = {
     "bound": "search.api",
     "prove": "search.api",
 }
-_PUBLIC_MODULES = ("export", "limits", "pseudo", "robust", "strategies")
+_PUBLIC_MODULES = ("export", "limits", "paper", "pseudo", "robust", "strategies")
 
 if not TYPE_CHECKING:
 

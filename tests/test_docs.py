@@ -3,6 +3,7 @@
 A block with `title="name"` is saved as that file. In shown output, `...` stands for any text.
 """
 
+import importlib
 import re
 import shlex
 import shutil
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import sosproof
 from sosproof import check
 
 ROOT = Path(__file__).parents[1]
@@ -62,3 +64,12 @@ def test_links(page):
 def test_wrong_output_is_noticed(command):
     with pytest.raises(AssertionError):
         run_console('$ sosproof prove "x == x"\nrefuted ...\n', command)
+
+
+def test_the_reference_lists_the_public_names():
+    page = (ROOT / "docs" / "python.md").read_text()
+    rows = re.findall(r"^\| \[`(sosproof\.[\w.]+)`\]\S+ \| (.*) \|$", page, re.MULTILINE)
+    assert len(rows) > 5
+    for module, names in rows:
+        assert set(re.findall(r"\w+", names)) == set(importlib.import_module(module).__all__)
+    assert all(re.search(rf"\b{name}\b", page) for name in sosproof.__all__)
