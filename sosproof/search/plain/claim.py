@@ -130,6 +130,15 @@ class Claim:
     def degree(self) -> int:
         return max(P.degree(self.goal), P.degree(self.unit))
 
+    @property
+    def glance(self) -> float:
+        """A guess at the seconds that one pass over the claim takes."""
+        return 0.005 + 5e-5 * sum(map(len, self.polys))
+
+    @property
+    def conclusion(self) -> Relation:
+        return self.relation(self.goal, ">" if self.strict else ">=")
+
     @cached_property
     def is_homogeneous(self) -> bool:
         is_level = self.unit.is_zero() or P.degree(self.unit) == P.degree(self.goal)
@@ -159,6 +168,10 @@ class Claim:
 
     def showing(self, goal: Polynomial, strict: bool = False) -> Claim:
         return replace(self, goal=goal, unit=self.ring.constant(0), strict=strict)
+
+    @property
+    def contradiction(self) -> Claim:
+        return self.showing(self.ring.constant(0), strict=True)
 
     def assuming(self, poly: Polynomial, kind: Kind) -> Claim:
         theorem = rules.assume(self.relation(poly, kind))

@@ -13,8 +13,8 @@ from sosproof.search.plain.ansatz import Ansatz, Clique, Level, Shapes
 from sosproof.search.plain.claim import Claim
 from sosproof.search.plain.decomposition import Decomposition
 from sosproof.search.plain.matching import Matching
-from sosproof.search.plain.race import Steps, charged
 from sosproof.search.plain.zeros import Zeros
+from sosproof.search.rounding.steps import Steps, charged
 
 _DEEPER, _CHEAP = 1.3, 0.03  # more products are taken at once if they cost no more than this
 _LOWEST_RATE = 0.3  # most proofs have the degree of their goal, so that program goes early

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import islice
 from typing import NamedTuple
 
-from sosproof.kernel import Relation, Theorem, rules
+from sosproof.kernel import Relation, Statement, Theorem, Witness, rules
+from sosproof.search import refute
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.claim import Claim
 from sosproof.search.plain.decomposition import Decomposition, Term
 from sosproof.search.plain.presolve import is_evident
+from sosproof.search.rounding.steps import Steps
 
 
 def evident(claim: Claim) -> Theorem | None:
@@ -32,9 +35,18 @@ def false_fact(claim: Claim) -> Theorem | None:
         if not fact.degree and not Relation(claim.chart.lift(fact.poly), fact.kind).holds_for(
             value
         ):
-            goal = claim.relation(claim.goal, ">" if claim.strict else ">=")
-            return rules.absurd(fact.proof(), goal)
+            return rules.absurd(fact.proof(), claim.conclusion)
     return None
+
+
+def refuted(claim: Claim, turns: int, deadline: float) -> Steps[bool]:
+    """Whether a short search finds a counterexample."""
+    given = tuple(claim.relation(fact.poly, fact.kind) for fact in claim.facts)
+    for finding in islice(refute.attempts(Statement(given, claim.conclusion), deadline), turns):
+        if isinstance(finding, Witness):
+            return True
+        yield claim.glance / 2
+    return False
 
 
 class Factored(NamedTuple):

@@ -19,19 +19,23 @@ from sosproof.search.plain.ansatz import Ansatz, Level, Shapes
 from sosproof.search.plain.claim import Claim, Reduction
 from sosproof.search.plain.decomposition import Decomposition
 from sosproof.search.plain.hierarchy import Effort, levels
+from sosproof.search.plain.inspection import refuted
 from sosproof.search.plain.matching import Matching
 from sosproof.search.plain.presolve import rungs, simplified
 from sosproof.search.plain.prover import Prover
-from sosproof.search.plain.race import Entrant, Search, Steps, race
+from sosproof.search.plain.race import Entrant, Search, race
 from sosproof.search.plain.relevance import relevant
 from sosproof.search.plain.sparsity import cliques
 from sosproof.search.rounding import maximise
 from sosproof.search.rounding.optimum import credible, simplest
+from sosproof.search.rounding.steps import Steps, charged, finished
 
 Bound = tuple[Fraction, Theorem]
 
-_CLOSE = Fraction(1, 10**5)
+_CLOSE = Fraction(1, 10**4)
 _ABYSS = 10**15  # a value this far below the coefficients is taken for minus infinity
+_INSTANT = 1e-9  # the cost of a step that only lets a new bound be passed on
+_REFUTER_TURNS = 20
 _DESCENTS = 6
 _PLATEAU = 3  # degrees without progress, after which a search with no feasible point ends
 
@@ -44,31 +48,36 @@ class Optimiser:
         self._claim = Claim.of(poly, hypotheses, unit)
         sizes = [max(map(abs, p.terms.values()), default=Fraction(1)) for p in (poly, unit)]
         self._scale = sizes[0] / sizes[1]
+        self._is_vacuous = False
         self._found: list[Bound] = []
         self._ceiling: Fraction | None = None  # the least ratio seen at a feasible point
 
     def run(self) -> Iterator[Bound | str | None]:
         effort, start = self._effort, time.monotonic()
         allowed, told, improved = effort.deadline - start, 0, start
-        self._descend(start + min(allowed / 8, 2))
-        if self._ceiling is not None and self._ceiling < -_ABYSS * self._scale:
+        self._descend(start + min(allowed / 8, 1))
+        abyss = self._less(min(self._ceiling or 0, 0) - _ABYSS * self._scale)
+        if finished(refuted(abyss.assuming(self._claim.unit, ">"), _REFUTER_TURNS, effort.deadline)):
             yield "it seems to be unbounded: a feasible point gives a value of a huge size"
             return
         targets = self._targets()
-        entrants = [Entrant(self._relax(is_sparse), 0, 1) for is_sparse in (False, True)]
+        entrants = [Entrant(self._relax(is_sparse)) for is_sparse in (False, True)]
         entrants += (Entrant(self._aim(b), 0.1 + 0.4 * k, 1 + k) for k, b in enumerate(targets))
+        if self._ceiling is None:
+            entrants.append(Entrant(self._contradict(), 0.1, 3))
         for _ in race(entrants):
             if len(self._found) > told:
                 told, improved = len(self._found), time.monotonic()
                 yield self._found[-1]
             # The last digits are worth less waiting than the first.
-            patience = allowed / (20 if self._is_close() else 2) if self._found else allowed
+            patience = allowed / (20 if self._is_close() else 3) if self._found else allowed
             is_done = bool(targets) and self._has(targets[0])
             if is_done or time.monotonic() > min(effort.deadline, improved + patience):
                 break
             yield None
         yield from self._found[told:][-1:]
-        yield effort.report()
+        vacuous = "the hypotheses contradict each other, so every bound holds"
+        yield vacuous if self._is_vacuous else effort.report()
 
     def _has(self, bound: Fraction) -> bool:
         return bool(self._found) and self._found[-1][0] >= bound
@@ -84,6 +93,11 @@ class Optimiser:
     def _descend(self, deadline: float) -> None:
         """Dinkelbach's method for the least `poly / unit`."""
         positive = [*self._hypotheses, Relation(self._unit, ">")]
+        if (
+            self._claim.is_homogeneous and self._claim.degree
+        ):  # the ratio is the same all along a ray
+            gens = self._claim.ring.gens()
+            positive += (self._claim.relation(1 + s * x, ">=") for x in gens for s in (1, -1))
         for _ in range(1 if self._unit.constant else _DESCENTS):
             shifted = self._poly - self._unit * (self._ceiling or 0)
             if (point := refute.minimiser(shifted, positive, deadline)) is None:
@@ -103,17 +117,24 @@ class Optimiser:
         below = (simplest(value - size / 10**d, value - size / 10**d / 2) for d in (6, 3, 1))
         return sorted({*exact[:1], *below}, reverse=True)
 
+    def _less(self, bound: Fraction) -> Claim:
+        return self._claim.showing(self._claim.goal - P.exact(bound) * self._claim.unit)
+
     def _aim(self, bound: Fraction) -> Search:
-        claim = self._claim.showing(self._claim.goal - P.exact(bound) * self._claim.unit)
-        search = Prover(self._effort).prove(claim)
-        try:
-            while not self._has(bound):
-                yield next(search)
-        except StopIteration as end:
-            if end.value is not None:
-                self._found.append((bound, end.value))
-                yield 1e-9
+        claim, effort = self._less(bound), self._effort
+        if not (yield from refuted(claim, _REFUTER_TURNS, effort.deadline)):
+            search = charged(Prover(effort).prove(claim), stop=lambda: self._has(bound))
+            if theorem := (yield from search):
+                self._found.append((bound, theorem))
+                yield _INSTANT
         return None
+
+    def _contradict(self) -> Search:
+        """Ends the race if the hypotheses have no solution."""
+        search = Prover(self._effort).prove(self._claim.contradiction)
+        theorem = yield from charged(search, stop=lambda: bool(self._found))
+        self._is_vacuous = theorem is not None
+        return theorem
 
     def _relax(self, is_sparse: bool) -> Search:
         claim, effort = relevant(self._claim), self._effort
@@ -144,7 +165,7 @@ class Optimiser:
                 if not self._has(bound):
                     theorem = Decomposition.of(claim, ansatz, rounded).theorem(claim)
                     self._found.append((bound, reduction.restore(theorem, bound)))
-                    yield 1e-9
+                    yield _INSTANT
         except LimitError as error:
             effort.obstacle = error.message
         return len(self._found) > count

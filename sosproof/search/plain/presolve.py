@@ -21,7 +21,7 @@ def simplified(start: Reduction, rescale: bool = True, extra: int = 0) -> Reduct
 
     If a linear equality makes the goal homogeneous, it also raises its degree by `extra`.
     """
-    reduction = start.then(_tidied(start.claim))
+    reduction = start.then(compacted(_tidied(start.claim)))
     while linear := [fact for fact in reduction.claim.equalities if fact.degree == 1]:
         equality = min(linear, key=lambda f: (P.constant_term(f.poly) != 0, len(f.poly), f.text))
         # A variable that is solved for breaks the symmetry; a constant that is solved for does not.

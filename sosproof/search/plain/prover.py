@@ -5,19 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
 
-from sosproof.kernel import Kind, Statement, Theorem, Witness, rules
-from sosproof.search import refute
+from sosproof.kernel import Kind, Relation, Theorem, rules
 from sosproof.search.plain import splits
 from sosproof.search.plain.ansatz import Clique, Shapes
 from sosproof.search.plain.claim import Claim, Reduction
 from sosproof.search.plain.denominators import divided
 from sosproof.search.plain.hierarchy import Effort, decompose, levels
-from sosproof.search.plain.inspection import evident, factored, false_fact
+from sosproof.search.plain.inspection import evident, factored, false_fact, refuted
 from sosproof.search.plain.presolve import restatements, rungs, simplified
 from sosproof.search.plain.race import Entrant, Search, race
-from sosproof.search.plain.relevance import relevant, subsets
+from sosproof.search.plain.relevance import binding, relevant, subsets
 from sosproof.search.plain.sparsity import cliques
 from sosproof.search.plain.symmetry import permutations
 
@@ -50,34 +48,26 @@ class Prover:
         """Try the hypotheses that bear on the goal first, then fewer, and all."""
         core = relevant(claim)
         entrants = [Entrant(self._attempt(core))]
+        if len((lean := binding(core)).facts) < len(core.facts):
+            entrants = [Entrant(self._unless_refuted(lean)), entrants[0]._replace(rate=3)]
         if len(core.facts) < len(claim.facts):
             rest = claim.given(fact for fact in claim.facts if fact not in core.facts)
             entrants.append(Entrant(self._attempt(claim), _HEAD_START, 8))
             if self.effort.limit is None:
-                entrants.append(Entrant(self._absurd(rest, claim), 2 * _HEAD_START, 4))
+                entrants.append(Entrant(self._absurd(rest, claim.conclusion), 2 * _HEAD_START, 4))
         fewer = (Entrant(self._unless_refuted(subset)) for subset in subsets(core))
         entrants.append(Entrant(race(list(fewer)), _HEAD_START + 0.2, 5))
         return race(entrants)
 
     def _unless_refuted(self, claim: Claim) -> Search:
-        """With fewer hypotheses a claim is often false, which is quicker to see than to suffer."""
-        *given, goal = (
-            claim.relation(poly, kind)
-            for poly, kind in [
-                *((fact.poly, fact.kind) for fact in claim.facts),
-                (claim.goal, ">" if claim.strict else ">="),
-            ]
-        )
-        findings = refute.attempts(Statement(tuple(given), goal), self.effort.deadline)
-        for finding in islice(findings, _REFUTER_TURNS):
-            if isinstance(finding, Witness):
-                return None
-            yield _glance(claim) / 2
+        """With fewer hypotheses a claim is often false, and a counterexample is quick to find."""
+        if (yield from refuted(claim, _REFUTER_TURNS, self.effort.deadline)):
+            return None
         return (yield from self._attempt(claim))
 
     def _attempt(self, claim: Claim) -> Search:
         """Simplify, and let all methods race."""
-        yield _glance(claim)
+        yield claim.glance
         reduction = simplified(Reduction(claim))
         simple = reduction.claim
         theorem = evident(simple) or (false_fact(simple) if self.depth else None)
@@ -163,15 +153,12 @@ class Prover:
 
     def _contradiction(self, claim: Claim, kind: Kind) -> Search:
         """The Positivstellensatz: assume that the goal is false, and derive `0 > 0`."""
-        opposite = claim.relation(claim.goal, kind).negation().kind
         poly = claim.goal if kind in ("==", "!=") else -claim.goal
-        return (yield from self._absurd(claim.assuming(poly, opposite), claim, kind))
+        goal = claim.relation(claim.goal, kind)
+        return (yield from self._absurd(claim.assuming(poly, goal.negation().kind), goal))
 
-    def _absurd(self, impossible: Claim, claim: Claim, kind: Kind | None = None) -> Search:
-        goal = claim.relation(claim.goal, kind or (">" if claim.strict else ">="))
-        search = replace(self, depth=self.depth + 1)._attempt(
-            impossible.showing(claim.goal * 0, True)
-        )
+    def _absurd(self, impossible: Claim, goal: Relation) -> Search:
+        search = replace(self, depth=self.depth + 1)._attempt(impossible.contradiction)
         return _mapped(search, partial(rules.absurd, relation=goal))
 
     def _member(self, claim: Claim) -> Search:
@@ -189,11 +176,6 @@ class Prover:
             return above
         below = yield from self.prove(claim.showing(-claim.goal))
         return below and rules.antisymmetry(above, below)
-
-
-def _glance(claim: Claim) -> float:
-    """A guess at the seconds that one pass over the claim takes."""
-    return 0.005 + 5e-5 * sum(map(len, claim.polys))
 
 
 def _mapped(search: Search, finish: Callable[[Theorem], Theorem]) -> Search:

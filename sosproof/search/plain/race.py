@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Generator
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from sosproof.kernel import Theorem
+from sosproof.search.rounding.steps import Steps
 
 _GRACE = 0.03  # seconds
-_Found = TypeVar("_Found")
-Steps = Generator[float, None, _Found]  # yields the expected seconds of the step that comes next
 Search = Steps[Theorem | None]
 
 
@@ -20,15 +18,6 @@ class Entrant(NamedTuple):
     search: Search
     delay: float = 0
     rate: float = 1
-
-
-def charged(steps: Steps[_Found], rate: float) -> Steps[_Found]:
-    while True:
-        try:
-            yield rate * next(steps)
-        except StopIteration as end:
-            found: _Found = end.value
-            return found
 
 
 def race(entrants: list[Entrant]) -> Search:

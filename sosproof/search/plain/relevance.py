@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.claim import Claim, Fact
 
+_SAMPLES = 400
 _MOST_LEFT_OUT = 12  # facts, of which each is left out in turn
 
 
@@ -35,6 +38,26 @@ def _met(facts: list[Fact], variable: int) -> list[Fact]:
         return []
     one_way = len({slope.leading_coefficient() > 0 for slope in slopes}) == 1
     return own if len(own) == 1 or (one_way and all(fact.kind != "==" for fact in own)) else []
+
+
+def binding(claim: Claim) -> Claim:
+    """Drop the nonlinear inequalities that hold at every point of a wide sample."""
+    rng = np.random.default_rng(0)
+    shape = _SAMPLES, claim.size
+    points = rng.normal(size=shape) * 10 ** (
+        rng.normal(size=shape) / 2 + rng.normal(size=(_SAMPLES, 1))
+    )
+    signed = list(claim.signs)
+    points[:, signed] = np.abs(points[:, signed])
+
+    def is_binding(fact: Fact) -> bool:
+        if fact.kind == "==" or fact.degree < 2 or (fact.kind == ">" and claim.strict):
+            return True
+        exponents, values = P.table(fact.poly)
+        with np.errstate(all="ignore"):
+            return not (values @ P.powers(exponents, points) > 0).all()
+
+    return claim.given(filter(is_binding, claim.facts))
 
 
 def subsets(claim: Claim) -> Iterator[Claim]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from sosproof.search.rounding import lattice
 from sosproof.search.rounding.integers import Indices, Integers
 from sosproof.search.rounding.numeric import Centre, centre, matrices, seconds
 from sosproof.search.rounding.projection import Exact, project
+from sosproof.search.rounding.steps import Steps
 from sosproof.search.rounding.system import System
 
 _SOLVES = 20  # for one descent, wrong turns included
@@ -31,7 +32,7 @@ class Descent:
 
     def run(
         self, system: System | None, exponents: Indices | None = None
-    ) -> Generator[float, None, tuple[System, Exact] | None]:
+    ) -> Steps[tuple[System, Exact] | None]:
         """Solve a `reduced` system. With `exponents`, this is a second and more careful try."""
         if system is None or self._solves >= _SOLVES or time.monotonic() > self._deadline:
             return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Collection, Generator, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd, lcm
@@ -17,6 +17,7 @@ from sosproof.search.rounding.integers import Integers, Matrix
 from sosproof.search.rounding.lattice import annihilator
 from sosproof.search.rounding.numeric import seconds
 from sosproof.search.rounding.projection import Exact
+from sosproof.search.rounding.steps import Steps, finished
 from sosproof.search.rounding.system import Block, System, identity, triangle
 from sosproof.search.rounding.vertex import vertex
 
@@ -132,13 +133,7 @@ class Program:
         Its blocks have the greatest ranks found. With `nonzero` the target must be empty, and the
         solution is one in which some of those blocks is not zero.
         """
-        search = self.search(target, deadline, nonzero)
-        while True:
-            try:
-                next(search)
-            except StopIteration as end:
-                found: Rounded | None = end.value
-                return found
+        return finished(self.search(target, deadline, nonzero))
 
     def search(
         self,
@@ -147,7 +142,7 @@ class Program:
         nonzero: Collection[int] = (),
         short: bool = False,
         favoured: Collection[int] = (),
-    ) -> Generator[float, None, Rounded | None]:
+    ) -> Steps[Rounded | None]:
         """`solve`, in steps that each begin by yielding their expected seconds.
 
         With `short`, a solution with few squares is tried first; it counts only if one of the

@@ -165,7 +165,7 @@ class System:
 
     def balance(self) -> Indices:
         """For each index an exponent e, such that Q[i,j] is expected to be near 2^(e[i] + e[j])."""
-        rows, columns, values = self.matrix
+        _, columns, values = self.matrix
         sizes = logarithms(values)
         lengths = [np.abs(block.vectors).max(axis=1) for block in self.blocks]
         exponents = -logarithms(np.concatenate(lengths))
