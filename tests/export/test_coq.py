@@ -1,5 +1,6 @@
 """Coq as the judge of exported proofs."""
 
+import contextlib
 import json
 import random
 import re
@@ -16,8 +17,9 @@ import sosproof
 from sosproof import InputError, LimitError, ProofError
 from sosproof.export import to_coq
 from sosproof.export.coq import gram
-from sosproof.kernel import rules
-from sosproof.language.printer import Printer
+from sosproof.kernel import Relation, rules
+from sosproof.language.certificate import Certificate
+from sosproof.language.printer import Printer, show
 from sosproof.language.problem import Problem
 from sosproof.tactics import postorder
 from tests import oracle, shorthand
@@ -103,6 +105,56 @@ def test_coq_agrees_with_the_normal_form(coqc):
         normal = printer.poly(shorthand.poly(text))
         claims += [*printer.declarations(), f"prove {text} == {normal}"]
     assert_accepted(coqc(to_coq("\n".join([*oracle.DECLARE, *claims]), "pE=2")))
+
+
+def random_certificate(rng):
+    """Random rule applications, with whatever hypotheses they happen to need."""
+
+    def poly():
+        return shorthand.poly(oracle.text(oracle.random_tree(rng, 0)))
+
+    def relation():
+        return Relation(poly() - poly(), rng.choice([">=", ">", "==", "!="]))
+
+    def discharged(theorem):
+        for case in sorted(theorem.assumptions, key=show):
+            theorem = rules.cases(case, theorem, rules.hypothesis(theorem.relation))
+        return theorem
+
+    def opposite(theorem):
+        return rules.hypothesis(Relation(-theorem.poly, ">="))
+
+    indices = [shorthand.i, shorthand.j, shorthand.k, shorthand.a, shorthand.b]
+    moves = [
+        rules.add,
+        rules.multiply,
+        lambda s, t: rules.multiple(s, poly()),
+        lambda s, t: rules.average(s, rng.choice(indices)),
+        lambda s, t: rules.others(s, rng.choice(indices)),
+        lambda s, t: rules.rename(
+            s, {i: rng.choice(indices[:3]) for i in rng.sample(indices[:3], 2)}
+        ),
+        lambda s, t: rules.antisymmetry(s, opposite(s)),
+        lambda s, t: rules.divide(rules.multiply(s, t), t, s.poly),
+        lambda s, t: rules.absurd(rules.add(s, opposite(s), rules.constant(1)), relation()),
+        lambda s, t: discharged(s),
+    ]
+    leaves = [rules.hypothesis(relation()), rules.assume(relation()), rules.square(poly())]
+    last = rng.choice(leaves)
+    for _ in range(8):
+        with contextlib.suppress(ProofError):
+            theorem = rng.choice(moves)(last, rng.choice(leaves))
+            last = theorem if theorem.poly.degree <= 4 else last
+    last = discharged(last)
+    printer = Printer(Problem(oracle.DECLARE).context()[0])
+    given = [printer.relation(h) for h in sorted(last.hypotheses, key=show)]
+    goal = printer.relation(last.relation)
+    problem = Problem([*oracle.DECLARE, *printer.declarations()], given, goal)
+    return Certificate.of_proofs(problem, [last])
+
+
+def test_random_derivations(coqc):
+    assert_accepted(coqc(*(to_coq(random_certificate(random.Random(k))) for k in range(12))))
 
 
 def test_proofs_that_the_search_finds(coqc):

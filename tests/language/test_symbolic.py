@@ -123,6 +123,7 @@ def test_an_abbreviation_captures_no_index():
         ),
         (Symbol(r"\mu_{1}") >= Symbol("mu_1"), [], "prove mu_1_2 >= mu_1"),
         (Symbol("x) + (y") >= Symbol("by"), [], "prove x_y >= by_2"),
+        (Symbol("pE") >= IndexedBase("E")[1], [], "prove pE_2 >= E_2[1]"),
         (sympy.Dummy("x") >= x, [], "prove x_2 >= x"),
         (Symbol("xy") >= x * y, [], "var xy; prove xy >= x*y"),
         (Symbol("s", positive=True) >= x, [sympy.true], "given s > 0; prove s >= x"),

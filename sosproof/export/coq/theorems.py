@@ -16,6 +16,7 @@ from sosproof.kernel import Witness, rules
 from sosproof.language.certificate import Certificate
 
 Position = tuple[int, ...]
+_SKIP = "idtac."
 _ITEM = ";\n  "
 
 
@@ -61,7 +62,7 @@ def proved(claim: Translation, certificate: Certificate, name: str, module: str)
         *(f"pose proof ({fact}) as {f}." for f, fact in zip(facts, instances, strict=True)),
         *_symmetrised(claim),
         f"pose (env := fun v : positive => match v with{values} | _ => 0 end).",
-        f"destruct ({' '.join([_sound(module), 'env', *facts])}) as {_conjuncts(len(goals))}.",
+        _concluded(" ".join([_sound(module), "env", *facts]), len(goals)),
         f"{_split(claim.goals)}.",
         *_symmetrised(claim),
         *(f"exact g{k}." for k in range(1, len(goals) + 1)),
@@ -114,7 +115,7 @@ def refuted(claim: Translation, certificate: Certificate, name: str, module: str
     goal = goal if place == len(claim.goals) - 1 else f"(proj1 {goal})"
     script = [
         f"cbv zeta; intro claim; specialize ({' '.join(['claim', *point])}).",
-        f"destruct ({_sound(module)} (fun _ => 0)) as {_conjuncts(len(true))}.",
+        _concluded(f"{_sound(module)} (fun _ => 0)", len(true)),
         "unshelve epose proof (claim" + " _" * len(premises) + ") as conclusion.",
     ]
     numbers = iter(range(1, len(true) + 1))
@@ -278,8 +279,12 @@ def _split(goals: Sequence[Formula]) -> str:
     return f"split; [{first} | {_split(goals[1:])}]" if goals[1:] else first
 
 
-def _conjuncts(count: int) -> str:
-    return f"({' & '.join(f'g{k}' for k in range(1, count + 1))} & _)" if count else "[]"
+def _concluded(conjunction: str, count: int) -> str:
+    """Name its parts g1, g2 and so on. `destruct` would be several times slower."""
+    pattern = "".join(f"g{k} & " for k in range(1, count + 1))
+    return (
+        f"pose proof ({conjunction}) as all; revert all; intros ({pattern}_)." if count else _SKIP
+    )
 
 
 def _numbered(stem: str, items: Sequence[object]) -> list[str]:
@@ -308,4 +313,4 @@ def _file_part(
 ) -> str:
     lines = [data, "", *checks, "", *([f"(* {note} *)"] if note else [])]
     lines += [f"Theorem {name} :", f"  {statement}.", "Proof."]
-    return "\n".join([*lines, *(f"  {line}" for line in script if line != "idtac."), "Qed.", ""])
+    return "\n".join([*lines, *(f"  {line}" for line in script if line != _SKIP), "Qed.", ""])

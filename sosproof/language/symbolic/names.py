@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import count
 from typing import Any
 
@@ -14,10 +14,15 @@ import sympy
 from sosproof.errors import InputError
 from sosproof.language import syntax as s
 from sosproof.language.parser import Parser
+from sosproof.language.problem import Problem
 from sosproof.language.tokens import NAME, tokenize
 
-_RESERVED = {"pE", "by", "dividing", "symmetric"}
-_RESERVED_FOR = {"family": {"E", "sum"}, "size": {"values"}}
+# For each role, a problem in which a name must read as an ordinary one.
+_TRIALS = {
+    "": ("var {0}", "{0} >= 1 + {0}*{0}"),
+    "family": ("index i_ : n_; var {0}[n_]", "{0}[i_] >= 0"),
+    "size": ("index i_ : {0}", "{0} >= 0"),
+}
 _SIGNS = {
     "real": "",
     "positive": "> 0",
@@ -111,8 +116,16 @@ def _is_word(text: str) -> bool:
     return bool(re.fullmatch(NAME, text)) and tokenize(text)[0].text == text
 
 
+@lru_cache(maxsize=4096)
 def _is_name(text: str, role: str) -> bool:
-    return _is_word(text) and text not in _RESERVED | _RESERVED_FOR.get(role, set())
+    """The language itself says which words it reserves."""
+    if not _is_word(text):
+        return False
+    declaration, goal = _TRIALS[role]
+    try:
+        return bool(Problem([declaration.format(text)], (), goal.format(text)).statements)
+    except InputError:
+        return False
 
 
 @cache
