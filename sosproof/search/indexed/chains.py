@@ -36,6 +36,7 @@ class _Link(NamedTuple):
     prove: Callable[[], Theorem]
 
 
+_Bound = tuple[list[Monomial], Callable[[], Theorem]]  # the terms of some averages, and a proof
 Path = tuple[tuple[_Link, Fraction, Monomial], ...]  # each link, with what multiplies it
 
 
@@ -216,11 +217,10 @@ class _Moments:
         low = (atom,) * power
         links: dict[Monomial, _Link] = {}
         for indices, factors in self._openings(atom, _MOST_OPENED):
-            ways = (
-                self._splits(indices, factors, power)
-                if power > 1
-                else self._drops(indices, factors)
-            )
+            if power > 1:
+                ways = [*self._splits(indices, factors, power)]
+            else:
+                ways = [*self._drops(indices, factors), *self._inner(indices, factors)]
             for insides, prove in ways:
                 bound = Poly.of(1)
                 for inside in insides:
@@ -232,9 +232,7 @@ class _Moments:
                         links.setdefault(high, _Link(low, c, high, power**2, prove))
         return list(links.values())
 
-    def _drops(
-        self, indices: tuple[Index, ...], factors: Monomial
-    ) -> Iterator[tuple[list[Monomial], Callable[[], Theorem]]]:
+    def _drops(self, indices: tuple[Index, ...], factors: Monomial) -> Iterator[_Bound]:
         for k, factor in enumerate(factors):
             rest = factors[:k] + factors[k + 1 :]
             below = self._pointwise(factor, 1 - self._poly((factor,)))
@@ -244,9 +242,21 @@ class _Moments:
                     partial(averaged, product([below, *self.signs(rest)]), indices, self._summed),
                 )
 
+    def _inner(self, indices: tuple[Index, ...], factors: Monomial) -> Iterator[_Bound]:
+        """Cauchy-Schwarz under the binders, for a factor that is a squared average itself."""
+        for factor in dict.fromkeys(factors):
+            rest = _quotient(factors, (factor, factor))
+            if rest is not None and self.is_nonnegative(rest):
+                for link in self._links(factor, 2):
+                    if link.c == 1:
+                        yield [rest + link.high], partial(self._under, link, rest, indices)
+
+    def _under(self, link: _Link, rest: Monomial, indices: Sequence[Index]) -> Theorem:
+        return averaged(product([self._prove(link), *self.signs(rest)]), indices, self._summed)
+
     def _splits(
         self, indices: tuple[Index, ...], factors: Monomial, power: int
-    ) -> Iterator[tuple[list[Monomial], Callable[[], Theorem]]]:
+    ) -> Iterator[_Bound]:
         if power * len(indices) > MOST_NAMES - _MOST_OPENED or (HIDDEN in indices and power > 2):
             return
         for weight in [(), *((atom,) for atom in dict.fromkeys(factors) if self._sign(atom))]:
@@ -262,7 +272,8 @@ class _Moments:
         if HIDDEN in indices:
             return pe_cauchy_schwarz(polys[0], polys[1], weights, indices, self._summed)
         names = self._setting.indices
-        unused = {sort: (i for i in names[sort] if i not in indices) for sort in names}
+        taken = {*indices, *(i for group in (weight, *groups) for a in group for i in a.free)}
+        unused = {sort: (i for i in names[sort] if i not in taken) for sort in names}
         copies = [indices, *([next(unused[i.sort]) for i in indices] for _ in groups[1:])]
         if len(groups) % 2:
             return holder(

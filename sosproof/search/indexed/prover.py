@@ -130,10 +130,11 @@ class _Prover:
                 yield _Turn(0, 0, theorem)
         except Leftover:
             pass
+        # To assume a relation between `var`s is a step for the reals only.
+        may_assume = self._degree is None or not goal.poly.degree
         if goal.kind == "==":
-            yield from self._both_sides(goal.poly)
-            return
-        if goal.kind == "!=":
+            ways = [self._both_sides(goal.poly), *[self._vanishing(goal)] * may_assume]
+        elif goal.kind == "!=":
             ways = [self.turns(Relation(p, ">")) for p in (goal.poly, -goal.poly, goal.poly**2)]
         else:
             ways = [self._way(goal.poly, goal.kind == ">", self._facts, 1, lambda proof: proof)]
@@ -143,8 +144,7 @@ class _Prover:
                 self._lifted(goal),
                 *self._multiples(goal),
             ]
-            # To assume a relation between `var`s is a step for the reals only.
-            if self._degree is None or not goal.poly.degree:
+            if may_assume:
                 ways += self._contradictions(goal)
         yield from merge(
             *map(_within_limits, ways), key=lambda turn: 0 if turn.theorem else turn.cost
@@ -161,6 +161,16 @@ class _Prover:
             else:
                 return
         yield _Turn(0, 0, rules.antisymmetry(*sides))
+
+    def _vanishing(self, goal: Relation) -> Iterator[_Turn]:
+        """An equality that only the reals force, since its square is at most 0."""
+        yield _Turn(_CHAIN_COST, 0)
+        square = rules.assume(goal.negation())
+
+        def finish(proof: Theorem) -> Theorem:
+            return rules.absurd(rules.add(proof, square), goal)
+
+        yield from self._way(-square.poly, False, self._facts, 1, finish)
 
     def _chain(self, goal: Relation) -> Iterator[_Turn]:
         """Bound one product of moments by another, through Hölder's inequality."""

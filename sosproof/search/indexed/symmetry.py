@@ -88,6 +88,8 @@ def balance(polys: Sequence[Poly]) -> dict[Symbol, int]:
 class Centring:
     """Where a statement is blind to adding a constant to some symbols, one of them has mean 0.
 
+    Likewise a `var` has pE 0 if the statement is blind to adding a `param` to it.
+
     The search drops the terms with that mean. `restore` subtracts the mean from those symbols,
     which turns the identity that was found into one that holds without the supposition.
     """
@@ -105,14 +107,24 @@ class Centring:
                 if moved:
                     self._centred.add(pivot)
                     self._shifts.append(_shift(moved))
+        self._unbiased: set[Symbol] = set()
+        inside = {s for p in polys for a in p.atoms if a.moment_degree for s, _ in a.entries}
+        for symbol in sorted(s for s in inside if s.kind == "var"):
+            direction = symbol._replace(name="?", kind="param")
+            if not any(derivative(poly, symbol, direction) for poly in polys):
+                self._unbiased.add(symbol)
+                value = generic(symbol)
+                self._shifts.append(replacing(symbol, value - value.expectation()))
 
     def kills(self, atom: Atom) -> bool:
         """Whether `atom` has a mean that is taken to be 0 as a factor."""
-        if not self._centred or not atom.bound:
+        if not self._shifts or not atom.bound:
             return False
-        uses = occurrences([atom])
+        uses = Counter(index for entry in atom.entries for index in entry.slots)
+        lone = {index for index in atom.bound if uses[index] == 1}
         return any(
-            symbol in self._centred and slots[0].is_bound and uses[slots[0]] == 1
+            (symbol in self._centred and slots[0] in lone)
+            or (symbol in self._unbiased and slots[-1] in lone)
             for symbol, slots in atom.entries
         )
 
@@ -162,10 +174,23 @@ def derivative(poly: Poly, symbol: Symbol, direction: Symbol) -> Poly:
     )
 
 
+def generic(symbol: Symbol) -> Poly:
+    """An entry of the symbol, in the indices that `replacing` expects."""
+    return Poly.entry(symbol, *_axes(symbol))
+
+
+def replacing(symbol: Symbol, image: Poly) -> Substitution:
+    return Substitution({symbol: (_axes(symbol), image)})
+
+
+def _axes(symbol: Symbol) -> list[Index]:
+    return [Index(f"m{k}", sort) for k, sort in enumerate(symbol.shape)]
+
+
 def _shift(moved: Sequence[Symbol]) -> Substitution:
     """Subtract the mean of the first symbol from all."""
-    axes = [Index(f"m{k}", sort) for k, sort in enumerate(moved[0].shape)]
-    mean = Poly.entry(moved[0], *axes).average(axes[0])
+    axes = _axes(moved[0])
+    mean = generic(moved[0]).average(axes[0])
     images = {}
     for symbol in moved:
         own = axes[len(axes) - len(symbol.shape) :]

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 
-from sosproof.algebra import HIDDEN, Index, Poly, Symbol
+from sosproof.algebra import HIDDEN, Poly, Symbol
 from sosproof.errors import LimitError
 from sosproof.kernel import Relation, Theorem
-from sosproof.search.indexed.symmetry import derivative
+from sosproof.search.indexed.symmetry import derivative, generic, replacing
 from sosproof.tactics import Substitution
 from sosproof.tactics.opening import entry_poly, open_monomial
 
@@ -27,7 +27,7 @@ class Change:
             kept, dropped, sign = merge
             self.targets = [_without(poly, dropped) for poly in self.targets]
             self.hypotheses = [Relation(_without(h.poly, dropped), h.kind) for h in self.hypotheses]
-            self._inverses.append(_replacing(kept, _entry(kept) + _entry(dropped) * sign))
+            self._inverses.append(replacing(kept, generic(kept) + generic(dropped) * sign))
         for symbol in sorted({s for h in self.hypotheses for s in _weight(h.poly)}):
             self._complement(symbol)
 
@@ -52,7 +52,7 @@ class Change:
                 yield from ((p, q, sign) for sign in signs)
 
     def _complement(self, symbol: Symbol) -> None:
-        swap = _replacing(symbol, 1 - _entry(symbol))
+        swap = replacing(symbol, 1 - generic(symbol))
         try:
             targets = [swap.poly(poly) for poly in self.targets]
             hypotheses = [swap.relation(h) for h in self.hypotheses]
@@ -91,15 +91,3 @@ def _length(targets: Sequence[Poly], hypotheses: Sequence[Relation]) -> tuple[in
 def _without(poly: Poly, symbol: Symbol) -> Poly:
     gone = {a for a in poly.atoms if any(entry.symbol == symbol for entry in a.entries)}
     return Poly((m, c) for m, c in poly.terms.items() if gone.isdisjoint(m))
-
-
-def _axes(symbol: Symbol) -> list[Index]:
-    return [Index(f"m{k}", sort) for k, sort in enumerate(symbol.shape)]
-
-
-def _entry(symbol: Symbol) -> Poly:
-    return Poly.entry(symbol, *_axes(symbol))
-
-
-def _replacing(symbol: Symbol, image: Poly) -> Substitution:
-    return Substitution({symbol: (_axes(symbol), image)})
