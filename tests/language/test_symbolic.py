@@ -123,6 +123,8 @@ def test_an_abbreviation_captures_no_index():
         ),
         (Symbol(r"\mu_{1}") >= Symbol("mu_1"), [], "prove mu_1_2 >= mu_1"),
         (Symbol("x) + (y") >= Symbol("by"), [], "prove x_y >= by_2"),
+        (Symbol("xy") ** 2 - Symbol("sin"), [], "var xy sin; prove xy^2 - sin"),
+        (Sum(Idx("k", 2) * p[Idx("k", 2)], Idx("k", 2)), [], "prove 0*p[0] + 1*p[1]"),
         (Symbol("pE") >= IndexedBase("E")[1], [], "prove pE_2 >= E_2[1]"),
         (sympy.Dummy("x") >= x, [], "prove x_2 >= x"),
         (Symbol("xy") >= x * y, [], "var xy; prove xy >= x*y"),
@@ -182,6 +184,11 @@ def test_declarations_reach_sympy_names():
         (Sum(i * p[i], (i, 1, n)) >= 0, [], "used as a number"),
         (Sum(p[i], (i, 1, 10**9)) >= 0, [], "past the limit"),
         (p[i] >= 0, [], "has no range"),
+        (Eq(mean(p[i] ** 2), 0), [Ne(i, j), Eq(p[i] * p[j], 0)], "'i' is an index in one place"),
+        (mean(p[j], j) >= 0, [And(i >= 2, p[i] >= 0)], "'i' is an index in one place"),
+        (Sum(p[i], (i, 1, 3)) >= 0, ["i >= 2", p[i] >= 0], "'i' is an index in one place"),
+        (mean(p[i]) >= 0, [p[Symbol("k", even=True)] >= 0], "every value from 1"),
+        (Sum(p[i], (i, 0, 2)) >= 0, [p[Symbol("k", positive=True)] >= 0], "every value from 0"),
         (p[Idx("k", 3)], [], "the goal has a free index"),
         (sympy.Poly(x + 1, modulus=2), [], "finite field"),
     ],
@@ -197,6 +204,11 @@ def test_numerical_reading_keeps_names_and_takes_any_float():
     assert to_poly(sympy.Float(1 / 3)).constant == Fraction("0.3333333333333333")
     assert to_poly(sympy.Dummy("u")) != to_poly(sympy.Dummy("u"))
     assert [r.kind for r in to_relations(And(Eq(x, 1), y <= 2))] == ["==", ">="]
+
+
+def test_the_unknown_constant_may_be_a_symbol():
+    best = Symbol("best")
+    assert sosproof.bound(x * y <= best * (x**2 + y**2), constant=best).bound == Rational(1, 2)
 
 
 def test_assumptions_decide_verdicts():

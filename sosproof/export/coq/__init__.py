@@ -10,6 +10,7 @@ from sosproof.errors import InputError
 from sosproof.export.coq.statement import Translation
 from sosproof.export.coq.syntax import Identifiers
 from sosproof.export.coq.theorems import proved, refuted
+from sosproof.language.display import has_name
 from sosproof.language.document import Claim
 
 
@@ -25,7 +26,7 @@ def coq_file(claims: Sequence[Claim], sizes: Mapping[str, int]) -> str:
     )
     parts = [preamble, "Module SoS.", *checker, "End SoS.\n"]
     for claim in claims:
-        name = names.fresh(f"claim_{claim.name}" if claim.name else "claim")
+        name = names.fresh(f"claim_{claim.name}" if has_name(claim) or claims[1:] else "claim")
         parts.append(_theorem(claim, name, names.fresh(f"{name}_certificate"), sizes))
     return "\n".join(parts)
 

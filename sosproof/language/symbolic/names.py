@@ -119,7 +119,7 @@ def _is_word(text: str) -> bool:
 @lru_cache(maxsize=4096)
 def _is_name(text: str, role: str) -> bool:
     """The language itself says which words it reserves."""
-    if not _is_word(text):
+    if not _is_word(text) or text in ("by", "dividing"):  # which would join two lines
         return False
     declaration, goal = _TRIALS[role]
     try:
@@ -154,6 +154,17 @@ def sign(symbol: Any) -> str:
         f"the assumptions on '{symbol.name}' are not those of a real unknown; "
         "keep only real=True or a sign, such as positive=True"
     )
+
+
+def require_whole_range(index: Any, first: int) -> None:
+    """A free index stands for every value from `first`, so its assumptions may exclude none."""
+    label = index.label if isinstance(index, sympy.Idx) else index
+    signs = ["positive"] if first > 0 else ["nonnegative"] * (first == 0)
+    if not label.assumptions0.items() <= _consequences("integer", *signs).items():
+        raise InputError(
+            f"the free index '{index}' takes every value from {first}, which its assumptions "
+            "rule out; keep only integer=True"
+        )
 
 
 def require_size(symbol: Any) -> None:

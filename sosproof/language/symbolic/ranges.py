@@ -10,7 +10,7 @@ import sympy
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from sosproof.errors import InputError
-from sosproof.language.symbolic.names import Names, require_size
+from sosproof.language.symbolic.names import Names, require_size, require_whole_range
 
 Axis = tuple[Any, int]  # a family, and the place of one of its indices
 
@@ -93,10 +93,10 @@ def free_ranges(items: Sequence[Any], names: Names) -> list[dict[Any, Range]]:
     def declared(index: Any, axes: list[Axis]) -> set[Range]:
         for family, place in axes:
             if place < len(names.shapes.get(family.name, ())):
-                return {Range(0, names.shapes[family.name][place])}
+                return {Range(1, names.shapes[family.name][place])}
             if family.shape and (bounds := between(sympy.S.Zero, family.shape[place] - 1, names)):
                 return {bounds}
-        return {Range(0, names.sorts[index.name])} if index.name in names.sorts else set()
+        return {Range(1, names.sorts[index.name])} if index.name in names.sorts else set()
 
     found: list[dict[Any, Range]] = [{} for _ in items]
     while pending:
@@ -113,6 +113,7 @@ def free_ranges(items: Sequence[Any], names: Names) -> list[dict[Any, Range]]:
                 f"give it one, as in Idx('{index}', (1, n))"
             )
         [found[k][index]] = choices
+        require_whole_range(index, found[k][index].first)
         for axis in pending.pop((k, index)):
             known[axis] |= choices
     return found

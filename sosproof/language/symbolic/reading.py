@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 from math import prod
 from typing import Any
@@ -10,18 +12,22 @@ from typing import Any
 import sympy
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from sosproof import limits
 from sosproof.algebra import Poly, Symbol
 from sosproof.errors import InputError
 from sosproof.kernel import Relation
 from sosproof.language.expressions import parse_expression
+from sosproof.language.formula import parse_formula
 from sosproof.language.parser import parse_assertion
 from sosproof.language.problem import Problem
 from sosproof.language.scope import Definition, Scope
 from sosproof.language.symbolic.names import Names, sign
-from sosproof.language.symbolic.ranges import Range, as_entry, free_ranges
+from sosproof.language.symbolic.ranges import Range, as_entry, free_ranges, is_index
 from sosproof.language.symbolic.text import Writer
+from sosproof.language.syntax import Assertion
+from sosproof.language.tokens import NAME
 
 Link = tuple[str, str, str]  # left, sign and right; an expression has only the first
 _TURNED = {">=": "<=", ">": "<"}
@@ -43,7 +49,23 @@ def to_problem(goal: object, given: Sequence[object] = (), declare: Sequence[Any
     ]
     stated += _signs(writer)
     claim = goal if isinstance(goal, str) else _chain(goals)
-    return Problem((*_declarations(writer), *lines), tuple(stated), claim)
+    problem = Problem((*_declarations(writer), *lines), tuple(stated), claim)
+    # The language questions an undeclared `xy`, but a Symbol is no slip. Others stay undeclared,
+    # as the unknown constant of a bound must.
+    known = writer.names.sizes | writer.names.shapes.keys()
+    words = [name for name in writer.scalars if name[1:] and name not in known and "[" not in name]
+    if words and _is_questioned(problem):
+        return replace(problem, declare=(f"var {' '.join(words)}", *problem.declare))
+    return problem
+
+
+def _is_questioned(problem: Problem) -> bool:
+    try:
+        if not isinstance(parse_formula(problem.goal), Assertion):
+            problem = replace(problem, goal=f"{problem.goal} >= 0")
+        return problem.doubt() is not None
+    except InputError:
+        return True
 
 
 def to_poly(value: object) -> Poly:
@@ -114,7 +136,14 @@ def _translated(
 ) -> tuple[Writer, list[list[Link]]]:
     try:
         names = Names(declare, (s for item in items for s in item.atoms(sympy.Symbol)), texts)
-        names.not_indices.update(name for item in items for name in _values(item, frozenset()))
+        values = {name for item in items for name in _values(item, frozenset())}
+        names.not_indices |= values
+        for name in sorted(_indices(items)):
+            if name in values or any(_is_scalar(name, text) for text in texts):
+                raise InputError(
+                    f"'{name}' is an index in one place and a value in another; a free index "
+                    "stands for every value and takes no conditions, so rename one of the two"
+                )
         ranges, writer = free_ranges(items, names), Writer(names, any_float)
         return writer, [list(_links(*pair, writer)) for pair in zip(items, ranges, strict=True)]
     except RecursionError:
@@ -125,12 +154,23 @@ def _values(node: Any, bound: frozenset[Any]) -> Iterator[str]:
     """The names of the scalars and families."""
     if entry := as_entry(node):
         yield entry[0].name
-    elif isinstance(node, sympy.Symbol):
+    elif is_index(node):
         yield from [] if node in bound else [node.name]
     elif isinstance(node, sympy.Sum | sympy.Product):
         yield from _values(node.function, bound | set(node.variables))
     else:
         yield from (name for argument in node.args for name in _values(argument, bound))
+
+
+def _indices(items: Sequence[Any]) -> set[str]:
+    kinds = (sympy.Indexed, MatrixElement)
+    entries = (as_entry(node) for item in items for node in item.atoms(*kinds))
+    found = (i for entry in entries if entry for k in entry[1] for i in k.free_symbols)
+    return {index.name for index in found if not isinstance(index, sympy.Dummy)}
+
+
+def _is_scalar(name: str, text: str) -> bool:
+    return name in re.findall(NAME, re.sub(r"\[[^\]]*\]", " ", text))
 
 
 def _links(item: Any, free: dict[Any, Range], writer: Writer) -> Iterator[Link]:
@@ -183,15 +223,6 @@ def _declarations(writer: Writer) -> list[str]:
         f"{names.of(family)}[{','.join(str(r.size) for r in shape)}]"
         for family, shape in writer.families.items()
         if shape is not None and names.of(family) not in names.shapes
-    ]
-    # An undeclared `xy` beside `x` and `y` would be taken for a slip.
-    known = {*names.owners, *names.in_text}
-    families += [
-        name
-        for name in writer.scalars
-        if name not in names.sizes | names.shapes.keys()
-        and any(name[:k] in known for k in range(len(name)))
-        and any(name[k:] in known for k in range(1, len(name)))
     ]
     lines = [f"index {' '.join(indices)} : {sort}" for sort, indices in sorts.items()]
     return [*lines, f"var {' '.join(families)}"] if families else lines
