@@ -64,6 +64,8 @@ def claim_of(goal, given=""):
         ("a^6 + b^6 + c^6 + d^6 + e^6 + f^6 >= 6*a*b*c*d*e*f", "", 6),
         ("(x^2 - 2)^2*(x^2 + y^2 - x*y) >= 0", "", 6),
         (f"(x^2 + y^2 + z^2)*({MOTZKIN}) >= 0", "", 8),
+        ("x^1000 + y^6 >= x^500*y^3", "", 1000),
+        ("x >= 3", "0 > 0", 1),
         ("x*y >= x + y - 1", "x >= 1; y >= 1", 2),
         ("x*y > x + y - 1", "x > 1; y > 1", 2),
         ("x^2 + y^2 > 2*x*y", "x != y", 2),
@@ -92,6 +94,7 @@ def test_sos_proofs_have_the_least_degree(goal, given, degree, tmp_path):
         (SCHUR, "a, b, c >= 0"),
         (SCHUR, "a, b, c > 0"),
         ("x^4*y^2 + x^2*y^4 + 2 > 3*x^2*y^2", ""),
+        ("z >= 0", "x + y == z; x + y > z"),
         ("y > 0", "x > 0; x*y > 0"),
         ("x >= 0", "x^3 >= 0"),
         ("x == y", "x^3 == y^3"),
@@ -102,7 +105,7 @@ def test_sos_proofs_have_the_least_degree(goal, given, degree, tmp_path):
 )
 def test_proofs_for_the_reals(goal, given, tmp_path):
     claim = problem(goal, given)
-    assert replayed(claim, proof(claim), tmp_path) in (None, 4)
+    assert replayed(claim, proof(claim), tmp_path) is None
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sosproof.search.rounding import Program, maximise
+from sosproof.search.rounding.conditioning import conditioned
 from sosproof.search.rounding.integers import Matrix
 from sosproof.search.rounding.optimum import simplest
+from sosproof.search.rounding.steps import finished
+from sosproof.search.rounding.system import Block, System, identity
 
 
 def univariate(side, weight=(1,)):
@@ -115,3 +118,20 @@ def test_the_simplest_fraction_has_the_least_denominator(low, width):
     found = simplest(low, low + width)
     assert low <= found <= low + width
     assert all(math.ceil(low * d) > (low + width) * d for d in range(1, found.denominator))
+
+
+def test_a_short_solution_is_a_few_binomial_squares():
+    program, target = Program(), coefficients(lambda x: (x**3 - x) ** 2 + 5 * (x + 1) ** 2)
+    program.block(4, univariate(4))
+    found = finished(program.search(target, math.inf, short=True))
+    require_solution([univariate(4)], [], target, found)
+    assert all(np.count_nonzero(vector) <= 2 for vector in found.grams[0].vectors)
+
+
+def test_conditioning_separates_rows_and_keeps_their_span():
+    rows = np.array([[10**12, 3 * 10**12, 10**12 + 1], [10**12, 3 * 10**12 + 1, 10**12]], object)
+    system = System((Block(0, identity(2)),), Matrix.of(*np.nonzero(rows), rows.ravel()))
+    level = conditioned(system, np.zeros(2, dtype=int))
+    new = level.matrix.values.reshape(2, 3)
+    assert sympy.Matrix(new).rref()[0] == sympy.Matrix(rows).rref()[0]
+    assert np.linalg.cond(level.floats(np.zeros(2, dtype=int))[0].reshape(2, 3)) < 10

@@ -53,7 +53,7 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True)
 class Ansatz:
-    """`denominator * goal = sum of blocks + multiples of equalities`, once averaged over `group`."""
+    """`denominator * goal = sum of blocks + multiples of equalities`, averaged over `group`."""
 
     blocks: tuple[Block, ...]
     multiples: tuple[tuple[int, Exponents], ...]
@@ -245,7 +245,7 @@ class Shapes:
                 yield from ((k, tuple(m)) for m in table.tolist())
 
     def _representatives(self, blocks: Sequence[Block]) -> tuple[Block, ...]:
-        """One block from each orbit. A block is known by its weight and its least monomial's class."""
+        """One block from each orbit. A block is known by its weight and its class of signs."""
 
         def act(g: Permutation, name: tuple[Weight, Exponents]) -> tuple[Weight, Exponents]:
             return g.weight(name[0]), g.monomial(name[1])

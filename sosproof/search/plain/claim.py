@@ -182,10 +182,10 @@ class Claim:
 
     def moved(self, old: Sequence[Polynomial], new: Sequence[Polynomial]) -> Claim:
         """Change variables: `old` has the old ones in terms of the new, and `new` the reverse."""
+        return self.mapped(lambda poly: poly.compose(*old, ctx=P.ring(len(new))), new)
 
-        def image(poly: Polynomial) -> Polynomial:
-            return poly.compose(*old, ctx=P.ring(len(new)))
-
+    def mapped(self, image: Callable[[Polynomial], Polynomial], new: Sequence[Polynomial]) -> Claim:
+        """The claim in the variables `new`, in which `image` writes a polynomial."""
         base = P.ring(len(self.chart.atoms))
         chart = Chart(
             self.chart.atoms, tuple(x.compose(*self.chart.coordinates, ctx=base) for x in new)

@@ -12,6 +12,7 @@ from flint import fmpq_mat
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.claim import Claim
 
+_AS_IT_IS = Fraction(0), Fraction(1)
 _CORNERS = 256
 
 
@@ -52,6 +53,16 @@ def cone_coordinates(claim: Claim) -> Claim:
     return claim.moved(old, new)
 
 
+def deflated(claim: Claim) -> Claim | None:
+    """Use x^k as a variable where every exponent of x is a multiple of 2k, or of an odd k."""
+    table = np.array([m for poly in claim.polys for m in P.monomials(poly)]).reshape(-1, claim.size)
+    steps = [max(k if k % 2 else k // 2, 1) for k in np.gcd.reduce(table.astype(int)).tolist()]
+    if max(steps) == 1:
+        return None
+    powers = [x**k for x, k in zip(claim.ring.gens(), steps, strict=True)]
+    return claim.mapped(lambda poly: poly.deflate(steps), powers)
+
+
 def box(claim: Claim) -> dict[int, tuple[Fraction, Fraction]]:
     """The ends of each variable that facts about it alone confine to an interval."""
     lows: dict[int, list[Fraction]] = {}
@@ -76,7 +87,7 @@ def rescaled(claim: Claim) -> Claim:
     """Bring boxes to about [-1, 1] or [0, 1], and other variables to a size near 1."""
     ends, frames = box(claim), {}
     # The exact ends keep a zero at a corner simple. Otherwise short numbers matter more.
-    corners = product(*(ends.get(k, (0, 1)) for k in range(claim.size)))
+    corners = product(*(ends.get(k, _AS_IT_IS) for k in range(claim.size)))
     is_tight = bool(ends) and any(
         not claim.goal(*map(P.exact, corner)) for corner in islice(corners, _CORNERS)
     )
@@ -93,7 +104,7 @@ def rescaled(claim: Claim) -> Claim:
 
 
 def _framed(claim: Claim, frames: dict[int, tuple[Fraction, Fraction]]) -> Claim:
-    if all(frame == (0, 1) for frame in frames.values()):
+    if all(frame == _AS_IT_IS for frame in frames.values()):
         return claim
     old, new = list(claim.ring.gens()), list(claim.ring.gens())
     for k, (centre, radius) in frames.items():

@@ -18,7 +18,8 @@ def divided(claim: Claim, found: Decomposition, prove: Callable[[Claim], Search]
     """Prove the claim from a decomposition with a denominator. `prove` is for its zeros."""
     terms, goal = list(found.denominator), claim.chart.lift(claim.goal)
     for k, term in enumerate(terms):
-        if len(term.basis) > 1 and term.basis[-1].is_constant():
+        is_strict = all(claim.inequalities[i].kind == ">" for i in term.weight)
+        if is_strict and len(term.basis) > 1 and term.basis[-1].is_constant():
             terms[k : k + 1] = _peeled(term, len(term.basis) - 1)
             break
     divisor = added(summands(claim, terms))
@@ -43,7 +44,7 @@ def _peeled(term: Term, k: int) -> list[Term]:
 
 
 def _vanishing(claim: Claim, terms: Sequence[Term], not_positive: Theorem) -> Iterator[Fact]:
-    """If the sum of the terms is not positive, each weight times each polynomial of its basis is 0."""
+    """If the terms add up to 0, each weight times each polynomial of its basis is 0."""
     facts = claim.inequalities
     parts = [added(summands(claim, [term])) for term in terms]
 

@@ -60,7 +60,7 @@ def levels(
     cliques: tuple[Clique, ...] = (),
     squares: bool = True,
 ) -> Iterator[tuple[Level, Ansatz]]:
-    """Ansatzes of growing degree and depth, none of them twice. With `divide`, with denominators."""
+    """Ansatzes of growing degree and depth, none of them twice. `divide` adds denominators."""
     claim, most = shapes.claim, len(shapes.claim.inequalities)
     first = max(claim.degree + divide, 1 if claim.goal.is_zero() else 0)
     last = limits.current().exponent

@@ -14,15 +14,18 @@ from sosproof.search.plain.decomposition import Decomposition, Term
 from sosproof.search.plain.presolve import is_evident
 from sosproof.search.rounding.steps import Steps
 
+_LONG = 30
+
 
 def evident(claim: Claim) -> Theorem | None:
     """The proof of a goal whose terms are each a square times variables that are not negative."""
     if not is_evident(claim, claim.goal):
         return None
-    terms = []
+    # Horner's rule on the inequalities is cheaper than many squares of long polynomials.
+    is_long, terms = claim.degree < _LONG < len(claim.goal), []
     for monomial, c in P.terms(claim.goal).items():
-        weight = sorted(claim.signs[k] for k in claim.signs for _ in range(monomial[k]))
-        root = tuple(0 if k in claim.signs else e // 2 for k, e in enumerate(monomial))
+        root = tuple(0 if is_long and k in claim.signs else e // 2 for k, e in enumerate(monomial))
+        weight = sorted(i for k, i in claim.signs.items() for _ in range(monomial[k] - 2 * root[k]))
         terms.append(Term(tuple(weight), [claim.ring.term(1, root)], [[c]]))
     theorem = Decomposition(terms).theorem(claim)
     return theorem if theorem.kind == ">" or not claim.strict else None

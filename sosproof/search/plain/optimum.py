@@ -57,7 +57,9 @@ class Optimiser:
         allowed, told, improved = effort.deadline - start, 0, start
         self._descend(start + min(allowed / 8, 1))
         abyss = self._less(min(self._ceiling or 0, 0) - _ABYSS * self._scale)
-        if finished(refuted(abyss.assuming(self._claim.unit, ">"), _REFUTER_TURNS, effort.deadline)):
+        if finished(
+            refuted(abyss.assuming(self._claim.unit, ">"), _REFUTER_TURNS, effort.deadline)
+        ):
             yield "it seems to be unbounded: a feasible point gives a value of a huge size"
             return
         targets = self._targets()
@@ -139,6 +141,8 @@ class Optimiser:
     def _relax(self, is_sparse: bool) -> Search:
         claim, effort = relevant(self._claim), self._effort
         first, fruitful = simplified(Reduction(claim)), None
+        if any(fact.poly.is_zero() for fact in first.claim.facts):  # 0 > 0
+            return None
         for reduction in rungs(claim, first):
             shapes = Shapes(reduction.claim, effort.limit)
             parts = cliques(reduction.claim) if is_sparse else ()

@@ -55,7 +55,7 @@ def constant_term(poly: Polynomial) -> Any:
 
 
 def is_homogeneous(poly: Polynomial) -> bool:
-    return poly.is_zero() or sum(poly.monomial(len(poly) - 1)) == poly.total_degree()
+    return bool(poly.is_zero() or sum(poly.monomial(len(poly) - 1)) == poly.total_degree())
 
 
 def content(poly: Polynomial) -> Any:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from sosproof.kernel import rules
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.claim import Claim, Fact, Reduction
-from sosproof.search.plain.coordinates import compacted, cone_coordinates, rescaled
+from sosproof.search.plain.coordinates import compacted, cone_coordinates, deflated, rescaled
 from sosproof.search.plain.polynomials import Polynomial
 from sosproof.tactics.simplex import nonnegative_solution
 
@@ -45,8 +45,10 @@ def rungs(claim: Claim, first: Reduction, rescale: bool = True) -> Iterator[Redu
 
 
 def restatements(claim: Claim) -> Iterator[Reduction]:
-    """Ways to be rid of a nonlinear equality. They raise degrees, so they may not pay."""
+    """Changes that may not pay: powers as variables, and ways to be rid of an equality."""
     start = Reduction(claim)
+    if (lower := deflated(claim)) is not None:
+        yield Reduction(lower)
     if gauge := next((fact for fact in claim.equalities if can_homogenise(claim, fact)), None):
         yield homogenised(start, gauge)
     for equality in claim.equalities:

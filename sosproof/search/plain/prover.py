@@ -70,10 +70,12 @@ class Prover:
         yield claim.glance
         reduction = simplified(Reduction(claim))
         simple = reduction.claim
-        theorem = evident(simple) or (false_fact(simple) if self.depth else None)
+        # An SoS proof can use -1 >= 0, but not 0 > 0.
+        is_void = any(fact.poly.is_zero() for fact in simple.facts)
+        theorem = evident(simple) or (false_fact(simple) if self.depth or is_void else None)
         if theorem is not None and self._fits(reduction.restore(theorem)):
             return reduction.restore(theorem)
-        if self.effort.zeros(simple).is_false:
+        if is_void or self.effort.zeros(simple).is_false:
             return None
         entrants = [Entrant(self._climb(claim, reduction), 0, 0.7)]
         if not self.depth:

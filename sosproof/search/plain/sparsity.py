@@ -31,6 +31,7 @@ def _candidates(size: int) -> tuple[Indices, Floats]:
     return directions, points
 
 
+@np.errstate(all="ignore")
 def open_directions(claim: Claim) -> Indices:
     """Weightings of the variables, as columns, under which leading terms cannot cancel.
 

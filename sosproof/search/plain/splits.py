@@ -103,7 +103,7 @@ def to_halve(claim: Claim) -> list[Polynomial]:
     exponents, values = P.table(claim.goal)
     masses = (abs(values) * (exponents.sum(axis=1) - 1).clip(0)) @ exponents
     k = max(ends, key=masses.__getitem__, default=None)
-    return [] if k is None else [claim.ring.gen(k) - P.exact(sum(ends[k]) / 2)]
+    return [] if k is None else [claim.ring.gen(k) - P.exact((ends[k][0] + ends[k][1]) / 2)]
 
 
 def to_sign(claim: Claim) -> list[Polynomial]:

@@ -19,7 +19,7 @@ _CANDIDATES = 6  # tried for each image of a variable
 
 
 class Signs:
-    """Two monomials are in one class if each change of signs that keeps the claim treats them alike.
+    """Classes of monomials that each change of signs which keeps the claim treats alike.
 
     A Gram matrix needs no entry between two classes.
     """

@@ -140,9 +140,10 @@ class Zeros:
         feasible &= (table[:, 0] > 2) | ((table[:, 1:] > 0) & (table[:, 1:] < table[:, :1])).any(
             axis=1
         )
-        yield _Rays(np.tile(point, (feasible.sum(), 1)), directions[feasible], table[feasible])
+        yield _Rays(np.tile(point, (int(feasible.sum()), 1)), directions[feasible], table[feasible])
 
 
+@np.errstate(all="ignore")
 def _signs(table: tuple[Indices, Floats], points: Floats) -> Floats:
     """The signs of a polynomial, with 0 wherever rounding errors leave it in doubt."""
     exponents, values = table
@@ -151,6 +152,7 @@ def _signs(table: tuple[Indices, Floats], points: Floats) -> Floats:
     return np.where(np.abs(total) > 1e-13 * (np.abs(values) @ np.abs(monomials)), np.sign(total), 0)
 
 
+@np.errstate(all="ignore")
 def _orders(poly: P.Polynomial, directions: Indices) -> tuple[Indices, Floats]:
     """The order to which `poly` vanishes along each ray from the origin, and its sign there."""
     exponents, values = P.table(poly)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sosproof.search.rounding import lattice
+from sosproof.search.rounding.conditioning import conditioned
 from sosproof.search.rounding.integers import Indices, Integers
 from sosproof.search.rounding.numeric import Centre, centre, matrices, seconds
 from sosproof.search.rounding.projection import Exact, project
@@ -19,7 +20,7 @@ _EXPOSED = 1e3  # how far above the noise an eigenvalue must be to count as a di
 
 
 def reduced(system: System) -> System | None:
-    """The system without what sign rules and linear algebra rule out; None if that is everything."""
+    """The system less what signs and linear algebra rule out; None if that is everything."""
     system = system.pruned()
     return system.independent() if system.wanted else None
 
@@ -40,12 +41,13 @@ class Descent:
         yield seconds(system.sides, system.height)
         is_first = exponents is None
         exponents = system.balance() if exponents is None else exponents
-        values, _ = system.floats(exponents)
-        found = centre(system, values, self._deadline, hasty=is_first)
+        level = conditioned(system, exponents) if self._solves > 1 else system
+        values, _ = level.floats(exponents)
+        found = centre(level, values, self._deadline, hasty=is_first)
         if found is None or found.ceiling < -1e-9 - 10 * found.error:
             return None
         if found.margin > 1e-12:
-            exact = project(system, exponents, values, found.point)
+            exact = project(level, exponents, values, found.point)
             if exact is not None:
                 return system, exact
         for spans in _faces(system, exponents, found):

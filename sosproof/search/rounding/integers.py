@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from flint import fmpz_mat
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -60,6 +61,18 @@ class Matrix(NamedTuple):
         right = right[left] + np.arange(total)
         values = self.values[left] * other.values[right]
         return Matrix.of(self.rows[left], other.columns[right], values)
+
+
+def as_array(matrix: fmpz_mat) -> Integers:
+    entries = np.array([int(entry) for entry in matrix.entries()], dtype=object)
+    return entries.reshape(matrix.nrows(), matrix.ncols())
+
+
+def dot(left: Integers, right: Integers) -> Integers:
+    """The product of two dense matrices."""
+    if left.size * right.shape[1] < 10 * _FEW_PRODUCTS:
+        return np.asarray(left @ right)
+    return as_array(fmpz_mat(left.tolist()) * fmpz_mat(right.tolist()))
 
 
 def run_starts(keys: Indices) -> Indices:

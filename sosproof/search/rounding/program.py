@@ -13,7 +13,7 @@ import numpy as np
 
 from sosproof.search.rounding.descent import Descent, reduced
 from sosproof.search.rounding.elimination import Echelon
-from sosproof.search.rounding.integers import Integers, Matrix
+from sosproof.search.rounding.integers import Integers, Matrix, dot
 from sosproof.search.rounding.lattice import annihilator
 from sosproof.search.rounding.numeric import seconds
 from sosproof.search.rounding.projection import Exact
@@ -49,7 +49,7 @@ class Gram:
         d = lcm(*(c.denominator for row in self.matrix for c in row))
         rows = [[c.numerator * (d // c.denominator) for c in row] for row in self.matrix]
         span = np.array(self.vectors, dtype=object)
-        return span.T @ np.array(rows, dtype=object) @ span, d
+        return dot(dot(span.T, np.array(rows, dtype=object)), span), d
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class _Given:
         kernel = _integral(self.kernel)
         if self.spans is None:
             return [annihilator(kernel)]
-        return [annihilator(kernel @ span.T) @ span for span in self.spans]
+        return [dot(annihilator(dot(kernel, span.T)), span) for span in self.spans]
 
 
 def _integral(vectors: Vectors) -> Integers:

@@ -11,7 +11,15 @@ import numpy as np
 from flint import nmod_mat
 from numpy.typing import NDArray
 
-from sosproof.search.rounding.integers import Floats, Indices, Integers, Matrix, logarithms, scaled
+from sosproof.search.rounding.integers import (
+    Floats,
+    Indices,
+    Integers,
+    Matrix,
+    dot,
+    logarithms,
+    scaled,
+)
 
 _PRIME = 1_000_003  # small enough that sums of products stay exact in floats
 
@@ -97,7 +105,7 @@ class System:
                 values = np.ones(len(old), dtype=object)
             elif len(span):
                 old, new, values = _congruence(span)
-                block = block._replace(vectors=span @ block.vectors)
+                block = block._replace(vectors=dot(span, block.vectors))
             else:
                 continue
             parts.append((old + self.offsets[k], new + width, values))
