@@ -97,7 +97,10 @@ def _overview(review: Review, width: int) -> Iterator[str]:
     yield ""
     failed = [claim for claim in review.claims if claim.status == "failed"]
     yield from (_wrap(f"{claim.id} failed: {claim.summary}", width, hang=2) for claim in failed)
-    advice = "A + marks a repair or an addition. 'sosproof paper ID' explains a claim."
+    advice = (
+        "A + marks a repair or an addition, and a * a claim that is checked in an amended form. "
+        "'sosproof paper ID' explains a claim."
+    )
     yield _wrap(f"{review.verdict} {advice}", width)
 
 
@@ -109,7 +112,8 @@ def _row(claim: Finding, width: int) -> str:
     room = width - (_STATUS + 2 + 2 + _EVIDENCE)
     if room < _ID + 2 + _WHERE + 2 + _LEAST_TITLE:
         room, title = _ID + 2 + _WHERE, ""
-    cells = (entry.id.ljust(_ID), entry.where.ljust(_WHERE), title)
+    name = "* " * bool(entry.differs) + entry.id
+    cells = (name.ljust(_ID), entry.where.ljust(_WHERE), title)
     if not entry.printed:
         cells = (f"+ {entry.id}".ljust(_ID), title, "")
     refuted = claim.status == "refuted" and entry.errata
@@ -136,10 +140,14 @@ def _explain(claim: Finding, review: Review, width: int) -> Iterator[str]:
 
     entry, known = claim.entry, review.findings
     yield styled(_wrap(f"{entry.id}: {prose_text(entry.title)}", width), "bold")
+    meaning = MEANINGS[claim.status]
+    if not entry.printed:
+        meaning = meaning.replace(" as printed", "")
     fields = {
-        "Status": [f"{claim.status}: {MEANINGS[claim.status]}", claim.reason],
+        "Status": [f"{claim.status}: {meaning}", claim.reason],
         "Where": [entry.where + ("" if entry.printed else " (a repair or an addition)")],
         "Claim": [entry.says],
+        "Differs": [entry.differs],
         "Notation": review.ledger.explain_symbols(entry),
         "Note": [entry.note],
         "Repair": [named(entry.repair)] if entry.repair in known else [],
@@ -208,7 +216,7 @@ def _proof(proof: Proof, width: int, shown: set[object]) -> Iterator[str]:
 def _measurement(found: Measurement, width: int) -> Iterator[str]:
     from sosproof.paper.typeset import prose_text
 
-    yield _wrap(prose_text(found.description), width, "  ")
+    yield _wrap(prose_text(f"{found.description} {found.method}"), width, "  ")
     rows = [
         (f"1/{1 / p.eps:.0f}", str(p.n), str(p.samples), f"{p.value:.3g}", f"{p.constant:.2f}")
         for p in dict.fromkeys(found.against_eps + found.against_n)

@@ -66,7 +66,8 @@ class Point:
 class Measurement:
     """`quantity` <= `ceiling` * `rate`, both in LaTeX, measured as eps falls and as n grows.
 
-    `growth` is the exponent with which the constant grows in 1/eps.
+    `growth` is the exponent with which the constant grows in 1/eps. `method` says on what
+    samples, and how any maximum was taken.
     """
 
     quantity: str
@@ -75,6 +76,7 @@ class Measurement:
     against_eps: tuple[Point, ...]
     against_n: tuple[Point, ...]
     growth: float
+    method: str
 
     @property
     def constant(self) -> float:

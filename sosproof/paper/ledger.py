@@ -22,6 +22,7 @@ AUTHORS = "Kothari, Manohar and Zhang"
 FURTHER = "Explicit constants and further claims"
 
 _ID = re.compile(r"^[ \t]*@id[ \t]+(\S+)", re.MULTILINE)
+_ERRATA = re.compile(r"@id[ \t]+(\S+)(?:\s+@.*)*?\s+@erratum(.*)")
 _SYMBOL = re.compile(r"(?:\\[A-Za-z]+|[A-Za-z])(?:_0|')?")
 
 
@@ -30,7 +31,8 @@ class Entry:
     """One claim. Its text is prose with LaTeX between dollar signs.
 
     `printed` is False for a repair or an addition. One that is known from a `.sos` file alone has
-    no `expected` status, since there the proof or counterexample is the record.
+    no `expected` status, since there the proof or counterexample is the record. `differs` says
+    where the statement that is checked departs from the printed one.
     """
 
     id: str
@@ -38,6 +40,7 @@ class Entry:
     where: str = ""
     title: str = ""
     says: str = ""
+    differs: str = ""
     note: str = ""
     expected: Status | None = None
     printed: bool = True
@@ -111,12 +114,16 @@ class Ledger:
                 raise InputError(f"there is no claim {key!r}; {hint}'sosproof paper' lists them")
 
     def _near(self, word: str) -> list[str]:
-        """Ids spelled like `word`, and claims whose id, place or title has it."""
+        """Ids spelled like `word`, and claims whose id, place, title or errata have it."""
+        if not word:
+            return []
+        texts = map(read_text, sorted({path for paths in self.sources.values() for path in paths}))
         place = re.compile(rf"(?<![\w.]){re.escape(word)}(?![\w.])", re.IGNORECASE)
         entries = self.entries.values()
         found = (
             *get_close_matches(word, self.entries, 3, 0.85),
             *(e.id for e in entries if place.search(" ".join((e.where, *e.errata)))),
+            *(key for text in texts for key, ids in _ERRATA.findall(text) if place.search(ids)),
             *(e.id for e in entries if word in e.id or place.search(e.title)),
         )
         return list(dict.fromkeys(found)) or get_close_matches(word, self.entries, 4)

@@ -23,7 +23,10 @@ from sosproof.paper.typeset import mathml, prose_html
 _LEADING_SIGN = re.compile(r"\s*([<>=!]=|[<>])?(.*)", re.DOTALL)
 _READING = (
     "<p>Open a claim for its evidence. A step of degree 0 is about numbers alone, such as the "
-    "data and the values of the pseudo-expectation.</p>"
+    "data and the values of the pseudo-expectation. A * marks a claim that is checked in an "
+    "amended form, and the claim says how.</p><p>The kernel vouches for each formal statement. "
+    "That it says what the paper says is for you to judge: the wording of the claims and their "
+    "formal statements were written by a language model.</p>"
 )
 
 
@@ -120,7 +123,7 @@ def _claim(finding: Finding, review: Review) -> str:
     entry, known = finding.entry, review.findings
     head = _tag(
         "span",
-        _tag("span", finding.status, kind="status"),
+        _tag("span", finding.status, "*" * bool(entry.differs), kind="status"),
         _tag("strong", prose_html(entry.title)),
         _tag("span", _tag("code", escape(entry.id)), " ", escape(entry.where), kind="place"),
         kind="head",
@@ -131,6 +134,7 @@ def _claim(finding: Finding, review: Review) -> str:
     errata = (review.ledger.errata[key] for key in entry.errata if key in review.ledger.errata)
     facts = {
         "Status": escape(finding.reason),
+        "Differs": prose_html(entry.differs),
         "Note": prose_html(entry.note),
         "Notation": "; ".join(map(prose_html, review.ledger.explain_symbols(entry))),
         "Repair": _links(f for f in known.values() if f.id == entry.repair),
@@ -154,7 +158,7 @@ def _evidence(evidence: Evidence) -> str:
     if evidence.proof:
         parts += _proof(evidence.proof)
     if evidence.measurement:
-        parts.append(_figure(evidence.measurement))
+        parts += _tag("p", prose_html(evidence.measurement.method)), _figure(evidence.measurement)
     if evidence.bounds:
         parts.append(_ratios(evidence))
     return _tag("div", *parts, kind=f"evidence {evidence.status}")
@@ -251,7 +255,8 @@ def _constants(findings: list[Finding]) -> str:
     words = (
         "<p>Each quantity is measured on seeded Gaussian samples in the plane, and divided by the "
         "rate that is claimed for it. That constant must stay below the dashed line, and must not "
-        "grow like a power of 1/ε. For a refuted claim it does grow.</p>"
+        "grow like a power of 1/ε. For a refuted claim it does grow. These sizes cannot tell "
+        "a logarithm from a small power of 1/ε, and say nothing of higher dimensions.</p>"
     )
     return words + _tag("div", *figures, kind="gallery") if figures else ""
 

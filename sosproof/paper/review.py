@@ -57,6 +57,7 @@ class Finding:
             "where": entry.where,
             "printed": entry.printed,
             "statement": entry.says,
+            "differs": entry.differs,
             "note": entry.note,
             "degree": self.degree,
             "repair": entry.repair or None,

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from sosproof.robust.program import Array
 
 DIMENSION = 2
-# Bounds from fourth moments alone have the rate eps^(3/4), whose constant grows with exponent 1/4.
+# Bounds from fourth moments alone have the rate eps^(3/4), whose constant against eps grows with
+# exponent 1/4. Against eps log(1/eps) it does not grow at these sizes, so there it would pass.
 MOST_GROWTH = 0.2
 
 Law = Callable[[np.random.Generator, tuple[int, int]], "Array"]
@@ -89,6 +90,7 @@ class Measure:
     law: Law = gaussian
     holds: bool = True
     seed: int = 0
+    method: str = ""
 
     def __call__(self) -> Evidence:
         found = self.measure()
@@ -108,8 +110,9 @@ class Measure:
         growth = linear_regression(
             [-log(p.eps) for p in against_eps], [log(max(p.constant, 1e-12)) for p in against_eps]
         ).slope
+        method = f"Each value is a mean over Gaussian samples with $d = {DIMENSION}$. {self.method}"
         return Measurement(
-            self.label, self.rate.latex, self.ceiling, against_eps, against_n, growth
+            self.label, self.rate.latex, self.ceiling, against_eps, against_n, growth, method
         )
 
     def _point(self, inverse: int, factor: int) -> Point:
@@ -129,7 +132,7 @@ class Measure:
 
 
 def measured(
-    label: str, rate: Rate, ceiling: float, design: Design = STEADY, holds: bool = True
+    label: str, rate: Rate, ceiling: float, design: Design = STEADY, *, how: str, holds: bool = True
 ) -> Callable[[Quantity], Measure]:
-    """Make a check of a quantity. `label` is the quantity in LaTeX."""
-    return lambda quantity: Measure(quantity, label, rate, ceiling, design, holds=holds)
+    """Make a check of a quantity. `label` is the quantity in LaTeX, and `how` is its method."""
+    return lambda quantity: Measure(quantity, label, rate, ceiling, design, holds=holds, method=how)

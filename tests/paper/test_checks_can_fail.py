@@ -65,6 +65,11 @@ def test_the_criterion(quantity, status):
     assert Measure(quantity, "q", Rate(), 10)().status == status
 
 
+def test_a_logarithm_hides_a_small_power_as_the_docs_say():
+    assert Measure(lambda x, eps: eps**0.75, "q", Rate(1, 1), 2.5)().status == "sampled"
+    assert Measure(lambda x, eps: eps**0.25, "q", Rate(1, 1), 1e9)().status == "failed"
+
+
 def test_a_bound_recorded_as_false_must_fail_on_the_samples():
     assert replace(gaussian.sample_mean, holds=False)().status == "failed"
 

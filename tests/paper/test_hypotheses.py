@@ -9,7 +9,7 @@ from sosproof.errors import ProofError
 from sosproof.kernel import Relation, Statement, check_witness
 from sosproof.language import library
 from sosproof.language.document import Loader
-from sosproof.language.witnesses import read_tables
+from tests.paper.points import point
 
 FILES = sorted(library.directory().rglob("*.sos"))
 FALSE = Relation(Poly.of(-1), ">=")
@@ -88,6 +88,7 @@ MODELS = {
         | dict.fromkeys("HP", diagonal(Q(3, 8), Q(1, 2)))
         | {"t": Q(5, 8), "B": 9, "beta": 9},
     },
+    "gaussian": {"outer_average": {"n": 4, "x": SQUARE, "P": ID, "f": [2] * 4}},
     "appendix-a": {
         "": {"I": ID},
         "whitened_covariance": {"pE": 4, "x": [[2, 2, -2, -2], [1, -1, 1, -1]]}
@@ -106,26 +107,11 @@ MODELS = {
     "appendix-c": {
         "": {"x": [[1, 2], [-1, 0]], "theta": 9},
         "removed_points": {"a": [0, 1], "eps": Q(1, 2), "t": 99},
+        "scaled_weights": {"eps": Q(1, 8)},
         "eigenvectors": {"h": [25, 0], "v": TURN, "I": ID, "P": [[9, 12], [12, 16]]},
         "row_means": {"m": [[0, 1], [0, 1]]},
     },
 }
-
-
-def as_text(value):
-    return [as_text(item) for item in value] if isinstance(value, list) else str(value)
-
-
-def point(scope, model):
-    sizes = {sort: model.get(sort, 2) for sort in scope.sorts}
-    values = {}
-    for name, symbol in scope.symbols.items():
-        ones = 1
-        for sort in reversed(symbol.shape):
-            ones = [ones] * sizes[sort]
-        if symbol.kind != "size":
-            values[name] = as_text(model.get(name, ones))
-    return read_tables(sizes | {"pE": model["pE"]} if "pE" in model else sizes, values, scope)
 
 
 def unmet(document, models):

@@ -14,6 +14,7 @@ import pytest
 
 import sosproof.paper
 from sosproof.paper.page import render
+from sosproof.paper.review import reachable
 
 STRENGTH = ["cited", "sampled", "checked", "proved"]
 
@@ -74,6 +75,7 @@ def test_each_status_has_its_kind_of_evidence(claims):
                     assert item["instances"] > 0 <= item["tolerance"], key
                 case "sampled":
                     found = item["measurement"]
+                    assert found["method"].count(". ") >= 1 and found["method"].endswith("."), key
                     assert len({point["eps"] for point in found["against_eps"]}) >= 3, key
                     assert len({point["n"] for point in found["against_n"]}) >= 2, key
 
@@ -88,6 +90,40 @@ def test_no_claim_is_stronger_than_one_that_it_rests_on(claims):
     }
 
 
+@pytest.mark.parametrize(
+    ("theorem", "grounds"),
+    [
+        ("thm-main", "lemma-mean mean-applied mean-hyp4 spec-hyp4 spec-hyp5 spec-order conc-7"),
+        ("thm-frobenius", "lemma-frob frob-hyp4 frob-hyp5 spec-mask-agree conc-6"),
+    ],
+)
+def test_a_theorem_rests_on_its_whole_argument(claims, theorem, grounds):
+    shared = "cov-pairing pair-corruption pair-axioms t-mass quadratic-sos estimation-core"
+    found = reachable([theorem], lambda key: claims[claims[key]["repair"] or key]["rests_on"])
+    assert set(f"{grounds} {shared}".split()) <= set(found)
+
+
+def test_a_claim_that_is_checked_in_an_amended_form_says_so_everywhere(paper, claims, page):
+    amended = {key for key, claim in claims.items() if claim["differs"]}
+    assert {"lemma-spec", "d-absorb", "sos-cauchy-schwarz", "t-mass", "thm-frobenius"} <= amended
+    assert set(re.findall(r"^\w+ +\* (\S+)", paper()[1], re.MULTILINE)) == amended
+    assert "\nDiffers   " in paper("lemma-spec")[1]
+    assert page.count("<dt>Differs</dt>") == len(amended)
+
+
+def test_only_the_papers_own_claims_are_called_false_as_printed(paper):
+    assert "false as printed" in paper("lemma-generic")[1]
+    assert "false as printed" not in paper("lemma-generic-range")[1]
+
+
+def test_a_check_on_instances_says_which(claims):
+    assert all(
+        claim["note"] or not claim["printed"]
+        for claim in claims.values()
+        if claim["status"] == "checked"
+    )
+
+
 def test_the_errata_and_the_claims_name_each_other(review, claims):
     assert {key for claim in claims.values() for key in claim["errata"]} == set(
         review.ledger.errata
@@ -99,7 +135,7 @@ def test_the_table_fits_and_has_a_row_for_each_claim(paper, claims, columns):
     code, out, _ = paper(columns=columns)
     assert code == 0
     assert max(map(len, out.splitlines())) <= columns
-    rows = re.findall(r"^(\w+) +(?:\+ )?([a-z][\w-]+) ", out, re.MULTILINE)
+    rows = re.findall(r"^(\w+) +(?:[+*] )?([a-z][\w-]+) ", out, re.MULTILINE)
     assert [(key, status) for status, key in rows if key in claims] == [
         (key, claim["status"]) for key, claim in claims.items()
     ]

@@ -21,6 +21,10 @@ _DESIGN = Design((16, 32, 64), held=16, factors=(1, 4), points=2048, samples=2)
 _FAR = 1000.0
 _SMALL = 60  # with one outlier: a size at which the degree-12 relaxation solves at once
 _RESIDUAL = 1e-2
+_METHOD = (
+    "The error is the worst of three solutions of the program, with no SDP: the witness "
+    "engine's under a far and under a hidden cluster, and one that keeps the hidden cluster."
+)
 
 _FIRST = Program(1, 0, np.inf)
 _STANDARD = np.eye(DIMENSION)
@@ -68,7 +72,7 @@ class Theorem:
 
     @property
     def measure(self) -> Measure:
-        return Measure(self.worst_error, self.label, _RATE, _CEILING, _DESIGN)
+        return Measure(self.worst_error, self.label, _RATE, _CEILING, _DESIGN, method=_METHOD)
 
     def relaxations(self) -> Evidence:
         """The two SDP engines on one small sample, against that sample's own clean moments."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import combinations, product
 from random import Random
@@ -38,11 +38,6 @@ def _form(matrix: Sequence[Vector], v: Vector) -> Fraction:
     return _dot(v, [_dot(row, v) for row in matrix])
 
 
-def _mean(values: Iterable[Fraction]) -> Fraction:
-    terms = list(values)
-    return sum(terms, Fraction(0)) / len(terms)
-
-
 @on_instances
 def vertices(rng: Random) -> bool:
     """Fractional weights of mass n - k move a sum no farther than dropping some k points does."""
@@ -53,23 +48,6 @@ def vertices(rng: Random) -> bool:
     dropped = (part for size in range(k + 1) for part in combinations(values, size))
     whole = sum(values, Fraction(0))
     return any(abs(_dot(weights, values)) <= abs(whole - sum(part)) for part in dropped)
-
-
-@on_instances
-def normalised_weights(rng: Random) -> bool:
-    """Weights of T, scaled to mean 1, have the bounds that Appendix C.2 assumes."""
-    n, k = rng.randint(5, 7), 1
-    eps, points = Fraction(k, n), range(n)
-    kept = [set(rng.sample(points, n - rng.randint(0, 2 * k))) for _ in range(rng.randint(1, 4))]
-    a = [[_mean(Fraction({i, j} <= s) for s in kept) for j in points] for i in points]
-    mass = _mean(map(_mean, a))
-    b = [[entry / mass for entry in row] for row in a]
-    rows = [_mean(row) for row in b]
-    return (
-        _mean(rows) == 1
-        and max(rows) <= 1 / (1 - 4 * eps)
-        and all(b[i][j] <= rows[i] / (1 - 2 * eps) for i, j in product(points, points))
-    )
 
 
 @on_instances
