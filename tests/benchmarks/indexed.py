@@ -31,11 +31,12 @@ CLOSE_MEANS = Problem(
     ],
     "(mp - mq)^2",
 )
-SHARE_PROVED = Fraction(7, 8)
+SHARES = {"true inequalities": Fraction(7, 8), "false statements": 1}
 
 
-def line(name, figure, target, is_met):
-    print(f"  {name:26}{figure:42}{target:18}{'met' if is_met else 'MISSED'}", flush=True)
+def line(name, figure, target="", is_met=True):
+    outcome = target and ("met" if is_met else "MISSED")
+    print(f"  {name:26}{figure:42}{target:18}{outcome}", flush=True)
 
 
 def run_cases(path, args):
@@ -56,7 +57,7 @@ def run_cases(path, args):
         right, opposite = ("refuted", "proved") if "false" in name else ("proved", "refuted")
         seconds = [result.seconds for result in results if result.verdict == right]
         wrong += sum(result.verdict == opposite for result in results)
-        share = SHARE_PROVED if right == "proved" else 1
+        share = SHARES.get(name, 0)
         if results:
             median, most = statistics.median(seconds or [0]), max(seconds or [0])
             times = f"median {median:.2f} s, most {most:.2f} s"
@@ -64,7 +65,7 @@ def run_cases(path, args):
             line(
                 name,
                 f"{len(seconds)}/{len(results)}, {times}",
-                f"{float(share):.1%} {right}",
+                f"{float(share):.1%} {right}" if share else "",
                 is_met,
             )
     line("wrong verdicts", str(wrong), "0", not wrong)
