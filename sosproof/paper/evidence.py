@@ -12,12 +12,12 @@ Status = Literal["proved", "refuted", "checked", "sampled", "cited", "failed"]
 
 # From the strongest status to the weakest. A counterexample is as certain as a proof.
 MEANINGS: dict[Status, str] = {
-    "proved": "the exact kernel accepts it for every n and d",
+    "proved": "has an exact proof, for all n and d",
     "refuted": "false as printed, with an exact counterexample",
-    "checked": "holds on the instances tried",
-    "sampled": "its constants were measured by seeded simulation",
-    "cited": "taken from the literature; nothing was checked",
-    "failed": "a check did not come out as recorded",
+    "checked": "true in each case that was tried",
+    "sampled": "probabilistic, and tested on seeded random samples",
+    "cited": "a known result, which is not checked here",
+    "failed": "the outcome differs from the record",
 }
 
 

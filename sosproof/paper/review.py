@@ -86,7 +86,7 @@ class Review:
         statuses = [finding.status for finding in self.findings.values()]
         if failed := statuses.count("failed"):
             return f"{failed} of {len(statuses)} claims failed."
-        repaired = " Each refuted one has a repair, which is checked too."
+        repaired = " Many refuted ones are misprints, and each has a repair that is checked too."
         return "Every claim came out as recorded." + repaired * ("refuted" in statuses)
 
     def counts(self, printed: bool) -> dict[Status, int]:
