@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from types import ModuleType
 
 from sosproof.errors import LimitError, SosproofError
@@ -46,6 +47,7 @@ def prover_for(statement: Statement) -> ModuleType:
     return plain
 
 
+@cache
 def warm_up() -> None:
     """Import the solvers now, so that child processes start with them."""
     from sosproof.search import indexed, plain, refute
