@@ -3,6 +3,7 @@
     python tests/benchmarks/prover.py CASES.jsonl [MORE.jsonl ...] [--timeout 10] [--no-peer]
 
 A case is a problem with a key "truth". Each runs in a fork of one warmed-up process, on both sides.
+Our time includes parsing; triples is handed its polynomials multiplied out.
 """
 
 from __future__ import annotations

@@ -64,6 +64,7 @@ def claim_of(goal, given=""):
         ("a^6 + b^6 + c^6 + d^6 + e^6 + f^6 >= 6*a*b*c*d*e*f", "", 6),
         ("(x^2 - 2)^2*(x^2 + y^2 - x*y) >= 0", "", 6),
         (f"(x^2 + y^2 + z^2)*({MOTZKIN}) >= 0", "", 8),
+        ("(11*x^2 - 47*y/5 + 9)^2 + 2*(6*x*y - 5*x - 11/2)^2 >= 0", "", 4),  # cubic zeros
         ("x^1000 + y^6 >= x^500*y^3", "", 1000),
         ("x >= 3", "0 > 0", 1),
         ("x*y >= x + y - 1", "x >= 1; y >= 1", 2),
@@ -195,7 +196,7 @@ def test_a_chain_is_cut_into_its_links():
     assert sorted(cliques(chain)) == [(k, k + 1) for k in range(5)]
 
 
-FORMS = st.lists(st.integers(-3, 3), min_size=6, max_size=6)
+FORMS = st.lists(st.integers(-30, 30), min_size=6, max_size=6)
 
 
 @given(st.lists(FORMS, min_size=1, max_size=3), FORMS)

@@ -12,6 +12,7 @@ from sosproof.search.rounding.conditioning import conditioned
 from sosproof.search.rounding.integers import Indices, Integers
 from sosproof.search.rounding.numeric import Centre, centre, matrices, seconds
 from sosproof.search.rounding.projection import Exact, project
+from sosproof.search.rounding.refinement import MOST_UNKNOWNS, refined_face
 from sosproof.search.rounding.steps import Steps
 from sosproof.search.rounding.system import System
 
@@ -54,6 +55,12 @@ class Descent:
             result = yield from self.run(reduced(system.restricted(list(enumerate(spans)))))
             if result is not None:
                 return result
+        unknowns = system.height + len(found.point)
+        if found.margin < 1e-9 and unknowns <= MOST_UNKNOWNS:
+            yield 0.01 + 2e-9 * unknowns**3
+            face = refined_face(level, exponents, found)
+            if face is not None:
+                return (yield from self.run(reduced(system.restricted(list(enumerate(face))))))
         if not is_first:
             return None
         # What looked like a boundary may be an interior point whose entries differ greatly in size.
@@ -61,6 +68,10 @@ class Descent:
         shifts = np.rint(np.log2(diagonal) / 2).astype(np.intp)
         is_worth_it = np.ptp(shifts) > 3 or found.margin > 1e-12
         return (yield from self.run(system, exponents + shifts)) if is_worth_it else None
+
+
+def _shape(spans: list[Integers | None]) -> tuple[int | None, ...]:
+    return tuple(None if span is None else len(span) for span in spans)
 
 
 def _faces(system: System, exponents: Indices, found: Centre) -> Iterator[list[Integers | None]]:
@@ -93,7 +104,6 @@ def _faces(system: System, exponents: Indices, found: Centre) -> Iterator[list[I
                 )
                 cuts = np.flatnonzero(np.minimum.accumulate(norms[::-1])[::-1] > gap * before)
                 spans.append(basis[: cuts[-1]] if len(cuts) else None)
-        shape = tuple(None if span is None else len(span) for span in spans)
-        if shape not in seen and any(span is not None for span in spans):
-            seen.add(shape)
+        if _shape(spans) not in seen and any(span is not None for span in spans):
+            seen.add(_shape(spans))
             yield spans

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from sosproof import sdp
@@ -93,7 +94,7 @@ def centre(system: System, values: Floats, deadline: float, hasty: bool = False)
     return Centre(point, solution.s[places], margin, ceiling, solution.error)
 
 
-def matrices(system: System, point: Floats) -> list[Floats]:
+def matrices(system: System, point: NDArray[Any]) -> list[NDArray[Any]]:
     """The symmetric matrices whose upper triangles are `point`."""
     return [
         symmetric(point[system.offsets[k] : system.offsets[k + 1]], side)
