@@ -3,8 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import os
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from sosproof.cli.terminal import emit, notice, print_json
+from sosproof.errors import InputError, ProofError
+
+if TYPE_CHECKING:
+    from sosproof.language.checking import Report
 
 SUMMARY = "write a proof as LaTeX, or as a file for Coq to check"
 EXAMPLES = """\
@@ -29,11 +37,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from sosproof.errors import ProofError
     from sosproof.export import to_coq, to_latex
     from sosproof.files import write_atomic
     from sosproof.language.checking import check_file
 
+    paths = (args.file, args.output or "")
+    if all(map(os.path.isfile, paths)) and os.path.samefile(*paths):
+        raise InputError(f"-o would overwrite the proof in {args.file}; choose another name")
     report, is_coq = check_file(args.file), args.to == "coq"
     try:
         text = to_coq(report, args.sizes, args.claim) if is_coq else to_latex(report, args.claim)
@@ -42,9 +52,8 @@ def run(args: argparse.Namespace) -> int:
             print_json({"file": args.file, "valid": False, "reason": str(error)})
         notice(f"invalid: {error}")
         return 1
-    is_indexed = any(c.status == "proved" and c.problem.scope.sorts for c in report.claims)
-    if is_coq and is_indexed and not args.sizes:
-        notice("an indexed claim is stated with every size 2; choose others with --sizes")
+    for remark in _coq_remarks(report, args) if is_coq else ():
+        notice(remark)
     if args.output:
         write_atomic(args.output, text)
     if args.json:
@@ -52,3 +61,18 @@ def run(args: argparse.Namespace) -> int:
     elif not args.output:
         emit(text.removesuffix("\n"))
     return 0
+
+
+def _coq_remarks(report: Report, args: argparse.Namespace) -> Iterator[str]:
+    from sosproof.export import read_sizes
+    from sosproof.export.coq.statement import DEFAULT_SIZE
+
+    sizes = read_sizes(args.sizes or {}).keys()
+    sorts = {n for c in report.claims if c.status == "proved" for n in c.problem.scope.sorts}
+    if unused := sorted(sizes - sorts - {"pE"}):
+        yield f"no proof here has the size {' or '.join(unused)}, so it is ignored"
+    if unset := ",".join(f"{sort}={DEFAULT_SIZE}" for sort in sorted(sorts - sizes)):
+        yield f"indexed claims are stated at {unset}; choose other sizes with --sizes"
+    name = os.path.basename(args.output or "Claim.v")
+    if not re.fullmatch(r"[^\W\d][\w']*\.v", name):
+        yield f"coqc will refuse the file name {name}; it needs an identifier, as in my_proof.v"

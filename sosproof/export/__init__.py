@@ -20,9 +20,10 @@ def to_coq(
     """A Coq file that states each claim over the reals, and proves or refutes it.
 
     `source` is whatever `sosproof.check` takes, or its report. An indexed proof is replayed at
-    `sizes`, such as `{"n": 3}`; a size that is left out is 2. `claims` picks claims by name.
+    `sizes`, such as `{"n": 3}`; a size that is left out is 2, and one that no claim has is
+    ignored. `claims` picks claims by name.
     """
-    return coq_file(_claims(source, claims), _sizes(sizes or {}))
+    return coq_file(_claims(source, claims), read_sizes(sizes or {}))
 
 
 def to_latex(source: object, claims: Iterable[str] | str = ()) -> str:
@@ -44,7 +45,7 @@ def _claims(source: object, names: Iterable[str] | str) -> list[Claim]:
     return chosen or list(report.claims)
 
 
-def _sizes(sizes: Mapping[str, int] | str) -> dict[str, int]:
+def read_sizes(sizes: Mapping[str, int] | str) -> dict[str, int]:
     if isinstance(sizes, str):
         pairs = [re.fullmatch(r"\s*([^\s=]+)\s*=\s*([0-9]{1,9})\s*", p) for p in sizes.split(",")]
         found = {pair[1]: int(pair[2]) for pair in pairs if pair}

@@ -51,11 +51,6 @@ def latex(value: str | Poly | Relation, scope: Scope | None = None) -> str:
     return unbroken(Typesetter(scope.values if scope else ()).formula(value, scope))
 
 
-def latex_reason(text: str) -> str:
-    """What follows `by`, for math mode."""
-    return unbroken(Typesetter().reason(text))
-
-
 def unbroken(marked: str) -> str:
     return marked.replace(BREAK, "").replace(_TIMES, "")
 

@@ -256,7 +256,6 @@ def test_a_proof_deeper_than_the_stack_is_written():
     ("sizes", "claims", "error", "words"),
     [
         ("n=2", "expectation", InputError, "add pE=2"),
-        ("m=2", "sums", InputError, "no size 'm'; the sizes are: d, n"),
         ("n=0", "sums", InputError, "positive integer"),
         ({"n": 2.5}, "sums", InputError, "positive integer"),
         ("n=2,n=3", "sums", InputError, "each size once"),
@@ -284,9 +283,15 @@ def test_the_command(command):
     assert Path("A.v").read_text() == to_coq(SQUARE)
     assert "align" in json.loads(command("export", "a.sos", "--to", "latex", "--json")[1])["text"]
     code, out, err = command("export", RULES, "--to", "coq", "--claim", "sums", "--sizes", "n=3")
-    assert (code, err) == (0, "")
+    assert code == 0
+    assert "stated at d=2" in err
     assert "let n := 3%nat in\n  let d := 2%nat in" in out
-    assert "every size 2" in command("export", RULES, "--to", "coq", "--claim", "sums")[2]
+    code, out, err = command("export", "a.sos", "--to", "coq", "--sizes", "n=3,d=2")
+    assert (code, out) == (0, to_coq(SQUARE))
+    assert "the size d or n, so it is ignored" in err
+    assert "coqc will refuse" in command("export", "a.sos", "--to", "coq", "-o", "my-proof.v")[2]
+    assert command("export", "a.sos", "--to", "latex", "-o", "./a.sos")[0] == 2
+    assert Path("a.sos").read_text() == SQUARE
     Path("a.sos").write_text("prove x >= 0 by x^2")
     assert command("export", "a.sos", "--to", "coq")[:2] == (1, "")
     assert command("export", "missing.json", "--to", "latex")[:2] == (2, "")

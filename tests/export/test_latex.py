@@ -13,7 +13,7 @@ from latex2mathml.converter import convert
 import sosproof
 from sosproof.export import to_latex
 from sosproof.language.expressions import parse_expression
-from sosproof.language.latex import Typesetter, broken, latex, latex_reason, literal, width
+from sosproof.language.latex import Typesetter, broken, latex, literal, unbroken, width
 from tests import oracle
 
 RULES = Path(__file__).with_name("rules.sos")
@@ -39,7 +39,7 @@ def test_text_keeps_its_meaning(text, expected):
 
 
 def test_reasons():
-    shown = latex_reason("h1*x^2, f(p[i] := q[i]) dividing by 1 - c")
+    shown = unbroken(Typesetter().reason("h1*x^2, f(p[i] := q[i]) dividing by 1 - c"))
     assert shown == r"h_{1} x^{2},\; \mathrm{f}(p_{i} := q_{i}),\; \text{dividing by } 1 - c"
 
 

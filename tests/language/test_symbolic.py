@@ -156,12 +156,14 @@ def test_declarations_reach_sympy_names():
     [
         (sympy.sqrt(x) >= 0, [], r"sqrt\(x\) is not a polynomial.*Eq\(r\*\*2, t\)"),
         (x >= sympy.sqrt(2), [], "not a polynomial"),
+        (sympy.sin(x + 10**5000) >= 0, [], r"sin\(...\) is not a polynomial"),
+        (Sum(p[Sum(i, (i, 1, 2))], (i, 1, 2)) >= 0, [], "cannot be read"),
         (1 / x >= 0, [], "dividing by x.*multiply the denominator out"),
         (2**x >= 0, [], "an exponent is a whole number"),
         (sympy.sin(x) <= sympy.pi, [], r"sin\(x\) is not a polynomial"),
         (x <= sympy.oo, [], "already turned|not a polynomial"),
         (x >= 1 / 3, [], r"has been rounded.*Rational\(1, 3\)"),
-        (x >= 0.1 + 0.2, [], "has been rounded"),
+        (x >= 0.1 + 0.2, [], "0.30000000000000004 has been rounded"),
         (x >= sympy.pi.n(3), [], "has been rounded"),
         (Symbol("r", real=True) ** 2 >= 0, [], "already turned the goal into True.*evaluate=False"),
         (x >= 0, [x**2 == x], r"hypothesis 1 is Python's False.*Eq\(a, b\)"),
@@ -196,6 +198,10 @@ def test_declarations_reach_sympy_names():
 def test_refusals_name_the_cause(goal, hypotheses, words):
     with pytest.raises(InputError, match=words):
         to_problem(goal, hypotheses)
+
+
+def test_an_inner_sum_may_bind_an_index_again():
+    assert to_poly(Sum(i * x / Sum(i, (i, 1, 3)), (i, 1, 2))) == to_poly(x / 2)
 
 
 def test_numerical_reading_keeps_names_and_takes_any_float():

@@ -15,10 +15,6 @@ from sosproof.language.document import Claim
 
 
 def coq_file(claims: Sequence[Claim], sizes: Mapping[str, int]) -> str:
-    sorts = {sort for claim in claims for sort in claim.problem.scope.sorts}
-    if strangers := sizes.keys() - sorts - {HIDDEN.sort}:
-        known = ", ".join(sorted(sorts)) or "none"
-        raise InputError(f"there is no size '{min(strangers)}'; the sizes are: {known}")
     names = Identifiers()
     preamble, *checker = (
         files(__name__).joinpath(f"{part}.v").read_text("utf-8")

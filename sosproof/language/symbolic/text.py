@@ -79,8 +79,9 @@ class Writer:
             return repr(float(node))
         typed = str(sympy.Float(node, _TYPED_DIGITS))
         if node._prec < 53 or sympy.Float(typed, precision=node._prec) != node:
+            shown = repr(float(node)) if node._prec == 53 else node
             raise InputError(
-                f"the float {node} has been rounded, and a proof needs exact numbers; "
+                f"the float {shown} has been rounded, and a proof needs exact numbers; "
                 "write Rational(1, 3) for 1/3, and Rational('0.1') for 0.1"
             )
         value = Decimal(typed).normalize()
@@ -242,7 +243,9 @@ def _constants_out(factor: Any, at: Bindings) -> list[Any]:
 
 
 def _substituted(node: Any, at: Bindings) -> Any:
-    return node.xreplace({i: sympy.Integer(k) for i, k in at.items() if isinstance(k, int)})
+    values = {i: sympy.Integer(k) for i, k in at.items() if isinstance(k, int)}
+    # `xreplace` is far quicker, but would also replace an index that an inner sum binds again.
+    return node.subs(values) if node.has(sympy.Sum, sympy.Product) else node.xreplace(values)
 
 
 def _ordered(node: Any) -> Sequence[Any]:
@@ -256,5 +259,8 @@ def _added(terms: Sequence[str]) -> str:
 
 
 def _short(node: Any) -> str:
-    text = " ".join(str(node).split())
+    try:
+        text = " ".join(str(node).split())
+    except ValueError:  # Python prints no integer of more than 4,300 digits
+        text = f"{type(node).__name__}(...)"
     return text if len(text) <= 60 else f"{text[:57]}..."
