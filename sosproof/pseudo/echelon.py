@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
 
 from flint import fmpq
 
@@ -13,14 +12,6 @@ from sosproof.algebra import Monomial
 # A key that is a number labels a relation. It is never eliminated, and so records the derivation.
 Key = Monomial | int
 Vector = dict[Key, fmpq]
-
-
-def exact(value: Fraction | int) -> fmpq:
-    return fmpq(value.numerator, value.denominator)
-
-
-def fraction(value: fmpq) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
 
 
 def combine(terms: Iterable[tuple[Key, fmpq]]) -> Vector:

@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import combinations_with_replacement
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -30,7 +29,7 @@ from sosproof.pseudo.functionals import (
     localising,
     violation,
 )
-from sosproof.pseudo.monomials import as_poly
+from sosproof.pseudo.monomials import as_poly, products
 from sosproof.sdp.problem import Array
 
 _NEGLIGIBLE = 1e-6  # a mass or an eigenvalue, relative to 1, that a solver's error can explain
@@ -331,7 +330,4 @@ class PseudoExpectation:
 
     def _monomials(self, degree: int) -> list[Monomial]:
         """In the order of `variables`, so a monomial's atoms need not be sorted."""
-        atoms = self._space.atoms
-        count = math.comb(len(atoms) + degree, degree)
-        limits.require("terms", count, f"the number of monomials of degree {degree}")
-        return [m for k in range(degree + 1) for m in combinations_with_replacement(atoms, k)]
+        return products(self._space.atoms, degree)

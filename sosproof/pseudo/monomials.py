@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import combinations_with_replacement
 from math import comb
 
@@ -12,7 +12,11 @@ from sosproof.algebra import Atom, Monomial, Poly
 
 def monomials(atoms: Iterable[Atom], degree: int, least: int = 0) -> list[Monomial]:
     """The products of `least` to `degree` atoms, the shortest first."""
-    ordered = sorted(atoms)
+    return products(sorted(atoms), degree, least)
+
+
+def products(ordered: Sequence[Atom], degree: int, least: int = 0) -> list[Monomial]:
+    """The same with the atoms in the order given, which need not be the sorted one."""
     limits.require("exponent", degree, "the degree")
     count = comb(len(ordered) + max(degree, 0), len(ordered))
     limits.require("terms", count, f"the number of monomials of degree {degree}")

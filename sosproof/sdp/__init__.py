@@ -3,7 +3,7 @@
 from sosproof.sdp.dispatch import solve, warm_up
 from sosproof.sdp.problem import Builder, Cone, Problem
 from sosproof.sdp.sdpa import to_sdpa
-from sosproof.sdp.shape import megabytes, require_memory
+from sosproof.sdp.shape import require_memory
 from sosproof.sdp.solution import Solution
 
 __all__ = [
@@ -11,7 +11,6 @@ __all__ = [
     "Cone",
     "Problem",
     "Solution",
-    "megabytes",
     "require_memory",
     "solve",
     "to_sdpa",

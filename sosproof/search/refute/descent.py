@@ -8,8 +8,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from sosproof.rationals import exact
 from sosproof.search.refute.floats import FEASIBLE, NOISE, Floats, Values, Vector
-from sosproof.search.refute.system import Point, approximate, exact
+from sosproof.search.refute.system import Point, approximate
 
 # "plain" minimises the objective. "relative" divides it by the size of its terms, which keeps its
 # sign and stops the slide to a trivial zero. "logarithmic" does so in the logarithms of the

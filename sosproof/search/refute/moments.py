@@ -13,9 +13,9 @@ from random import Random
 from sosproof.algebra import Monomial, Poly
 from sosproof.errors import LimitError, ProofError
 from sosproof.kernel import Moments, Relation, Statement, Witness, check_moments, expand
-from sosproof.pseudo.echelon import fraction
 from sosproof.pseudo.monomials import graded, monomials, times
 from sosproof.pseudo.quotient import Quotient
+from sosproof.rationals import fraction
 from sosproof.search.refute.layout import Layout, growing_sizes, work
 from sosproof.search.refute.schedule import first_witness
 from sosproof.search.rounding import Program

@@ -12,6 +12,7 @@ from flint import fmpq
 
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import PseudoExpectations, Relation, Statement, Witness
+from sosproof.rationals import exact
 from sosproof.search.refute.layout import Layout, Sizes, satisfies
 from sosproof.search.refute.schedule import first_witness
 from sosproof.search.refute.system import (
@@ -19,7 +20,6 @@ from sosproof.search.refute.system import (
     Point,
     Polynomial,
     Rational,
-    exact,
     fractions,
     systems,
     variables,

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
 
 from sosproof.kernel import Kind
+from sosproof.rationals import fraction
 from sosproof.search.refute.layout import Layout, Terms, evaluate, satisfies
 
 Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
@@ -25,12 +26,8 @@ class Constraint(NamedTuple):
     kind: Kind
 
 
-def exact(value: float | Fraction) -> Rational:
-    return fmpq(*value.as_integer_ratio())
-
-
 def fractions(point: Point) -> list[Fraction]:
-    return [Fraction(int(value.p), int(value.q)) for value in point]
+    return list(map(fraction, point))
 
 
 def approximate(value: Rational) -> float:
