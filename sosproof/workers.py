@@ -19,7 +19,7 @@ from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, Generic, NoReturn, TypeVar
 
 from sosproof import limits
-from sosproof.errors import InputError, SolverError
+from sosproof.errors import InputError
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -213,11 +213,3 @@ def run_all(
     if (jobs == 1 and timeout is None) or not hasattr(os, "fork"):
         return ((item, deque(_values(function, item), maxlen=1)[0]) for item in items)
     return _forked(function, list(items), jobs, timeout)
-
-
-def answers(results: Iterable[tuple[Item, Value | Failure[Value]]]) -> Iterator[Value]:
-    """The answers of `run_all`, for work where a failure is an error."""
-    for _, result in results:
-        if isinstance(result, Failure):
-            raise SolverError(result.reason)
-        yield result

@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from sosproof import InputError, SolverError, limits
-from sosproof.workers import Failure, answers, run_all
+from sosproof import InputError, limits
+from sosproof.workers import run_all
 
 
 def work(item):
@@ -42,11 +42,6 @@ def test_children_have_the_limits_and_are_gone_afterwards():
 def test_an_error_keeps_its_place():
     with pytest.raises(InputError, match="3:4: bad item"):
         list(run_all(work, ["raise"], timeout=60))
-
-
-def test_a_failure_can_be_an_error():
-    with pytest.raises(SolverError, match="died"):
-        list(answers([("a", Failure("the worker died", False, 0))]))
 
 
 def test_without_fork_the_work_runs_here(monkeypatch):
