@@ -54,16 +54,12 @@ def test_an_unsolved_run_costs_that_run_alone(lemma, monkeypatch):
     assert [run["seed"] for run in json.loads(out)["runs"]] == [0, 2]
 
 
-def test_jobs_and_a_cluster_give_the_same_runs(lemma):
-    distributed = pytest.importorskip("distributed")
+def test_jobs_and_a_cluster_give_the_same_runs(lemma, scheduler):
     options = "--n 5 --seed 4 --runs 3 --json"
     alone = sides(lemma(options)[1])
     assert alone[:32] != alone[32:64]
     assert sides(lemma(f"{options} --jobs 2")[1]) == pytest.approx(alone)
-    with distributed.LocalCluster(
-        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
-    ) as cluster:
-        code, out, _ = lemma(f"{options} --scheduler {cluster.scheduler_address}")
+    code, out, _ = lemma(f"{options} --scheduler {scheduler}")
     assert code == 0 and sides(out) == pytest.approx(alone)
 
 

@@ -21,7 +21,7 @@ def uniform(points, degree=8):
     return PseudoExpectation.from_distribution([x, y], points, degree=degree)
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=25)
 @given(POINTS)
 def test_values_reweighting_and_conditioning_match_direct_averages(points):
     pe, (a, b) = uniform(points), np.array(points).T
@@ -32,7 +32,7 @@ def test_values_reweighting_and_conditioning_match_direct_averages(points):
     assert pe.condition(sympy.Eq(x, int(a[0])))(y) == pytest.approx(b[a == a[0]].mean(), abs=1e-9)
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=25)
 @given(POINTS)
 def test_atoms_give_the_distribution_back(points):
     found = uniform(points).atoms(tolerance=1e-9)

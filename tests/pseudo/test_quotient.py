@@ -41,7 +41,7 @@ def multiples(equalities, degree):
 SYSTEMS = st.lists(polys(2, 2) | polys(2, 4) | polys(3, 2), max_size=4)
 
 
-@settings(max_examples=120, deadline=None, derandomize=True)
+@settings(max_examples=120)
 @given(SYSTEMS, st.integers(2, 4))
 def test_exactly_the_multiples_within_the_degree_vanish(equalities, degree):
     quotient, rows = Quotient(ATOMS, equalities, degree), multiples(equalities, degree)
@@ -49,7 +49,7 @@ def test_exactly_the_multiples_within_the_degree_vanish(equalities, degree):
     assert len(quotient.basis(degree)) == len(powers(degree)) - rank(rows, degree)
 
 
-@settings(max_examples=80, deadline=None, derandomize=True)
+@settings(max_examples=80)
 @given(SYSTEMS, polys(4, 6))
 def test_multipliers_account_for_the_reduction(equalities, poly):
     quotient = Quotient(ATOMS, equalities, 4)
@@ -58,7 +58,7 @@ def test_multipliers_account_for_the_reduction(equalities, poly):
     assert all(q.degree + h.degree <= 4 for q, h in pairs if q)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=60)
 @given(SYSTEMS, polys(4, 6))
 def test_saturating_keeps_the_multiples_and_the_values_on_solutions(equalities, poly):
     quotient = Quotient(ATOMS, equalities, 4, saturate=True)

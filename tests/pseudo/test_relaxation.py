@@ -96,7 +96,7 @@ def test_a_small_optimum_is_not_lost_among_large_coefficients(objective):
     assert pseudo_expectation(minimize=objective).value == close(0)
 
 
-@settings(max_examples=20, deadline=None, derandomize=True)
+@settings(max_examples=20)
 @given(st.lists(st.integers(-4, 4), min_size=4, max_size=4), st.integers(0, 4), st.booleans())
 def test_choosing_a_subset_matches_enumeration(costs, k, saturate):
     bits = BITS[:4]

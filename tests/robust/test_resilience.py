@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from sosproof.errors import InputError
@@ -16,7 +16,6 @@ def kept_sets(n, removed):
     return [list(kept) for size in sizes for kept in combinations(range(n), size)]
 
 
-@settings(deadline=None, derandomize=True)
 @given(st.lists(st.integers(-9, 9), min_size=1, max_size=7), st.integers(0, 8))
 def test_sorting_finds_the_worst_set(values, removed):
     sums = [abs(sum(values[i] for i in kept)) for kept in kept_sets(len(values), removed)]

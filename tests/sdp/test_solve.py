@@ -52,7 +52,7 @@ CONES = st.builds(
 )
 
 
-@settings(max_examples=120, deadline=None, derandomize=True)
+@settings(max_examples=120)
 @given(CONES, st.integers(0, 25), st.integers(0, 1000), st.sampled_from([0.1, 1.0]))
 def test_schur_survives_dependent_rows_and_columns(cone, rows, seed, density):
     problem, optimum = planted(cone, rows, seed, density)
