@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
 )
 
 
@@ -29,13 +30,25 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     return data
 
 
+def _encoding(data: bytes) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if marked is None and data[:2].count(0) == 1:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return marked or "utf-8"
+
+
+def encode_like(text: str, original: bytes) -> bytes:
+    """Encode a new version of a file with the encoding and the line ends that it had."""
+    encoding = _encoding(original)
+    return text.replace("\n", "\r\n" if "\r\n" in original.decode(encoding) else "\n").encode(
+        encoding
+    )
+
+
 def decode(data: bytes, source: str = "") -> str:
     """Decode UTF-8, UTF-16 or UTF-32, and end every line with a line feed."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and data[:2].count(0) == 1:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        text = data.decode(encoding)
+        text = data.decode(_encoding(data))
     except UnicodeDecodeError as error:
         # One byte means different symbols in different code pages, so a guess could change a claim.
         before = error.object[: error.start]

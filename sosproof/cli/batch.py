@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import re
 import sys
 from collections import Counter
@@ -52,7 +53,9 @@ def _read(text: str, number: int, degree: int | None) -> tuple[object, Job]:
         job = Job(Problem.from_json(data), degree if limit is None else limit)
     except InputError as error:
         job = Job(InputError(error.message, number, error.column or 1))
-    return fields.get("id", number), job
+    label = fields.get("id")
+    is_missing = label is None or (isinstance(label, float) and not math.isfinite(label))
+    return number if is_missing else label, job
 
 
 def _file_name(label: object, used: set[str]) -> str:

@@ -45,6 +45,8 @@ def run(args: argparse.Namespace) -> int:
     problem = Problem(args.declare, args.given, args.expression)
     with waiting("searching"):
         result = run_one(
-            Job(problem, args.degree, True, args.upper, args.constant), args.timeout, warm=False
+            Job(problem, args.degree, True, args.upper, args.constant),
+            args.timeout,
+            may_be_cold=True,
         )
     return report(result, args)

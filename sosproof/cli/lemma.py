@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,8 @@ from sosproof.cli.terminal import emit, notice, print_json, progress, styled, ta
 from sosproof.errors import InputError
 
 if TYPE_CHECKING:
-    from sosproof.robust.lemma import Run
+    from sosproof.robust.lemma import Experiment, Run
+    from sosproof.workers import Failure
 
 SUMMARY = "test the paper's key lemma on a worst-case pseudo-expectation"
 EXAMPLES = """\
@@ -51,12 +52,27 @@ def run(args: argparse.Namespace) -> int:
         options["n"] = 60
     first = lemma.Experiment(**{name: v for name, v in options.items() if v is not None})
     experiments = [replace(first, seed=first.seed + k) for k in range(args.runs)]
+    results: Iterator[tuple[Experiment, Run | Failure[Run]]]
     results = workers.run_all(attempt, experiments, args.jobs, scheduler=args.scheduler)
-    if args.runs > 1:
-        outcomes = list(progress(results, args.runs, "runs"))
-    else:
-        with waiting("solving"):
-            outcomes = list(results)
+    outcomes: list[tuple[Experiment, Run | Failure[Run]]] = []
+    try:
+        if args.runs > 1:
+            outcomes.extend(progress(results, args.runs, "runs"))
+        else:
+            with waiting("solving"):
+                outcomes.extend(results)
+    except KeyboardInterrupt:
+        _report(outcomes, args)
+        raise
+    return _report(outcomes, args)
+
+
+def _report(
+    outcomes: Sequence[tuple[Experiment, Run | Failure[Run]]], args: argparse.Namespace
+) -> int:
+    from sosproof.robust import lemma
+    from sosproof.robust.lemma.experiment import TOLERANCE
+
     runs = [result for _, result in outcomes if isinstance(result, lemma.Run)]
     unsolved = [
         {"seed": experiment.seed, "reason": result.reason}
@@ -66,7 +82,8 @@ def run(args: argparse.Namespace) -> int:
     for entry in unsolved:
         notice(f"seed {entry['seed']} was not solved: {entry['reason']}")
     if args.json:
-        print_json({"runs": [result.to_json() for result in runs], "unsolved": unsolved})
+        found = [result.to_json() for result in runs]
+        print_json({"runs": found, "unsolved": unsolved, "tolerance": TOLERANCE})
     elif runs:
         emit(_single(runs[0]) if len(runs) == 1 else _summary(runs))
     return 1 if not all(result.holds for result in runs) else 3 if unsolved else 0

@@ -129,10 +129,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         notice("interrupted")
         return 130
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Python would complain again at its last flush.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    except OSError as error:
+        if argv is None:  # Python would try to write the output again at its last flush
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):  # the reader has gone, as `head` does
+            return 141
+        notice(f"error: {error}")
+        return 2
 
 
 def _prepare_process() -> None:

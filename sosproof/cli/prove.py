@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import argparse
 import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from sosproof.cli.searching import add_statement_options, report
 from sosproof.cli.terminal import notice, print_json, waiting
 from sosproof.errors import InputError
-from sosproof.files import read_text, write_atomic
+from sosproof.files import encode_like, read_bytes, read_text, write_atomic
+
+if TYPE_CHECKING:
+    from sosproof.search.result import Result
 
 SUMMARY = "search for a proof or a counterexample"
 EXAMPLES = """\
@@ -27,26 +32,28 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from sosproof.language import jsontext
+    from sosproof.language import certificate, jsontext
     from sosproof.language.problem import Problem
     from sosproof.search.jobs import Job, run_one
 
     problem, degree = Problem(args.declare, args.given, args.goal.rstrip()), args.degree
     is_relation = any(sign in args.goal for sign in "<>=≤≥≠")
-    if os.path.exists(args.goal) or (
-        not is_relation and args.goal.endswith((".sos", ".json", ".jsonl"))
-    ):
+    has_suffix = args.goal.endswith((".sos", ".json", ".jsonl", ".txt"))
+    if os.path.exists(args.goal) or (has_suffix and not is_relation):
         text = read_text(args.goal)
         if not text.lstrip().startswith("{"):
             return _prove_file(args)
         if args.goal.endswith(".jsonl") and len(text.strip().splitlines()) > 1:
             raise InputError(f"{args.goal} has several problems; run 'sosproof batch' on it")
         data = jsontext.loads(text, args.goal)
+        if isinstance(data, dict) and data.get("format") == certificate.FORMAT:
+            certificate.require_version(data)
+            notice(f"searching anew; 'sosproof check' checks the evidence in {args.goal}")
         read = Problem.from_json(data)
         problem = Problem((*read.declare, *args.declare), (*read.given, *args.given), read.goal)
         degree = data.get("degree_limit") if degree is None and isinstance(data, dict) else degree
     with waiting("searching"):
-        result = run_one(Job(problem, degree), args.timeout, warm=False)
+        result = run_one(Job(problem, degree), args.timeout, may_be_cold=True)
     return report(result, args, show_proof=True)
 
 
@@ -56,23 +63,31 @@ def _prove_file(args: argparse.Namespace) -> int:
     if args.given or args.declare:
         raise InputError("a .sos file has its own 'given' and declaration lines; add yours there")
     with waiting("searching"):
-        results, text = complete(args.goal, args.degree, args.timeout)
-    to_text = bool(args.output) and args.output.endswith(".sos")
+        results, text, interrupted = complete(args.goal, args.degree, args.timeout)
+    code = 0
     if text is not None:
-        target = args.output if to_text else args.goal
-        write_atomic(target, text)
+        to_output = bool(args.output) and args.output.endswith(".sos")
+        target, args.output = (args.output, None) if to_output else (args.goal, args.output)
+        write_atomic(target, encode_like(text, read_bytes(args.goal)))
         notice(f"the proofs that were found are stored in {target}")
     is_source = bool(args.output) and os.path.realpath(args.output) == os.path.realpath(args.goal)
-    if text is not None and to_text:
-        args.output = None
-    elif args.output and (len(results) > 1 or is_source):
+    if args.output and (len(results) > 1 or is_source):
         notice(
-            f"{args.output} was not written: -o saves one claim to a new file; "
-            "write 'by search' to store proofs in place"
+            f"error: {args.output} was not written: -o saves one claim to a new file; "
+            "write 'by search' after each claim to store its proof"
         )
-        args.output = None
+        args.output, code = None, 2
+    verdict = _report_all(results, args, show_proof=text is None)
+    if interrupted:
+        raise KeyboardInterrupt
+    return code or verdict
+
+
+def _report_all(
+    results: Sequence[tuple[str, Result]], args: argparse.Namespace, show_proof: bool
+) -> int:
     if len(results) == 1:
-        return report(results[0][1], args, show_proof=text is None)
+        return report(results[0][1], args, show_proof=show_proof)
     worst = min((result for _, result in results), key=lambda r: (2, 1, 3, 0).index(r.exit_code))
     if args.json:
         claims = [{"name": name, **result.to_json()} for name, result in results]

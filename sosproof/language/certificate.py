@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
@@ -69,14 +69,7 @@ class Certificate:
         """Raise InputError if `data` is unreadable, and ProofError if its evidence is wrong."""
         if not isinstance(data, dict) or data.get("format") != FORMAT:
             raise InputError(f'this is not a certificate: it lacks "format": "{FORMAT}"')
-        version = data.get("version")
-        if type(version) is not int or version < 1:
-            raise InputError('the certificate\'s "version" must be a positive integer')
-        if version > VERSION:
-            raise InputError(
-                f"this certificate has format version {version}, and this sosproof reads up to "
-                f"version {VERSION}; upgrade sosproof"
-            )
+        require_version(data)
         problem = Problem.from_json(data)
         match data.get("verdict"):
             case "proved":
@@ -121,6 +114,17 @@ class Certificate:
         from sosproof.language import display
 
         return display.of_certificate(self)
+
+
+def require_version(data: Mapping[str, object]) -> None:
+    version = data.get("version")
+    if type(version) is not int or version < 1:
+        raise InputError('the certificate\'s "version" must be a positive integer')
+    if version > VERSION:
+        raise InputError(
+            f"this certificate has format version {version}, and this sosproof reads up to "
+            f"version {VERSION}; upgrade sosproof"
+        )
 
 
 def save_json(data: object, path: str | os.PathLike[str]) -> None:

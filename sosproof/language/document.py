@@ -83,7 +83,10 @@ class Loader:
         document = Document(text)
         # Only the file that was asked for can store what the search finds.
         prover = Prover(self._search if len(self._open) <= 1 else None, document.edits)
-        self._items(Parser(text, source).file(), Context(), prover, document, "")
+        items = Parser(text, source).file()
+        self._items(items, Context(), prover, document, "")
+        if document.claims and isinstance(items[-1], s.Assertion) and items[-1].at.text == "given":
+            raise items[-1].at.error("a claim uses only the hypotheses above it; move this one up")
         return document
 
     def _items(
@@ -189,7 +192,7 @@ def _claim(node: s.Assertion, context: Context, prover: Prover, lemma: str) -> C
         is_open = all(link.why is None for link in node.links)
         if is_open:
             error = ProofError(
-                "this claim has no proof; write one, or run 'sosproof prove' on the file"
+                "this claim has no proof; write one, or add 'by search' and run 'sosproof prove'"
                 if any(goal.kind != "==" for goal in goals)
                 else error.message
             )

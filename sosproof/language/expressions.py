@@ -23,6 +23,12 @@ NOT_POLYNOMIAL = {
     **dict.fromkeys(("sin", "cos", "tan"), "use variables s and c with s^2 + c^2 == 1"),
     **dict.fromkeys(("exp", "log", "ln"), "use a new variable, with polynomial bounds on it"),
 }
+_MISSPELT = {
+    "=>": "write >=, or for an implication give the hypothesis on its own",
+    "=<": "write <=",
+    "<>": "write !=",
+    "->": "for an implication, give the hypothesis on its own",
+}
 
 
 class ExpressionParser:
@@ -57,7 +63,12 @@ class ExpressionParser:
     def unexpected(self, wanted: str) -> InputError:
         token, before = self.peek(), self.peek(-1) if self.position else None
         hint = ""
-        if token.text in ("and", "or"):
+        pair = before.text + token.text if before else ""
+        if pair in _MISSPELT:
+            hint = f"; {_MISSPELT[pair]}"
+        elif token.text == "in":
+            hint = "; write a range as 0 <= x <= 1"
+        elif token.text in ("and", "or"):
             hint = "; give each relation on its own"
         elif before and before.kind == "number" and token.kind == ",":
             hint = "; write decimals with a point"
@@ -169,6 +180,8 @@ class ExpressionParser:
         name = self.expect("name", "a number, a name or '('")
         following = self.peek().kind
         binders = ("E", "sum", "others") if self.in_reason else ("E", "sum")
+        if following == "[" and name.text in ("E", "pE") and self.peek(2).kind not in (",", "]"):
+            raise name.error("write an average as E[i](p[i]), and a pseudo-expectation as pE(p)")
         if (following == "[" and name.text in binders) or (following, name.text) == ("(", "pE"):
             indices = self.indices()
             if self.peek().kind != "(":

@@ -118,7 +118,9 @@ class Scope:
             )
         if name.text in self.values or name.text in self.indices:
             raise name.error(f"'{name.text}' is already declared")
-        if name.text == "pE" or "." in name.text or (indexed and name.text in ("E", "sum")):
+        if indexed and name.text in ("E", "sum"):
+            raise name.error(f"{name.text}[ starts an average or a sum; choose another name")
+        if name.text == "pE" or "." in name.text:
             raise name.error(f"'{name.text}' is a reserved name; choose another")
 
     def _add(self, symbol: Symbol) -> Definition:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 
 from sosproof.errors import InputError
@@ -21,6 +22,8 @@ def read_problem(goal: object, given: object, declare: object) -> Problem | Inpu
     if isinstance(goal, Problem):
         return goal
     hypotheses, lines = _listed(given), _listed(declare)
+    if isinstance(goal, os.PathLike) or (isinstance(goal, str) and goal.endswith(".sos")):
+        return InputError("the goal is a file's name; use 'sosproof prove' or sosproof.check on it")
     try:
         if all(isinstance(text, str) for text in (goal, *hypotheses)):
             return Problem.from_json({"goal": goal, "given": hypotheses, "declare": lines})

@@ -13,19 +13,33 @@ from sosproof.language.document import Claim, Loader
 from sosproof.language.printer import Printer
 from sosproof.language.problem import Problem
 from sosproof.language.scope import Scope
-from sosproof.search.jobs import Job, run_one
+from sosproof.search.jobs import Job, require_degree, require_timeout, run_one
 from sosproof.search.result import Result
 
 
 class Completion(NamedTuple):
     results: list[tuple[str, Result]]  # for each claim by name, and for each other step that fails
     text: str | None  # the file with the proofs found for its `by search` steps, if there are any
+    interrupted: bool
 
 
-def complete(path: str | os.PathLike[str], degree: int | None, timeout: float) -> Completion:
-    """The time limit applies to each search. A refuted step does not refute its claim."""
+class _Searches:
+    """The time limit applies to each search. After Ctrl-C the rest give up; nothing is lost."""
 
-    def search(statement: Statement, scope: Scope) -> Theorem:
+    def __init__(self, degree: int | None, timeout: float) -> None:
+        self.interrupted = False
+        self._degree, self._timeout = degree, timeout
+        self._undecided: dict[Statement, Result] = {}
+
+    def _run(self, problem: Problem) -> Result:
+        try:
+            if not self.interrupted:
+                return run_one(Job(problem, self._degree), self._timeout, may_be_cold=True)
+        except KeyboardInterrupt:
+            self.interrupted = True
+        return Result("unknown", reason="the search was interrupted")
+
+    def step(self, statement: Statement, scope: Scope) -> Theorem:
         printer = Printer(scope)
         *given, goal = map(printer.relation, statement.relations)
         names = [
@@ -33,43 +47,52 @@ def complete(path: str | os.PathLike[str], degree: int | None, timeout: float) -
             for s in scope.symbols.values()
             if s.name in scope.undeclared and s.name.isidentifier()
         ]
-        result = run_one(
-            Job(Problem((*names, *scope.lines, *printer.declarations()), given, goal), degree),
-            timeout,
-        )
+        result = self._run(Problem((*names, *scope.lines, *printer.declarations()), given, goal))
+        if result.certificate is None:
+            self._undecided[statement] = result
         if result.certificate is None or not result:
             raise ProofError(f"the search did not prove this step, whose verdict is {result}")
         return result.certificate.theorems[0]
 
-    def answer(claim: Claim) -> Result:
-        found = claim.certificate
-        too_high = (
-            found
-            and found.verdict == "proved"
-            and degree is not None
-            and (found.degree is None or found.degree > degree)
-        )
-        if claim.status == "open" or too_high:
-            return run_one(Job(claim.problem, degree), timeout, warm=len(document.claims) > 1)
-        result = Result.of(found) if found else Result("unknown", reason=str(claim.error))
-        return replace(result, seconds=seconds)
+    def claim(self, claim: Claim) -> Result:
+        """A wrong or refuted step says nothing about its claim, which is searched on its own."""
+        if found := claim.certificate:
+            limit, degree = self._degree, found.degree
+            if (
+                found.verdict != "proved"
+                or limit is None
+                or (degree is not None and degree <= limit)
+            ):
+                return Result.of(found)
+        for statement in self._undecided.keys() & claim.problem.statements:
+            return self._undecided[statement]
+        result = self._run(claim.problem)
+        if claim.status != "rejected" or result.verdict not in ("proved", "unknown"):
+            return result
+        hint = "; the claim itself is true, and 'by search' would prove it" if result else ""
+        return Result("unknown", seconds=result.seconds, reason=f"{claim.error}{hint}")
 
+
+def complete(path: str | os.PathLike[str], degree: int | None, timeout: float) -> Completion:
+    searches = _Searches(require_degree(degree), require_timeout(timeout))
     start = time.monotonic()
-    document = Loader(search).file(path)
+    document = Loader(searches.step).file(path)
     text = document.completed() if document.edits else None
     if text is not None:
         # What is stored must stand without the search.
-        failed = len(document.errors)
         stored = Loader().text(text, str(path))
-        if len(stored.errors) > failed:
+        if len(stored.errors) > len(document.errors):
             raise ProofError(f"a proof was found, but its text does not check: {stored.errors[0]}")
     if not document.claims:
         raise InputError("there is no 'prove' line in this file", source=str(path))
     seconds = time.monotonic() - start
     of_claims = [claim.error for claim in document.claims]
-    others = [
+    results = [
         (f"line {e.line}", Result("unknown", reason=str(e)))
         for e in document.errors
         if e not in of_claims
     ]
-    return Completion([*others, *((claim.name, answer(claim)) for claim in document.claims)], text)
+    for claim in document.claims:
+        result = searches.claim(claim)
+        results.append((claim.name, replace(result, seconds=result.seconds or seconds)))
+    return Completion(results, text, searches.interrupted)

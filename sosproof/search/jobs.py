@@ -13,6 +13,8 @@ from sosproof.language.problem import Problem
 from sosproof.search import bounding, portfolio
 from sosproof.search.result import Result
 
+_COLD_TIMEOUT = 10  # seconds; of a shorter limit, imports would take too great a part
+
 
 @dataclass(frozen=True)
 class Job:
@@ -24,6 +26,8 @@ class Job:
 
 
 def require_degree(degree: object) -> int | None:
+    if isinstance(degree, float) and (degree.is_integer() or math.isnan(degree)):
+        degree = int(degree) if degree.is_integer() else None  # as pandas writes a column
     if degree is None:
         return None
     if isinstance(degree, bool) or not hasattr(degree, "__index__") or degree.__index__() < 0:
@@ -106,8 +110,10 @@ def run(
             yield job, answer
 
 
-def run_one(job: Job, timeout: float, warm: bool = True) -> Result:
+def run_one(job: Job, timeout: float, may_be_cold: bool = False) -> Result:
+    """A cold search imports only the solvers that it needs, but does so within its time limit."""
     try:
+        warm = not may_be_cold or require_timeout(timeout) < _COLD_TIMEOUT
         [(_, result)] = run([job], timeout, warm=warm)
     except InputError as error:
         return Result.of_error(error)

@@ -3,8 +3,6 @@ import os
 import signal
 from pathlib import Path
 
-import pytest
-
 import sosproof
 from sosproof.search import portfolio
 
@@ -27,6 +25,7 @@ def test_every_line_is_answered_in_order(command):
         {"id": "c", "goal": "x^4 >= 0", "degree_limit": 2},
         '{"goal": "1 >= 0", "goal": "0 >= 1"}',
         {"id": "d", "given": 3, "goal": "x >= 0"},
+        {"id": float("nan"), "goal": "x^2 >= 0", "degree_limit": 2.0},
     ]
     answers = batch(command, lines, "--jobs", 2)
     assert [(answer["id"], answer["verdict"]) for answer in answers] == [
@@ -37,6 +36,7 @@ def test_every_line_is_answered_in_order(command):
         ("c", "no-proof-at-degree"),
         (7, "error"),
         ("d", "error"),
+        (9, "proved"),
     ]
 
 
@@ -65,10 +65,7 @@ def test_a_solver_that_hangs_or_crashes_costs_only_its_problem(command, monkeypa
     assert fine["verdict"] == "proved"
 
 
-def test_on_a_local_dask_cluster(command):
-    distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
-        lines = [{"goal": "x^2 + 1 >= x"}, {"goal": "x >= 0"}, "{"]
-        answers = batch(command, lines, "--scheduler", cluster.scheduler_address)
+def test_on_a_local_dask_cluster(command, scheduler):
+    lines = [{"goal": "x^2 + 1 >= x"}, {"goal": "x >= 0"}, "{"]
+    answers = batch(command, lines, "--scheduler", scheduler)
     assert [answer["verdict"] for answer in answers] == ["proved", "refuted", "error"]

@@ -73,6 +73,13 @@ def test_a_closed_pipe_is_quiet():
     assert (run.returncode, run.stderr) == (141, b"")
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+def test_a_full_disk_is_not_an_invalid_proof():
+    with open("/dev/full", "w") as full:
+        run = subprocess.run([*SOSPROOF, "check", CERTIFICATE], stdout=full, stderr=subprocess.PIPE)
+    assert (run.returncode, run.stderr.count(b"\n"), b"No space" in run.stderr) == (2, 1, True)
+
+
 @pytest.mark.parametrize(("no_color", "coloured"), [("", True), ("1", False)])
 def test_colour_on_a_terminal(no_color, coloured):
     ours, theirs = pty.openpty()

@@ -8,9 +8,15 @@ from pathlib import Path
 import pytest
 
 import sosproof
+from sosproof.search import completion, portfolio
 
 INDEXED = ("--declare", "index i : n", "--declare", "var p[n]")
 MOTZKIN = "x^4*y^2 + x^2*y^4 + 1 >= 3*x^2*y^2"
+
+
+@pytest.fixture(autouse=True)
+def _solvers_are_loaded():
+    portfolio.warm_up()  # or else each search imports them again
 
 
 @pytest.mark.parametrize(
@@ -96,6 +102,42 @@ def test_a_false_step_does_not_refute_its_claim(command):
     (path := Path("a.sos")).write_text(text := SEARCHED.replace("2) <= 1", "2) <= 1/2"))
     code, out, _ = command("prove", path)
     assert (code, out.startswith("unknown"), path.read_text()) == (3, True, text)
+
+
+@pytest.mark.parametrize(
+    ("claim", "options", "verdict"),
+    [
+        ("x^2 >= x by search", [], "refuted"),
+        ("x^2 >= x by x^2", [], "refuted"),
+        ("x^2 + 1 >= x by x^2", [], "unknown"),
+        (f"{MOTZKIN} by search", ["--degree", 6], "no-proof-at-degree"),
+        ("x^2 >= 0 by x^2", ["--degree", 0], "no-proof-at-degree"),
+    ],
+)
+def test_a_claim_whose_proof_fails_is_searched_whole(command, claim, options, verdict):
+    Path("a.sos").write_text(f"prove {claim}")
+    assert json.loads(command("prove", "a.sos", "--json", *options)[1])["verdict"] == verdict
+
+
+def test_an_interrupt_keeps_the_proofs_found_and_the_file_its_encoding(command, monkeypatch):
+    def run_one(job, *rest, original=completion.run_one, **options):
+        if "y" in job.problem.goal:
+            raise KeyboardInterrupt
+        return original(job, *rest, **options)
+
+    monkeypatch.setattr(completion, "run_one", run_one)
+    text = "prove x^2 >= 0 by search\r\nprove y^2 >= 0 by search\r\n"
+    (path := Path("a.sos")).write_bytes(text.encode("utf-16"))
+    assert command("prove", path)[0] == 130
+    assert path.read_bytes().decode("utf-16") == text.replace(" by search", "\r\n  by x^2", 1)
+
+
+def test_what_prove_will_not_write_or_read(command):
+    Path("two.sos").write_text("prove x^2 >= 0\nprove x^4 >= 0")
+    assert (command("prove", "two.sos", "-o", "a.json")[0], Path("a.json").exists()) == (2, False)
+    Path("new.json").write_text(json.dumps(sosproof.prove("x == x").data | {"version": 2}))
+    code, _, err = command("prove", "new.json")
+    assert (code, "format version 2" in err) == (2, True)
 
 
 def test_check_reports_each_file_and_the_worst_code(command):

@@ -178,7 +178,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=100_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--timeout", type=float, default=0.5)
+    parser.add_argument("--timeout", type=float, default=0.25)
     parser.add_argument("--jobs", type=int, default=1)
     args = parser.parse_args()
     counts = Counter()
