@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sosproof import limits
 from sosproof.cli.terminal import emit, notice, print_json, progress, styled, table, waiting
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
         options["n"] = 60
     first = lemma.Experiment(**{name: v for name, v in options.items() if v is not None})
     experiments = [replace(first, seed=first.seed + k) for k in range(args.runs)]
-    results: Iterator[tuple[Experiment, Run | Failure[Run]]]
+    results: Iterator[tuple[Experiment, Any]]
     results = workers.run_all(attempt, experiments, args.jobs, scheduler=args.scheduler)
     outcomes: list[tuple[Experiment, Run | Failure[Run]]] = []
     try:

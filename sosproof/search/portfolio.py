@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from functools import cache
 from types import ModuleType
 
 from sosproof.errors import LimitError, SosproofError
@@ -48,7 +47,6 @@ def prover_for(statement: Statement) -> ModuleType:
     return plain
 
 
-@cache
 @cache
 def warm_up() -> None:
     """Import the solvers now, so that child processes start with them."""
