@@ -42,16 +42,16 @@ class Abbreviations:
 
 def factorings(poly: Poly) -> Iterator[tuple[Fraction, list[tuple[Poly, int]]]]:
     """Ways to write a polynomial that is not constant as a number times powers."""
-    from flint import fmpz_mpoly_ctx
+    from flint import fmpq_mpoly_ctx
 
     values = poly.terms.values()
     unit = Fraction(gcd(*(c.numerator for c in values)), lcm(*(c.denominator for c in values)))
     whole, atoms = poly * (1 / unit), sorted(poly.atoms)
     yield Fraction(1), [(poly, 1)]
     yield unit, [(whole, 1)]
-    # FLINT overflows when it sorts factors whose coefficients pass a machine word.
     if len(poly.terms) <= _MOST_FACTORED and max(map(abs, whole.terms.values())) < 2**20:
-        ring = fmpz_mpoly_ctx.get(("x", len(atoms)))
+        # Over the integers, python-flint overflows when it sorts factors with large coefficients.
+        ring = fmpq_mpoly_ctx.get(("x", len(atoms)))
         terms = {tuple(map(m.count, atoms)): int(c) for m, c in whole.terms.items()}
         sign, factors = ring.from_dict(terms).factor()
         powers = [(_poly(factor.to_dict(), atoms), int(k)) for factor, k in factors]
