@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import NamedTuple
 
+from sosproof import rationals
 from sosproof.algebra import Atom, Poly
 from sosproof.kernel import Kind, Relation, Theorem, rules
 from sosproof.search.plain import polynomials as P
@@ -51,7 +52,7 @@ class Fact:
         size = P.content(poly)
         if kind == "==" and poly.leading_coefficient() < 0:
             size = -size
-        return Fact(poly / size, kind, cache(proof), ratio / P.fraction(size))
+        return Fact(poly / size, kind, cache(proof), ratio / rationals.fraction(size))
 
     @staticmethod
     def known(poly: Polynomial, theorem: Theorem) -> Fact:
@@ -99,7 +100,10 @@ class Claim:
         context = P.ring(len(atoms))
         images = [
             context.from_dict(
-                {tuple(map(m.count, atoms)) or (0,): P.exact(c) for m, c in poly.terms.items()}
+                {
+                    tuple(map(m.count, atoms)) or (0,): rationals.exact(c)
+                    for m, c in poly.terms.items()
+                }
             )
             for poly in polys
         ]
@@ -222,7 +226,7 @@ class Reduction(NamedTuple):
             poly = rewrite(fact.poly, fact.degree)
             if poly == fact.poly:
                 return fact
-            change = (poly - fact.poly) / P.exact(fact.ratio)
+            change = (poly - fact.poly) / rationals.exact(fact.ratio)
             return Fact.of(
                 poly, fact.kind, lambda: rules.add(fact.proof(), zero(change)), fact.ratio
             )
@@ -230,7 +234,7 @@ class Reduction(NamedTuple):
         goal, unit = (rewrite(poly, claim.degree + extra) for poly in (claim.goal, claim.unit))
 
         def correction(bound: Fraction) -> Theorem:
-            return zero(claim.goal - goal - P.exact(bound) * (claim.unit - unit))
+            return zero(claim.goal - goal - rationals.exact(bound) * (claim.unit - unit))
 
         facts = tuple(image(fact) for fact in claim.facts if fact is not equality)
         return Reduction(

@@ -9,6 +9,7 @@ from math import log2, log10
 import numpy as np
 from flint import fmpq_mat
 
+from sosproof import rationals
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.claim import Claim
 
@@ -73,7 +74,7 @@ def box(claim: Claim) -> dict[int, tuple[Fraction, Fraction]]:
         [k] = fact.variables
         is_rising = fact.poly.leading_coefficient() > 0
         factors = [fact.poly] if fact.degree == 1 else [f for f, _ in fact.poly.factor()[1]]
-        roots = [P.fraction(-P.constant_term(f) / f.leading_coefficient()) for f in factors]
+        roots = [rationals.fraction(-P.constant_term(f) / f.leading_coefficient()) for f in factors]
         if fact.degree == 1:
             (lows if is_rising else highs).setdefault(k, []).extend(roots)
         elif len(roots) == 2 and not is_rising:
@@ -89,7 +90,7 @@ def rescaled(claim: Claim) -> Claim:
     # The exact ends keep a zero at a corner simple. Otherwise short numbers matter more.
     corners = product(*(ends.get(k, _AS_IT_IS) for k in range(claim.size)))
     is_tight = bool(ends) and any(
-        not claim.goal(*map(P.exact, corner)) for corner in islice(corners, _CORNERS)
+        not claim.goal(*map(rationals.exact, corner)) for corner in islice(corners, _CORNERS)
     )
     for k, (low, high) in ends.items():
         centre, radius = ((low + high) / 2, (high - low) / 2) if low else (low, high)
@@ -108,8 +109,8 @@ def _framed(claim: Claim, frames: dict[int, tuple[Fraction, Fraction]]) -> Claim
         return claim
     old, new = list(claim.ring.gens()), list(claim.ring.gens())
     for k, (centre, radius) in frames.items():
-        old[k] = P.exact(centre) + P.exact(radius) * old[k]
-        new[k] = (new[k] - P.exact(centre)) / P.exact(radius)
+        old[k] = rationals.exact(centre) + rationals.exact(radius) * old[k]
+        new[k] = (new[k] - rationals.exact(centre)) / rationals.exact(radius)
     return claim.moved(old, new)
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mat
 
+from sosproof import rationals
 from sosproof.algebra import Poly
 from sosproof.kernel import Theorem, rules
 from sosproof.pseudo.monomials import as_poly, graded
@@ -104,7 +105,10 @@ def _gram(basis: list[Poly], matrix: list[list[Fraction]]) -> Theorem:
     if len(monomials) == len(basis) > _LARGE and any(len(poly.terms) > 1 for poly in basis):
         change = P.matrix([[poly.terms.get(m, 0) for m in monomials] for poly in basis])
         rows = (change.transpose() * P.matrix(matrix) * change).tolist()
-        basis, matrix = list(map(as_poly, monomials)), [list(map(P.fraction, r)) for r in rows]
+        basis, matrix = (
+            list(map(as_poly, monomials)),
+            [list(map(rationals.fraction, r)) for r in rows],
+        )
     return rules.gram(basis, matrix)
 
 
@@ -163,7 +167,7 @@ def _factored(
         echelon, rank = fmpq_mat(dense).rref()
         vectors = echelon.tolist()[:rank]
         pivots = [next(k for k, c in enumerate(vector) if c) for vector in vectors]
-        matrix = [[P.fraction(fmpq(dense[i][j])) for j in pivots] for i in pivots]
+        matrix = [[rationals.fraction(fmpq(dense[i][j])) for j in pivots] for i in pivots]
         yield Term(weight, [_combination(claim, basis, vector) for vector in vectors], matrix)
 
 
@@ -176,5 +180,5 @@ def _multipliers(claim: Claim, ansatz: Ansatz, rounded: Rounded) -> list[Polynom
     for (k, monomial), value in zip(ansatz.multiples, rounded.free, strict=True):
         orbit = ansatz.group.orbit((k, monomial, 1), act) if value else []
         for image, m, sign in orbit:
-            found[image][m] = found[image].get(m, 0) + P.exact(sign * value / len(orbit))
+            found[image][m] = found[image].get(m, 0) + rationals.exact(sign * value / len(orbit))
     return [claim.ring.from_dict(terms) for terms in found]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 
+from sosproof import rationals
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.claim import Claim, Fact
@@ -36,7 +37,7 @@ def divided(claim: Claim, found: Decomposition, prove: Callable[[Claim], Search]
 
 def _peeled(term: Term, k: int) -> list[Term]:
     """The term as the greatest multiple of the square of `basis[k]` in it, and the rest."""
-    share = 1 / P.fraction(P.matrix(term.matrix).inv()[k, k])
+    share = 1 / rationals.fraction(P.matrix(term.matrix).inv()[k, k])
     rest = [list(row) for row in term.matrix]
     rest[k][k] -= share
     single = Term(term.weight, [term.basis[k]], [[share]])

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from itertools import islice
 from typing import NamedTuple
 
+from sosproof import rationals
 from sosproof.kernel import Relation, Statement, Theorem, Witness, rules
 from sosproof.search import refute
 from sosproof.search.plain import polynomials as P
@@ -34,7 +35,7 @@ def evident(claim: Claim) -> Theorem | None:
 def false_fact(claim: Claim) -> Theorem | None:
     """The proof of any goal from a fact about a number that is false."""
     for fact in claim.facts:
-        value = P.fraction(P.constant_term(fact.poly))
+        value = rationals.fraction(P.constant_term(fact.poly))
         if not fact.degree and not Relation(claim.chart.lift(fact.poly), fact.kind).holds_for(
             value
         ):

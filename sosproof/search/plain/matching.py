@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from sosproof import rationals
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.ansatz import Ansatz, Block, Shapes
 from sosproof.search.plain.polynomials import Exponents, Polynomial
@@ -102,5 +103,5 @@ def _code(monomial: Exponents) -> int:
 
 
 def _coded(poly: Polynomial) -> _Column:
-    values = (int(c.p) if c.q == 1 else P.fraction(c) for c in poly.coeffs())
+    values = (int(c.p) if c.q == 1 else rationals.fraction(c) for c in poly.coeffs())
     return dict(zip(map(_code, P.monomials(poly)), values, strict=True))

@@ -10,11 +10,11 @@ import time
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from sosproof import rationals
 from sosproof.algebra import Evaluator, Poly
 from sosproof.errors import LimitError
 from sosproof.kernel import Relation, Theorem
 from sosproof.search import refute
-from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.ansatz import Ansatz, Level, Shapes
 from sosproof.search.plain.claim import Claim, Reduction
 from sosproof.search.plain.decomposition import Decomposition
@@ -120,7 +120,7 @@ class Optimiser:
         return sorted({*exact[:1], *below}, reverse=True)
 
     def _less(self, bound: Fraction) -> Claim:
-        return self._claim.showing(self._claim.goal - P.exact(bound) * self._claim.unit)
+        return self._claim.showing(self._claim.goal - rationals.exact(bound) * self._claim.unit)
 
     def _aim(self, bound: Fraction) -> Search:
         claim, effort = self._less(bound), self._effort

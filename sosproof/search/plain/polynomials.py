@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
 
+from sosproof.rationals import exact
 from sosproof.search.rounding.integers import Floats, Indices, logarithms, scaled
 
 Polynomial = Any  # an fmpq_mpoly
@@ -20,14 +21,6 @@ Exponents = tuple[int, ...]
 
 def ring(size: int) -> Any:
     return fmpq_mpoly_ctx.get(("x", max(size, 1)), "degrevlex")
-
-
-def exact(value: Fraction | int) -> Any:
-    return fmpq(value.numerator, value.denominator)
-
-
-def fraction(value: Any) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
 
 
 def matrix(rows: Iterable[Iterable[Fraction | int]]) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from sosproof import rationals
 from sosproof.kernel import Kind, Relation, Theorem, rules
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.claim import Claim, Fact
@@ -103,7 +104,7 @@ def to_halve(claim: Claim) -> list[Polynomial]:
     exponents, values = P.table(claim.goal)
     masses = (abs(values) * (exponents.sum(axis=1) - 1).clip(0)) @ exponents
     k = max(ends, key=masses.__getitem__, default=None)
-    return [] if k is None else [claim.ring.gen(k) - P.exact((ends[k][0] + ends[k][1]) / 2)]
+    return [] if k is None else [claim.ring.gen(k) - rationals.exact((ends[k][0] + ends[k][1]) / 2)]
 
 
 def to_sign(claim: Claim) -> list[Polynomial]:

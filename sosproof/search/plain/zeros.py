@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sosproof import rationals
 from sosproof.search.plain import polynomials as P
 from sosproof.search.plain.ansatz import Block
 from sosproof.search.plain.claim import Claim
@@ -99,7 +100,7 @@ class Zeros:
         return list(rows.tolist())
 
     def _values(self, point: list[int]) -> list[object]:
-        return [P.exact(c) / _DENOMINATOR for c in point]
+        return [rationals.exact(c) / _DENOMINATOR for c in point]
 
     def _refutes(self, point: list[int]) -> bool:
         claim, at = self._claim, self._values(point)

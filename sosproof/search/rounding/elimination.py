@@ -9,6 +9,7 @@ from math import lcm
 
 from flint import fmpq
 
+from sosproof.rationals import exact, fraction
 from sosproof.search.rounding.integers import Matrix
 
 Vector = dict[int, fmpq]
@@ -36,7 +37,7 @@ class Echelon:
                 self._history.append((k, pivot, rest[pivot], used))
 
     def _reduce(self, column: Mapping[int, Fraction | int]) -> tuple[Vector, Vector]:
-        rest = {row: fmpq(c.numerator, c.denominator) for row, c in column.items() if c}
+        rest = {row: exact(c) for row, c in column.items() if c}
         used: Vector = {}
         waiting = [-row for row in rest]
         heapify(waiting)
@@ -77,6 +78,6 @@ class Echelon:
         for k, pivot, scale, earlier in reversed(self._history):
             if pivot in used:
                 weight = used[pivot] / scale
-                weights[k] = Fraction(int(weight.p), int(weight.q))
+                weights[k] = fraction(weight)
                 _subtract(used, weight, earlier)
         return weights
