@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
 
-from sosproof.rationals import exact
+from sosproof.rationals import exact, fraction
 from sosproof.search.rounding.integers import Floats, Indices, logarithms, scaled
 
 Polynomial = Any  # an fmpq_mpoly
