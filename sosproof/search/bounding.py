@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -21,6 +21,7 @@ from sosproof.search.portfolio import at_degree, guarded, prover_for
 from sosproof.search.result import Result
 
 _POINT_SHARE = 0.15  # of the time, for the search for a point that attains the bound
+_FIRST_LOOK = 1.0  # CPU seconds for such a point, before the search for a better bound goes on
 
 
 def best(
@@ -58,9 +59,8 @@ def _certified(problem: Problem, theorem: Theorem, degree: int | None) -> Result
 
 
 def _no_bound(note: str) -> Result:
-    return Result(
-        "unknown", reason=f"no bound was certified, and there may be none{note and '; '}{note}"
-    )
+    doubt = "" if "every bound holds" in note else ", and there may be none"
+    return Result("unknown", reason=f"no bound was certified{doubt}{note and '; '}{note}")
 
 
 def _extremes(
@@ -79,30 +79,54 @@ def _extremes(
     if doubt := start.doubt():
         raise doubt
 
-    def located(result: Result, seconds: float) -> Result:
+    yield _no_bound("")
+    result = None
+    for result in _improving(claim, upper, Poly.of(1), degree, deadline - seconds):
+        yield result
+    if result is not None and result.bound is not None and not result.optimal:
+        lower = -result.bound if upper else result.bound
         soon = min(deadline, time.monotonic() + seconds)
         if point := refute.minimiser(poly, statement.hypotheses, soon, lower):
             optimal = _value_at(statement, point) == lower
-            return replace(result, minimiser=write_witness(point, start.scope), optimal=optimal)
-        return result
+            yield replace(result, minimiser=write_witness(point, start.scope), optimal=optimal)
 
-    yield _no_bound("")
-    result: Result | None = None
-    lower: Fraction | None = None
-    for finding in _lower_bounds(statement, Poly.of(1), degree, deadline - seconds):
-        if isinstance(finding, str) and result is None:
+
+def _improving(
+    claim: Callable[[Fraction], Problem],
+    upper: bool,
+    unit: Poly,
+    degree: int | None,
+    deadline: float,
+) -> Iterator[Result]:
+    """The `claim` at ever better values. `unit` is what a step to a better one takes from it.
+
+    The search for every size cannot tell by itself that it has the best value, so it takes turns
+    with the search for a point that attains the last one.
+    """
+    statement = claim(Fraction(0)).statement
+    result, lower = _no_bound(""), None
+    points: Iterator[Result | None] = iter(())
+    resumed = time.process_time()
+    for finding in _lower_bounds(statement, unit, degree, deadline):
+        turn = (time.process_time() - resumed) / 2
+        if isinstance(finding, str) and lower is None:
             yield _no_bound(finding)
         elif isinstance(finding, tuple) and (lower is None or finding[0] > lower):
-            bound = -finding[0] if upper else finding[0]
-            if certified := _certified(claim(bound), finding[1], degree):
-                lower, result = finding[0], replace(certified, bound=bound, optimal=False)
+            value = -finding[0] if upper else finding[0]
+            if certified := _certified(claim(value), finding[1], degree):
+                lower, result = finding[0], replace(certified, bound=value, optimal=False)
                 yield result
-                # The search for every size cannot tell by itself that it has the best bound.
-                if statement.sorts and (attained := located(result, seconds / 8)).optimal:
-                    yield attained
-                    return
-    if result is not None:
-        yield located(result, seconds)
+                if statement.sorts:
+                    points = _attained(result, claim(value), unit, deadline)
+                    turn = min(_FIRST_LOOK, (deadline - time.monotonic()) * _POINT_SHARE)
+        stop = time.process_time() + turn
+        for attained in points:
+            if attained is not None:
+                yield attained
+                return
+            if time.process_time() > stop:
+                break
+        resumed = time.process_time()
 
 
 def _value_at(statement: Statement, witness: Witness) -> Fraction:
@@ -130,34 +154,25 @@ def _constants(
     yield _no_bound("")
     if upper is None:
         upper = _is_positive(replace(statement, goal=Relation(slope, ">=")), name, deadline)
-    lower: Fraction | None = None
-    unit = slope if upper else -slope
-    for finding in _lower_bounds(statement, unit, degree, deadline):
-        if isinstance(finding, str) and lower is None:
-            yield _no_bound(finding)
-        elif isinstance(finding, tuple) and (lower is None or finding[0] > lower):
-            value = -finding[0] if upper else finding[0]
-            if certified := _certified(claim(value), finding[1], degree):
-                lower = finding[0]
-                yield (result := replace(certified, bound=value, constant=name))
-                if statement.sorts and (point := _equality(claim(value), unit, deadline)):
-                    yield replace(result, minimiser=point, optimal=True)
-                    return
+    for result in _improving(claim, upper, slope if upper else -slope, degree, deadline):
+        is_bound = result.bound is not None
+        yield replace(result, constant=name, optimal=result.optimal or None) if is_bound else result
 
 
-def _equality(problem: Problem, unit: Poly, deadline: float) -> Mapping[str, Any] | None:
-    """A point at which a proved inequality is an equality, and any better constant would fail."""
+def _attained(
+    result: Result, problem: Problem, unit: Poly, deadline: float
+) -> Iterator[Result | None]:
+    """Look for a point at which a proved inequality is an equality, and a better one would fail."""
     from sosproof.search import refute
 
-    goal, now = problem.statement.goal.poly, time.monotonic()
-    given = (*problem.statement.hypotheses, Relation(unit, ">"))
-    strict = replace(problem.statement, hypotheses=given, goal=Relation(goal, ">"))
-    soon = now + (deadline - now) * _POINT_SHARE / 4
-    for finding in guarded(lambda: refute.attempts(strict, soon)):
+    statement = problem.statement
+    given = (*statement.hypotheses, *[Relation(unit, ">")] * (unit != Poly.of(1)))
+    strict = replace(statement, hypotheses=given, goal=Relation(statement.goal.poly, ">"))
+    for finding in guarded(lambda: refute.attempts(strict, deadline)):
         if isinstance(finding, Witness):
             check_witness(strict, finding)
-            return write_witness(finding, problem.scope)
-    return None
+            yield replace(result, minimiser=write_witness(finding, problem.scope), optimal=True)
+        yield None
 
 
 def _slope(problem: Problem, name: str) -> Poly:

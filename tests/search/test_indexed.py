@@ -84,6 +84,8 @@ def best(goal, *hypotheses, upper=None):
         "trace-triple",
         "pe-identifiability",
         "pe-generic-bound",
+        "sedrakyan",
+        "zero-variance-pointwise",
     ],
 )
 def test_a_lemma_of_each_kind_is_proved_and_its_text_checks(name):
@@ -154,6 +156,19 @@ def test_a_degree_limit_is_kept_where_a_chain_would_pass_it():
     assert conclude(problem.statement, search(problem, degree=10)) == 10
 
 
+def test_a_chain_gives_way_to_a_small_program_of_lower_degree():
+    problem = Problem(DECLARE, [BOOLEAN], "E[i](w[i]*p[i])^4 <= E[i](w[i])^3*E[i](p[i]^4)")
+    assert conclude(problem.statement, search(problem)) == 10
+
+
+def test_a_centred_sample_needs_only_the_first_programs():
+    assert search(Problem.from_json(LEMMAS["centred-symbolic"]), turns=20) is not None
+
+
+def test_an_equality_with_two_free_indices_follows_from_its_mean_square():
+    checked_text(Problem(DECLARE, ["E[i](sum[a](x[i,a]^2)) <= 0"], "x[j,b] == 0"))
+
+
 def test_running_out_of_time_is_said():
     problem = Problem(DECLARE, CLOSE + UNIT_VARIANCES, "(mp - mq)^2 <= 4/9")
     *_, note = indexed.attempts(problem.statement, None, -math.inf)
@@ -179,6 +194,12 @@ def test_best_constants(goal, hypotheses, value):
     assert (result.bound, result.optimal) == (value, True)
 
 
+def test_contradictory_hypotheses_are_not_said_to_leave_no_bound():
+    reason = best("t", "t >= 1", "t <= 0").reason
+    assert "every bound holds" in reason
+    assert "may be none" not in reason
+
+
 def test_the_constant_in_the_bound_on_d_past_the_range_of_the_papers_route():
     declare = ("pE degree 4", "index i j : n", "param x[n] y[n] g[n]", "var x'[n] w[n]")
     masks = [f"{m}[i]^2 == {m}[i]" for m in "gw"] + [f"E[i]({m}[i]) >= 3/4" for m in "gw"]
@@ -193,7 +214,7 @@ def test_a_step_left_to_the_search_is_stored_and_checks_alone(tmp_path):
     path = tmp_path / "lemma.sos"
     lines = [f"given h{k}: {h}" for k, h in enumerate(CLOSE + UNIT_VARIANCES)]
     path.write_text("\n".join([*DECLARE, *lines, "prove (mp - mq)^2 <= 4/9 by search\n"]))
-    _, text = complete(path, None, 120)
+    text = complete(path, None, 120).text
     assert "search" not in text
     [claim] = Loader().text(text, "lemma.sos").claims
     assert claim.certificate.degree == 4

@@ -24,6 +24,7 @@ from sosproof.tactics import Leftover, close, positive_size, scale
 _MOST_OPENED = 3  # binders taken off an atom
 _MOST_PARTITIONS = 200
 _MOST_STATES = 1_500
+_MOST_POWER = 4  # of an atom, in the links that `moment_facts` offers
 
 
 class _Link(NamedTuple):
@@ -69,6 +70,12 @@ def best_chain(setting: Setting) -> tuple[Fraction, Theorem] | None:
     return None if theorem is None else (-c / one, theorem)
 
 
+def moment_facts(setting: Setting) -> list[Theorem]:
+    """The signs of the atoms in the targets, and the links that lead to no other atom."""
+    uses = Counter(a for poly in setting.targets for a in poly.atoms if not is_size(a))
+    return list(_Moments(setting).among(uses))
+
+
 class _Moments:
     """What is known of the signs of atoms, and of the links between them.
 
@@ -101,6 +108,29 @@ class _Moments:
         """The links of a chain, each times the factors that it leaves alone."""
         proofs = {link: self._prove(link) for link in dict.fromkeys(link for link, _, _ in path)}
         return [scale(product([proofs[k], *self.signs(rest)]), c * unit) for k, c, rest in path]
+
+    def among(self, uses: Counter[Atom]) -> Iterator[Theorem]:
+        """An atom whose only use is to be bounded by a hypothesis gives way to that bound."""
+        bounds = {k.low[0]: k for k in self._given if len(k.low) == 1 == uses[k.low[0]]}
+        for atom in sorted(uses.keys() - bounds.keys()):
+            if sign := self._sign(atom):
+                yield sign
+            seen = set()
+            powers = range(1, _MOST_POWER + 1)
+            for link in (link for power in powers for link in self._links(atom, power)):
+                if uses.keys() >= (high := frozenset(link.high)) and high not in seen:
+                    seen.add(high)
+                    yield rules.add(*self.terms(self._onward(link, bounds), Fraction(1)))
+
+    def _onward(self, first: _Link, bounds: dict[Atom, _Link]) -> Path:
+        path: Path = ((first, Fraction(1), ()),)
+        c, monomial = first.c, first.high
+        for link in (bounds[atom] for atom in first.high if atom in bounds):
+            rest = _quotient(monomial, link.low) or ()
+            if self.is_nonnegative(rest):
+                path += ((link, c, rest),)
+                c, monomial = c * link.c, tuple(sorted(rest + link.high))
+        return path
 
     def _prove(self, link: _Link) -> Theorem:
         """The theorem of a link, in its own terms by the equalities unless it is a hypothesis."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from math import prod
 
-from sosproof.algebra import Index, Poly, Symbol
+from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Theorem, rules
 from sosproof.search.indexed.chains import chain
 from sosproof.search.indexed.setting import Setting
@@ -29,14 +29,23 @@ def without_mask(setting: Setting) -> Iterator[list[Theorem]]:
             continue
         lemmas = [
             lemma
-            for e, k in _differences(setting, index)
-            if not setting.rewriter.reduce(e - u * e)
-            and (lemma := _lemma(setting, small, symbol, gamma, e, k))
+            for e, k in _differences(setting, u)
+            if k % 2 == 0 and (lemma := _lemma(setting, small, symbol, gamma, e, k))
         ]
         if lemmas:
             facts = (*setting.equalities, *setting.inequalities)
             others = [fact for fact in facts if symbol not in fact.poly.symbols]
             yield [*lemmas, *others, *[mass] * bool(gamma.atoms)]
+
+
+def masked_parts(setting: Setting) -> Iterator[Theorem]:
+    """The equalities `E[i](e[i]) == E[i](u[i]*e[i])`, for the same u and e."""
+    for _, symbol, _ in _masks(setting):
+        index = setting.indices[symbol.shape[0]][0]
+        u = Poly.entry(symbol, index)
+        for e, _ in _differences(setting, u):
+            if theorem := setting.total([], (e - u * e).average(index)):
+                yield theorem
 
 
 def _masks(setting: Setting) -> Iterator[tuple[Theorem, Symbol, Poly]]:
@@ -49,19 +58,19 @@ def _masks(setting: Setting) -> Iterator[tuple[Theorem, Symbol, Poly]]:
                 yield small, entries[0].symbol, small.poly + Poly({monomial: 1})
 
 
-def _differences(setting: Setting, index: Index) -> Iterator[tuple[Poly, int]]:
-    """Each (f - g, k) such that the goal has the even power k of the averages of f and of g."""
-    [goal] = setting.targets
+def _differences(setting: Setting, u: Poly) -> Iterator[tuple[Poly, int]]:
+    """Each (f - g, k), 0 where u is, such that the goal has the k-th powers of both averages."""
+    [goal], [index] = setting.targets, u.free
     powers: dict[Poly, int] = {}
     for atom in sorted(goal.atoms):
         own = [bound for bound in atom.bound if bound.sort == index.sort]
         k = max(monomial.count(atom) for monomial in goal.terms)
-        if len(own) == 1 and not atom.free and k % 2 == 0:
+        if len(own) == 1 and not atom.free:
             sums = [i.sort for i in atom.bound if i != own[0] and i.sort in setting.summed]
             inside = Poly({tuple(opened(atom, own[0], index.name)): 1})
             powers[prod(map(Poly.size, sums), start=inside)] = k
     for (f, k), (g, other) in combinations(powers.items(), 2):
-        if k == other:
+        if k == other and not setting.rewriter.reduce((1 - u) * (f - g)):
             yield f - g, k
 
 

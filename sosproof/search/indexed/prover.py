@@ -6,24 +6,31 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
+from functools import partial, reduce
 from heapq import merge
 from typing import NamedTuple
 
 from sosproof.algebra import Poly
 from sosproof.errors import InputError, LimitError, ProofError
 from sosproof.kernel import PseudoExpectations, Relation, Statement, Theorem, rules
+from sosproof.search import plain
 from sosproof.search.indexed.chains import best_chain, chain
 from sosproof.search.indexed.masks import without_mask
 from sosproof.search.indexed.matching import Matcher
+from sosproof.search.indexed.restating import Finish, Restated, lowest_powers, one_mask
+from sosproof.search.indexed.scalars import by_moments, pointwise
 from sosproof.search.indexed.schedule import schedule
 from sosproof.search.indexed.setting import Setting
 from sosproof.search.indexed.variables import Change, without_pe
-from sosproof.tactics import Leftover, Substitution, close, positive_size, power
+from sosproof.tactics import Leftover, close, positive_size, power
 
 _INDIRECT = 6.0  # how much dearer an attempt counts if it divides or argues by contradiction
 # Proofs by Hölder's inequality wait for the smaller programs, whose proofs have lower degrees.
 _CHAIN_COST, _MASK_COST = 1_000, 5_000
+# The search without indices starts at this cost, and adds as much for each second that it takes.
+_PLAIN_COST, _PLAIN_SECONDS = 8_000, 5.0
+# A proof up to this degree gives way to a lower one found within this cost and share of the time.
+_LOWERED, _LOWERING_COST, _LOWERING_SHARE = 12, 2_000, 0.2
 _PATIENCE = 12.0  # how much dearer than the attempt behind the best bound a later one may be
 
 
@@ -39,14 +46,13 @@ def attempts(
     statement: Statement, degree: int | None, deadline: float
 ) -> Iterator[Theorem | str | None]:
     """Search for a proof that holds at every size, of SoS degree at most `degree` if given."""
-    change = Change([statement.goal.poly], statement.hypotheses)
-    goal = Relation(change.targets[0], statement.goal.kind)
+    prover = _Prover(statement.hypotheses, statement.pe, degree, deadline)
     reached = 0
     try:
-        for turn in _Prover(change.hypotheses, statement.pe, degree, deadline).turns(goal):
+        for turn in prover.search(statement.goal):
             reached = max(reached, turn.degree)
             if turn.theorem is not None:
-                yield change.undo(turn.theorem)
+                yield turn.theorem
                 return
             yield None
             if time.monotonic() > deadline:
@@ -75,9 +81,10 @@ def bounds(
     matcher = Matcher(setting, deadline)
     best, patience, reached = None, float("inf"), 0
     chained = best_chain(setting)
-    if chained and _Prover(change.hypotheses, pe, degree, deadline).is_allowed(chained[1]):
+    prover = _Prover(change.hypotheses, pe, degree, deadline)
+    if chained and prover.is_allowed(chained[1]):
         best, patience = chained[0], _CHAIN_COST * _PATIENCE
-        yield best, change.undo(chained[1])
+        yield best, change.undo(prover.lowered(chained[1]))
     try:
         for cost, reach, blocks in schedule(setting, degree):
             if cost > patience:
@@ -111,6 +118,10 @@ def _within_limits(way: Iterator[_Turn]) -> Iterator[_Turn]:
         yield from way
 
 
+def _side_by_side(ways: Iterable[Iterator[_Turn]]) -> Iterator[_Turn]:
+    yield from merge(*map(_within_limits, ways), key=lambda turn: 0 if turn.theorem else turn.cost)
+
+
 class _Prover:
     def __init__(
         self,
@@ -122,6 +133,45 @@ class _Prover:
         self._hypotheses, self._pe = tuple(hypotheses), pe
         self._degree, self._deadline = degree, deadline
         self._facts = _facts(hypotheses)
+
+    def search(self, goal: Relation) -> Iterator[_Turn]:
+        """The turns of the statement in its best variables, and of that with fewer masks."""
+        return _side_by_side([self._changed(goal), self._joined(goal)])
+
+    def _given(self, hypotheses: Sequence[Relation]) -> _Prover:
+        return _Prover(hypotheses, self._pe, self._degree, self._deadline)
+
+    def _finished(self, way: Iterator[_Turn], finish: Finish) -> Iterator[_Turn]:
+        for turn in way:
+            theorem = turn.theorem and finish(turn.theorem)
+            yield turn._replace(theorem=theorem if theorem and self.is_allowed(theorem) else None)
+
+    def _changed(self, goal: Relation) -> Iterator[_Turn]:
+        change = Change([goal.poly], self._hypotheses)
+        prover = self._given(change.hypotheses)
+        way = prover.turns(Relation(change.targets[0], goal.kind))
+        return self._finished(way, lambda theorem: change.undo(prover.lowered(theorem)))
+
+    def _joined(self, goal: Relation) -> Iterator[_Turn]:
+        yield _Turn(_MASK_COST, 0)
+        if goal.kind != "!=" and (new := one_mask(Setting([goal.poly], self._facts, self._pe))):
+            way = self._given(new.hypotheses).search(Relation(new.goal, goal.kind))
+            yield from self._finished(way, new.finish)
+
+    def lowered(self, theorem: Theorem) -> Theorem:
+        """A proof of the same of lower degree, if one of the smallest programs has it."""
+        degree, now = theorem.degree or 0, time.monotonic()
+        if theorem.kind == "==" or not max(theorem.poly.degree, 1) + 1 < degree <= _LOWERED:
+            return theorem
+        deadline = now + (self._deadline - now) * _LOWERING_SHARE
+        prover = _Prover(self._hypotheses, self._pe, degree - 2 + degree % 2, deadline)
+        with suppress(TimeoutError, LimitError):
+            for turn in prover._direct(theorem.relation, self._facts):
+                if turn.theorem is not None:
+                    return self.lowered(turn.theorem)
+                if turn.cost > _LOWERING_COST or time.monotonic() > deadline:
+                    break
+        return theorem
 
     def turns(self, goal: Relation) -> Iterator[_Turn]:
         try:
@@ -137,8 +187,8 @@ class _Prover:
         elif goal.kind == "!=":
             ways = [self.turns(Relation(p, ">")) for p in (goal.poly, -goal.poly, goal.poly**2)]
         else:
-            ways = [self._way(goal.poly, goal.kind == ">", self._facts, 1, lambda proof: proof)]
-            ways += [
+            ways = [
+                self._direct(goal, self._facts),
                 self._chain(goal),
                 self._unmasked(goal),
                 self._lifted(goal),
@@ -146,9 +196,30 @@ class _Prover:
             ]
             if may_assume:
                 ways += self._contradictions(goal)
-        yield from merge(
-            *map(_within_limits, ways), key=lambda turn: 0 if turn.theorem else turn.cost
-        )
+                ways += [self._plain(goal, restate) for restate in (pointwise, by_moments)]
+        yield from _side_by_side(ways)
+
+    def _direct(self, goal: Relation, facts: Sequence[Theorem]) -> Iterator[_Turn]:
+        new = lowest_powers(goal.poly, facts)
+        return self._way(new.goal, goal.kind == ">", _facts(new.hypotheses), 1, new.finish)
+
+    def _plain(
+        self, goal: Relation, restate: Callable[[Setting], Restated | None]
+    ) -> Iterator[_Turn]:
+        """Hand a statement with no indices to the search for those, for a short while."""
+        yield _Turn(_PLAIN_COST, 0)
+        if (new := restate(Setting([goal.poly], self._facts, self._pe))) is None:
+            return
+        statement = Statement(tuple(new.hypotheses), Relation(new.goal, goal.kind))
+        spent, start = 0.0, time.process_time()
+        for finding in plain.attempts(statement, None, self._deadline):
+            spent += time.process_time() - start
+            if isinstance(finding, Theorem) and self.is_allowed(theorem := new.finish(finding)):
+                yield _Turn(0, 0, theorem)
+            if spent > _PLAIN_SECONDS:
+                return
+            yield _Turn(_PLAIN_COST * (1 + spent), 0)
+            start = time.process_time()
 
     def _both_sides(self, poly: Poly) -> Iterator[_Turn]:
         sides = []
@@ -165,12 +236,23 @@ class _Prover:
     def _vanishing(self, goal: Relation) -> Iterator[_Turn]:
         """An equality that only the reals force, since its square is at most 0."""
         yield _Turn(_CHAIN_COST, 0)
-        square = rules.assume(goal.negation())
+        square, indices = rules.assume(goal.negation()), sorted(goal.poly.free)
 
         def finish(proof: Theorem) -> Theorem:
             return rules.absurd(rules.add(proof, square), goal)
 
-        yield from self._way(-square.poly, False, self._facts, 1, finish)
+        def each_term(proof: Theorem) -> Theorem:
+            """If the squares average to 0, then each is 0."""
+            for k, index in enumerate(indices):
+                term = reduce(rules.average, indices[k + 1 :], rules.square(goal.poly))
+                whole = rules.multiply(positive_size(index.sort), proof)
+                proof = rules.add(whole, rules.others(term, index))
+            return finish(proof)
+
+        ways = [self._way(-square.poly, False, self._facts, 1, finish)]
+        if indices:
+            ways.append(self._way(-square.poly.average(*indices), False, self._facts, 1, each_term))
+        yield from _side_by_side(ways)
 
     def _chain(self, goal: Relation) -> Iterator[_Turn]:
         """Bound one product of moments by another, through Hölder's inequality."""
@@ -183,9 +265,7 @@ class _Prover:
         """Take Hölder's inequality on a small set as a hypothesis, in place of that set."""
         yield _Turn(_MASK_COST, 0)
         for facts in without_mask(Setting([goal.poly], self._facts, self._pe)):
-            known = {fact.relation: fact for fact in facts}
-            finish = Substitution({}, supply=known.__getitem__).theorem
-            yield from self._way(goal.poly, goal.kind == ">", _facts(known), 1, finish)
+            yield from self._direct(goal, facts)
 
     def _lifted(self, goal: Relation) -> Iterator[_Turn]:
         """Prove the goal with every pE left out, take pE of that, and go on from there."""
@@ -203,7 +283,8 @@ class _Prover:
 
     def _multiples(self, goal: Relation) -> Iterator[Iterator[_Turn]]:
         """Prove the goal times a size or a positive `param`. Dividing by it keeps the degree."""
-        sorts = sorted(symbol.name for symbol in goal.poly.symbols if symbol.kind == "size")
+        sizes = {symbol.name for symbol in goal.poly.symbols if symbol.kind == "size"}
+        sorts = sorted(sizes | {index.sort for index in goal.poly.free})
         data = [f for f in self._facts if f.kind == ">" and not f.degree and not f.poly.free]
         for divisor in (*map(positive_size, sorts), *data):
             finish = partial(rules.divide, divisor=divisor, quotient=goal.poly)
@@ -232,7 +313,7 @@ class _Prover:
         strict: bool,
         facts: Sequence[Theorem],
         penalty: float,
-        finish: Callable[[Theorem], Theorem],
+        finish: Finish,
     ) -> Iterator[_Turn]:
         yield _Turn((penalty - 1) * 1000, 0)
         setting = Setting([poly], facts, self._pe)

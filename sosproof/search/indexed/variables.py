@@ -7,9 +7,9 @@ from itertools import permutations
 
 from sosproof.algebra import HIDDEN, Poly, Symbol
 from sosproof.errors import LimitError
-from sosproof.kernel import Relation, Theorem
+from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.indexed.symmetry import derivative, generic, replacing
-from sosproof.tactics import Substitution
+from sosproof.tactics import Rewriter, Substitution
 from sosproof.tactics.opening import entry_poly, open_monomial
 
 
@@ -58,7 +58,7 @@ class Change:
             hypotheses = [swap.relation(h) for h in self.hypotheses]
         except LimitError:
             return
-        if _length(targets, hypotheses) < _length(self.targets, self.hypotheses):
+        if _length(symbol, targets, hypotheses) < _length(symbol, self.targets, self.hypotheses):
             self.targets, self.hypotheses = targets, hypotheses
             self._inverses.append(swap)
 
@@ -81,11 +81,16 @@ def _weight(poly: Poly) -> frozenset[Symbol]:
     return poly.symbols if is_plain and not sum(poly.terms.values()) else frozenset()
 
 
-def _length(targets: Sequence[Poly], hypotheses: Sequence[Relation]) -> tuple[int, int]:
+def _length(
+    weight: Symbol, targets: Sequence[Poly], hypotheses: Sequence[Relation]
+) -> tuple[int, int]:
     """The number of terms outside the rewriting rules, and then that of lower bounds."""
+    closed = [h for h in hypotheses if h.kind == "==" and not h.poly.free]
+    # With `E[i](p[i]) == 0`, the average of `w*p` is as short in `1 - w` as in w.
+    rewriter = Rewriter(rules.hypothesis(h) for h in closed if weight not in h.poly.symbols)
     polys = [h.poly for h in hypotheses if h.kind != "==" or not h.poly.free]
     lower = sum(poly.terms.get((), 0) < 0 for poly in polys)
-    return sum(len(poly.terms) for poly in (*targets, *polys)), lower
+    return sum(len(rewriter.reduce(poly).terms) for poly in (*targets, *polys)), lower
 
 
 def _without(poly: Poly, symbol: Symbol) -> Poly:
