@@ -9,11 +9,17 @@ from sosproof.language.document import Loader
 from sosproof.language.problem import Problem
 from sosproof.language.prooftext import proof_script
 from sosproof.search import indexed, plain
+from sosproof.search.indexed.projections import projected
 from sosproof.search.indexed.restating import lowest_powers, one_mask
 from sosproof.search.indexed.scalars import by_moments, pointwise
 from sosproof.search.indexed.setting import Setting
 
-DECLARE = ("index i j : n", "var u[n] w[n] p[n] q[n] y[n] t", "param eps")
+DECLARE = (
+    "index i j : n",
+    "index a : d",
+    "var u[n] w[n] p[n] q[n] y[n] x[n,d] v[d] t",
+    "param z[n,d] eps",
+)
 BOOLEANS = ["u[i]^2 == u[i]", "w[i]^2 == w[i]"]
 
 
@@ -78,6 +84,25 @@ def test_joined_masks_lose_the_sample_between_them():
 def test_masks_that_the_goal_tells_apart_stay_two():
     given = [*BOOLEANS, "E[i](u[i]) >= 3/4", "E[i](w[i]) >= 3/4"]
     assert one_mask(setting(statement("E[i](u[i]) >= 2/3", given))) is None
+
+
+def test_projections_are_numbers_that_agree_where_the_vectors_do():
+    given = [BOOLEANS[1], "E[i](w[i]) >= 3/4", "w[i]*x[i,a] == w[i]*z[i,a]"]
+    gap = "sum[a](v[a]*(x[i,a] - z[i,a]))"
+    goal = f"E[i]({gap})^2 <= E[i]({gap}^2)/4 + sum[a](v[a]^2)"
+    new = projected(setting(statement(goal, given)))
+    assert (
+        Statement(tuple(new.hypotheses), Relation(new.goal, ">=")).sorts
+        == statement("E[i](p[i]) >= 0", []).sorts
+    )
+    assert_carries_over(new, goal, given)
+
+
+@pytest.mark.parametrize(
+    "left", ["E[i,j](sum[a](x[i,a]*x[j,a])^2)", "E[i](sum[a](x[i,a]^4))", "E[i](E[a](x[i,a]^2))"]
+)
+def test_other_uses_of_coordinates_are_no_projections(left):
+    assert projected(setting(statement(f"{left} >= 0", []))) is None
 
 
 def test_a_term_that_is_no_sum_of_squares_is_proved_at_each_point():

@@ -76,6 +76,13 @@ def moment_facts(setting: Setting) -> list[Theorem]:
     return list(_Moments(setting).among(uses))
 
 
+def sign_facts(setting: Setting, atoms: set[Atom]) -> list[Theorem]:
+    """For those of the atoms that are plainly nonnegative, the theorems that say so."""
+    moments = _Moments(setting)
+    plain = (a for a in sorted(atoms) if not is_size(a) and moments.is_nonnegative((a,)))
+    return [theorem for atom in plain for theorem in moments.signs((atom,))]
+
+
 class _Moments:
     """What is known of the signs of atoms, and of the links between them.
 

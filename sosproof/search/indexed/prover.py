@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial, reduce
@@ -17,7 +17,8 @@ from sosproof.search import plain
 from sosproof.search.indexed.chains import best_chain, chain
 from sosproof.search.indexed.masks import without_mask
 from sosproof.search.indexed.matching import Matcher
-from sosproof.search.indexed.restating import Finish, Restated, lowest_powers, one_mask
+from sosproof.search.indexed.projections import projected
+from sosproof.search.indexed.restating import Finish, Restate, lowest_powers, one_mask
 from sosproof.search.indexed.scalars import by_moments, pointwise
 from sosproof.search.indexed.schedule import schedule
 from sosproof.search.indexed.setting import Setting
@@ -135,8 +136,14 @@ class _Prover:
         self._facts = _facts(hypotheses)
 
     def search(self, goal: Relation) -> Iterator[_Turn]:
-        """The turns of the statement in its best variables, and of that with fewer masks."""
-        return _side_by_side([self._changed(goal), self._joined(goal)])
+        """The turns of the statement in its best variables, and of smaller ones that imply it."""
+        ways = [self._changed(goal)]
+        if goal.kind in (">=", ">"):
+            # Without coordinates, an entry of a Gram matrix is quicker to work out.
+            lighter = self._restated(goal, projected, _CHAIN_COST)
+            ways.append(turn._replace(cost=turn.cost / 2) for turn in lighter)
+            ways.append(self._restated(goal, one_mask, _MASK_COST))
+        return _side_by_side(ways)
 
     def _given(self, hypotheses: Sequence[Relation]) -> _Prover:
         return _Prover(hypotheses, self._pe, self._degree, self._deadline)
@@ -152,9 +159,9 @@ class _Prover:
         way = prover.turns(Relation(change.targets[0], goal.kind))
         return self._finished(way, lambda theorem: change.undo(prover.lowered(theorem)))
 
-    def _joined(self, goal: Relation) -> Iterator[_Turn]:
-        yield _Turn(_MASK_COST, 0)
-        if goal.kind != "!=" and (new := one_mask(Setting([goal.poly], self._facts, self._pe))):
+    def _restated(self, goal: Relation, restate: Restate, cost: float) -> Iterator[_Turn]:
+        yield _Turn(cost, 0)
+        if new := restate(Setting([goal.poly], self._facts, self._pe)):
             way = self._given(new.hypotheses).search(Relation(new.goal, goal.kind))
             yield from self._finished(way, new.finish)
 
@@ -203,9 +210,7 @@ class _Prover:
         new = lowest_powers(goal.poly, facts)
         return self._way(new.goal, goal.kind == ">", _facts(new.hypotheses), 1, new.finish)
 
-    def _plain(
-        self, goal: Relation, restate: Callable[[Setting], Restated | None]
-    ) -> Iterator[_Turn]:
+    def _plain(self, goal: Relation, restate: Restate) -> Iterator[_Turn]:
         """Hand a statement with no indices to the search for those, for a short while."""
         yield _Turn(_PLAIN_COST, 0)
         if (new := restate(Setting([goal.poly], self._facts, self._pe))) is None:

@@ -28,6 +28,9 @@ class Restated(NamedTuple):
     finish: Finish
 
 
+Restate = Callable[[Setting], Restated | None]
+
+
 def restated(goal: Poly, known: Sequence[Known], images: Mapping[Symbol, Image]) -> Restated:
     supply = {theorem.relation: theorem for _, theorem in known}
     hypotheses = [Relation(poly, theorem.kind) for poly, theorem in known]
