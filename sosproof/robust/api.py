@@ -120,9 +120,10 @@ class _Search:
         for slack in slacks:
             if relaxed := self._relax(replace(program, slack=slack), found):
                 return relaxed
-        hint = "raise the slack or eps" if enough > program.slack else "use the witness engine"
+        tried = max(slacks, default=program.slack)
+        hint = "raise the slack or eps" if enough > tried else "use the witness engine"
         raise SolverError(
-            f"no solution of Algorithm {program.algorithm} was found at slack {program.slack:g}; "
+            f"no solution of Algorithm {program.algorithm} was found at slack {tried:g}; "
             f"there is a witness at slack {enough:g}, so {hint}"
         )
 

@@ -45,7 +45,7 @@ def distributions(
         return PseudoExpectation.from_distribution(names, rows, [w for w, _ in support], degree)
 
     def prepared() -> st.SearchStrategy[PseudoExpectation]:
-        supports = _supports(hypotheses, atoms, most)
+        supports = _supports(hypotheses, atoms, most, degree)
         if supports is None:
             raise InputError(NO_POINT)
         return supports.map(expectation)
@@ -94,7 +94,7 @@ def pseudo_expectations(
 
     statement = Statement(hypotheses, claims[0])
     return st.deferred(
-        lambda: mixtures(_separating(statement, degree), _supports(hypotheses, atoms, 4))
+        lambda: mixtures(_separating(statement, degree), _supports(hypotheses, atoms, 4, degree))
     )
 
 
@@ -112,12 +112,16 @@ def _atoms(variables: object, relations: Sequence[Relation], default: str) -> li
 
 
 def _supports(
-    hypotheses: tuple[Relation, ...], atoms: Sequence[Atom], most: int
+    hypotheses: tuple[Relation, ...], atoms: Sequence[Atom], most: int, degree: int
 ) -> st.SearchStrategy[Support] | None:
     region = Region.of(hypotheses, {}, [atom.entries[0].symbol for atom in atoms])
     if region is None:
         return None
     points = inside(region).map(lambda at: {a: at.values[reading.name(a)][()] for a in atoms})
+    if not hypotheses:
+        # A far point has high moments so large that floats lose the others beside them.
+        far = Fraction(2 ** max(1, 12 // max(degree, 2)))
+        points = points.map(lambda at: {a: max(-far, min(far, c)) for a, c in at.items()})
     return st.lists(st.tuples(st.integers(1, 9), points), min_size=1, max_size=most)
 
 
