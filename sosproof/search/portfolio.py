@@ -19,6 +19,10 @@ Finding = Theorem | Witness | Moments | str | None
 _PROVER_SHARE = 3
 _GUESS_SECONDS, _WAIT_SECONDS = 0.001, 0.03
 _REFUTER_SECONDS = 0.5  # a counterexample says more than a pE, so the refuter gets this long first
+_ABOUT_PE = (
+    "only true distributions are tried as counterexamples; "
+    "to look for a pE that violates a claim, state it without pE and give --degree"
+)
 
 
 @dataclass
@@ -149,10 +153,12 @@ def verdicts(problem: Problem, degree: int | None, deadline: float) -> Iterator[
     """`decide` as results, of which the last one stands."""
     problem = at_degree(problem, degree)
     doubt = problem.doubt()
-    yield Result("unknown", reason="")
+    hints = [str(doubt)] if doubt else []
+    hints += [_ABOUT_PE] if any(statement.pe for statement in problem.statements) else []
+    yield Result("unknown", reason="; ".join(hints))
     for known in decide(problem, degree, deadline):
         if isinstance(known, str):
-            yield Result("unknown", reason=f"{known}; {doubt}" if doubt else known)
+            yield Result("unknown", reason="; ".join([known, *hints]))
         elif doubt and known.verdict != "proved":
             yield Result.of_error(doubt)
         else:
