@@ -158,7 +158,7 @@ def _step(step: Step, writer: Typesetter) -> Row:
 def aligned(rows: Sequence[Row], room: float) -> list[str]:
     """On the relation signs if all fits in `room` digits; otherwise flush left, and broken."""
     room -= _NOTE
-    left, right, reason = (max(width(row[k]) for row in rows) for k in range(3))
+    left, right, reason = (max(width(str(row[k])) for row in rows) for k in range(3))
     if left + right + reason + _GAP <= room and all(row.right and not row.depth for row in rows):
         return [_line(f"{row.left} &{row.right} && {row.reason}", row.note) for row in rows]
     maths = [

@@ -97,7 +97,7 @@ def literal(text: str) -> str:
 
 
 def _character(text: str) -> str:
-    first, *marks = unicodedata.normalize("NFD", text)
+    first, *marks = list(unicodedata.normalize("NFD", text))
     if first.isascii() and (first.isalnum() or first in ".,-()[]/"):
         shown = first
     else:

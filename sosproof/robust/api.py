@@ -176,7 +176,7 @@ def _as_matrix(points: ArrayLike, names: Sequence[str]) -> Array:
         if np.iscomplexobj(points):
             raise TypeError("they are complex")
         # A masked entry is a missing value, not the number that lies under the mask.
-        data = np.ma.array(points, dtype=float, order="C", copy=True).filled(np.nan)
+        data: Array = np.ma.array(points, dtype=float, order="C", copy=True).filled(np.nan)
         data = np.asarray(data)
     except (TypeError, ValueError) as error:
         raise InputError(f"the data must be rows of real numbers: {error}") from None

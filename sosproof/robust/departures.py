@@ -140,4 +140,4 @@ def _descend(white: Array, directions: Array, sharpness: Array) -> Array:
         pull -= np.sum(pull * directions, axis=1, keepdims=True) * directions
         directions = directions - pull / (beta + 2)
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    return directions
+    return np.asarray(directions)

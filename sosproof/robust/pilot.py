@@ -72,7 +72,7 @@ def _view(points: Array, share: float, rng: np.random.Generator) -> _View:
     d, frame = points.shape[1], Frame.of(points)
     white = frame.whiten(points)
     direction = departures.shortest_direction(white, rng)
-    along, normal = white @ direction, np.linalg.solve(frame.root.T, direction)
+    along, normal = white @ direction, np.linalg.solve(frame.root.T, direction).astype(float)
     gap = departures.cut_tails(along, share, d)
     if gap is None:
         return _View(frame, normal, 0.0, departures.ends_early(along, d))

@@ -85,7 +85,7 @@ class Frame:
     def of(cls, points: Array) -> Frame:
         """The frame of the points' own moments. QR keeps the digits that squaring would lose."""
         mean = points.mean(axis=0)
-        upper = np.linalg.qr(points - mean, mode="r") / sqrt(len(points))
+        upper = np.asarray(np.linalg.qr(points - mean, mode="r")) / sqrt(len(points))
         return cls(mean, upper.T * np.where(np.diag(upper) < 0, -1.0, 1.0))
 
     @property

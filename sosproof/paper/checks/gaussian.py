@@ -335,7 +335,7 @@ def total_variation(x: Array, eps: float) -> float:
     """The average of (1 - q/p)+ over x from p, for q with its mean and covariance moved by eps."""
 
     def distance(shift: Array, change: Array) -> float:
-        frame = Frame(eps * shift, np.linalg.cholesky(_I + eps * change))
+        frame = Frame(eps * shift, np.linalg.cholesky(_I + eps * change).astype(float))
         gain = (np.sum(x**2, axis=1) - frame.distances(x)) / 2 - np.log(np.linalg.det(frame.root))
         return float(-np.expm1(np.minimum(gain, 0)).mean())
 

@@ -25,7 +25,7 @@ def conditioned(system: System, exponents: Indices) -> System:
         values, shifts = system.floats(exponents)
         floats = np.zeros(shape)
         floats[system.matrix[:2]] = values
-        lower = np.linalg.qr(floats.T, mode="r").T
+        lower = np.asarray(np.linalg.qr(floats.T, mode="r")).T
         diagonal = np.abs(np.diag(lower))
         if shape[0] > shape[1] or diagonal.min() * _WELL_CONDITIONED > diagonal.max():
             break

@@ -106,7 +106,8 @@ class _Pivots:
         rows, columns, _ = self.system.matrix
 
         def residual() -> Floats:
-            return np.bincount(rows, self.values * point[columns], minlength=self.system.height)
+            sums = np.bincount(rows, self.values * point[columns], minlength=self.system.height)
+            return np.asarray(sums, dtype=float)
 
         if len(self.rows):
             point[self.columns] -= self.inverse @ residual()[self.rows]
