@@ -183,7 +183,7 @@ def _claim(node: s.Assertion, context: Context, prover: Prover, lemma: str) -> C
             return Claim(
                 name, line, notes, problem, "refuted", certificate, uses=tuple(context.givens)
             )
-        theorems = prover.links(node, context, trace, 0)
+        theorems = prover.links(node, goals, context, trace, 0)
         for k, statement in enumerate(statements):
             if statement.pe and statement.goal.poly.degree == 0 and theorems[k].degree != 0:
                 theorems[k] = rules.expect(theorems[k])
@@ -205,6 +205,7 @@ def _claim(node: s.Assertion, context: Context, prover: Prover, lemma: str) -> C
             error=node.at.locate(error),
         )
     context.facts[key] = prover.fact(node, theorems, context, Trace(claims={name}))
+    trace = trace.whole()
     used = frozenset().union(*(theorem.hypotheses for theorem in theorems))
     return Claim(
         name,

@@ -33,16 +33,27 @@ class Step(NamedTuple):
     degree: int | None
 
 
-@dataclass
+@dataclass(eq=False)
 class Trace:
-    """The steps behind a fact, and the names of the claims that they cite."""
+    """The steps of a fact, the names of the claims that they cite, and the traces behind them."""
 
     steps: set[Step] = field(default_factory=set)
     claims: set[str] = field(default_factory=set)
+    behind: set[Trace] = field(default_factory=set)
 
     def include(self, other: Trace) -> None:
-        self.steps |= other.steps
-        self.claims |= other.claims
+        self.behind.add(other)  # a copy would make a long proof take quadratic memory
+
+    def whole(self) -> Trace:
+        """One trace with everything that is behind this one."""
+        found, waiting, seen = Trace(), [self], {self}
+        while waiting:
+            trace = waiting.pop()
+            found.steps |= trace.steps
+            found.claims |= trace.claims
+            waiting += trace.behind - seen
+            seen |= trace.behind
+        return found
 
 
 class Fact(NamedTuple):
@@ -202,7 +213,7 @@ class Instance:
             for symbol in sorted(poly.symbols & self._unbound.keys()):
                 raise InputError(self._unbound[symbol])
         theorem = self._substitution.theorem(theorem)
-        trace = Trace(set(self._trace.steps), self._trace.claims | behind.claims)
+        trace = Trace(claims=behind.whole().claims, behind=set(self._trace.behind))
         return Fact(self._substitution.indices(formals), theorem, trace)
 
     def _supply(self, needed: Relation) -> Theorem:

@@ -57,9 +57,10 @@ class Prover:
         elif isinstance(item, s.Assertion):
             own = Trace()
             try:
-                theorems = self.links(item, context, own, depth)
-                for link, theorem in zip(item.links, theorems, strict=True) if not depth else ():
-                    _require_true_of_pe(context.scope.relation(link), theorem, context)
+                goals = [context.scope.relation(link) for link in item.links]
+                theorems = self.links(item, goals, context, own, depth)
+                for goal, theorem in zip(goals, theorems, strict=True) if not depth else ():
+                    _require_true_of_pe(goal, theorem, context)
                 fact = self.fact(item, theorems, context, own)
             except ProofError:
                 _record(item, Fact((), None, own), context)
@@ -69,11 +70,18 @@ class Prover:
             return fact.theorem
         return None
 
-    def links(self, node: s.Assertion, context: Context, trace: Trace, depth: int) -> list[Theorem]:
+    def links(
+        self,
+        node: s.Assertion,
+        goals: Sequence[Relation],
+        context: Context,
+        trace: Trace,
+        depth: int,
+    ) -> list[Theorem]:
         """Prove each link of a chain."""
         theorems: list[Theorem] = []
-        for link in node.links:
-            goal, why = context.scope.relation(link), link.why
+        for link, goal in zip(node.links, goals, strict=True):
+            why = link.why
             try:
                 if isinstance(why, s.Counterexample):
                     raise why.at.error("a counterexample goes at the end of a 'prove'")

@@ -18,7 +18,6 @@ REFUSED = {
     "100,000 parentheses": "(" * 100_000 + "x" + ")" * 100_000,
     "1e999999999": "1e999999999",
     "3,000 terms, squared": f"({MANY})*({MANY})",
-    "a file of 60 MB": "x + " * 15_000_000 + "x",
 }
 
 
@@ -99,6 +98,8 @@ def main(path):
     for name, expression in REFUSED.items():
         path.write_text(f"prove {expression} >= 0")
         report(name, measure("prove", path, cap=1 << 30), 2, 2)
+    os.truncate(path, 60_000_000)
+    report("a file of 60 MB", measure("prove", path, cap=1 << 30), 2, 2)
 
 
 if __name__ == "__main__":
