@@ -109,18 +109,18 @@ def _row(claim: Finding, width: int) -> str:
     from sosproof.paper.typeset import prose_text
 
     entry, title = claim.entry, prose_text(claim.entry.title)
-    room = width - (_STATUS + 2 + 2 + _EVIDENCE)
+    room = width - (_STATUS + 3 + 2 + _EVIDENCE)
     if room < _ID + 2 + _WHERE + 2 + _LEAST_TITLE:
         room, title = _ID + 2 + _WHERE, ""
-    name = "* " * bool(entry.differs) + entry.id
-    cells = (name.ljust(_ID), entry.where.ljust(_WHERE), title)
+    mark = "+" if not entry.printed else "*" if entry.differs else " "
+    cells = (entry.id.ljust(_ID), entry.where.ljust(_WHERE), title)
     if not entry.printed:
-        cells = (f"+ {entry.id}".ljust(_ID), title, "")
+        cells = (entry.id.ljust(_ID), title, "")
     refuted = claim.status == "refuted" and entry.errata
     summary = f"erratum {entry.errata[0]}" if refuted else claim.summary
     middle = _fit("  ".join(cells).rstrip(), room)
-    last = _fit(summary, max(width - _STATUS - room - 4, 1))
-    return f"{styled(claim.status.ljust(_STATUS))}  {middle}  {last}".rstrip()
+    last = _fit(summary, max(width - _STATUS - room - 5, 1))
+    return f"{styled(claim.status.ljust(_STATUS))} {mark} {middle}  {last}".rstrip()
 
 
 def _explain(claim: Finding, review: Review, width: int) -> Iterator[str]:
