@@ -22,6 +22,9 @@ def flat_distributions(
     Eigenvalues below `tolerance` times the largest count as 0. The points are in the user's
     variables, and the greatest t comes first.
     """
+    centres, radii = np.zeros(len(space.atoms)), np.ones(len(space.atoms))
+    if isinstance(functional, Points):
+        functional, centres, radii = functional.standardised()
     quotient, assembly, one = space.quotient, Assembly(space.quotient), Poly.of(1)
     variables = [as_poly((atom,)) for atom in space.atoms]
     for level in range(degree // 2, 0, -1):
@@ -43,10 +46,23 @@ def flat_distributions(
         wanted, found = (
             localising(f, assembly, one, quotient.basis(level)) for f in (functional, candidate)
         )
-        if np.abs(wanted - found).max() <= 10 * tolerance * np.linalg.norm(wanted, 2):
+        close = np.abs(wanted - found).max() <= 10 * tolerance * np.linalg.norm(wanted, 2)
+        if close and _same_spread(functional, variables, weights, points, tolerance):
             images = [
                 space.images.get(atom, x) for atom, x in zip(space.atoms, variables, strict=True)
             ]
             masses = [Points(space.atoms, point[None], np.ones(1)) for point in points]
             outer = np.array([[mass(image) for image in images] for mass in masses])
-            yield weights / weights.sum(), outer
+            yield weights / weights.sum(), centres + radii * outer
+
+
+def _same_spread(
+    functional: Functional, variables: list[Poly], weights: Array, points: Array, tolerance: float
+) -> bool:
+    """Far from 0, the moments of several points are nearly those of one. The variances are not."""
+    shares = weights / weights.sum()
+    found = shares @ (points - shares @ points) ** 2
+    squares = np.array([functional(x * x) for x in variables])
+    wanted = squares - np.array([functional(x) for x in variables]) ** 2
+    allowed = np.sqrt(tolerance) * np.maximum(wanted, 1) + 1e-14 * squares
+    return bool(np.all(np.abs(wanted - found) <= allowed))

@@ -79,6 +79,13 @@ class Points(Functional):
         self._column = {atom: k for k, atom in enumerate(atoms)}
         self._points, self._weights = points, weights
 
+    def standardised(self) -> tuple[Points, Array, Array]:
+        """The same masses with each variable's range made [-1, 1], and the centres and radii."""
+        support = self._points[self._weights > 0]
+        centres, radii = (support.max(axis=0) + support.min(axis=0)) / 2, np.ptp(support, 0) / 2
+        points = (support - centres) / np.where(radii > 0, radii, 1)
+        return Points(list(self._column), points, self._weights[self._weights > 0]), centres, radii
+
     def _compute(self, monomial: Monomial) -> float:
         columns = [self._column[atom] for atom in monomial]
         return float(self._weights @ self._points[:, columns].prod(axis=1))

@@ -40,6 +40,20 @@ def test_atoms_give_the_distribution_back(points):
     assert [atom.weight for atom in found] == pytest.approx([1 / len(points)] * len(points))
 
 
+@pytest.mark.parametrize(("shift", "scale"), [(1000, 1), (-1e6, 1), (0, 1e-3), (0, 1e6)])
+def test_atoms_do_not_depend_on_the_units(shift, scale):
+    points = np.array([(0, 5), (1, 5), (3, 5)])
+    atoms = uniform(shift + scale * points).atoms()
+    found = np.array(sorted(tuple(atom.point.values()) for atom in atoms))
+    assert (found - shift) / scale == pytest.approx(points, abs=1e-6)
+
+
+def test_two_points_far_from_0_are_not_taken_for_their_mean():
+    pe = PseudoExpectation.from_moments({x**k: (1000**k + 1001**k) / 2 for k in range(5)})
+    with pytest.raises(SolverError, match="few feasible points"):
+        pe.atoms()
+
+
 def test_atoms_are_the_optima_and_a_continuum_has_none():
     pe = pseudo_expectation(["x + y == 101", "x^2 <= 4"], 6, minimize=(x**2 - 1) ** 2)
     found = sorted(tuple(atom.point.values()) for atom in pe.atoms())
