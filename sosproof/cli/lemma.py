@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
@@ -36,6 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--solver", metavar="NAME", help="auto (the default), schur, clarabel, qics or scs")
     add("--runs", type=int, default=1, metavar="R", help="seeds to try (default: 1)")
     add("--jobs", type=int, default=1, metavar="J", help="runs at a time (default: 1)")
+    add("--timeout", type=float, metavar="S", help="seconds for each run (default: no limit)")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
 
 
@@ -46,14 +48,21 @@ def run(args: argparse.Namespace) -> int:
 
     if args.runs < 1:
         raise InputError(f"the number of runs must be at least 1, not {args.runs}")
+    if args.timeout is not None and not 0 < args.timeout < math.inf:
+        raise InputError(f"the timeout must be a positive number of seconds, not {args.timeout:g}")
     limits.require("steps", args.runs, "the number of runs")
     options = {field.name: getattr(args, field.name) for field in fields(lemma.Experiment)}
     if args.n is None and args.lemma not in (None, "generic"):
         options["n"] = 60
     first = lemma.Experiment(**{name: v for name, v in options.items() if v is not None})
+    if first.is_slow and args.timeout is None:
+        notice(
+            "a run of this size may take many minutes, or be past the limits; "
+            "lower --outliers, --d, --degree or --n, or set --timeout"
+        )
     experiments = [replace(first, seed=first.seed + k) for k in range(args.runs)]
     results: Iterator[tuple[Experiment, Any]]
-    results = workers.run_all(attempt, experiments, args.jobs, scheduler=args.scheduler)
+    results = workers.run_all(attempt, experiments, args.jobs, args.timeout, args.scheduler)
     outcomes: list[tuple[Experiment, Run | Failure[Run]]] = []
     try:
         if args.runs > 1:

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from sosproof.errors import SolverError
-from sosproof.robust.lemma import generic
+from sosproof.robust.lemma import generic, runner
 
 
 @pytest.fixture
@@ -54,6 +54,31 @@ def test_an_unsolved_run_costs_that_run_alone(lemma, monkeypatch):
     assert [run["seed"] for run in json.loads(out)["runs"]] == [0, 2]
 
 
+@pytest.mark.parametrize(
+    "options, slow",
+    [
+        ("--n 10 --d 2 --outliers 2 --degree 6", True),
+        ("--n 10 --outliers 3", True),
+        ("--n 400", True),
+        ("--lemma spectral --d 4", True),
+        ("--n 20 --outliers 2 --degree 6", False),
+        ("--n 100 --d 2", False),
+        ("--lemma frobenius --n 100 --d 2", False),
+    ],
+)
+def test_a_long_run_is_announced(lemma, monkeypatch, options, slow):
+    def stall(experiment):
+        raise SolverError("stalled")
+
+    monkeypatch.setattr(runner, "run", stall)
+    assert ("may take many minutes" in lemma(options)[2]) == slow
+
+
+def test_a_run_past_the_timeout_is_not_solved(lemma):
+    code, out, _ = lemma("--n 10 --outliers 3 --timeout 0.05 --json")
+    assert code == 3 and [entry["seed"] for entry in json.loads(out)["unsolved"]] == [0]
+
+
 def test_jobs_and_a_cluster_give_the_same_runs(lemma, scheduler):
     options = "--n 5 --seed 4 --runs 3 --json"
     alone = sides(lemma(options)[1])
@@ -67,6 +92,7 @@ def test_jobs_and_a_cluster_give_the_same_runs(lemma, scheduler):
     "options, cause",
     [
         ("--runs 0", "at least 1"),
+        ("--timeout 0", "positive number"),
         ("--jobs 0", "at least 1"),
         ("--n 4 --outliers 2", "below 1/2"),
         ("--solver mosek", "no solver"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from math import comb
 from numbers import Integral
 from typing import NamedTuple
 
@@ -81,6 +82,16 @@ class Experiment:
     @property
     def _least_degree(self) -> int:
         return 12 if (self.lemma, self.repair) == ("frobenius", "c") else DEGREES[self.lemma]
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether one run may take minutes, by a rough count of its moments."""
+        each = comb(self.outliers * self.d + self.pe_degree, self.pe_degree)
+        if self.lemma != "generic":
+            return self.n * each**2 > 2_000_000
+        # From three outliers on, the moment matrix is too dense to be cut into small cliques.
+        most = 6000 if self.outliers < 3 else 2500
+        return comb(self.n, self.outliers) * each > most or self.n * self.d > 250
 
     def draw(self) -> Instance:
         """The sample, in the coordinates where the clean points have mean 0 and covariance I."""
