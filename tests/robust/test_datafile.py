@@ -55,6 +55,8 @@ SAME = {
     "units": ("x,y\ncm,$\n" + body(), "line 2"),
     "Markdown": ("|x|y|\n|:--|--:|\n" + body("|", before="|", after="|"), "line 2"),
     "total": ("n,x,y\n" + body(before="r{},") + "Total,19.25,1219.125\n", "line 8"),
+    "statistics": ("n,x,y\n" + body(before="r{},") + "Mean,3,203\nSD,2,491\nA note\n", "8, 9, 10"),
+    "row numbers with points": ("n;x;y\n" + body(";", ",", before="{}.;"), "'n', which numbers"),
     "repeated header": (CLEAN.replace("\n3.5", "\nx,y\n3.5"), "line 3"),
     "labels": ("name,x,y\n" + body(before='"Doe, J{}",'), "'name', which holds labels"),
     "labels with bars": ("name,x,y\n" + body(before="{}|b,"), "'name', which holds labels"),
@@ -120,6 +122,24 @@ def test_single_columns(read, content, values):
     assert read(content).values.ravel().tolist() == values
 
 
+def test_a_last_row_named_like_a_statistic_is_an_observation(read):
+    assert len(read("n,x,y\n" + body(before="r{},") + "Max,1.5,2\nTotal,20,1221\n").values) == 7
+
+
+def test_shuffled_row_numbers_are_skipped_and_ranks_are_not(read):
+    assert read("s,x\n" + "".join(f"{5 * k % 12},{k}.5\n" for k in range(12))).columns == ("x",)
+    ranks = "a,b\n" + "".join(f"{5 * k % 12},{7 * k % 12}\n" for k in range(12))
+    assert read(ranks).columns == ("a", "b")
+
+
+def test_a_doubtful_reading_gets_a_notice(read):
+    assert "read 'class' as data" in read("x,y,class\n" + body(after=",1")).notices[0]
+    split = "7,05,2,5\n3,5,-0,25\n8,5,4,75\n"
+    assert "looks like decimals" in read(split).notices[0]
+    assert not read(split, separator=",").notices
+    assert not read("7,5,2,5\n3,0,0,25\n8,5,4,75\n").notices
+
+
 def test_encodings_without_a_mark(read):
     assert read("вес,y\n1.5,2\n".encode("cp1251"), encoding="cp1251").columns == ("вес", "y")
     stray = read("größe,name\n1.5,Zoë\n2.5,".encode() + b"\xe9\n")
@@ -180,6 +200,7 @@ def test_choosing_columns_and_dropping_rows(read):
         ("x\n5,12\n4,98\n", "one number with a decimal comma or two numbers"),
         ("x;y\n1,5;2\n2.5;7\n", "another decimal mark"),
         ("x,y\n" + body(",", ","), "names 2 columns, but the rows have 4"),
+        (body(", ", ","), "both the separator and the mark"),
         (CLEAN + "1,2,3\n", "line 8 has 3 cells"),
         ("x,y\n", "no data rows"),
         ("", "empty"),

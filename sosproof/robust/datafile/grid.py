@@ -60,10 +60,25 @@ def read_grid(
     text, notices = _decode(data, encoding)
     if declared := re.match(r'"?sep=(.)"?[ \t]*(?=\n)', text, re.IGNORECASE):
         text, separator = text[declared.end() :], separator or declared[1]
+    sniffed = separator is None
     separator = _sniff(text, decimal) if separator is None else _NAMED.get(separator, separator)
     if len(separator) != 1 or separator in '"\r\n':
         raise InputError(f"the separator must be one character, tab or space, not {separator!r}")
-    return Grid(_split(text, separator), separator if separator in text else "", notices)
+    lines = _split(text, separator)
+    if sniffed and separator == "," and _looks_split(lines):
+        notices.append(
+            "read every comma as a separator, although every second column looks like decimals; "
+            "if commas are also the decimal mark, save the file with semicolons"
+        )
+    return Grid(lines, separator if separator in text else "", notices)
+
+
+def _looks_split(lines: list[Line]) -> bool:
+    """Whether the lines are like 1,05,2,5: pairs of integers, with leading zeros in the second."""
+    rows = [",".join(map(str, line.cells)) for line in lines[:_SNIFFED] if any(line.cells)]
+    pair = r"[+-]?(?:0|[1-9]\d*),\d+"
+    paired = all(re.fullmatch(rf"{pair}(?:,{pair})+", row) for row in rows)
+    return paired and any(re.search(r",0\d|-0,", row) for row in rows)
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
@@ -123,6 +138,13 @@ def _sniff(text: str, decimal: str | None) -> str:
     lines = [line.strip() for line in sample if line.strip()]
     if not fits[best][0]:
         return "," if any("," in line and not is_number(line) for line in lines[1:]) else ";"
+    # Without a header to count the columns, 1,5, 2,25 would pass for four integers.
+    spaced = (re.fullmatch(r"[+-]?\d+,\d+(, +[+-]?\d+,\d+)+", line) for line in lines)
+    if best == "," and all(spaced):
+        raise InputError(
+            f"in '{lines[0]:.40}' commas seem to be both the separator and the mark inside "
+            "numbers; save the file with semicolons, or give --separator , if all separate"
+        )
     if best == "," and all(re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", x) for x in lines[1:]):
         if decimal is not None:
             return ";" if decimal == "," else ","

@@ -13,7 +13,12 @@ from sosproof.robust.datafile.grid import Line
 
 _SAMPLE = 400
 _FOOTER = 4  # lines
-_SUMMARY = re.compile(r"(?:grand )?totals?|sum|summe|mean|average|gesamt", re.IGNORECASE)
+_SUMMARY = re.compile(r"(?:grand )?totals?|sum|summe|mean|average|gesamt|mittelwert", re.IGNORECASE)
+_STATISTIC = re.compile(
+    r"sd|se|sem|std|st(?:d|andard)?\.? ?dev(?:\.|iation)?|var(?:iance)?|median|count|n"
+    r"|min(?:imum)?|max(?:imum)?",
+    re.IGNORECASE,
+)
 _UNIT = re.compile(
     r"\(.*\)|\[.*\]|[-–—:]+|[%$€£¥]|°[CF]?|[kcmµμn]?[mgslLVAWJN](?:/\w+)?[²³23]?"
     r"|[kM]?(?:Hz|Pa)|K|min|h|days?|years?|in|ft|lbs?"
@@ -164,8 +169,14 @@ def _data_rows(lines: list[Line], header: list[Cell], width: int, notices: list[
     end = len(lines)
     # A word such as "average" that other rows have too is a label.
     labels = {cell for line in lines[: len(lines) - _FOOTER] for cell in line.cells}
-    while end and _is_footer(lines[end - 1], width, labels):
-        end -= 1
+    # "SD" or "Max" may name an observation, so such a row goes only if it follows a total or mean.
+    for k in reversed(range(end)):
+        if _is_labelled(lines[k], _SUMMARY, labels):
+            end = k
+        elif width > 1 and len(lines[k].cells) == 1 and is_text(lines[k].cells[0]):
+            end = k if end == k + 1 else end
+        elif not _is_labelled(lines[k], _STATISTIC, labels):
+            break
     rows: list[Line] = []
     skipped = [line.number for line in lines[end:]]
     for line in lines[:end]:
@@ -188,7 +199,5 @@ def _data_rows(lines: list[Line], header: list[Cell], width: int, notices: list[
     return rows
 
 
-def _is_footer(line: Line, width: int, labels: set[Cell]) -> bool:
-    if any(_SUMMARY.fullmatch(str(c).rstrip(":")) and c not in labels for c in line.cells):
-        return True
-    return width > 1 and len(line.cells) == 1 and is_text(line.cells[0])
+def _is_labelled(line: Line, words: re.Pattern[str], labels: set[Cell]) -> bool:
+    return any(words.fullmatch(str(c).rstrip(":")) and c not in labels for c in line.cells)

@@ -20,6 +20,7 @@ _IDENTIFIER = re.compile(
     r"|#|(?i:unnamed: 0|row ?names?|index|idx|obs|case|nr\.?|no\.?|row(?:[ _]?(?:no|number))?"
     r"|(?:.*[ _.-])?id)|.*[a-z](?:Id|ID)"
 )
+_CLASS = re.compile(r"label|class|group|category|cluster|target|species|subject", re.IGNORECASE)
 _DATE = re.compile(r"(?:.*[ _.-])?(?:date|datum|datetime|timestamp)", re.IGNORECASE)
 
 
@@ -87,11 +88,16 @@ def _data_columns(layout: Layout, names: list[str], notices: list[str]) -> list[
         if k not in layout.numeric:
             example = next(cell for cell in cells if not is_missing(cell))
             notices.append(f"skipped '{name}', which holds labels such as {example!r:.30}")
-        elif (chosen or k != layout.numeric[-1]) and _numbers_rows(cells, title, leading):
+        elif (chosen or k != layout.numeric[-1]) and (
+            _numbers_rows(cells, title, leading)
+            or (k == layout.numeric[0] and _starts_shuffled(layout))
+        ):
             notices.append(f"skipped '{name}', which numbers the rows; --columns can select it")
         elif (chosen or k != layout.numeric[-1]) and _DATE.fullmatch(name):
             notices.append(f"skipped '{name}', which is named as a date; --columns can select it")
         else:
+            if _CLASS.fullmatch(name) and all(map(is_whole, cells)):
+                notices.append(f"read '{name}' as data; if it holds labels, give --columns")
             chosen.append(k)
             leading = False
     if not chosen:
@@ -99,12 +105,30 @@ def _data_columns(layout: Layout, names: list[str], notices: list[str]) -> list[
     return chosen
 
 
+def _integers(cells: list[Cell]) -> Array | None:
+    """The values of a column written as 7, 7.0 or 7. throughout."""
+    wholes = (is_whole(cell) or re.fullmatch(r"\d+(?:\.|[.,]0{1,2})", str(cell)) for cell in cells)
+    if len(cells) < 3 or not all(wholes):
+        return None
+    return np.array([number(str(cell).replace(",", "."), ".") for cell in cells], dtype=float)
+
+
+def _starts_shuffled(layout: Layout) -> bool:
+    """Whether the first numbers count the rows out of order. Two such columns are ranks."""
+
+    def counts(k: int) -> bool:
+        values = _integers([line.cells[k] for line in layout.rows])
+        if values is None or len(values) < 10:
+            return False
+        return bool(values.min() in (0, 1) and np.all(np.diff(np.sort(values)) == 1))
+
+    return counts(layout.numeric[0]) and not any(map(counts, layout.numeric[1:]))
+
+
 def _numbers_rows(cells: list[Cell], title: str | None, leading: bool) -> bool:
     """Whether a column counts up by one, or holds integers and is named as an identifier."""
-    wholes = (is_whole(cell) or re.fullmatch(r"\d+[.,]0{1,2}", str(cell)) for cell in cells)
-    if len(cells) < 3 or not all(wholes):
+    if (values := _integers(cells)) is None:
         return False
-    values = np.array([number(str(cell).replace(",", "."), ".") for cell in cells], dtype=float)
     if np.all(np.diff(values) == 1) and (leading or values[0] in (0, 1)):
         return True
     named = title is not None and (leading or title != "") and bool(_IDENTIFIER.fullmatch(title))
