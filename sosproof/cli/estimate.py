@@ -147,6 +147,9 @@ def _check_outputs(args: argparse.Namespace) -> None:
     paths = [os.path.realpath(path) for path in (args.file, args.plot, args.output) if path]
     if len(set(paths)) < len(paths):
         raise InputError("the data, --plot and -o must be different files")
+    for path in filter(None, (args.plot, args.output)):
+        if not os.path.isdir(folder := os.path.dirname(path) or "."):
+            raise InputError(f"cannot write {path}: there is no folder {folder}")
     if args.plot:
         from sosproof.robust.plot import image_format
 

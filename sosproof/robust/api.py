@@ -175,6 +175,8 @@ def _as_matrix(points: ArrayLike, names: Sequence[str]) -> Array:
     try:
         if np.iscomplexobj(points):
             raise TypeError("they are complex")
+        if hasattr(points, "columns") and hasattr(points, "isna"):
+            points = _from_frame(points)
         # A masked entry is a missing value, not the number that lies under the mask.
         data: Array = np.ma.array(points, dtype=float, order="C", copy=True).filled(np.nan)
         data = np.asarray(data)
@@ -199,6 +201,19 @@ def _as_matrix(points: ArrayLike, names: Sequence[str]) -> Array:
     for label, spread in zip(labels, np.ptp(data, axis=0), strict=True):
         if 0 < spread < 1 / _LARGEST:
             raise InputError(f"column {label} varies by less than {1 / _LARGEST:g}; rescale it")
+    return data
+
+
+def _from_frame(frame: Any) -> Array:
+    """A pandas DataFrame's numbers, with NaN for each kind of missing value."""
+    data = np.empty(frame.shape)
+    for k, (name, column) in enumerate(frame.items()):
+        try:
+            if column.dtype.kind in "mM":  # these would be cast to counts of some unit
+                raise TypeError
+            data[:, k] = column.to_numpy(dtype=float, na_value=np.nan)
+        except (TypeError, ValueError):
+            raise TypeError(f"column '{name}' holds something else; leave it out") from None
     return data
 
 

@@ -60,6 +60,7 @@ def test_the_linear_engine_is_never_given_a_degree(capsys):
         ("--eps 0.6", 2, "below 0.5"),
         ("--eps 0.05 --engine linear -o w.json", 2, "-o saves an exact witness"),
         ("--eps 0.05 -o data.csv", 2, "different files"),
+        ("--eps 0.05 -o absent/w.json", 2, "there is no folder absent"),
         ("--eps 0.05 --plot fit.doc", 2, "cannot draw a .doc file"),
         ("--eps 0.03 --slack 1 --engine witness", 3, "raise the slack or eps"),
     ],
