@@ -244,12 +244,15 @@ class PseudoExpectation:
         h = self._read(found[0].poly)
         most = self.degree // (2 * max(h.degree, 1))
         powers = [self(h**k) for k in range(2 * most + 1)]
+        zero = _NEGLIGIBLE**1.5
+        if isinstance(self._inner, Points):  # no solver's error, so small values are real
+            zero = 1e-14 * sum(abs(self(Poly([term]))) for term in (h * h).terms.items())
         # The indicator is the least q with q(0) = 1 for which h q(h) vanishes under this pE.
         for size in range(1, most + 1):
             hankel = np.array([powers[2 + k : 2 + k + size] for k in range(size)])
             rest = np.linalg.lstsq(hankel[1:, 1:], -hankel[1:, 0])[0] if size > 1 else []
             q = np.r_[1.0, rest]
-            if q @ hankel @ q <= _NEGLIGIBLE * (hankel[0, 0] if size > 1 else _NEGLIGIBLE**0.5):
+            if q @ hankel @ q <= (_NEGLIGIBLE * hankel[0, 0] if size > 1 else zero):
                 indicator = Poly.sum(Fraction(c) * h**k for k, c in enumerate(q))
                 if self(indicator**2) <= _NEGLIGIBLE:
                     raise InputError("the event has probability 0 under this pE")

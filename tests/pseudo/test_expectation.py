@@ -48,6 +48,11 @@ def test_atoms_do_not_depend_on_the_units(shift, scale):
     assert (found - shift) / scale == pytest.approx(points, abs=1e-6)
 
 
+def test_conditioning_tells_small_values_apart():
+    pe = PseudoExpectation.from_distribution(x, [1e-5, 3e-5], degree=6)
+    assert pe.condition("x == 1/100000")(x) == pytest.approx(1e-5)
+
+
 def test_two_points_far_from_0_are_not_taken_for_their_mean():
     pe = PseudoExpectation.from_moments({x**k: (1000**k + 1001**k) / 2 for k in range(5)})
     with pytest.raises(SolverError, match="few feasible points"):
