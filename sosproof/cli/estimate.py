@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import csv
+import math
 import os
 import re
 from typing import TYPE_CHECKING
@@ -179,10 +180,16 @@ def _as_json(data: Table, found: Estimate, args: argparse.Namespace) -> dict[str
     }
 
 
+def _mean(value: float, variance: float) -> str:
+    """Eight digits, or enough to show a thousandth of the deviation."""
+    ratio = abs(value) / math.sqrt(variance) if variance > 0 else 0
+    return f"{value: .{min(17, 4 + math.ceil(math.log10(max(ratio, 1e4))))}g}"
+
+
 def _as_text(data: Table, found: Estimate, args: argparse.Namespace) -> str:
     numbers = [
-        [name, f"{mean: .8g}", *(f"{value: .6g}" for value in row)]
-        for name, mean, row in zip(data.columns, found.mean, found.covariance, strict=True)
+        [name, _mean(found.mean[k], row[k]), *(f"{value: .6g}" for value in row)]
+        for k, (name, row) in enumerate(zip(data.columns, found.covariance, strict=True))
     ]
     header = ["", " mean", *(f" cov {name}" for name in data.columns)]
     rows = data.rows[found.outliers]

@@ -71,6 +71,11 @@ def test_failures(capsys, options, code, message):
     assert message in json.loads(out)["reason"]
 
 
+def test_a_mean_far_from_0_keeps_the_digits_that_matter(capsys, tmp_path):
+    np.save(tmp_path / "far.npy", 1e6 + np.array([1, 2, 6]) * 1e-4)
+    assert " 1000000.0003 " in run(capsys, "estimate far.npy --eps 0")[1]
+
+
 def test_the_plot_is_saved(capsys, tmp_path):
     assert run(capsys, "estimate data.csv --eps 0.05 --plot fit.png")[0] == 0
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
