@@ -43,7 +43,8 @@ def find_core(points: Array, budget: int, rng: np.random.Generator) -> Core:
     scale = np.median(deviations, axis=0)
     for wider in (np.partition(deviations, most - 1, axis=0)[most - 1], deviations.max(axis=0), 1):
         scale = np.where(scale > 0, scale, wider)
-    scaled = np.clip((points - centre) / scale, -1e100, 1e100)
+    with np.errstate(over="ignore"):
+        scaled = np.clip((points - centre) / scale, -1e100, 1e100)
     for size in (half, most):
         subset = _concentrate(scaled, size, rng)
         columns = independent_columns(points[subset])

@@ -104,6 +104,14 @@ def test_whatever_the_csv_module_writes(read, d, seed, separator, mark, form, co
     assert "header" not in parts or list(table.columns) == names
 
 
+def test_one_column_with_decimal_commas_below_a_title_and_a_header(read):
+    text = "Results\n\nheight\n12,6\n-13,2\n64,0\n10,5\n"
+    assert read(text, decimal=",").values.tolist() == [[12.6], [-13.2], [64.0], [10.5]]
+    with pytest.raises(InputError, match="--decimal"):
+        read(text)
+    assert read(text.replace("height", "a,b")).values.shape == (4, 2)
+
+
 @pytest.mark.parametrize("index", [False, True])
 @pytest.mark.parametrize("values", [VALUES, [[17, 40], [25, 31], [12, 77], [30, 52]]])
 def test_a_dataframe_without_names(read, values, index):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -136,6 +136,7 @@ def test_mostly_identical_rows_are_named():
 
 
 @settings(max_examples=120)
+@example(np.array([[0], [2], *[[1e-308]] * 8]), 0.1, 1)
 @given(
     arrays(
         float,

@@ -145,10 +145,12 @@ def _sniff(text: str, decimal: str | None) -> str:
             f"in '{lines[0]:.40}' commas seem to be both the separator and the mark inside "
             "numbers; save the file with semicolons, or give --separator , if all separate"
         )
-    if best == "," and all(re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", x) for x in lines[1:]):
+    lone = [re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", line) for line in lines]
+    first = next((k for k, match in enumerate(lone) if match), None)  # below any title and header
+    if best == "," and first is not None and all(lone[first:]):
         if decimal is not None:
             return ";" if decimal == "," else ","
-        one_name = len(_split(lines[0], ",")[0].cells) == 1
+        one_name = len(_split(lines[max(first - 1, 0)], ",")[0].cells) == 1
         if one_name or any(re.search(r",0\d", line) for line in lines):
             example = next(line for line in reversed(lines) if "," in line)
             raise InputError(
