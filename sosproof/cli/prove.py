@@ -86,15 +86,15 @@ def _prove_file(args: argparse.Namespace) -> int:
 def _report_all(
     results: Sequence[tuple[str, Result]], args: argparse.Namespace, show_proof: bool
 ) -> int:
+    from sosproof.language.certificate import greatest_degree
+
     if len(results) == 1:
         return report(results[0][1], args, show_proof=show_proof)
     worst = min((result for _, result in results), key=lambda r: (2, 1, 3, 0).index(r.exit_code))
     if args.json:
         claims = [{"name": name, **result.to_json()} for name, result in results]
         degrees = [result.degree for _, result in results]
-        overall = (
-            {"degree": None if None in degrees else max(d or 0 for d in degrees)} if worst else {}
-        )
+        overall = {"degree": greatest_degree(degrees)} if worst else {}
         print_json(worst.to_json() | overall | {"claims": claims})
     else:
         for name, result in results:

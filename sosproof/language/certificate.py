@@ -51,8 +51,7 @@ class Certificate:
                 left = show(statement.goal.poly - theorem.poly, problem.scope, 300)
                 raise ProofError(f"the proof does not end with the goal; left over: {left}")
             degrees.append(conclude(statement, theorem))
-        degree = None if None in degrees else max(d or 0 for d in degrees)
-        return Certificate(problem, "proved", degree, tuple(theorems))
+        return Certificate(problem, "proved", greatest_degree(degrees), tuple(theorems))
 
     @staticmethod
     def of_witness(problem: Problem, witness: Witness) -> Certificate:
@@ -114,6 +113,11 @@ class Certificate:
         from sosproof.language import display
 
         return display.of_certificate(self)
+
+
+def greatest_degree(degrees: Sequence[int | None]) -> int | None:
+    """The degree of several proofs together: None if one holds over the reals only."""
+    return None if None in degrees else max(d or 0 for d in degrees)
 
 
 def require_version(data: Mapping[str, object]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from sosproof.errors import InputError, ProofError, SosproofError
 from sosproof.files import read_text
-from sosproof.language.certificate import Certificate
+from sosproof.language.certificate import Certificate, greatest_degree
 from sosproof.language.document import Claim, Loader
 from sosproof.language.tokens import one_line
 
@@ -119,8 +119,8 @@ def _report(path: str | None, source: object, loader: Loader | None = None) -> R
             path, False, verdict, None, texts[0], first.line, first.column, tuple(claims), texts
         )
     verdicts = {claim.status for claim in claims}
-    degrees = [claim.certificate and claim.certificate.degree for claim in claims]
-    degree = None if None in degrees else max(d or 0 for d in degrees)
+    degrees = [claim.certificate.degree if claim.certificate else None for claim in claims]
+    degree = greatest_degree(degrees)
     return Report(
         path, True, verdicts.pop() if len(verdicts) == 1 else "mixed", degree, claims=tuple(claims)
     )
