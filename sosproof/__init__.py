@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from sosproof.errors import InputError, LimitError, ProofError, SolverError, SosproofError
 
 if TYPE_CHECKING:
-    from sosproof.language.checking import Report, check
+    from sosproof.script.checking import Report, check
     from sosproof.search.api import bound, prove
     from sosproof.search.result import Result
 
@@ -30,8 +30,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Report": "language.checking",
-    "check": "language.checking",
+    "Report": "script.checking",
+    "check": "script.checking",
     "Result": "search.result",
     "bound": "search.api",
     "prove": "search.api",

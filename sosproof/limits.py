@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -28,6 +29,7 @@ class Limits:
     evaluations: int = 5_000_000
     steps: int = 200_000
     sdp_megabytes: int = 2_000
+    work: int = 200_000_000
 
 
 _DEFAULTS = Limits()
@@ -63,3 +65,34 @@ def require(name: str, size: int, what: str) -> None:
             f"{what} is past the limit {name}={limit}; "
             f"raise it with --limit {name}=N or sosproof.limits.raised({name}=N)"
         )
+
+
+class _Meter(threading.local):
+    spent = 0
+    start: int | None = None  # what was spent when the outermost `bounded_work` began
+
+
+_meter = _Meter()
+
+
+def spent() -> int:
+    """The work that this thread has done. A unit takes about a microsecond on a quiet machine."""
+    return _meter.spent
+
+
+def spend(units: int) -> None:
+    """Count work that is about to be done, from its size and never from a clock."""
+    _meter.spent += units
+    if _meter.start is not None:
+        require("work", _meter.spent - _meter.start, "the total work on this input")
+
+
+@contextmanager
+def bounded_work() -> Iterator[None]:
+    """Hold all the work in a `with` block to the limit `work`."""
+    outer = _meter.start
+    _meter.start = _meter.spent if outer is None else outer
+    try:
+        yield
+    finally:
+        _meter.start = outer

@@ -1,9 +1,9 @@
 """Polynomials and relations from text, in the names of `tests.oracle`."""
 
 from sosproof.algebra import Index
+from sosproof.elaborate.problem import Problem
 from sosproof.kernel import rules
-from sosproof.language.expressions import parse_expression
-from sosproof.language.problem import Problem
+from sosproof.syntax.expressions import parse_expression
 from tests.oracle import DECLARE, SORTS
 
 i, j, k, a, b = (Index(name, sort) for name, sort in SORTS.items())

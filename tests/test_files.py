@@ -3,7 +3,7 @@ import os
 import pytest
 
 from sosproof import InputError
-from sosproof.files import read_text, write_atomic
+from sosproof.runtime.files import read_text, write_atomic
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
-WHERE = "from sosproof.language.library import directory; print(directory())"
+WHERE = "from sosproof.script.library import directory; print(directory())"
 
 
 def run(*command, **options):

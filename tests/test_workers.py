@@ -5,7 +5,7 @@ import time
 import pytest
 
 from sosproof import InputError, limits
-from sosproof.workers import run_all
+from sosproof.runtime.workers import run_all
 
 
 def work(item):

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from sosproof.cli.searching import add_search_options
 from sosproof.cli.terminal import notice, print_json, progress
 from sosproof.errors import InputError
-from sosproof.files import decode, read_text
+from sosproof.runtime.files import decode, read_text
 
 if TYPE_CHECKING:
     from sosproof.search.jobs import Job
@@ -41,8 +41,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _read(text: str, number: int, degree: int | None) -> tuple[object, Job]:
     """A line's id, which is its number if it has none, and its job."""
-    from sosproof.language import jsontext
-    from sosproof.language.problem import Problem
+    from sosproof.certificate import jsontext
+    from sosproof.elaborate.problem import Problem
     from sosproof.search.jobs import Job
 
     fields: dict[str, object] = {}

@@ -39,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from sosproof.language.problem import Problem
+    from sosproof.elaborate.problem import Problem
     from sosproof.search.jobs import Job, run_one
 
     problem = Problem(args.declare, args.given, args.expression)

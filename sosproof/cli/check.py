@@ -19,8 +19,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from sosproof.language.checking import check_file
-    from sosproof.language.document import Loader
+    from sosproof.script.checking import check_file
+    from sosproof.script.document import Loader
 
     code, loader = 0, Loader()
     for path in args.files:

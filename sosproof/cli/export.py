@@ -12,7 +12,7 @@ from sosproof.cli.terminal import emit, notice, print_json
 from sosproof.errors import InputError, ProofError
 
 if TYPE_CHECKING:
-    from sosproof.language.checking import Report
+    from sosproof.script.checking import Report
 
 SUMMARY = "write a proof as LaTeX, or as a file for Coq to check"
 EXAMPLES = """\
@@ -38,8 +38,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from sosproof.export import to_coq, to_latex
-    from sosproof.files import write_atomic
-    from sosproof.language.checking import check_file
+    from sosproof.runtime.files import write_atomic
+    from sosproof.script.checking import check_file
 
     paths = (args.file, args.output or "")
     if all(map(os.path.isfile, paths)) and os.path.samefile(*paths):

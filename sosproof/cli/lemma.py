@@ -14,7 +14,7 @@ from sosproof.errors import InputError
 
 if TYPE_CHECKING:
     from sosproof.robust.lemma import Experiment, Run
-    from sosproof.workers import Failure
+    from sosproof.runtime.workers import Failure
 
 SUMMARY = "test the paper's key lemma on a worst-case pseudo-expectation"
 EXAMPLES = """\
@@ -42,9 +42,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from sosproof import workers
     from sosproof.robust import lemma
     from sosproof.robust.lemma.runner import attempt
+    from sosproof.runtime import workers
 
     if args.runs < 1:
         raise InputError(f"the number of runs must be at least 1, not {args.runs}")

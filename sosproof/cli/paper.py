@@ -44,8 +44,8 @@ def run(args: argparse.Namespace) -> int:
     review = check_paper(args.ids, progress=lambda done, total: progress(done, total, "checks"))
     width = min(max(shutil.get_terminal_size((100, 0)).columns, 60), 120)
     if args.html is not None:
-        from sosproof.files import write_atomic
         from sosproof.paper.page import render
+        from sosproof.runtime.files import write_atomic
 
         write_atomic(args.html, render(review))
     if args.json:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from sosproof.cli.searching import add_statement_options, report
 from sosproof.cli.terminal import notice, print_json, waiting
 from sosproof.errors import InputError
-from sosproof.files import encode_like, read_bytes, read_text, write_atomic
+from sosproof.runtime.files import encode_like, read_bytes, read_text, write_atomic
 
 if TYPE_CHECKING:
     from sosproof.search.result import Result
@@ -32,8 +32,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from sosproof.language import certificate, jsontext
-    from sosproof.language.problem import Problem
+    from sosproof.certificate import jsontext
+    from sosproof.certificate import verdict as certificate
+    from sosproof.elaborate.problem import Problem
     from sosproof.search.jobs import Job, run_one
 
     problem, degree = Problem(args.declare, args.given, args.goal.rstrip()), args.degree
@@ -86,7 +87,7 @@ def _prove_file(args: argparse.Namespace) -> int:
 def _report_all(
     results: Sequence[tuple[str, Result]], args: argparse.Namespace, show_proof: bool
 ) -> int:
-    from sosproof.language.certificate import greatest_degree
+    from sosproof.certificate.verdict import greatest_degree
 
     if len(results) == 1:
         return report(results[0][1], args, show_proof=show_proof)

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping
 from sosproof.errors import InputError, ProofError
 from sosproof.export.coq import coq_file
 from sosproof.export.latex import latex_blocks
-from sosproof.language.checking import Report, check
-from sosproof.language.document import Claim
+from sosproof.script.checking import Report, check
+from sosproof.script.document import Claim
 
 __all__ = ["to_coq", "to_latex"]
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sosproof.language.checking import summary
-from sosproof.language.derivation import aligned, derivation
-from sosproof.language.display import has_name
-from sosproof.language.document import Claim
-from sosproof.language.latex import literal
+from sosproof.render.latex import literal
+from sosproof.script.checking import summary
+from sosproof.script.derivation import aligned, derivation
+from sosproof.script.display import has_name
+from sosproof.script.document import Claim
 from sosproof.tactics import postorder
 
 _ROOM = 69  # digits to a line of the article class

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from sosproof.language.facts import Step
+from sosproof.script.facts import Step
 
 Status = Literal["proved", "refuted", "checked", "sampled", "cited", "failed"]
 

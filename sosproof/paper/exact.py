@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from sosproof.language.document import Claim, Document, Loader
-from sosproof.language.witnesses import show_witness, write_witness
+from sosproof.certificate.witnesses import show_witness, write_witness
 from sosproof.paper.evidence import Evidence, Proof, describe
 from sosproof.paper.review import reachable
+from sosproof.script.document import Claim, Document, Loader
 
 _IMPORT = re.compile(r'^[ \t]*import[ \t]+"([^"]+?)(?:\.sos)?"', re.MULTILINE)
 _NAME = re.compile(r"[^\W\d][\w']*")

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from sosproof.errors import InputError
-from sosproof.files import read_text
 from sosproof.paper.evidence import Status
+from sosproof.runtime.files import read_text
 
 TITLE = (
     "Polynomial-Time Sum-of-Squares Can Robustly Estimate Mean and Covariance of Gaussians "

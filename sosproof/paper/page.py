@@ -11,14 +11,14 @@ from pathlib import Path
 
 from sosproof import __version__
 from sosproof.errors import InputError
-from sosproof.files import read_text
-from sosproof.language.facts import Step
-from sosproof.language.latex import SIGNS, latex
 from sosproof.paper import plots
 from sosproof.paper.evidence import MEANINGS, Evidence, Measurement, Proof
 from sosproof.paper.ledger import AUTHORS, TITLE
 from sosproof.paper.review import Finding, Review
 from sosproof.paper.typeset import mathml, prose_html
+from sosproof.render.latex import SIGNS, latex
+from sosproof.runtime.files import read_text
+from sosproof.script.facts import Step
 
 _LEADING_SIGN = re.compile(r"\s*([<>=!]=|[<>])?(.*)", re.DOTALL)
 _READING = (

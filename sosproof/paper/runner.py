@@ -10,14 +10,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from sosproof import workers
 from sosproof.errors import SosproofError
-from sosproof.language import library
-from sosproof.language.document import Loader
 from sosproof.paper.evidence import Evidence
 from sosproof.paper.exact import Exhibit, exhibits
 from sosproof.paper.ledger import Entry, Ledger
 from sosproof.paper.review import Review, judge, reachable
+from sosproof.runtime import workers
+from sosproof.script import library
+from sosproof.script.document import Loader
 
 Task = Path | str  # a `.sos` file, or the name of a check
 Outcome = list[Exhibit] | Evidence

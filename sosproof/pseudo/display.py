@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
-from sosproof.language.latex import Typesetter, literal
+from sosproof.render.latex import Typesetter, literal
 
 if TYPE_CHECKING:
     from sosproof.pseudo.expectation import PseudoExpectation

@@ -8,10 +8,10 @@ from fractions import Fraction
 from sosproof import limits
 from sosproof.algebra import Atom, Monomial, Poly
 from sosproof.errors import InputError
+from sosproof.exact.rationals import exact, fraction
 from sosproof.pseudo.echelon import Echelon, Key, Vector, combine
 from sosproof.pseudo.monomials import times, without
 from sosproof.pseudo.rewriting import Rewriting, Term
-from sosproof.rationals import exact, fraction
 
 
 class Quotient:

@@ -11,11 +11,11 @@ from numbers import Rational, Real
 from typing import Any
 
 from sosproof.algebra import HIDDEN, Atom, Monomial, Poly
+from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
 from sosproof.kernel import Relation
-from sosproof.language.expressions import parse_expression
-from sosproof.language.parser import parse_assertion
-from sosproof.language.scope import Scope
+from sosproof.syntax.expressions import parse_expression
+from sosproof.syntax.parser import parse_assertion
 
 
 def polynomial(value: object) -> Poly:
@@ -30,7 +30,7 @@ def polynomial(value: object) -> Poly:
         if not math.isfinite(value):
             raise InputError(f"{value} is not a finite number")
         return Poly.of(Fraction(repr(float(value))))
-    from sosproof.language.symbolic import to_poly
+    from sosproof.symbolic import to_poly
 
     return _plain(to_poly(_unassuming(value)))
 
@@ -42,7 +42,7 @@ def relations(value: object) -> list[Relation]:
     elif isinstance(value, str):
         found = [Scope().relation(link) for link in parse_assertion("given", value).links]
     else:
-        from sosproof.language.symbolic import to_relations
+        from sosproof.symbolic import to_relations
 
         found = to_relations(_unassuming(value))
     return [Relation(_plain(relation.poly), relation.kind) for relation in found]

@@ -45,7 +45,7 @@ class Infeasible(SolverError):
         """
         from sympy import Function, Rel
 
-        from sosproof.language.symbolic import to_sympy
+        from sosproof.symbolic import to_sympy
 
         given = []
         for c in self._constraints:

@@ -19,10 +19,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sosproof import limits
+from sosproof.certificate.verdict import Certificate
+from sosproof.elaborate.problem import Problem
 from sosproof.errors import SolverError
 from sosproof.kernel import Witness
-from sosproof.language.certificate import Certificate
-from sosproof.language.problem import Problem
 from sosproof.robust.kurtosis import need, pairs
 from sosproof.robust.program import Array, Frame, Program
 from sosproof.robust.solution import Solution

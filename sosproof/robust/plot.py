@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from sosproof.errors import InputError
-from sosproof.files import write_atomic
 from sosproof.robust.program import Array, Rows, moments
 from sosproof.robust.solution import Estimate
+from sosproof.runtime.files import write_atomic
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 _COLUMNS = 5  # the most that are drawn

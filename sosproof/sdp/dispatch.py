@@ -31,8 +31,8 @@ def solve(
     """Solve both sides. `solver` is "auto", one of `SOLVERS`, or "cvxpy:NAME".
 
     A solver that breaks down gives the status "failed". The time limit, in seconds, is looked at
-    between iterations; a hard deadline needs `sosproof.workers`. Schur and Clarabel also stop, as
-    "inaccurate", at the first iterate that `enough` accepts.
+    between iterations; a hard deadline needs `sosproof.runtime.workers`. Schur and Clarabel also
+    stop, as "inaccurate", at the first iterate that `enough` accepts.
     """
     if solver != "auto" and solver not in SOLVERS and not solver.startswith("cvxpy:"):
         raise InputError(

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 
+from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError
-from sosproof.language.problem import Problem
 from sosproof.limits import TIMEOUT
 from sosproof.search.jobs import Job, run_one
 from sosproof.search.result import Result
@@ -27,7 +27,7 @@ def read_problem(goal: object, given: object, declare: object) -> Problem | Inpu
     try:
         if all(isinstance(text, str) for text in (goal, *hypotheses)):
             return Problem.from_json({"goal": goal, "given": hypotheses, "declare": lines})
-        from sosproof.language import symbolic
+        from sosproof import symbolic
 
         return symbolic.to_problem(goal, hypotheses, lines)
     except InputError as error:

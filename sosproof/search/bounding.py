@@ -9,16 +9,16 @@ from fractions import Fraction
 from typing import Any
 
 from sosproof.algebra import Evaluator, Poly
+from sosproof.certificate.verdict import Certificate
+from sosproof.certificate.witnesses import write_witness
+from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, ProofError
 from sosproof.kernel import Relation, Statement, Theorem, Witness, check_witness
-from sosproof.language.certificate import Certificate
-from sosproof.language.expressions import parse_expression
-from sosproof.language.numerals import show_rational
-from sosproof.language.problem import Problem
-from sosproof.language.tokens import RELATIONS, tokenize
-from sosproof.language.witnesses import write_witness
 from sosproof.search.portfolio import at_degree, guarded, prover_for
 from sosproof.search.result import Result
+from sosproof.syntax.expressions import parse_expression
+from sosproof.syntax.lexer import RELATIONS, tokenize
+from sosproof.syntax.numerals import show_rational
 
 _POINT_SHARE = 0.15  # of the time, for the search for a point that attains the bound
 _FIRST_LOOK = 1.0  # CPU seconds for such a point, before the search for a better bound goes on
@@ -66,7 +66,7 @@ def _no_bound(note: str) -> Result:
 def _extremes(
     problem: Problem, upper: bool, degree: int | None, deadline: float
 ) -> Iterator[Result]:
-    from sosproof.search import refute
+    from sosproof.search import counterexample
 
     def claim(bound: Fraction) -> Problem:
         goal = f"{problem.goal.strip()} {'<=' if upper else '>='} {show_rational(bound)}"
@@ -86,7 +86,7 @@ def _extremes(
     if result is not None and result.bound is not None and not result.optimal:
         lower = -result.bound if upper else result.bound
         soon = min(deadline, time.monotonic() + seconds)
-        if point := refute.minimiser(poly, statement.hypotheses, soon, lower):
+        if point := counterexample.minimiser(poly, statement.hypotheses, soon, lower):
             optimal = _value_at(statement, point) == lower
             yield replace(result, minimiser=write_witness(point, start.scope), optimal=optimal)
 
@@ -163,12 +163,12 @@ def _attained(
     result: Result, problem: Problem, unit: Poly, deadline: float
 ) -> Iterator[Result | None]:
     """Look for a point at which a proved inequality is an equality, and a better one would fail."""
-    from sosproof.search import refute
+    from sosproof.search import counterexample
 
     statement = problem.statement
     given = (*statement.hypotheses, *[Relation(unit, ">")] * (unit != Poly.of(1)))
     strict = replace(statement, hypotheses=given, goal=Relation(statement.goal.poly, ">"))
-    for finding in guarded(lambda: refute.attempts(strict, deadline)):
+    for finding in guarded(lambda: counterexample.attempts(strict, deadline)):
         if isinstance(finding, Witness):
             check_witness(strict, finding)
             yield replace(result, minimiser=write_witness(finding, problem.scope), optimal=True)
@@ -205,12 +205,14 @@ def _slope(problem: Problem, name: str) -> Poly:
 
 def _is_positive(statement: Statement, name: str, deadline: float) -> bool:
     """Whether a greater constant makes the claim weaker, judged by the sign of its coefficient."""
-    from sosproof.search import refute
+    from sosproof.search import counterexample
 
     def takes_sign(sign: int, hypotheses: tuple[Relation, ...]) -> bool:
         opposite = Statement(hypotheses, Relation(statement.goal.poly * -sign, ">="), statement.pe)
         soon = min(deadline, time.monotonic() + 0.5)
-        return any(isinstance(f, Witness) for f in guarded(lambda: refute.attempts(opposite, soon)))
+        return any(
+            isinstance(f, Witness) for f in guarded(lambda: counterexample.attempts(opposite, soon))
+        )
 
     # Most coefficients have one sign everywhere, and points that meet hypotheses are slow to find.
     for hypotheses in dict.fromkeys([(), statement.hypotheses]):

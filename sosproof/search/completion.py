@@ -7,12 +7,12 @@ import time
 from dataclasses import replace
 from typing import NamedTuple
 
+from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError, ProofError
 from sosproof.kernel import Statement, Theorem
-from sosproof.language.document import Claim, Loader
-from sosproof.language.printer import Printer
-from sosproof.language.problem import Problem
-from sosproof.language.scope import Scope
+from sosproof.render.polynomials import Printer
+from sosproof.script.document import Claim, Loader
 from sosproof.search.jobs import Job, require_degree, require_timeout, run_one
 from sosproof.search.result import Result
 

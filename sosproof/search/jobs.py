@@ -7,9 +7,10 @@ import time
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from sosproof import limits, workers
+from sosproof import limits
+from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, SosproofError
-from sosproof.language.problem import Problem
+from sosproof.runtime import workers
 from sosproof.search import bounding, portfolio
 from sosproof.search.result import Result
 

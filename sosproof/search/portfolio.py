@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 from types import ModuleType
 
+from sosproof.certificate.verdict import Certificate
+from sosproof.elaborate.problem import Problem
 from sosproof.errors import LimitError, SosproofError
 from sosproof.kernel import Moments, Statement, Theorem, Witness, conclude, rules
-from sosproof.language.certificate import Certificate
-from sosproof.language.problem import Problem
 from sosproof.search.result import Result
 from sosproof.tactics import close
 
@@ -46,17 +46,17 @@ def prover_for(statement: Statement) -> ModuleType:
         from sosproof.search import indexed
 
         return indexed
-    from sosproof.search import plain
+    from sosproof.search import scalar
 
-    return plain
+    return scalar
 
 
 @cache
 def warm_up() -> None:
     """Import the solvers now, so that child processes start with them."""
-    from sosproof.search import indexed, plain, refute
+    from sosproof.search import counterexample, indexed, scalar
 
-    for searcher in (plain, indexed, refute):
+    for searcher in (scalar, indexed, counterexample):
         searcher.warm_up()
 
 
@@ -87,14 +87,14 @@ def _proofs(statement: Statement, degree: int | None, deadline: float) -> Iterat
 def _searchers(
     goal: int, statement: Statement, degree: int | None, deadline: float
 ) -> Iterator[_Searcher]:
-    from sosproof.search import refute
+    from sosproof.search import counterexample
 
     yield _Searcher(
         goal, "prove", guarded(lambda: _proofs(statement, degree, deadline)), _PROVER_SHARE
     )
-    yield _Searcher(goal, "refute", guarded(lambda: refute.attempts(statement, deadline)))
+    yield _Searcher(goal, "refute", guarded(lambda: counterexample.attempts(statement, deadline)))
     if degree is not None and statement.pe is None:
-        findings = guarded(lambda: refute.separate(statement, degree, deadline))
+        findings = guarded(lambda: counterexample.separate(statement, degree, deadline))
         yield _Searcher(goal, "separate", findings, _PROVER_SHARE, spent=0.3)
 
 

@@ -9,15 +9,15 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+from sosproof.certificate.verdict import Certificate, save_json
+from sosproof.certificate.witnesses import show_witness
 from sosproof.errors import InputError, SosproofError
-from sosproof.files import write_atomic
-from sosproof.language.certificate import Certificate, save_json
-from sosproof.language.numerals import show_rational
-from sosproof.language.prooftext import counterexample_script, proof_script
-from sosproof.language.witnesses import show_witness
+from sosproof.render.proofs import counterexample_script, proof_script
+from sosproof.runtime.files import write_atomic
+from sosproof.syntax.numerals import show_rational
 
 if TYPE_CHECKING:
-    from sosproof.language.symbolic.evidence import Symbolic
+    from sosproof.symbolic.evidence import Symbolic
 
 _EXIT_CODES = {"proved": 0, "refuted": 1, "error": 2, "no-proof-at-degree": 3, "unknown": 3}
 
@@ -105,7 +105,7 @@ class Result:
 
     def to_sympy(self) -> Symbolic:
         """The claim, with the proof as one identity or the counterexample as a substitution."""
-        from sosproof.language.symbolic.evidence import of_certificate
+        from sosproof.symbolic.evidence import of_certificate
 
         if self.certificate is None:
             raise InputError(f"the verdict '{self.verdict}' has no evidence to convert")
@@ -115,7 +115,7 @@ class Result:
         printer.text(str(self))
 
     def _repr_latex_(self) -> str | None:
-        from sosproof.language import display
+        from sosproof.script import display
 
         point = self.minimiser if self.optimal else None
         return None if self.certificate is None else display.of_certificate(self.certificate, point)

@@ -10,11 +10,11 @@ import sympy
 from hypothesis import strategies as st
 
 from sosproof.algebra import Index
+from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError
-from sosproof.language.problem import Problem
-from sosproof.language.symbolic.writing import named, summed, to_index
 from sosproof.pseudo import reading
 from sosproof.strategies.basics import RATIONALS, combinations, whole
+from sosproof.symbolic.writing import named, summed, to_index
 
 
 def polynomials(

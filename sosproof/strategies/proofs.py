@@ -8,12 +8,12 @@ from typing import Any
 from hypothesis import strategies as st
 
 from sosproof.algebra import Index, Poly
+from sosproof.certificate.verdict import Certificate
+from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Relation, Theorem, rules
-from sosproof.language.certificate import Certificate
-from sosproof.language.expressions import parse_expression
-from sosproof.language.printer import Printer
-from sosproof.language.problem import Problem
+from sosproof.render.polynomials import Printer
 from sosproof.strategies.basics import RATIONALS, combinations, whole
+from sosproof.syntax.expressions import parse_expression
 
 _INDEXED = ("index i j : n", "var p[n] q[n]"), ("p[i]", "q[i]", "p[j]", "E[i](p[i])")
 _PLAIN = ("var x y z",), ("x", "y", "z")

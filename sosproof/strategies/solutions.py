@@ -16,13 +16,13 @@ from hypothesis import HealthCheck, Phase, Verbosity, find, settings
 from hypothesis import strategies as st
 from hypothesis.errors import NoSuchExample
 
+from sosproof.certificate.verdict import Certificate
+from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, ProofError
 from sosproof.kernel import Witness
-from sosproof.language.certificate import Certificate
-from sosproof.language.problem import Problem
 from sosproof.search.api import read_problem
-from sosproof.search.refute.layout import sorts_of
-from sosproof.search.refute.region import Region
+from sosproof.search.counterexample.layout import sorts_of
+from sosproof.search.counterexample.region import Region
 from sosproof.search.result import Result
 from sosproof.strategies.basics import RATIONALS, between, whole
 

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sosproof.algebra import HIDDEN, Evaluator, Index, Poly, Symbol, rational
+from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError
-from sosproof.language.expressions import parse_expression
-from sosproof.language.printer import Printer
-from sosproof.language.problem import Problem
+from sosproof.render.polynomials import Printer
+from sosproof.syntax.expressions import parse_expression
 from tests import oracle
 from tests.shorthand import a, i, j, poly
 

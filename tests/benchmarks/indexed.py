@@ -17,7 +17,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from sosproof import bound, prove
-from sosproof.language.problem import Problem
+from sosproof.elaborate.problem import Problem
 from sosproof.search.portfolio import warm_up
 
 CLOSE_MEANS = Problem(

@@ -21,9 +21,9 @@ from random import Random
 import z3
 
 from sosproof.algebra import Poly
+from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Relation, Statement, Witness, check_witness
-from sosproof.language.problem import Problem
-from sosproof.search import refute
+from sosproof.search import counterexample
 
 
 def near_misses(statement: Statement, rng: Random) -> Iterator[tuple[str, Statement]]:
@@ -58,7 +58,7 @@ def moved(statement: Statement, rng: Random) -> Statement:
 
 def ours(statement: Statement, seconds: float) -> str:
     start = time.process_time()
-    for step in refute.attempts(statement, time.monotonic() + 100 * seconds):
+    for step in counterexample.attempts(statement, time.monotonic() + 100 * seconds):
         if isinstance(step, Witness):
             check_witness(statement, step)
             return "refuted"
@@ -100,7 +100,7 @@ def main() -> None:
         if (statement := Problem.from_json(case).statement).goal.poly
         for kind, miss in near_misses(statement, rng)
     ]
-    refute.warm_up()
+    counterexample.warm_up()
     outcomes: Counter[tuple[str, str]] = Counter()
     times = []
     for name, statement in rng.sample(misses, min(args.sample, len(misses))):

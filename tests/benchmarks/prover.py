@@ -21,12 +21,12 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from random import Random
 
-from sosproof.language.certificate import Certificate
-from sosproof.language.problem import Problem
-from sosproof.language.symbolic import to_sympy
+from sosproof.certificate.verdict import Certificate
+from sosproof.elaborate.problem import Problem
 from sosproof.search import portfolio
 from sosproof.search.api import prove
 from sosproof.search.result import Result
+from sosproof.symbolic import to_sympy
 
 NAME = re.compile(r"[A-Za-z_]\w*")
 RELATION = re.compile(r"(>=|<=|==|!=|>|<)")

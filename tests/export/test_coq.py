@@ -15,12 +15,12 @@ from hypothesis import strategies as st
 
 import sosproof
 from sosproof import InputError, LimitError, ProofError
+from sosproof.certificate.verdict import Certificate
+from sosproof.elaborate.problem import Problem
 from sosproof.export import to_coq
 from sosproof.export.coq import gram
 from sosproof.kernel import Relation, rules
-from sosproof.language.certificate import Certificate
-from sosproof.language.printer import Printer, show
-from sosproof.language.problem import Problem
+from sosproof.render.polynomials import Printer, show
 from sosproof.tactics import postorder
 from tests import oracle, shorthand
 

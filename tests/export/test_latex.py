@@ -12,8 +12,8 @@ from latex2mathml.converter import convert
 
 import sosproof
 from sosproof.export import to_latex
-from sosproof.language.expressions import parse_expression
-from sosproof.language.latex import Typesetter, broken, latex, literal, unbroken, width
+from sosproof.render.latex import Typesetter, broken, latex, literal, unbroken, width
+from sosproof.syntax.expressions import parse_expression
 from tests import oracle
 
 RULES = Path(__file__).with_name("rules.sos")

@@ -4,9 +4,9 @@ import pytest
 
 from sosproof import limits
 from sosproof.algebra import Poly, Symbol
+from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, LimitError, ProofError
 from sosproof.kernel import Moments, Witness, check_moments, check_witness, expand
-from sosproof.language.problem import Problem
 from tests.shorthand import poly, statement
 
 

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from sosproof import check
-from sosproof.language import library
-from sosproof.language.prooftext import proof_script
+from sosproof.render.proofs import proof_script
+from sosproof.script import library
 
 HEAD = 'import "basics"\nindex i j : n\nindex a b : d\nvar p[n] w[n] x[n,d] t\nparam c\n'
 RIGHT = {

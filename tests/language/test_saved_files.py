@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from sosproof import check
-from sosproof.language import steps
+from sosproof.certificate import steps
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "version-1"
 CERTIFICATES = sorted(FIXTURES.glob("*.json"))

@@ -11,8 +11,8 @@ from sympy import And, Eq, Ge, Idx, IndexedBase, Ne, Or, Rational, Sum, Symbol
 import sosproof
 from sosproof import InputError
 from sosproof.algebra import Evaluator
-from sosproof.language.problem import Problem
-from sosproof.language.symbolic import to_poly, to_problem, to_relations, to_sympy
+from sosproof.elaborate.problem import Problem
+from sosproof.symbolic import to_poly, to_problem, to_relations, to_sympy
 from tests import oracle, shorthand
 
 x, y, t, n, d, i, j, a = sympy.symbols("x y t n d i j a")

@@ -5,7 +5,7 @@ import codecs
 import pytest
 
 from sosproof import InputError, check
-from sosproof.language.problem import Problem
+from sosproof.elaborate.problem import Problem
 
 
 def meaning(goal, *given, declare=()):

@@ -1,6 +1,6 @@
 """A witness for a claim, from a dict. A size that is not given is 2, and a symbol is all 1."""
 
-from sosproof.language.witnesses import read_tables
+from sosproof.certificate.witnesses import read_tables
 
 
 def as_text(value):

@@ -9,8 +9,8 @@ import pytest
 
 from sosproof.errors import ProofError
 from sosproof.kernel import check_witness
-from sosproof.language import library
-from sosproof.language.document import Loader
+from sosproof.script import library
+from sosproof.script.document import Loader
 from tests.paper.points import point
 
 N, HUGE = 20, 10**9

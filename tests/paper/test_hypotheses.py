@@ -7,8 +7,8 @@ import pytest
 from sosproof.algebra import Poly
 from sosproof.errors import ProofError
 from sosproof.kernel import Relation, Statement, check_witness
-from sosproof.language import library
-from sosproof.language.document import Loader
+from sosproof.script import library
+from sosproof.script.document import Loader
 from tests.paper.points import point
 
 FILES = sorted(library.directory().rglob("*.sos"))

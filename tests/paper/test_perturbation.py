@@ -5,9 +5,9 @@ from itertools import product
 
 import pytest
 
-from sosproof.language import document, library
-from sosproof.language import syntax as s
-from sosproof.language.facts import Context
+from sosproof.script import document, library
+from sosproof.script.facts import Context
+from sosproof.syntax import tree as s
 
 FILES = sorted(library.directory().rglob("*.sos"))
 NUDGE = Fraction(1, 1000)

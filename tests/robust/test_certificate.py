@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from sosproof import limits
+from sosproof.certificate.verdict import Certificate
 from sosproof.errors import LimitError, ProofError
-from sosproof.language.certificate import Certificate
 from sosproof.robust import estimate
 from sosproof.robust.kurtosis import need
 from sosproof.robust.program import Program

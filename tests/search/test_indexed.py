@@ -11,11 +11,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Theorem, conclude, rules
-from sosproof.language.document import Loader
-from sosproof.language.printer import show
-from sosproof.language.problem import Problem
-from sosproof.language.prooftext import proof_script
+from sosproof.render.polynomials import show
+from sosproof.render.proofs import proof_script
+from sosproof.script.document import Loader
 from sosproof.search import bounding, indexed
 from sosproof.search.completion import complete
 

@@ -4,11 +4,11 @@ import math
 
 import pytest
 
+from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Relation, Statement, Theorem, conclude, rules
-from sosproof.language.document import Loader
-from sosproof.language.problem import Problem
-from sosproof.language.prooftext import proof_script
-from sosproof.search import indexed, plain
+from sosproof.render.proofs import proof_script
+from sosproof.script.document import Loader
+from sosproof.search import indexed, scalar
 from sosproof.search.indexed.projections import projected
 from sosproof.search.indexed.restating import lowest_powers, one_mask
 from sosproof.search.indexed.scalars import by_moments, pointwise
@@ -55,7 +55,7 @@ def test_a_power_of_a_param_is_one_param(goal, bounds, new_goal, new_bounds):
     new = lowest_powers(old.goal.poly, [*map(rules.hypothesis, old.hypotheses)])
     assert new.goal == expected.goal.poly
     assert {*expected.hypotheses} <= {*new.hypotheses}
-    assert_carries_over(new, goal, bounds, plain)
+    assert_carries_over(new, goal, bounds, scalar)
 
 
 @pytest.mark.parametrize(
@@ -107,11 +107,11 @@ def test_other_uses_of_coordinates_are_no_projections(left):
 
 def test_a_term_that_is_no_sum_of_squares_is_proved_at_each_point():
     goal = "E[i](p[i]^4*q[i]^2 + p[i]^2*q[i]^4 + 1) >= 3*E[i](p[i]^2*q[i]^2)"
-    assert_carries_over(pointwise(setting(statement(goal, []))), goal, [], plain)
+    assert_carries_over(pointwise(setting(statement(goal, []))), goal, [], scalar)
 
 
 def test_moments_are_compared_as_numbers():
     given = [BOOLEANS[0], "E[i](u[i]) <= 1/10", "(1 - u[i])*(p[i] - q[i]) == 0"]
     given += ["E[i](p[i]^4) <= 3", "E[i](q[i]^4) <= 3"]
     goal = "(E[i](p[i]^2) - E[i](q[i]^2))^2 <= 3/10"
-    assert_carries_over(by_moments(setting(statement(goal, given))), goal, given, plain)
+    assert_carries_over(by_moments(setting(statement(goal, given))), goal, given, scalar)

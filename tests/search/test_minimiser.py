@@ -3,14 +3,14 @@ from fractions import Fraction
 
 import pytest
 
-from sosproof.language.problem import Problem
-from sosproof.search import refute
+from sosproof.elaborate.problem import Problem
+from sosproof.search import counterexample
 from tests.shorthand import statement
 
 
 def minimiser(expression, *hypotheses, value=None):
     claim = Problem((), hypotheses, f"{expression} >= 0").statement
-    found = refute.minimiser(claim.goal.poly, claim.hypotheses, math.inf, value)
+    found = counterexample.minimiser(claim.goal.poly, claim.hypotheses, math.inf, value)
     return found and {name: table[()] for name, table in found.values.items()}
 
 
@@ -44,5 +44,5 @@ def test_an_empty_set_has_no_minimiser():
 
 def test_a_minimiser_for_every_n_comes_with_its_size():
     claim = statement("E[i](p[i])^2 - E[i](p[i]^2) >= 0", "0 <= p[i] <= 1")
-    found = refute.minimiser(claim.goal.poly, claim.hypotheses, math.inf, Fraction(-1, 4))
+    found = counterexample.minimiser(claim.goal.poly, claim.hypotheses, math.inf, Fraction(-1, 4))
     assert sorted(found.values["p"].values()) == [0, 1]

@@ -9,20 +9,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sosproof import check
+from sosproof.certificate.verdict import Certificate
+from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Relation, Statement, Theorem, conclude, rules
-from sosproof.language.certificate import Certificate
-from sosproof.language.problem import Problem
-from sosproof.language.prooftext import proof_script
-from sosproof.search import plain
-from sosproof.search.plain import splits
-from sosproof.search.plain.claim import Claim, Reduction
-from sosproof.search.plain.hierarchy import Effort
-from sosproof.search.plain.presolve import simplified
-from sosproof.search.plain.prover import Prover
-from sosproof.search.plain.relevance import relevant
-from sosproof.search.plain.sparsity import cliques
-from sosproof.search.plain.symmetry import permutations
-from sosproof.search.rounding.steps import finished
+from sosproof.render.proofs import proof_script
+from sosproof.sdp.rounding.steps import finished
+from sosproof.search import scalar
+from sosproof.search.scalar import splits
+from sosproof.search.scalar.claim import Claim, Reduction
+from sosproof.search.scalar.hierarchy import Effort
+from sosproof.search.scalar.presolve import simplified
+from sosproof.search.scalar.prover import Prover
+from sosproof.search.scalar.relevance import relevant
+from sosproof.search.scalar.sparsity import cliques
+from sosproof.search.scalar.symmetry import permutations
 from sosproof.tactics import postorder
 
 MOTZKIN = "x^4*y^2 + x^2*y^4 + z^6 - 3*x^2*y^2*z^2"
@@ -40,7 +40,7 @@ def far():
 
 
 def proof(claim, degree=None, turns=None):
-    findings = islice(plain.attempts(claim.statement, degree, far()), turns)
+    findings = islice(scalar.attempts(claim.statement, degree, far()), turns)
     return next((finding for finding in findings if isinstance(finding, Theorem)), None)
 
 
@@ -114,7 +114,7 @@ def test_proofs_for_the_reals(goal, given, tmp_path):
     [(f"{MOTZKIN} >= 0", "", 8), (SCHUR, "a, b, c >= 0", 5), (f"{PENTAGON} >= -3", BITS, 2)],
 )
 def test_a_degree_limit_allows_nothing_else(goal, given, degree):
-    *_, last = plain.attempts(problem(goal, given).statement, degree, far())
+    *_, last = scalar.attempts(problem(goal, given).statement, degree, far())
     assert f"no SoS proof of degree {degree}" in last
 
 
@@ -214,7 +214,7 @@ def test_planted_decompositions_of_low_rank_are_found(forms, beside):
 def bounds(expression, given="", unit="1", degree=None):
     statement = problem(f"{expression} >= 0", given).statement
     poly, unit = statement.goal.poly, problem(f"{unit} >= 0").statement.goal.poly
-    found = [f for f in plain.bounds(poly, statement.hypotheses, degree, far(), unit) if f]
+    found = [f for f in scalar.bounds(poly, statement.hypotheses, degree, far(), unit) if f]
     for bound, theorem in (f for f in found if isinstance(f, tuple)):
         conclude(Statement(statement.hypotheses, Relation(poly - unit * bound, ">=")), theorem)
     return [f[0] for f in found if isinstance(f, tuple)], found[-1]

@@ -12,10 +12,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from sosproof import strategies
+from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Witness, check_witness
-from sosproof.language.problem import Problem
-from sosproof.language.symbolic import to_problem
-from sosproof.search import refute
+from sosproof.search import counterexample
+from sosproof.symbolic import to_problem
 from tests import oracle
 from tests.shorthand import statement
 
@@ -57,7 +57,7 @@ VARIANCE = "E[i]((p[i] - E[j](p[j]))^2)"
 
 
 def findings(claim, turns=4000):
-    return [found for found in islice(refute.attempts(claim, math.inf), turns) if found]
+    return [found for found in islice(counterexample.attempts(claim, math.inf), turns) if found]
 
 
 def witness_of(claim):
@@ -66,7 +66,7 @@ def witness_of(claim):
     return witness
 
 
-def counterexample(goal, hypotheses):
+def exact_point(goal, hypotheses):
     witness = witness_of(to_problem(goal, hypotheses).statement)
     point = {sympy.Symbol(name): R(table[()]) for name, table in witness.values.items()}
     assert all(hypothesis.xreplace(point) for hypothesis in hypotheses)
@@ -76,7 +76,7 @@ def counterexample(goal, hypotheses):
 
 @pytest.mark.parametrize("name", FALSE)
 def test_a_false_claim_is_refuted(name):
-    counterexample(*FALSE[name])
+    exact_point(*FALSE[name])
 
 
 @pytest.mark.parametrize("name", FALSE)
@@ -89,7 +89,7 @@ def test_renaming_reordering_padding_and_scaling_change_nothing(name):
     )
     hypotheses.append(sympy.Symbol("spare") >= 5)
     rng.shuffle(hypotheses)
-    counterexample(goal, hypotheses)
+    exact_point(goal, hypotheses)
 
 
 @settings(max_examples=20)
@@ -101,7 +101,7 @@ def test_renaming_reordering_padding_and_scaling_change_nothing(name):
 def test_a_planted_tight_point_is_found(poly, point, is_strict):
     distance = sum((v - R(point[v.name])) ** 2 for v in (x, y, z))
     bowl = sympy.expand(distance + (poly - poly.subs(point)) ** 2)
-    counterexample(bowl > 0 if is_strict else bowl >= TINY, [])
+    exact_point(bowl > 0 if is_strict else bowl >= TINY, [])
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_a_planted_tight_point_is_found(poly, point, is_strict):
     ],
 )
 def test_the_numbers_are_simple(goal, hypotheses, value):
-    assert counterexample(goal, hypotheses) == {x: value}
+    assert exact_point(goal, hypotheses) == {x: value}
 
 
 @pytest.mark.parametrize(
@@ -166,7 +166,7 @@ def test_an_irrational_counterexample_is_only_reported_as_numeric():
 
 
 def test_the_search_stops_at_its_deadline():
-    steps = list(refute.attempts(statement("t^2 >= 0"), deadline=-math.inf))
+    steps = list(counterexample.attempts(statement("t^2 >= 0"), deadline=-math.inf))
     assert steps == [None, "time ran out in the search for a counterexample"]
 
 

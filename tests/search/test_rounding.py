@@ -9,12 +9,12 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sosproof.search.rounding import Program, maximise
-from sosproof.search.rounding.conditioning import conditioned
-from sosproof.search.rounding.integers import Matrix
-from sosproof.search.rounding.optimum import simplest
-from sosproof.search.rounding.steps import finished
-from sosproof.search.rounding.system import Block, System, identity
+from sosproof.sdp.rounding import Program, maximise
+from sosproof.sdp.rounding.conditioning import conditioned
+from sosproof.sdp.rounding.integers import Matrix
+from sosproof.sdp.rounding.optimum import simplest
+from sosproof.sdp.rounding.steps import finished
+from sosproof.sdp.rounding.system import Block, System, identity
 
 
 def univariate(side, weight=(1,)):

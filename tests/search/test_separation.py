@@ -8,8 +8,8 @@ import sympy
 
 import sosproof
 from sosproof.kernel import Moments
-from sosproof.language.symbolic import to_problem, to_sympy
-from sosproof.search import refute
+from sosproof.search import counterexample
+from sosproof.symbolic import to_problem, to_sympy
 from tests.shorthand import statement
 
 x, y, z = sympy.symbols("x y z")
@@ -22,7 +22,7 @@ MOTZKIN = x**4 * y**2 + x**2 * y**4 + 1 - 3 * x**2 * y**2
 
 
 def last(claim, degree):
-    return list(refute.separate(claim, degree, math.inf))[-1]
+    return list(counterexample.separate(claim, degree, math.inf))[-1]
 
 
 def is_psd(matrix):

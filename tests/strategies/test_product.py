@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 import sosproof
 from sosproof import strategies as sos
 from sosproof.algebra import Evaluator
+from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Witness
-from sosproof.language.problem import Problem
-from sosproof.language.symbolic import to_problem, to_sympy
 from sosproof.robust import estimate
 from sosproof.search import portfolio
+from sosproof.symbolic import to_problem, to_sympy
 
 CERTIFICATES = sos.certificates() | sos.certificates(indexed=True)
 EXPECTATIONS = sos.distributions("x y z") | sos.pseudo_expectations("x y z")

@@ -15,7 +15,7 @@ from fractions import Fraction
 import z3
 
 from sosproof import check
-from sosproof.language.problem import Problem
+from sosproof.elaborate.problem import Problem
 from sosproof.search import jobs
 from tests import oracle
 

@@ -10,8 +10,8 @@ from sosproof.errors import InputError
 from sosproof.export.coq.statement import Translation
 from sosproof.export.coq.syntax import Identifiers
 from sosproof.export.coq.theorems import proved, refuted
-from sosproof.language.display import has_name
-from sosproof.language.document import Claim
+from sosproof.script.display import has_name
+from sosproof.script.document import Claim
 
 
 def coq_file(claims: Sequence[Claim], sizes: Mapping[str, int]) -> str:

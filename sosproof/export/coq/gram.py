@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from flint import fmpq_mat
 
-from sosproof import rationals
 from sosproof.algebra import Poly
+from sosproof.exact import rationals
 from sosproof.tactics import weighted_squares
 
 Matrix = Sequence[Sequence[Fraction]]

@@ -8,10 +8,10 @@ from itertools import product
 from typing import NamedTuple
 
 from sosproof.algebra import HIDDEN, Index, Symbol
+from sosproof.elaborate.problem import Problem
 from sosproof.export.coq.syntax import Identifiers, fraction, sign
-from sosproof.language import syntax as s
-from sosproof.language.parser import parse_assertion
-from sosproof.language.problem import Problem
+from sosproof.syntax import tree as s
+from sosproof.syntax.parser import parse_assertion
 
 DEFAULT_SIZE = 2
 _SUM, _PRODUCT, _POWER, _CALL, _ATOM = range(5)

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from sosproof.language.numerals import show_rational
+from sosproof.syntax.numerals import show_rational
 
 _KEYWORDS = """
 as at by cofix else end exists exists2 fix for forall fun if IF in let match mod Prop return Set

@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosproof import files, limits
+from sosproof import limits
 from sosproof.errors import InputError
 from sosproof.robust.datafile.cells import Cell, is_number, tidy
+from sosproof.runtime import files
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # the rarer a character is inside cells, the earlier
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " "}

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sosproof import files
 from sosproof.errors import InputError
 from sosproof.robust.datafile.cells import Cell, is_missing, is_whole, number, tidy
 from sosproof.robust.datafile.grid import Line, read_grid
 from sosproof.robust.datafile.layout import Layout, find_layout
 from sosproof.robust.program import Array, Rows
+from sosproof.runtime import files
 
 _IDENTIFIER = re.compile(
     r"|#|(?i:unnamed: 0|row ?names?|index|idx|obs|case|nr\.?|no\.?|row(?:[ _]?(?:no|number))?"

@@ -8,7 +8,7 @@ from dataclasses import replace
 from sosproof.errors import SolverError
 from sosproof.robust.lemma import covariance, generic
 from sosproof.robust.lemma.experiment import Experiment, Run
-from sosproof.workers import Failure
+from sosproof.runtime.workers import Failure
 
 
 def run(experiment: Experiment) -> Run:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sosproof.sdp.interior_point.newton import Newton, joined
+from sosproof.sdp.interior_point.presolve import Presolved
 from sosproof.sdp.problem import Array, Problem
-from sosproof.sdp.schur.newton import Newton, joined
-from sosproof.sdp.schur.presolve import Presolved
 from sosproof.sdp.solution import STOPPED, Answer, Settings, Status, largest
 
 _RAY = 1e-9  # how nearly a ray must satisfy its equations

@@ -14,10 +14,10 @@ from sosproof import sdp
 from sosproof.algebra import Monomial, Poly
 from sosproof.kernel import Theorem, rules
 from sosproof.sdp.problem import Array
+from sosproof.sdp.rounding import Program, Rounded, maximise
+from sosproof.sdp.rounding.optimum import credible
 from sosproof.search.indexed.blocks import Block, Frame
 from sosproof.search.indexed.setting import Setting
-from sosproof.search.rounding import Program, Rounded, maximise
-from sosproof.search.rounding.optimum import credible
 from sosproof.tactics import scale
 
 Rational = Fraction | int

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from sosproof.algebra import Poly
 from sosproof.errors import InputError, LimitError, ProofError
 from sosproof.kernel import PseudoExpectations, Relation, Statement, Theorem, rules
-from sosproof.search import plain
+from sosproof.search import scalar
 from sosproof.search.indexed.chains import best_chain, chain
 from sosproof.search.indexed.masks import without_mask
 from sosproof.search.indexed.matching import Matcher
@@ -217,7 +217,7 @@ class _Prover:
             return
         statement = Statement(tuple(new.hypotheses), Relation(new.goal, goal.kind))
         spent, start = 0.0, time.process_time()
-        for finding in plain.attempts(statement, None, self._deadline):
+        for finding in scalar.attempts(statement, None, self._deadline):
             spent += time.process_time() - start
             if isinstance(finding, Theorem) and self.is_allowed(theorem := new.finish(finding)):
                 yield _Turn(0, 0, theorem)

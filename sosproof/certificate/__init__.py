@@ -1,0 +1,1 @@
+"""Certificates: decoding, and replay through the kernel."""

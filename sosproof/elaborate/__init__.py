@@ -1,0 +1,1 @@
+"""Names, shapes and notation: from a syntax tree to a kernel `Statement`."""

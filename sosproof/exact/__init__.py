@@ -1,0 +1,1 @@
+"""Exact linear algebra and polynomial arithmetic for the search, on FLINT."""

@@ -1,1 +1,0 @@
-"""The way in and out: `.sos` text, certificate files and SymPy."""

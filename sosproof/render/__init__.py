@@ -1,0 +1,1 @@
+"""Polynomials and theorems as syntax trees, and those trees as LaTeX."""

@@ -1,0 +1,284 @@
+"""Statements, polynomials and reasons as LaTeX mathematics that needs amsmath at most."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from sosproof.algebra import Poly
+from sosproof.elaborate.scope import Scope
+from sosproof.kernel import Relation
+from sosproof.render.polynomials import show
+from sosproof.syntax import tree as s
+from sosproof.syntax.expressions import ExpressionParser
+from sosproof.syntax.formula import parse_formula
+from sosproof.syntax.numerals import show_rational
+
+SIGNS = {">=": r"\ge", "<=": r"\le", ">": ">", "<": "<", "==": "=", "!=": r"\ne"}
+_LOWER = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma "
+    "sigma tau upsilon varphi chi psi omega epsilon phi vartheta ell"
+)
+_UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+_LETTERS = {
+    letter: f"\\{word}"
+    for letter, word in zip(
+        "αβγδεζηθικλμνξοπρςστυφχψωϵϕϑℓΓΔΘΛΞΠΣΥΦΨΩ", f"{_LOWER} {_UPPER}".split(), strict=True
+    )
+    if word != "-"
+}
+_WORDS = {command[1:]: command for command in _LETTERS.values()} | {"eps": r"\varepsilon"}
+_ACCENTS = {
+    "\u0302": "hat",
+    "\u0303": "tilde",
+    "\u0304": "bar",
+    "\u0301": "acute",
+    "\u0308": "ddot",
+}
+_SIZES = (("", ""), (r"\bigl", r"\bigr"), (r"\Bigl", r"\Bigr"))
+_STACKED = 24  # the widest numerator or denominator that is set as a fraction
+_ROWS = 6  # of the largest Gram matrix that is printed
+# A line may break at one of these marks. Each is written once for every bracket around it.
+BREAK = "\x00"
+_TIMES = "\x01"  # a product whose sign shows only at the start of a line
+_DEEPER = re.compile(f"{BREAK}+")
+
+
+def latex(value: str | Poly | Relation, scope: Scope | None = None) -> str:
+    """An expression, a relation or a chain, for math mode. Text keeps its shape."""
+    return unbroken(Typesetter(scope.values if scope else ()).formula(value, scope))
+
+
+def unbroken(marked: str) -> str:
+    return marked.replace(BREAK, "").replace(_TIMES, "")
+
+
+def width(math: str) -> float:
+    """About how much room `math` takes, in digits."""
+    text = re.sub(r"\\(?:[bB]ig[lr]|math\w+|text|tilde|hat|bar)|\\[,;!]|[\x00\x01 ]", "", math)
+    text = re.sub(r"\\frac{(\d+)}{(\d+)}", lambda m: max(m.groups(), key=len) + "0", text)
+    text = re.sub(r"\\(?:[lgn]e|sum|quad)", "+", text.replace(r"\qquad", "0000"))
+    text = re.sub(r"\\[a-zA-Z]+", "x", text)
+    small = sum(map(len, re.findall(r"[_^]{([^{}]*)}", text)))
+    text = re.sub(r"[_^{}]", "", text)
+    wide = sum(1.5 if c in "+-=<>" else 0.6 if c.isupper() or c in "mw" else 0.1 for c in text)
+    return len(text) + wide - 0.25 * small - 0.1 * sum(map(str.isdigit, text))
+
+
+def broken(marked: str, room: float) -> list[str]:
+    """Lines of at most `room` digits, broken inside as few brackets as possible."""
+    pieces = re.findall(f"({BREAK}*)([^{BREAK}]+)", marked)
+    widths = [width(text) for _, text in pieces]
+    lines, start = [], 0
+    while start < len(pieces):
+        stop, used = start + 1, widths[start]
+        costs: dict[int, float] = {}
+        while stop < len(pieces):
+            costs[stop] = len(pieces[stop][0]) + 6 * (1 - used / room) ** 2
+            if (used := used + widths[stop]) > room:
+                stop = min(costs, key=costs.__getitem__)
+                break
+            stop += 1
+        line = "".join(text for _, text in pieces[start:stop]).strip()
+        lines.append(unbroken(re.sub(f"^{_TIMES}", r"\\cdot ", line)))
+        start = stop
+    return lines
+
+
+def literal(text: str) -> str:
+    """Any text as upright mathematics, in which no character is a command."""
+    parts = (
+        rf"\mathrm{{{part}}}" if part.isascii() and part.isalnum() else _character(part)
+        for part in re.findall(r"[A-Za-z0-9]+|.[\u0300-\u036f]*", text, re.DOTALL)
+    )
+    return "".join(parts)
+
+
+def _character(text: str) -> str:
+    first, *marks = list(unicodedata.normalize("NFD", text))
+    if first.isascii() and (first.isalnum() or first in ".,-()[]/"):
+        shown = first
+    else:
+        signs = {"_": r"\_", "'": r"{}^{\prime}", " ": r"\;"}
+        shown = signs.get(first) or f"{{{_LETTERS.get(first) or _code(first)}}}"
+    for mark in marks:
+        shown = rf"\{_ACCENTS[mark]}{{{shown}}}" if mark in _ACCENTS else shown + _code(mark)
+    return shown
+
+
+def _code(character: str) -> str:
+    return rf"\mathtt{{u{ord(character):04X}}}"
+
+
+def _parts(name: str) -> tuple[str, list[str], int]:
+    """`mu_1'` as its letter, its subscripts and its number of primes."""
+    bare = name.rstrip("'")
+    plain = re.sub("[₀-₉]", lambda digit: str(unicodedata.digit(digit[0])), bare)
+    match = re.fullmatch(r"([^\d_.]+)(?:_?([0-9]+)|_([^_.]+))?", plain)
+    if match is None or (match[3] and len(match[1]) > 1 and match[1] not in _WORDS):
+        return literal(name), [], 0
+    below = [_word(part) for part in match.groups()[1:] if part]
+    return _word(match[1]), below, len(name) - len(bare)
+
+
+def _word(text: str) -> str:
+    if text in _WORDS or text in _LETTERS:
+        return _WORDS.get(text) or _LETTERS[text]
+    return text if re.fullmatch("[A-Za-z]|[0-9]+", text) else literal(text)
+
+
+class Typesetter:
+    """Writes mathematics with `BREAK` marks in it.
+
+    Those of `names` that would look alike, as `x1` and `x_1` do, are spelled out.
+    """
+
+    def __init__(self, names: Iterable[str] = ()) -> None:
+        looks = {name: self._look(name) for name in names}
+        counts = Counter(looks.values())
+        self._spelled = {name for name, look in looks.items() if counts[look] > 1}
+
+    @staticmethod
+    def _look(name: str) -> str:
+        return repr(_parts(re.sub(r"\[(.*)\]", r"_\1", name)))
+
+    def formula(self, value: str | Poly | Relation, scope: Scope | None = None) -> str:
+        node = parse_formula(value if isinstance(value, str) else show(value, scope))
+        if not isinstance(node, s.Assertion):
+            return self.expression(node)
+        text, last = "", None
+        for link in node.links:
+            if link.left is not last:
+                text += (rf",\quad {BREAK}" if text else "") + self.side(link.left)
+            text += f" {BREAK}{SIGNS[link.at.kind]} {self.side(link.right)}"
+            last = link.right
+        return text
+
+    def reason(self, text: str) -> str:
+        parser = ExpressionParser(text)
+        parser.in_reason = True
+        shown = rf",\; {BREAK}".join(map(self.side, parser.separated(parser.expression)))
+        if parser.accept_word("dividing") and parser.accept_word("by"):
+            shown += rf",\; {BREAK}\text{{dividing by }} {self.side(parser.expression())}"
+        return parser.finish(shown)
+
+    def name(self, name: str, indices: Sequence[str] = ()) -> str:
+        if name.endswith("]"):  # the scalar x[1,2]
+            name, _, numbers = name[:-1].partition("[")
+            indices = numbers.split(",")
+        letter, below, primes = (literal(name), [], 0) if name in self._spelled else _parts(name)
+        for index in indices:
+            below.append(index if index.isdigit() else self.name(index))
+        if primes:
+            letter += "^{" + r"\prime" * primes + "}"
+        return f"{letter}_{{{','.join(below)}}}" if below else letter
+
+    def expression(self, node: s.Expression) -> str:
+        match node:
+            case s.Number(at, value):
+                digits, _, exponent = at.text.lower().partition("e")
+                if exponent:
+                    factor = "" if digits == "1" else rf"{digits} \cdot "
+                    return f"{factor}10^{{{int(exponent)}}}"
+                text = at.text if "." in at.text else show_rational(value)
+                return (BREAK * 9).join(text[k : k + 20] for k in range(0, len(text), 20))
+            case s.Name(at, indices):
+                return self.name(at.text, [index.text for index in indices])
+            case s.Sum(_, terms):
+                (sign, first), *rest = ((sign, self._term(term)) for sign, term in terms)
+                return sign.strip("+") + first + "".join(f" {BREAK}{a} {b}" for a, b in rest)
+            case s.Product(_, factors):
+                return self._product(factors)
+            case s.Power(_, base, exponent):
+                text = self.expression(base)
+                is_plain = isinstance(base, s.Name | s.Number) and "10^" not in text
+                text = bracketed(text) if not is_plain else f"{{{text}}}" if "^" in text else text
+                return f"{text}^{{{unbroken(self.expression(exponent))}}}"
+            case s.Binder(at, tokens, body):
+                return self._binder(at.text, ",".join(self.name(t.text) for t in tokens), body)
+            case s.Instance(at, bindings, indices):
+                settings = (
+                    f"{self.expression(s.Name(b.at, b.indices))} := {self.side(b.body)}"
+                    for b in bindings
+                )
+                below = ",".join(self.name(index.text) for index in indices)
+                text = literal(at.text) + bracketed(rf",\; {BREAK}".join(settings))
+                return f"{text}_{{{below}}}" if below else text
+            case s.Gram(_, basis, rows):
+                return self._gram(basis, rows)
+
+    def _gram(self, basis: Sequence[s.Expression], rows: Sequence[Sequence[s.Expression]]) -> str:
+        """A matrix that would not fit on a line is described, not printed."""
+        vector = bracketed(f", {BREAK}".join(map(self.side, basis)))
+        cells = [list(map(self.expression, row)) for row in rows[:_ROWS]]
+        if len(rows) <= _ROWS and max(width("+".join(row)) for row in cells) <= _STACKED:
+            lines = r" \\ ".join(" & ".join(map(unbroken, row)) for row in cells)
+            matrix = rf"= \begin{{pmatrix}}{lines}\end{{pmatrix}}"
+        else:
+            matrix = rf"\text{{ an exact PSD matrix of order {len(rows)}, not shown}}"
+        where = rf"v = {vector},\; {BREAK}Q {matrix}"
+        return rf"v^{{\top}} Q v \; {BREAK}{bracketed(where, '[]')}"
+
+    def side(self, node: s.Expression) -> str:
+        """An expression whose marks are deeper than those of what joins it to others."""
+        return _deeper(self.expression(node))
+
+    def _term(self, node: s.Expression) -> str:
+        return bracketed(self.expression(node)) if isinstance(node, s.Sum) else self.side(node)
+
+    def _binder(self, word: str, below: str, body: s.Expression) -> str:
+        if word in ("E", "pE"):
+            head = rf"\mathbf{{E}}_{{{below}}}" if word == "E" else r"\tilde{\mathbf{E}}"
+            return head + bracketed(self.expression(body), "[]")
+        if word == "sum":
+            return rf"\sum_{{{below}}} {self._term(body)}"
+        return rf"\mathrm{{others}}_{{{below}}}" + bracketed(self.expression(body))
+
+    def _product(self, factors: Sequence[tuple[str, s.Expression]]) -> str:
+        above, below = ([node for sign, node in factors if sign == side] for side in "*/")
+        if not below:
+            return self._factors(above)
+        divisor = self._factors(below)
+        count = 1 if isinstance(above[0], s.Number) else 0
+        if width(whole := self._factors(above)) <= 8 and not count and "\\sum" not in whole:
+            count = len(above)
+        scale = self._factors(above[:count]) if count else "1"
+        if max(width(scale), width(divisor)) <= _STACKED:
+            head = unbroken(rf"\frac{{{scale}}}{{{divisor}}}")
+        else:
+            divisor = (
+                divisor if len(below) == 1 and width(divisor) > _STACKED else bracketed(divisor)
+            )
+            head = f"{scale}{BREAK}/{divisor}"
+            head = bracketed(head) if above[count:] else head
+        return self._factors(above[count:], head)
+
+    def _factors(self, nodes: Sequence[s.Expression], text: str = "") -> str:
+        if len(nodes) == 1 and not text:
+            return self.expression(nodes[0])
+        for k, node in enumerate(nodes, 1):
+            factor = self.expression(node)
+            # A sum's sign reaches to the end of the product.
+            is_open = isinstance(node, s.Sum | s.Product) or (_is_sum(node) and k < len(nodes))
+            factor = bracketed(factor) if is_open else _deeper(factor)
+            is_word = factor.startswith(r"\mathrm") or re.search(r"\\mathrm{\w+}(_{\S*})?$", text)
+            gap = r"\cdot " if is_word or factor[0] in "0123456789." else _TIMES
+            text += f" {BREAK * 2}{gap}{factor}" if text else factor
+        return text
+
+
+def _is_sum(node: s.Expression) -> bool:
+    return isinstance(node, s.Binder) and node.at.text == "sum"
+
+
+def _deeper(marked: str) -> str:
+    return _DEEPER.sub(lambda marks: marks[0] + BREAK, marked)
+
+
+def bracketed(math: str, pair: str = "()") -> str:
+    """Brackets of a fixed size, unlike `\\left` and `\\right`, may stand on different lines."""
+    is_tall = re.search(r"\\(?:sum|frac|[bB]igl)", math)
+    left, right = _SIZES[2 if is_tall else 1 if re.search(r"[(\[]", math) else 0]
+    return f"{left}{pair[0]}{_deeper(math)}{right}{pair[1]}"

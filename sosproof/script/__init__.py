@@ -1,0 +1,1 @@
+"""The interpreter of `.sos` files: written proofs, lemmas and imports."""

@@ -1,0 +1,247 @@
+"""Written proofs: chains of steps, blocks, case splits, and steps left to the search."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from textwrap import indent
+from typing import NamedTuple
+
+from sosproof.algebra import Index, Poly
+from sosproof.elaborate.scope import Scope
+from sosproof.errors import ProofError, SosproofError
+from sosproof.kernel import Relation, Statement, Theorem, admit, conclude, rules
+from sosproof.render.polynomials import show
+from sosproof.render.proofs import ProofWriter
+from sosproof.script.facts import Context, Fact, Step, Trace, cite
+from sosproof.script.reasons import Reasons, instantiate, is_word
+from sosproof.syntax import tree as s
+from sosproof.tactics import Leftover, Substitution, close, scale
+
+Search = Callable[[Statement, Scope], Theorem]  # raises ProofError if it finds no proof
+_CONTRADICTION = Relation(Poly(), ">")
+
+
+class Edit(NamedTuple):
+    start: int
+    stop: int
+    text: str
+
+
+def formal_indices(node: s.Assertion, poly: Poly, context: Context) -> tuple[Index, ...]:
+    """The indices after a fact's label or else its free ones, in the order they are written."""
+    if node.label and node.label.indices:
+        return context.scope.index_list(node.label.indices, distinct=True)
+    sides = (side for link in node.links for side in (link.left, link.right))
+    names = (part for side in sides for part in s.walk(side) if isinstance(part, s.Name))
+    written = (context.scope.indices.get(token.text) for name in names for token in name.indices)
+    return tuple(dict.fromkeys(index for index in written if index in poly.free))
+
+
+class Prover:
+    """Turns the text of a proof into kernel steps."""
+
+    def __init__(self, search: Search | None, edits: list[Edit]) -> None:
+        self._search, self._edits = search, edits
+
+    def item(self, item: s.Item, context: Context, trace: Trace, depth: int) -> Theorem | None:
+        """Run a declaration, a `use` or a `have`, and return the theorem of a `have`."""
+        if isinstance(item, s.Line):
+            context.scope.declare(item)
+            if depth and item.at.text == "let":
+                text = item.text.removeprefix("let").strip()
+                trace.steps.add(Step(item.at.line, item.at.column, depth, "let", "", text, "", 0))
+        elif isinstance(item, s.Use):
+            instance = instantiate(item.instance, context)
+            context.require_new(item.at)
+            context.lemmas[item.at.text] = instance
+        elif isinstance(item, s.Assertion):
+            own = Trace()
+            try:
+                goals = [context.scope.relation(link) for link in item.links]
+                theorems = self.links(item, goals, context, own, depth)
+                for goal, theorem in zip(goals, theorems, strict=True) if not depth else ():
+                    _require_true_of_pe(goal, theorem, context)
+                fact = self.fact(item, theorems, context, own)
+            except ProofError:
+                _record(item, Fact((), None, own), context)
+                raise
+            _record(item, fact, context)
+            trace.include(own)
+            return fact.theorem
+        return None
+
+    def links(
+        self,
+        node: s.Assertion,
+        goals: Sequence[Relation],
+        context: Context,
+        trace: Trace,
+        depth: int,
+    ) -> list[Theorem]:
+        """Prove each link of a chain."""
+        theorems: list[Theorem] = []
+        for link, goal in zip(node.links, goals, strict=True):
+            why = link.why
+            try:
+                if isinstance(why, s.Counterexample):
+                    raise why.at.error("a counterexample goes at the end of a 'prove'")
+                if isinstance(why, s.Block):
+                    theorem = self._block(why.items, goal, Context(context), trace, depth + 1)
+                elif why is not None and is_word(why.reasons[0], "search", context):
+                    theorem = self._searched(goal, why, context, trace, depth)
+                else:
+                    theorem = Reasons(context, trace).prove(goal, why)
+                if context.scope.pe is not None:
+                    admit(theorem, context.scope.pe)
+            except SosproofError as error:
+                raise link.at.locate(error) from None
+            at, label = node.at, node.label.at.text if node.label else ""
+            head = (
+                ("", "", link.text[link.text.index(f" {link.at.kind} ") + 1 :])
+                if theorems
+                else (at.text, label, link.text)
+            )
+            place = link.at if theorems else at
+            reason = why.text if isinstance(why, s.By) else "" if why else "expanding"
+            trace.steps.add(Step(place.line, place.column, depth, *head, reason, theorem.degree))
+            theorems.append(theorem)
+        return theorems
+
+    def fact(
+        self, node: s.Assertion, theorems: Sequence[Theorem], context: Context, trace: Trace
+    ) -> Fact:
+        """What a chain says from end to end."""
+        signs = [link.at.kind for link in node.links]
+        rising = "<=" in signs or "<" in signs
+        if rising and (">=" in signs or ">" in signs):
+            raise node.at.error("a chain must run one way: it has both <= and >=")
+        turned = [
+            scale(t, -1) if rising and sign == "==" else t
+            for t, sign in zip(theorems, signs, strict=True)
+        ]
+        theorem = turned[0] if len(turned) == 1 else rules.add(*turned)
+        if signs == ["!="]:
+            theorem = _squared(theorem, context.scope.relation(node.links[0]))
+        return Fact(formal_indices(node, theorem.poly, context), theorem, trace)
+
+    def _block(
+        self, items: Sequence[s.Item], goal: Relation, context: Context, trace: Trace, depth: int
+    ) -> Theorem:
+        context.scope.is_closed = True
+        last: Theorem | None = None
+        for item in items:
+            try:
+                if isinstance(item, s.Cases):
+                    return self._cases(item, goal, context, trace, depth)
+                if isinstance(item, s.Finish):
+                    if item is not items[-1]:
+                        raise item.at.error(f"'{item.at.text}' must be the last step of its proof")
+                    return self._finish(item, goal, context, trace, depth)
+                if isinstance(item, s.Assertion) and item.at.text == "suppose":
+                    if _suppose(item, context, trace, depth) != goal.negation():
+                        opposite = show(goal.negation(), context.scope, 200)
+                        raise ProofError(
+                            f"only the opposite of the goal can be supposed: {opposite}"
+                        )
+                else:
+                    last = self.item(item, context, trace, depth) or last
+            except SosproofError as error:
+                raise item.at.locate(error) from None
+        try:
+            return close(goal, [last] if last else [])
+        except Leftover as error:
+            left = show(error.poly, context.scope, 400)
+            raise ProofError(
+                f"the last step of the proof is not its goal; left over: {left}"
+            ) from None
+
+    def _finish(
+        self, node: s.Finish, goal: Relation, context: Context, trace: Trace, depth: int
+    ) -> Theorem:
+        if is_word(node.why.reasons[0], "search", context):
+            raise node.why.at.error("the search needs a stated step: write 'have ... by search'")
+        reasons = Reasons(context, trace)
+        if node.at.text == "show":
+            theorem = reasons.prove(goal, node.why)
+        else:
+            theorem = rules.absurd(reasons.prove(_CONTRADICTION, node.why), goal)
+        at = node.at
+        trace.steps.add(
+            Step(at.line, at.column, depth, at.text, "", "", node.why.text, theorem.degree)
+        )
+        return theorem
+
+    def _cases(
+        self, node: s.Cases, goal: Relation, context: Context, trace: Trace, depth: int
+    ) -> Theorem:
+        if_so, if_not = Context(context), Context(context)
+        condition = _suppose(node.condition, if_so, trace, depth)
+        at, opposite = node.otherwise, rules.assume(condition.negation())
+        label = "" if at.text == "otherwise" else at.text
+        if label:
+            if_not.require_new(at)
+        if_not.facts[label or f"line.{at.line}"] = Fact((), opposite, Trace())
+        trace.steps.add(
+            Step(at.line, at.column, depth, "otherwise", label, "", "", opposite.degree)
+        )
+        first = self._block(node.if_so, goal, if_so, trace, depth + 1)
+        second = self._block(node.if_not, goal, if_not, trace, depth + 1)
+        return rules.cases(condition, _squared(first, goal), _squared(second, goal))
+
+    def _searched(
+        self, goal: Relation, why: s.By, context: Context, trace: Trace, depth: int
+    ) -> Theorem:
+        """Search from the listed facts, or from the hypotheses, and keep the text of the proof."""
+        if self._search is None:
+            raise ProofError(
+                "this step is left to the search; 'sosproof prove' on this file stores its proof"
+            )
+        names = [node.at.text for node in why.reasons[1:]] or [g.name for g in context.givens]
+        for node in why.reasons[1:]:
+            if not isinstance(node, s.Name) or node.indices or node.at.text not in context.facts:
+                raise node.at.error(
+                    "after 'search', list the names of hypotheses and earlier steps"
+                )
+        facts = {cite(context.facts[name], name, trace).relation: name for name in names}
+        found = self._search(context.scope.statement(list(facts), goal), context.scope)
+        cited = {relation: (name, context.facts[name].formals) for relation, name in facts.items()}
+        lines = ProofWriter(context.scope, cited, [*context.facts, *context.lemmas]).justify(
+            goal, found
+        )
+        self._edits.append(
+            Edit(why.at.start, why.at.stop, "\n" + indent("\n".join(lines), "  " * (depth + 1)))
+        )
+        return Substitution(
+            {}, supply=lambda r: cite(context.facts[facts[r]], facts[r], trace)
+        ).theorem(found)
+
+
+def _require_true_of_pe(goal: Relation, theorem: Theorem, context: Context) -> None:
+    """A step about pE that stands outside any proof is held to the standard of a claim."""
+    if any(atom.moment_degree for atom in goal.poly.atoms):
+        statement = context.scope.statement([given.relation for given in context.givens], goal)
+        conclude(statement, rules.expect(theorem) if not goal.poly.degree else theorem)
+
+
+def _squared(theorem: Theorem, goal: Relation) -> Theorem:
+    """For `p != 0`, always `p^2 > 0`, whichever sign was shown."""
+    if goal.kind != "!=" or theorem.poly == goal.poly**2:
+        return theorem
+    return rules.multiply(theorem, theorem)
+
+
+def _record(node: s.Assertion, fact: Fact, context: Context) -> None:
+    if node.label:
+        context.require_new(node.label.at)
+    context.facts[node.label.at.text if node.label else f"line.{node.at.line}"] = fact
+
+
+def _suppose(node: s.Assertion, context: Context, trace: Trace, depth: int) -> Relation:
+    if len(node.links) > 1:
+        raise node.at.error(f"'{node.at.text}' takes one relation")
+    relation = context.scope.relation(node.links[0])
+    theorem, at = rules.assume(relation), node.at
+    _record(node, Fact(formal_indices(node, relation.poly, context), theorem, Trace()), context)
+    label = node.label.at.text if node.label else ""
+    trace.steps.add(Step(at.line, at.column, depth, at.text, label, node.text, "", theorem.degree))
+    return relation

@@ -1,0 +1,96 @@
+"""Large counterexamples that consist of a few classes of identical points."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from itertools import product
+from math import ceil, floor, lcm
+
+from flint import fmpq
+
+from sosproof.search.counterexample.descent import Minimum
+from sosproof.search.counterexample.layout import Layout
+from sosproof.search.counterexample.lifting import lift, settle, simplest
+from sosproof.search.counterexample.solving import Solver
+from sosproof.search.counterexample.system import Constraint, Point, System, approximate
+
+_EVERY_SIZE = 24  # up to here, no size is passed over
+
+
+class ClassSolver(Solver):
+    """Lets the shares of the classes vary freely, then looks for the least size that fits them."""
+
+    def __init__(self, system: System, layout: Layout, largest: int) -> None:
+        self._whole, self._layout, self._largest = system, layout, largest
+        gens = system.ring.gens()
+        shares, size = [gens[k] for k in layout.shares], gens[layout.true_size]
+        limits = [Constraint(sum(shares) - 1, "==")]
+        limits += [Constraint(share - fmpq(1, largest), ">=") for share in shares]
+        limits += [Constraint(1 - share, ">=") for share in shares]
+        if layout.true_size in system.used:
+            limits += [Constraint(size - len(shares), ">="), Constraint(1 - size / largest, ">=")]
+            limits += [Constraint(size * share - 1, ">=") for share in shares]
+        super().__init__(system.given(limits))
+        self._scans = 0
+
+    def round(self) -> Iterator[Point | None]:
+        if self.floats.size:
+            self._sampler.generation()
+        minimum = self.minimum()
+        yield None
+        if minimum is None or not minimum.is_promising:
+            return
+        # Scanning the sizes is costly, so after a few failures it is done less and less often.
+        if minimum.is_negative or self.system.ties:
+            self._scans += 1
+            if self._scans < 4 or self._scans.bit_count() == 1:
+                yield from self._scan(minimum)
+
+    def _scan(self, minimum: Minimum) -> Iterator[Point | None]:
+        near = minimum.point
+        failed = 0
+        for size in self._sizes(near):
+            point = yield from self._at(size, near)
+            if point is None:
+                failed = size
+                continue
+            while size - failed > 1 and size > _EVERY_SIZE:
+                middle = (size + failed) // 2
+                smaller = yield from self._at(middle, point)
+                if smaller:
+                    size, point = middle, smaller
+                else:
+                    failed = middle
+            yield point
+            return
+
+    def _sizes(self, near: Point) -> list[int]:
+        """Every small size, a ladder of larger ones, and those that fit the shares exactly."""
+        shares = [near[k] for k in self._layout.shares]
+        sizes = {*range(_EVERY_SIZE + 1), self._largest}
+        sizes |= {round(_EVERY_SIZE * 1.5**k) for k in range(12)}
+        sizes.add(int(near[self._layout.true_size].round()))
+        for digits in range(2, 8):
+            denominators = [int(simplest(share, fmpq(1, 10**digits)).q) for share in shares]
+            sizes |= {*denominators, lcm(*denominators)}
+        return sorted(size for size in sizes if len(shares) <= size <= self._largest)
+
+    def _at(self, size: int, near: Point) -> Generator[None, None, Point | None]:
+        """A solution of this size, with the shares of `near` rounded up or down."""
+        layout = self._layout
+        ideal = [approximate(near[k]) * size for k in layout.shares]
+        choices = [sorted({max(1, floor(m + 1e-6)), max(1, ceil(m - 1e-6))}) for m in ideal]
+        most = ideal.index(max(ideal))
+        for others in product(*choices[:most], *choices[most + 1 :]):
+            counts = [*others[:most], size - sum(others), *others[most:]]
+            if counts[most] < 1:
+                continue
+            values = {k: fmpq(m, size) for k, m in zip(layout.shares, counts, strict=True)}
+            minimum = settle(self._whole.fixed(values | {layout.true_size: fmpq(size)}), near)
+            yield None
+            if minimum and (minimum.is_negative or (minimum.is_promising and self.system.ties)):
+                for point in lift(minimum, self.rng):
+                    if point:
+                        return point
+                    yield None
+        return None

@@ -1,0 +1,40 @@
+"""An exact search along a line, which no scale or narrowness of the solutions can defeat."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from math import prod
+
+from flint import fmpq, fmpq_poly
+
+from sosproof.search.counterexample.lifting import simplest
+from sosproof.search.counterexample.system import Point, Rational, System, univariate
+
+_GREATEST_DEGREE = 120  # of all the polynomials together
+_LONGEST_NUMBER = 4_000  # in bits
+
+
+def along(system: System, point: Point, k: int) -> Point | None:
+    """A solution that differs from `point` only in coordinate k, if there is a rational one."""
+    others = {j: point[j] for j in system.used if j != k}
+    polys = (system.objective, *(c.poly for c in system.constraints))
+    restricted = [univariate(poly.subs(others), k) for poly in polys]
+    product = prod((p for p in restricted if p.degree() > 0), start=fmpq_poly([1])).numer()
+    if product.degree() > _GREATEST_DEGREE or product.height_bits() > _LONGEST_NUMBER:
+        return None
+    # Every sign is constant between two real roots, so one value from each gap is enough.
+    roots = sorted(_interval(z.real) for z, _ in product.complex_roots() if z.imag == 0)
+    values = [fmpq(0), *(value for value, _ in fmpq_poly(product).roots())]
+    if roots:
+        values += [fmpq(roots[0][0].floor() - 1), fmpq(roots[-1][1].ceil() + 1)]
+    gaps = ((low, high) for (_, low), (high, _) in pairwise(roots) if low < high)
+    values += [simplest((low + high) / 2, (high - low) * 49 / 100) for low, high in gaps]
+    for value in sorted(values, key=lambda value: value.height_bits()):
+        if system.accepts(trial := [*point[:k], value, *point[k + 1 :]]):
+            return system.restored(trial)
+    return None
+
+
+def _interval(ball: Rational) -> tuple[Rational, Rational]:
+    middle, radius = (m * fmpq(2) ** e for m, e in (ball.mid().man_exp(), ball.rad().man_exp()))
+    return middle - radius, middle + radius

@@ -1,0 +1,57 @@
+"""Exact feasible points at which a polynomial is low."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import islice
+
+from sosproof.algebra import Evaluator, Poly
+from sosproof.kernel import Relation, Statement, Witness
+from sosproof.search.counterexample.layout import Layout, growing_sizes, sorts_of
+from sosproof.search.counterexample.schedule import first_witness, is_affordable
+from sosproof.search.counterexample.solving import Solver
+from sosproof.search.counterexample.system import fractions, systems
+
+_DESCENTS = 16
+_SWEEPS = 10
+
+
+def low_point(statement: Statement, value: Fraction | None, deadline: float) -> Witness | None:
+    """A point that meets the hypotheses, where the goal's polynomial is `value` or else low."""
+    for ceiling in _ceilings(statement, value, deadline):
+        above = Relation(statement.goal.poly - ceiling, ">")
+        wanted = Statement(statement.hypotheses, above, statement.pe)
+        if found := first_witness(wanted, deadline, _SWEEPS):
+            return found
+    return None
+
+
+def _ceilings(statement: Statement, value: Fraction | None, deadline: float) -> Iterator[Fraction]:
+    """Values to get under: the one asked for, then ever less close to the least one seen."""
+    if value is not None:
+        yield value
+    least = min(_local_minima(statement, deadline), default=value or Fraction(0))
+    for slack in (Fraction(1, 10**9), Fraction(1, 10**4), Fraction(1, 10), Fraction(10**6)):
+        yield (least + slack * (1 + abs(least))).limit_denominator(10**12)
+
+
+def _local_minima(statement: Statement, deadline: float) -> Iterator[Fraction]:
+    """Values at points that are feasible to within floating point."""
+    for sizes in islice(growing_sizes(sorts_of(statement)), 4):
+        if not is_affordable(statement, sizes):
+            return
+        layout = Layout(statement, sizes)
+        for solver in map(Solver, systems(layout, keep_all=True)):
+            for _ in range(_DESCENTS):
+                if time.monotonic() > deadline:
+                    return
+                if point := solver.low_point():
+                    yield _value(statement.goal.poly, layout, fractions(point))
+
+
+def _value(poly: Poly, layout: Layout, point: Sequence[Fraction]) -> Fraction:
+    witness = layout.witness(point)
+    evaluator = Evaluator(witness.sizes, witness.lookup, Fraction)
+    return min(value for _, value in evaluator.instances(poly))

@@ -1,0 +1,136 @@
+"""Rational pseudo-expectations that rule out every SoS proof of a given degree."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from itertools import combinations, combinations_with_replacement, islice
+from math import comb, prod
+from random import Random
+
+from sosproof.algebra import Monomial, Poly
+from sosproof.errors import LimitError, ProofError
+from sosproof.exact.rationals import fraction
+from sosproof.kernel import Moments, Relation, Statement, Witness, check_moments, expand
+from sosproof.pseudo.monomials import graded, monomials, times
+from sosproof.pseudo.quotient import Quotient
+from sosproof.sdp.rounding import Program
+from sosproof.search.counterexample.layout import Layout, growing_sizes, work
+from sosproof.search.counterexample.schedule import first_witness
+
+_SIZES = 12  # choices of sizes for an indexed statement
+_LARGEST_SIDE = 70  # of a moment matrix at those sizes; a plain statement is only held to memory
+_MOST_PRODUCTS = 3_000
+
+
+def search(statement: Statement, degree: int, deadline: float) -> Iterator[Moments | str | None]:
+    """Solve for a pE at growing sizes, and for each way in which the goal can fail."""
+    if statement.pe is not None:
+        yield "a statement about pE has no pseudo-expectation witness"
+        return
+    try:
+        for at in _instances(statement, degree, deadline):
+            hypotheses, goals = expand(statement, at)
+            # The instances of the goal are alike up to relabelling, unless `param`s set them apart.
+            for goal in goals[:4]:
+                for sign in (1, -1) if goal.kind == "==" else (1,):
+                    wanted = Relation(sign * goal.poly, goal.kind)
+                    values = _moments(hypotheses, wanted, degree, deadline)
+                    yield _checked(statement, Moments(degree, values, at))
+    except LimitError as error:
+        yield f"no pseudo-expectation of degree {degree} was sought to the end: {error.message}"
+        return
+    yield f"no rational pseudo-expectation of degree {degree} that violates the goal was found"
+
+
+def _checked(statement: Statement, moments: Moments) -> Moments | None:
+    with suppress(ProofError):
+        check_moments(statement, moments)
+        return moments
+    return None
+
+
+def _instances(statement: Statement, degree: int, deadline: float) -> Iterator[Witness]:
+    """Small sizes, with values for the `param`s that satisfy the hypotheses on them alone."""
+    rng = Random(0)
+    params = [symbol.name for symbol in statement.symbols if symbol.kind == "param"]
+    on_params = tuple(r for r in statement.hypotheses if not r.poly.degree)
+    data = Statement(on_params, Relation(Poly.of(-1), ">="))
+    for sizes in islice(growing_sizes(statement.sorts), _SIZES):
+        if sizes and work(statement, sizes) > 20_000:
+            continue
+        layout = Layout(statement, sizes)
+        if sizes and comb(layout.unknowns + degree // 2, degree // 2) > _LARGEST_SIDE:
+            continue
+        fitting = first_witness(data, deadline, sweeps=4, sizes=sizes)
+        if fitting is None:
+            continue
+        for attempt in range(4 if set(params) - set(fitting.values) else 1):
+            point = [rng.randint(-2, 2) if attempt else 1 for _ in range(layout.unknowns)]
+            values = {**layout.witness(point).values, **fitting.values}
+            yield Witness(sizes, {name: values[name] for name in params})
+
+
+def _moments(
+    hypotheses: Sequence[Relation], goal: Relation, degree: int, deadline: float
+) -> dict[Monomial, Fraction]:
+    """Moments that satisfy the hypotheses, with the goal as far from holding as was possible."""
+    atoms = sorted({atom for r in (*hypotheses, goal) for atom in r.poly.atoms})
+    equalities = [r.poly for r in hypotheses if r.kind == "==" and 0 < r.poly.degree <= degree]
+    quotient = Quotient(atoms, equalities, degree)
+    program = Program()
+    columns: dict[Hashable, dict[Hashable, Fraction]] = defaultdict(dict)
+
+    def equate(row: Hashable, poly: Poly, monomial: Monomial = ()) -> None:
+        terms = ((times(m, monomial), c) for m, c in poly.terms.items())
+        for moment, c in quotient.coordinates(terms).items():
+            columns[moment][row] = fraction(c)
+
+    def localise(label: Hashable, weight: Poly, basis: Sequence[Monomial]) -> None:
+        pairs = list(combinations_with_replacement(range(len(basis)), 2))
+        program.block(len(basis), (((label, i, j), i, j, -1) for i, j in pairs))
+        for i, j in pairs:
+            equate((label, i, j), weight, times(basis[i], basis[j]))
+
+    equate("one", Poly.of(1))
+    for k, weight in enumerate(_weights(hypotheses, degree)):
+        localise(k, weight, quotient.basis((degree - weight.degree) // 2))
+    # `p != 0` fails as p and p^2 get the value 0; the other goals as p gets a negative one.
+    wanted = [(goal.poly, 0), (goal.poly**2, 0)] if goal.kind == "!=" else [(goal.poly, -1)]
+    for poly, value in wanted:
+        if poly.degree <= degree and value:
+            localise("goal", -poly, [()])
+        elif poly.degree <= degree:
+            equate(poly, poly)
+    for column in columns.values():
+        program.free(column)
+    solution = program.solve({"one": 1}, deadline)
+    if solution is None:
+        return {}
+    free = dict(zip(columns, solution.free, strict=True))
+    values: dict[Monomial, Fraction] = defaultdict(Fraction)
+    for m in monomials(atoms, degree):
+        for moment, c in quotient.coordinates([(m, Fraction(1))]).items():
+            values[m] += fraction(c) * free.get(moment, 0)
+    for poly, value in wanted:
+        if poly.degree > degree:
+            # Nothing constrains a moment past the degree, so one of them settles the matter.
+            top = max(poly.terms, key=graded)
+            values[top] = (value - Moments(degree, values)(poly)) / poly.terms[top]
+    return {m: value for m, value in values.items() if value}
+
+
+def _weights(hypotheses: Sequence[Relation], degree: int) -> list[Poly]:
+    """The products of distinct inequality hypotheses that a proof of this degree may use."""
+    factors = [r.poly for r in hypotheses if r.kind in (">=", ">") and 0 < r.poly.degree <= degree]
+    most = degree // min((factor.degree for factor in factors), default=degree + 1)
+    if sum(comb(len(factors), k) for k in range(most + 1)) > _MOST_PRODUCTS:
+        raise LimitError(f"the hypotheses have more than {_MOST_PRODUCTS} products")
+    subsets = (subset for k in range(most + 1) for subset in combinations(factors, k))
+    return [
+        prod(subset, start=Poly.of(1))
+        for subset in subsets
+        if sum(factor.degree for factor in subset) <= degree
+    ]

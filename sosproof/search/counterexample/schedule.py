@@ -1,0 +1,174 @@
+"""Which sizes get the numerical search, and in what order."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice, product
+
+from sosproof import limits
+from sosproof.kernel import Statement, Witness
+from sosproof.search.counterexample.classes import ClassSolver
+from sosproof.search.counterexample.integers import glance, glances, large_patterns, tidied
+from sosproof.search.counterexample.layout import Layout, Sizes, growing_sizes, sorts_of, work
+from sosproof.search.counterexample.solving import Solver
+from sosproof.search.counterexample.system import Point, approximate, fractions, systems
+from sosproof.search.counterexample.turns import until
+
+Plan = tuple[Sizes, str | None]  # the sizes, and the sort whose positions stand for classes
+
+_PLAIN_SWEEPS = 400
+_INDEXED_SWEEPS = 60
+_MOST_UNKNOWNS = 100
+_MOST_TERMS = 40_000
+_LARGEST_CLASSED = 2_000
+_CHECKABLE = 300_000  # products that the kernel may need to check a counterexample
+
+
+@dataclass(eq=False)
+class _Site:
+    """A layout, and a solver for each way in which the goal can fail there."""
+
+    statement: Statement
+    layout: Layout
+    solvers: list[Solver]
+
+    def round(self) -> Iterator[Witness | None]:
+        for solver in self.solvers:
+            if not solver.is_exhausted:
+                yield from (self._witness(point) if point else None for point in solver.round())
+
+    def is_due(self, sweep: int) -> bool:
+        """Classes reach the most sizes for their cost, so the larger direct sites wait more."""
+        total = sum(size - 1 for size in self.layout.sizes.values())
+        return sweep % (1 + total // (4 if self.layout.weighted else 2)) == 0
+
+    def _witness(self, point: Point) -> Witness:
+        cost = 10 * work(self.statement, self.layout.sizes)  # fractions are slower than integers
+        return self.layout.witness(tidied(self.layout, fractions(point), cost))
+
+
+def search(
+    statement: Statement, deadline: float, sweeps: int | None = None, sizes: Sizes | None = None
+) -> Iterator[Witness | str | None]:
+    """Sweep over ever more sites, or those of `sizes` alone, and shrink the first witness found."""
+    sorts = sorts_of(statement)
+    sites: list[_Site] = []
+    upcoming = _sites(statement, _plans(sorts) if sizes is None else [(sizes, None)])
+    patterns = large_patterns(statement) if sizes is None else iter(())
+    remark = None
+    for sweep in range(sweeps or (_INDEXED_SWEEPS if sorts else _PLAIN_SWEEPS)):
+        sites += islice(upcoming, 2)
+        due = [site for site in sites if site.is_due(sweep) or site in sites[2 * sweep :]]
+        for found in chain(*(site.round() for site in due), islice(patterns, 2)):
+            yield found and _smallest(found, sites, deadline)
+        if remark is None and (remark := _numeric_remark(sites)):
+            yield remark
+    yield remark or _summary(statement, sites)
+
+
+def short_search(
+    statement: Statement, deadline: float, sweeps: int, sizes: Sizes | None = None
+) -> Iterator[Witness | None]:
+    """Small integers and then a few sweeps, without the remarks."""
+    steps = chain(glances(statement, sizes), search(statement, deadline, sweeps, sizes))
+    return (step for step in until(deadline, steps, "a point") if not isinstance(step, str))
+
+
+def first_witness(
+    statement: Statement, deadline: float, sweeps: int, sizes: Sizes | None = None
+) -> Witness | None:
+    return next(filter(None, short_search(statement, deadline, sweeps, sizes)), None)
+
+
+def is_affordable(statement: Statement, sizes: Sizes, weighted: str | None = None) -> bool:
+    """Whether the statement is small enough, multiplied out. A plain one already is that."""
+    if not sizes:
+        return True
+    if work(statement, sizes) > _MOST_TERMS:
+        return False
+    layout = Layout(statement, sizes, weighted)
+    return layout.unknowns <= _MOST_UNKNOWNS and layout.expanded_terms() <= _MOST_TERMS
+
+
+def _sites(statement: Statement, plans: Iterable[Plan]) -> Iterator[_Site]:
+    for sizes, weighted in plans:
+        if not is_affordable(statement, sizes, weighted):
+            continue
+        layout = Layout(statement, sizes, weighted)
+        if weighted is None:
+            yield _Site(statement, layout, [Solver(system) for system in systems(layout)])
+        elif (largest := _largest(statement, sizes, weighted)) > sizes[weighted]:
+            yield _Site(
+                statement, layout, [ClassSolver(s, layout, largest) for s in systems(layout)]
+            )
+
+
+def _plans(sorts: list[str]) -> list[Plan]:
+    """Small sizes, equal sizes, and one sort in a few classes: roughly the cheapest first."""
+    plans: list[Plan] = [(sizes, None) for sizes in islice(growing_sizes(sorts), 15)]
+    equal = [dict.fromkeys(sorts, size) for size in range(2, 11)]
+    plans += [(sizes, None) for sizes in equal if (sizes, None) not in plans]
+    for sort, classes, others in product(sorts, (1, 2, 3, 4), (1, 2, 3)):
+        plan = dict.fromkeys(sorts, others) | {sort: classes}, sort
+        if plan not in plans and classes + others < 6:
+            plans.append(plan)
+    return sorted(plans, key=lambda plan: sum(plan[0].values()) + (1.5 if plan[1] else 0))
+
+
+def _largest(statement: Statement, sizes: Sizes, sort: str) -> int:
+    """How far one size can grow before the kernel would take long over the witness."""
+    most, size = min(_CHECKABLE, limits.current().evaluations), _LARGEST_CLASSED
+    while size and work(statement, {**sizes, sort: size}) > most:
+        size = size * 4 // 5
+    return size
+
+
+def _smallest(witness: Witness, sites: list[_Site], deadline: float) -> Witness:
+    """Give the sites that could beat `witness` a few more rounds, in half of the time left."""
+    stop = (time.monotonic() + deadline) / 2
+    for site in sorted(sites, key=lambda site: sum(site.layout.sizes.values())):
+        layout = site.layout
+        total = sum(layout.sizes.values())
+        room = sum(witness.sizes.values()) - total
+        if room <= 0 or time.monotonic() > stop:
+            break
+        if layout.weighted:
+            largest = layout.sizes[layout.weighted] + room - 1
+            site.solvers = [ClassSolver(system, layout, largest) for system in systems(layout)]
+        elif small := next(filter(None, glance(site.statement, layout, turns=10)), None):
+            return small
+        rounds = 24 // total if layout.weighted else max(1, 12 // total)
+        for found in chain(*(site.round() for _ in range(rounds))):
+            witness = found or witness
+            if found or time.monotonic() > stop:
+                break
+    return witness
+
+
+def _numeric_remark(sites: list[_Site]) -> str | None:
+    seen = ((site, solver.unlifted) for site in sites for solver in site.solvers if solver.unlifted)
+    site, point = next(seen, (None, []))
+    if site is None:
+        return None
+    if site.layout.sizes:
+        place = "at " + ", ".join(f"{sort} = {size}" for sort, size in site.layout.sizes.items())
+    else:
+        values = (round(approximate(value), 9) + 0.0 for value in point)
+        pairs = zip(site.statement.symbols, values, strict=False)
+        place = "near " + ", ".join(f"{symbol.name} = {value:.6g}" for symbol, value in pairs)
+    return (
+        f"numeric, not certified: the statement seems to fail {place}, but no counterexample in "
+        "rational numbers was found; there may be only irrational ones"
+    )
+
+
+def _summary(statement: Statement, sites: list[_Site]) -> str:
+    text = "no counterexample was found by sampling and local minimisation"
+    direct = [site.layout.sizes for site in sites if not site.layout.weighted]
+    if not direct:
+        return "the statement is too large to search numerically for a counterexample"
+    reach = ", ".join(f"{s} = {max(sizes[s] for sizes in direct)}" for s in sorts_of(statement))
+    classed = ", nor with many copies of a few points" if len(direct) < len(sites) else ""
+    return f"{text} at sizes up to {reach}{classed}" if reach else text

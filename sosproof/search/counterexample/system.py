@@ -1,0 +1,216 @@
+"""A system of polynomial constraints with an objective to push below zero, held exactly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
+
+from sosproof.exact.rationals import fraction
+from sosproof.kernel import Kind
+from sosproof.search.counterexample.layout import Layout, Terms, evaluate, satisfies
+
+Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
+Rational: TypeAlias = Any  # flint.fmpq
+Point: TypeAlias = list[Rational]
+
+_LONGEST_SUBSTITUTION = 20_000  # terms that solving an equality for a variable may produce
+
+
+class Constraint(NamedTuple):
+    poly: Polynomial
+    kind: Kind
+
+
+def fractions(point: Point) -> list[Fraction]:
+    return list(map(fraction, point))
+
+
+def approximate(value: Rational) -> float:
+    """The nearest float, or a huge one where that would overflow."""
+    try:
+        return int(value.p) / int(value.q)
+    except OverflowError:
+        return 1e300 if value > 0 else -1e300
+
+
+def variables(poly: Polynomial) -> list[int]:
+    return [k for k, degree in enumerate(poly.degrees()) if degree > 0]
+
+
+def root(linear: Polynomial) -> Rational:
+    """The zero of a polynomial of degree 1 in one variable."""
+    slope, *constant = linear.coeffs()
+    return -sum(constant) / slope
+
+
+def univariate(poly: Polynomial, k: int) -> Polynomial:
+    coefficients = {int(monomial[k]): c for monomial, c in poly.terms()}
+    return fmpq_poly([coefficients.get(e, 0) for e in range(max(coefficients, default=0) + 1)])
+
+
+def normalised(poly: Polynomial) -> Polynomial:
+    """The positive multiple of `poly` whose largest coefficient is 1 or -1."""
+    return poly / max(map(abs, poly.coeffs())) if poly else poly
+
+
+def nearest_factor(poly: Polynomial, point: Point) -> Polynomial:
+    """The irreducible factor whose zero set seems closest to `point`."""
+
+    def distance(factor: Polynomial) -> tuple[bool, Rational]:
+        used = variables(factor)
+        slope = sum(abs(factor.derivative(k)(*point)) for k in used)
+        irrational = len(used) == 1 and factor.total_degree() > 1
+        return irrational, abs(factor(*point)) / (slope + fmpq(1, 10**30))
+
+    if poly.total_degree() < 2:
+        return poly
+    factors = [factor for factor, _ in poly.factor()[1]]
+    return factors[0] if len(factors) == 1 else min(factors, key=distance)
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Wanted: a point that meets the constraints, with objective < 0, or <= 0 if `ties` count.
+
+    The variables in `solved` have been substituted away, in that order.
+    """
+
+    objective: Polynomial
+    ties: bool
+    constraints: tuple[Constraint, ...]
+    solved: tuple[tuple[int, Polynomial], ...] = ()
+
+    @property
+    def ring(self) -> Any:
+        return self.objective.context()
+
+    @cached_property
+    def used(self) -> list[int]:
+        """The variables that still occur."""
+        polys = (self.objective, *(c.poly for c in self.constraints))
+        return sorted({k for poly in polys for k in variables(poly)})
+
+    @cached_property
+    def equalities(self) -> list[Polynomial]:
+        return [c.poly for c in self.constraints if c.kind == "=="]
+
+    @cached_property
+    def is_hopeless(self) -> bool:
+        """Whether a constraint or the objective is a constant of the wrong sign."""
+        wanted = Constraint(-self.objective, ">=" if self.ties else ">")
+        return any(
+            poly.is_constant() and not satisfies(poly.leading_coefficient(), kind)
+            for poly, kind in (*self.constraints, wanted)
+        )
+
+    def accepts(self, point: Point) -> bool:
+        return satisfies(-self.objective(*point), ">=" if self.ties else ">") and all(
+            satisfies(poly(*point), kind) for poly, kind in self.constraints
+        )
+
+    def restored(self, point: Point) -> Point:
+        """`point` with the values of the solved variables filled in."""
+        point = list(point)
+        for k, value in reversed(self.solved):
+            point[k] = value(*point)
+        return point
+
+    def given(self, constraints: Iterable[Constraint]) -> System:
+        return replace(self, constraints=(*self.constraints, *constraints))
+
+    def fixed(self, values: Mapping[int, Rational]) -> System:
+        return self._substituted({k: self.ring.constant(value) for k, value in values.items()})
+
+    def branch(self, point: Point | None = None) -> System:
+        """Solve the equalities for variables where that keeps everything polynomial.
+
+        With a point, an equality that factors is first replaced by the factor nearest to it.
+        """
+        system = self
+        while not system.is_hopeless:
+            if point is not None:
+                constraints = tuple(
+                    Constraint(nearest_factor(poly, point) if kind == "==" else poly, kind)
+                    for poly, kind in system.constraints
+                )
+                system = replace(system, constraints=constraints)
+            solutions = system._solutions()
+            if not solutions:
+                break
+            system = system._substituted(solutions)
+        return system
+
+    def _solutions(self) -> dict[int, Polynomial]:
+        """Values for all variables that an equality pins down, or else for one variable."""
+        gens, pinned = self.ring.gens(), {}
+        options = []
+        for poly in self.equalities:
+            for k in variables(poly):
+                slope = poly.derivative(k)
+                if slope.is_constant():
+                    value = gens[k] - poly / slope.leading_coefficient()
+                    options.append((value.total_degree(), len(value), -k, value))
+                    if value.is_constant():
+                        pinned[k] = value
+        if pinned or not options:
+            return pinned
+        _, length, negated, value = min(options, key=lambda option: option[:3])
+        polys = (self.objective, *(c.poly for c in self.constraints))
+        growth = sum(len(p) * length ** min(max(int(p.degrees()[-negated]), 0), 3) for p in polys)
+        return {-negated: value} if growth <= _LONGEST_SUBSTITUTION else {}
+
+    def _substituted(self, values: Mapping[int, Polynomial]) -> System:
+        images = [values.get(k, gen) for k, gen in enumerate(self.ring.gens())]
+        numbers = {k: v.leading_coefficient() for k, v in values.items() if v.is_constant()}
+
+        def image(poly: Polynomial) -> Polynomial:
+            return poly.subs(numbers) if len(numbers) == len(values) else poly.compose(*images)
+
+        constraints = _tidy([Constraint(image(poly), kind) for poly, kind in self.constraints])
+        solved = (*self.solved, *values.items())
+        return System(image(self.objective), self.ties, constraints, solved)
+
+
+def _tidy(constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
+    """Drop what is repeated or plainly true, and join opposite inequalities into an equality."""
+    kept: dict[tuple[str, Kind], Constraint] = {}
+    for poly, kind in constraints:
+        if poly.is_constant() and satisfies(poly.leading_coefficient(), kind):
+            continue
+        poly = normalised(poly)
+        if kind == ">=" and (str(-poly), kind) in kept:
+            del kept[str(-poly), kind]
+            kind = "=="
+        if kind == "==" and poly.leading_coefficient() < 0:
+            poly = -poly
+        kept[str(poly), kind] = Constraint(poly, kind)
+    return tuple(kept[key] for key in sorted(kept))
+
+
+def systems(layout: Layout, keep_all: bool = False) -> list[System]:
+    """One system for each way in which the goal can fail, less the hopeless ones by default."""
+    ring = fmpq_mpoly_ctx.get(("x", max(layout.unknowns, 1)), "degrevlex")
+    zero, gens = ring.constant(0), ring.gens()
+    atoms = [evaluate(terms, gens) for terms in layout.atoms]
+
+    def expanded(terms: Terms) -> Polynomial:
+        # Adding in halves keeps a long sum from taking quadratic time.
+        if len(terms) > 64:
+            return expanded(terms[::2]) + expanded(terms[1::2])
+        return zero + evaluate(terms, atoms)
+
+    given = [Constraint(expanded(terms), kind) for terms, kind in layout.hypotheses]
+    found = []
+    for terms, kind in layout.goals:
+        goal = expanded(terms)
+        if kind == "!=":
+            found.append(System(zero, True, _tidy([*given, Constraint(goal, "==")])))
+        else:
+            signs = (1, -1) if kind == "==" else (1,)
+            found += [System(sign * goal, kind == ">", _tidy(given)) for sign in signs]
+    return [system for system in found if keep_all or not system.is_hopeless]

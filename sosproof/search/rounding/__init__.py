@@ -1,9 +1,0 @@
-"""From a Gram program with rational data to an exact solution, also on the boundary of the cone.
-
-Nothing here knows about polynomials: a row is any hashable key.
-"""
-
-from sosproof.search.rounding.optimum import maximise
-from sosproof.search.rounding.program import Gram, Program, Rounded
-
-__all__ = ["Gram", "Program", "Rounded", "maximise"]

@@ -1,0 +1,242 @@
+"""A statement in the coordinates that suit the search, with the way back to the kernel's terms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from sosproof.algebra import Atom, Poly
+from sosproof.exact import rationals
+from sosproof.kernel import Kind, Relation, Theorem, rules
+from sosproof.search.scalar import polynomials as P
+from sosproof.search.scalar.polynomials import Polynomial
+from sosproof.tactics import scale
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Each variable of the search as a polynomial in the statement's atoms."""
+
+    atoms: tuple[Atom, ...]
+    coordinates: tuple[Polynomial, ...]
+
+    def lift(self, poly: Polynomial) -> Poly:
+        image = poly.compose(*self.coordinates, ctx=P.ring(len(self.atoms)))
+        return Poly(
+            (tuple(atom for atom, e in zip(self.atoms, m, strict=False) for _ in range(e)), c)
+            for m, c in P.terms(image).items()
+        )
+
+    @cached_property
+    def degrees(self) -> list[int]:
+        """What each variable adds to the SoS degree: a `param` adds nothing."""
+        return [self.lift(x).degree for x in P.ring(len(self.coordinates)).gens()]
+
+
+@dataclass(frozen=True, eq=False)
+class Fact:
+    """`poly kind 0`, where the primitive `poly` lifts to `ratio` times what `proof()` proves."""
+
+    poly: Polynomial
+    kind: Kind
+    proof: Callable[[], Theorem]
+    ratio: Fraction
+
+    @staticmethod
+    def of(
+        poly: Polynomial, kind: Kind, proof: Callable[[], Theorem], ratio: Fraction = Fraction(1)
+    ) -> Fact:
+        size = P.content(poly)
+        if kind == "==" and poly.leading_coefficient() < 0:
+            size = -size
+        return Fact(poly / size, kind, cache(proof), ratio / rationals.fraction(size))
+
+    @staticmethod
+    def known(poly: Polynomial, theorem: Theorem) -> Fact:
+        return Fact.of(poly, theorem.kind, lambda: theorem)
+
+    @cached_property
+    def degree(self) -> int:
+        return P.degree(self.poly)
+
+    @cached_property
+    def text(self) -> str:
+        return str(self.poly)
+
+    @cached_property
+    def variables(self) -> set[int]:
+        return P.variables(self.poly)
+
+    def theorem(self) -> Theorem:
+        """The proof of exactly the lifted `poly`."""
+        return scale(self.proof(), self.ratio)
+
+    def times(self, factor: Poly) -> Theorem:
+        """The multiple of an equality."""
+        return rules.multiple(self.proof(), factor * self.ratio)
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """The facts imply `goal >= 0` or, if `strict`, `goal > 0`. So `0 > 0` asks for a contradiction.
+
+    When a bound is wanted, the claim is about `goal - b * unit`. Otherwise `unit` is 0.
+    """
+
+    chart: Chart
+    facts: tuple[Fact, ...]
+    goal: Polynomial
+    unit: Polynomial
+    strict: bool = False
+
+    @staticmethod
+    def of(goal: Poly, hypotheses: Sequence[Relation], unit: Poly | None = None) -> Claim:
+        theorems = [rules.hypothesis(h) for h in hypotheses]
+        polys = [goal, unit or Poly(), *(theorem.poly for theorem in theorems)]
+        atoms = tuple(sorted({atom for poly in polys for atom in poly.atoms}))
+        context = P.ring(len(atoms))
+        images = [
+            context.from_dict(
+                {
+                    tuple(map(m.count, atoms)) or (0,): rationals.exact(c)
+                    for m, c in poly.terms.items()
+                }
+            )
+            for poly in polys
+        ]
+        facts = tuple(map(Fact.known, images[2:], theorems))
+        return Claim(Chart(atoms, context.gens()), facts, *images[:2])
+
+    @property
+    def ring(self) -> Polynomial:
+        return self.goal.context()
+
+    @property
+    def size(self) -> int:
+        return len(self.chart.coordinates)
+
+    @cached_property
+    def inequalities(self) -> list[Fact]:
+        return [fact for fact in self.facts if fact.kind != "=="]
+
+    @cached_property
+    def equalities(self) -> list[Fact]:
+        return [fact for fact in self.facts if fact.kind == "=="]
+
+    @cached_property
+    def polys(self) -> list[Polynomial]:
+        return [self.goal, self.unit, *(fact.poly for fact in self.facts)]
+
+    @cached_property
+    def degree(self) -> int:
+        return max(P.degree(self.goal), P.degree(self.unit))
+
+    @property
+    def glance(self) -> float:
+        """A guess at the seconds that one pass over the claim takes."""
+        return 0.005 + 5e-5 * sum(map(len, self.polys))
+
+    @property
+    def conclusion(self) -> Relation:
+        return self.relation(self.goal, ">" if self.strict else ">=")
+
+    @cached_property
+    def is_homogeneous(self) -> bool:
+        is_level = self.unit.is_zero() or P.degree(self.unit) == P.degree(self.goal)
+        return is_level and all(map(P.is_homogeneous, self.polys))
+
+    @cached_property
+    def signs(self) -> dict[int, int]:
+        """For each variable that an inequality says is not negative, that inequality's position."""
+        return {
+            min(fact.variables): k
+            for k, fact in enumerate(self.inequalities)
+            if fact.degree == len(fact.poly) == 1 and fact.poly.leading_coefficient() > 0
+        }
+
+    @cached_property
+    def key(self) -> tuple[object, ...]:
+        """Equal for two claims that the same decompositions prove."""
+        facts = tuple(self.label(fact) for fact in self.facts)
+        return self.size, str(self.goal), str(self.unit), self.strict, facts
+
+    def label(self, fact: Fact) -> tuple[str, Kind]:
+        """What matters about a fact: its strictness does only if the goal is strict."""
+        return fact.text, ">=" if fact.kind == ">" and not self.strict else fact.kind
+
+    def given(self, facts: Iterable[Fact]) -> Claim:
+        return replace(self, facts=tuple(facts))
+
+    def showing(self, goal: Polynomial, strict: bool = False) -> Claim:
+        return replace(self, goal=goal, unit=self.ring.constant(0), strict=strict)
+
+    @property
+    def contradiction(self) -> Claim:
+        return self.showing(self.ring.constant(0), strict=True)
+
+    def assuming(self, poly: Polynomial, kind: Kind) -> Claim:
+        theorem = rules.assume(self.relation(poly, kind))
+        return self.given((*self.facts, Fact.known(poly**2 if kind == "!=" else poly, theorem)))
+
+    def relation(self, poly: Polynomial, kind: Kind) -> Relation:
+        return Relation(self.chart.lift(poly), kind)
+
+    def moved(self, old: Sequence[Polynomial], new: Sequence[Polynomial]) -> Claim:
+        """Change variables: `old` has the old ones in terms of the new, and `new` the reverse."""
+        return self.mapped(lambda poly: poly.compose(*old, ctx=P.ring(len(new))), new)
+
+    def mapped(self, image: Callable[[Polynomial], Polynomial], new: Sequence[Polynomial]) -> Claim:
+        """The claim in the variables `new`, in which `image` writes a polynomial."""
+        base = P.ring(len(self.chart.atoms))
+        chart = Chart(
+            self.chart.atoms, tuple(x.compose(*self.chart.coordinates, ctx=base) for x in new)
+        )
+        facts = tuple(Fact.of(image(f.poly), f.kind, f.proof, f.ratio) for f in self.facts)
+        return Claim(chart, facts, image(self.goal), image(self.unit), self.strict)
+
+
+class Reduction(NamedTuple):
+    """A claim whose goal differs from an earlier one's by multiples of equalities."""
+
+    claim: Claim
+    corrections: tuple[Callable[[Fraction], Theorem], ...] = ()
+
+    def restore(self, theorem: Theorem, bound: Fraction = Fraction(0)) -> Theorem:
+        """Turn a proof of `claim` into one of the earlier claim."""
+        zeros = [zero for correction in self.corrections if (zero := correction(bound)).poly]
+        is_empty = theorem.rule == "add" and not theorem.premises
+        return rules.add(*([] if is_empty else [theorem]), *zeros) if zeros else theorem
+
+    def then(self, claim: Claim) -> Reduction:
+        return Reduction(claim, self.corrections)
+
+    def rewritten(
+        self, equality: Fact, rewrite: Callable[[Polynomial, int], Polynomial], extra: int = 0
+    ) -> Reduction:
+        """Use up an equality. `rewrite(poly, degree)` must add a multiple of it to `poly`."""
+        claim, chart = self.claim, self.claim.chart
+
+        def zero(difference: Polynomial) -> Theorem:
+            return equality.times(chart.lift(difference / equality.poly))
+
+        def image(fact: Fact) -> Fact:
+            poly = rewrite(fact.poly, fact.degree)
+            if poly == fact.poly:
+                return fact
+            change = (poly - fact.poly) / rationals.exact(fact.ratio)
+            return Fact.of(
+                poly, fact.kind, lambda: rules.add(fact.proof(), zero(change)), fact.ratio
+            )
+
+        goal, unit = (rewrite(poly, claim.degree + extra) for poly in (claim.goal, claim.unit))
+
+        def correction(bound: Fraction) -> Theorem:
+            return zero(claim.goal - goal - rationals.exact(bound) * (claim.unit - unit))
+
+        facts = tuple(image(fact) for fact in claim.facts if fact is not equality)
+        return Reduction(
+            replace(claim, facts=facts, goal=goal, unit=unit), (*self.corrections, correction)
+        )

@@ -1,0 +1,184 @@
+"""An exact decomposition: its average over a group, and its proof in the kernel."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import prod
+from typing import Any, NamedTuple
+
+from flint import fmpq, fmpq_mat
+
+from sosproof.algebra import Poly
+from sosproof.exact import rationals
+from sosproof.kernel import Theorem, rules
+from sosproof.pseudo.monomials import as_poly, graded
+from sosproof.sdp.rounding import Gram, Rounded
+from sosproof.search.scalar import polynomials as P
+from sosproof.search.scalar.ansatz import Ansatz, Block, Role, Weight
+from sosproof.search.scalar.claim import Claim
+from sosproof.search.scalar.polynomials import Exponents, Polynomial
+from sosproof.search.scalar.symmetry import Group, Permutation
+from sosproof.tactics import scale
+
+_LARGE = 20
+_Entry = tuple[Weight, Exponents, Exponents]
+_Multiple = tuple[int, Exponents, int]  # an equality, a monomial and a sign
+
+
+class Term(NamedTuple):
+    """`weight` times the form `matrix` in the polynomials `basis`."""
+
+    weight: Weight
+    basis: Sequence[Polynomial]
+    matrix: Sequence[Sequence[Fraction]]
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """`denominator * goal = terms + multipliers . equalities`; an empty denominator means 1."""
+
+    terms: Sequence[Term]
+    multipliers: Sequence[Polynomial] = ()
+    denominator: Sequence[Term] = ()
+
+    @staticmethod
+    def of(claim: Claim, ansatz: Ansatz, rounded: Rounded) -> Decomposition:
+        parts: dict[Role, list[tuple[Block, Gram]]] = {"sum": [], "strict": [], "denominator": []}
+        for block, gram in zip(ansatz.blocks, rounded.grams, strict=True):
+            if gram.vectors:
+                parts[block.role].append((block, gram))
+        group = ansatz.group
+        terms = [
+            term
+            for part in (parts["strict"], parts["sum"])
+            for term in (_terms(claim, part) if group.order == 1 else _averaged(claim, group, part))
+        ]
+        denominator = _averaged(claim, group, parts["denominator"])
+        return Decomposition(terms, _multipliers(claim, ansatz, rounded), denominator)
+
+    def theorem(self, claim: Claim) -> Theorem:
+        """The right side is not negative."""
+        pairs = zip(claim.equalities, self.multipliers, strict=False)
+        zeros = [fact.times(claim.chart.lift(q)) for fact, q in pairs if not q.is_zero()]
+        return added([*summands(claim, self.terms), *zeros])
+
+
+def summands(claim: Claim, terms: Iterable[Term]) -> list[Theorem]:
+    """Theorems that add up to the terms. Horner's rule saves the kernel most multiplications."""
+    facts = claim.inequalities
+
+    def gathered(leaves: list[tuple[Weight, Theorem]]) -> list[Theorem]:
+        parts = [theorem for weight, theorem in leaves if not weight]
+        if len(numbers := [t.argument for t in parts if t.rule == "constant"]) > 1:
+            parts = [rules.constant(sum(numbers)), *(t for t in parts if t.rule != "constant")]
+        for first in sorted({weight[0] for weight, _ in leaves if weight}):
+            rest = added(gathered([(w[1:], t) for w, t in leaves if w[:1] == (first,)]))
+            is_one = rest.rule == "constant" and rest.argument == 1
+            factor = facts[first].proof()
+            parts.append(factor if is_one else rules.multiply(rest, factor))
+        return parts
+
+    return gathered(
+        [(t.weight, _squares(claim, t, prod(facts[k].ratio for k in t.weight))) for t in terms]
+    )
+
+
+def added(theorems: Sequence[Theorem]) -> Theorem:
+    return theorems[0] if len(theorems) == 1 else rules.add(*theorems)
+
+
+def _squares(claim: Claim, term: Term, ratio: Fraction | int) -> Theorem:
+    basis = [claim.chart.lift(poly) for poly in term.basis]
+    if len(basis) > 1:
+        return _gram(basis, [[c * ratio for c in row] for row in term.matrix])
+    weight = term.matrix[0][0] * ratio
+    if basis[0].constant is not None:
+        return rules.constant(weight * basis[0].constant ** 2)
+    return scale(rules.square(basis[0]), weight)
+
+
+def _gram(basis: list[Poly], matrix: list[list[Fraction]]) -> Theorem:
+    """A large basis of shifted monomials is far quicker to check once it is multiplied out."""
+    monomials = sorted({m for poly in basis for m in poly.terms}, key=graded)
+    if len(monomials) == len(basis) > _LARGE and any(len(poly.terms) > 1 for poly in basis):
+        change = P.matrix([[poly.terms.get(m, 0) for m in monomials] for poly in basis])
+        rows = (change.transpose() * P.matrix(matrix) * change).tolist()
+        basis, matrix = (
+            list(map(as_poly, monomials)),
+            [list(map(rationals.fraction, r)) for r in rows],
+        )
+    return rules.gram(basis, matrix)
+
+
+def _combination(claim: Claim, basis: Sequence[Exponents], vector: Iterable[Any]) -> Polynomial:
+    return claim.ring.from_dict({m: c for m, c in zip(basis, vector, strict=True) if c})
+
+
+def _terms(claim: Claim, parts: list[tuple[Block, Gram]]) -> list[Term]:
+    """A term for each block along the diagonal of each matrix."""
+    terms = []
+    for block, gram in parts:
+        basis, start = [_combination(claim, block.basis, v) for v in gram.vectors], 0
+        for end in range(1, len(basis) + 1):
+            if not any(any(row[end:]) for row in gram.matrix[start:end]):
+                matrix = [row[start:end] for row in gram.matrix[start:end]]
+                terms.append(Term(block.weight, basis[start:end], matrix))
+                start = end
+    return terms
+
+
+def _averaged(claim: Claim, group: Group, parts: list[tuple[Block, Gram]]) -> list[Term]:
+    """The mean over the group, with bases in echelon form: a constant comes last, if at all."""
+    entries: dict[_Entry, Any] = {}
+    for block, gram in parts:
+        numerators, d = gram.integral()
+        for i, a in enumerate(block.basis):
+            for b, n in zip(block.basis[i:], numerators[i, i:], strict=True):
+                if n:
+                    key = block.weight, min(a, b), max(a, b)
+                    entries[key] = entries.get(key, 0) + fmpq(n, d)
+    averaged: dict[Weight, dict[Exponents, dict[Exponents, Any]]] = {}
+    while entries:
+        orbit = group.orbit(next(iter(entries)), _moved_entry)
+        if mean := sum(entries.pop(key, 0) for key in orbit) / len(orbit):
+            for weight, a, b in orbit:
+                rows = averaged.setdefault(weight, {})
+                rows.setdefault(a, {})[b] = rows.setdefault(b, {})[a] = mean
+    return [term for weight, rows in averaged.items() for term in _factored(claim, weight, rows)]
+
+
+def _moved_entry(g: Permutation, entry: _Entry) -> _Entry:
+    a, b = g.monomial(entry[1]), g.monomial(entry[2])
+    return (g.weight(entry[0]), a, b) if a < b else (g.weight(entry[0]), b, a)
+
+
+def _factored(
+    claim: Claim, weight: Weight, rows: dict[Exponents, dict[Exponents, Any]]
+) -> Iterable[Term]:
+    """A term of full rank for each connected part of a sparse PSD matrix."""
+    while rows:
+        basis = [next(iter(rows))]
+        for monomial in basis:
+            basis += rows[monomial].keys() - set(basis)
+        basis.sort(key=lambda m: (-sum(m), m))
+        dense = [[row.get(b, 0) for b in basis] for row in map(rows.pop, basis)]
+        echelon, rank = fmpq_mat(dense).rref()
+        vectors = echelon.tolist()[:rank]
+        pivots = [next(k for k, c in enumerate(vector) if c) for vector in vectors]
+        matrix = [[rationals.fraction(fmpq(dense[i][j])) for j in pivots] for i in pivots]
+        yield Term(weight, [_combination(claim, basis, vector) for vector in vectors], matrix)
+
+
+def _multipliers(claim: Claim, ansatz: Ansatz, rounded: Rounded) -> list[Polynomial]:
+    def act(g: Permutation, multiple: _Multiple) -> _Multiple:
+        image, sign = g.equalities[multiple[0]]
+        return image, g.monomial(multiple[1]), sign * multiple[2]
+
+    found: list[dict[Exponents, Any]] = [{} for _ in claim.equalities]
+    for (k, monomial), value in zip(ansatz.multiples, rounded.free, strict=True):
+        orbit = ansatz.group.orbit((k, monomial, 1), act) if value else []
+        for image, m, sign in orbit:
+            found[image][m] = found[image].get(m, 0) + rationals.exact(sign * value / len(orbit))
+    return [claim.ring.from_dict(terms) for terms in found]

@@ -1,0 +1,68 @@
+"""From `q * goal >= 0` to `goal >= 0`: divide where q is positive, and see to where it vanishes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+
+from sosproof.exact import rationals
+from sosproof.kernel import Relation, Theorem, rules
+from sosproof.search.scalar import polynomials as P
+from sosproof.search.scalar.claim import Claim, Fact
+from sosproof.search.scalar.decomposition import Decomposition, Term, added, summands
+from sosproof.search.scalar.race import Search
+from sosproof.tactics import scale
+
+
+def divided(claim: Claim, found: Decomposition, prove: Callable[[Claim], Search]) -> Search:
+    """Prove the claim from a decomposition with a denominator. `prove` is for its zeros."""
+    terms, goal = list(found.denominator), claim.chart.lift(claim.goal)
+    for k, term in enumerate(terms):
+        is_strict = all(claim.inequalities[i].kind == ">" for i in term.weight)
+        if is_strict and len(term.basis) > 1 and term.basis[-1].is_constant():
+            terms[k : k + 1] = _peeled(term, len(term.basis) - 1)
+            break
+    divisor = added(summands(claim, terms))
+    if divisor.kind == ">":
+        return rules.divide(found.theorem(claim), divisor, goal)
+    positive = Relation(divisor.poly, ">")
+    zeros = _vanishing(claim, terms, rules.assume(positive.negation()))
+    elsewhere = yield from prove(claim.given((*claim.facts, *zeros)))
+    if elsewhere is None:
+        return None
+    quotient = rules.divide(found.theorem(claim), rules.assume(positive), goal)
+    return rules.cases(positive, quotient, elsewhere)
+
+
+def _peeled(term: Term, k: int) -> list[Term]:
+    """The term as the greatest multiple of the square of `basis[k]` in it, and the rest."""
+    share = 1 / rationals.fraction(P.matrix(term.matrix).inv()[k, k])
+    rest = [list(row) for row in term.matrix]
+    rest[k][k] -= share
+    single = Term(term.weight, [term.basis[k]], [[share]])
+    return [single, term._replace(matrix=rest)] if len(rest) > 1 else [single]
+
+
+def _vanishing(claim: Claim, terms: Sequence[Term], not_positive: Theorem) -> Iterator[Fact]:
+    """If the terms add up to 0, each weight times each polynomial of its basis is 0."""
+    facts = claim.inequalities
+    parts = [added(summands(claim, [term])) for term in terms]
+
+    def proof(j: int, k: int, poly: P.Polynomial) -> Theorem:
+        single, *rest = _peeled(terms[j], k)
+        opposite = rules.add(not_positive, *parts[:j], *parts[j + 1 :], *summands(claim, rest))
+        # `opposite` is -c*w*b^2. Times the weak factors of w, it is a negative multiple of poly^2.
+        zero = claim.relation(poly, "==")
+        positive = scale(rules.assume(zero.negation()), Fraction(single.matrix[0][0]))
+        for fact in (facts[i] for i in single.weight):
+            if fact.kind == ">":
+                positive = rules.multiply(positive, fact.theorem())
+            else:
+                opposite = rules.multiply(opposite, fact.theorem())
+        return rules.absurd(rules.add(positive, opposite), zero)
+
+    for j, term in enumerate(terms):
+        weak = P.product(claim.ring, (facts[i].poly for i in term.weight if facts[i].kind != ">"))
+        for k, poly in enumerate(term.basis):
+            yield Fact.of(weak * poly, "==", partial(proof, j, k, weak * poly))

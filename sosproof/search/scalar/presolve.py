@@ -1,0 +1,155 @@
+"""Simplifying a claim: fewer variables and facts, and better coordinates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from sosproof.kernel import rules
+from sosproof.search.scalar import polynomials as P
+from sosproof.search.scalar.claim import Claim, Fact, Reduction
+from sosproof.search.scalar.coordinates import compacted, cone_coordinates, deflated, rescaled
+from sosproof.search.scalar.polynomials import Polynomial
+from sosproof.tactics.simplex import nonnegative_solution
+
+_MOST_EXTRA = 12
+_MOST_LINEAR = 24  # facts, past which the exact test for redundant ones is too slow
+
+
+def simplified(start: Reduction, rescale: bool = True, extra: int = 0) -> Reduction:
+    """An equivalent claim. Its variables and facts come in an order that names do not affect.
+
+    If a linear equality makes the goal homogeneous, it also raises its degree by `extra`.
+    """
+    reduction = start.then(compacted(_tidied(start.claim)))
+    while linear := [fact for fact in reduction.claim.equalities if fact.degree == 1]:
+        equality = min(linear, key=lambda f: (P.constant_term(f.poly) != 0, len(f.poly), f.text))
+        # A variable that is solved for breaks the symmetry; a constant that is solved for does not.
+        if len(linear) == 1 and len(equality.variables) > 2 and P.constant_term(equality.poly):
+            reduction = homogenised(reduction, equality, extra)
+        else:
+            reduction = eliminated(reduction, equality, max(solvable(equality)))
+        reduction = reduction.then(_tidied(reduction.claim))
+    claim = _tidied(cone_coordinates(_irredundant(reduction.claim)))
+    return reduction.then(compacted(rescaled(claim) if rescale else claim))
+
+
+def rungs(claim: Claim, first: Reduction, rescale: bool = True) -> Iterator[Reduction]:
+    """The simplified claim and, if it was made homogeneous, its forms of higher degrees."""
+    yield first
+    for extra in range(1, _MOST_EXTRA if claim.equalities and len(first.claim.facts) > 1 else 0):
+        reduction = simplified(Reduction(claim), rescale, extra)
+        if reduction.claim.degree != first.claim.degree + extra:
+            return
+        yield reduction
+
+
+def restatements(claim: Claim) -> Iterator[Reduction]:
+    """Changes that may not pay: powers as variables, and ways to be rid of an equality."""
+    start = Reduction(claim)
+    if (lower := deflated(claim)) is not None:
+        yield Reduction(lower)
+    if gauge := next((fact for fact in claim.equalities if can_homogenise(claim, fact)), None):
+        yield homogenised(start, gauge)
+    for equality in claim.equalities:
+        if (variable := max(solvable(equality), default=None)) is not None:
+            yield eliminated(start, equality, variable)
+            return
+
+
+def solvable(fact: Fact) -> Iterator[int]:
+    """The variables that occur in one term only, which is linear."""
+    return (k for k in fact.variables if fact.poly.derivative(k).is_constant())
+
+
+def eliminated(reduction: Reduction, equality: Fact, variable: int) -> Reduction:
+    images = list(reduction.claim.ring.gens())
+    images[variable] -= equality.poly / equality.poly.derivative(variable)
+    return reduction.rewritten(equality, lambda poly, _: poly.compose(*images))
+
+
+def can_homogenise(claim: Claim, equality: Fact) -> bool:
+    """Whether the equality sets a form to a number, and its powers can level every polynomial."""
+    number = P.constant_term(equality.poly)
+    if not number or not equality.degree or not P.is_homogeneous(equality.poly - number):
+        return False
+    tops = [claim.degree, claim.degree, *(fact.degree for fact in claim.facts)]
+    return all(
+        (top - sum(m)) % equality.degree == 0
+        for poly, top in zip(claim.polys, tops, strict=True)
+        for m in P.monomials(poly)
+    )
+
+
+def homogenised(reduction: Reduction, equality: Fact, extra: int = 0) -> Reduction:
+    """Fill up low terms with a form that the equality sets to 1, and keep only its sign."""
+    claim = reduction.claim
+    number = P.constant_term(equality.poly)
+    one = 1 - equality.poly / number
+
+    def rewrite(poly: Polynomial, top: int) -> Polynomial:
+        parts: dict[int, dict[object, object]] = {}
+        for m, c in poly.terms():
+            parts.setdefault((top - int(sum(m))) // equality.degree, {})[m] = c
+        return sum((claim.ring.from_dict(part) * one**k for k, part in parts.items()), poly * 0)
+
+    minus = claim.chart.lift(claim.ring.constant(-1 / number))
+    sign = Fact.of(one, ">", lambda: rules.add(rules.constant(1), equality.times(minus)))
+    result = reduction.rewritten(equality, rewrite, extra)
+    return result.then(result.claim.given((*result.claim.facts, sign)))
+
+
+def is_evident(claim: Claim, poly: Polynomial) -> bool:
+    """Whether each term is a square times variables that are not negative."""
+    return all(c > 0 for c in poly.coeffs()) and all(
+        e % 2 == 0 or k in claim.signs for m in P.monomials(poly) for k, e in enumerate(m)
+    )
+
+
+def _tidied(claim: Claim) -> Claim:
+    """Drop repeated and evident facts, and join opposite inequalities into an equality."""
+    kept: dict[tuple[str, bool], Fact] = {}
+    for fact in sorted(claim.facts, key=lambda fact: fact.kind != ">"):
+        if not _is_idle(claim, fact):
+            kept.setdefault((fact.text, fact.kind == "=="), fact)
+    for key, fact in list(kept.items()):
+        other = kept.get(opposite := (str(-fact.poly), False))
+        if key in kept and other is not None and fact.kind == other.kind == ">=":
+            del kept[key], kept[opposite]
+            equality = _joined(fact, other)
+            kept.setdefault((equality.text, True), equality)
+    return claim.given(kept.values())
+
+
+def _joined(above: Fact, below: Fact) -> Fact:
+    return Fact.of(above.poly, "==", lambda: rules.antisymmetry(above.theorem(), below.theorem()))
+
+
+def _is_idle(claim: Claim, fact: Fact) -> bool:
+    if fact.poly.is_zero():
+        return fact.kind != ">"
+    if fact.kind == "==" or fact.degree == len(fact.poly) == 1:
+        return False
+    adds_strictness = claim.strict and fact.kind == ">" and not P.constant_term(fact.poly)
+    return not adds_strictness and is_evident(claim, fact.poly)
+
+
+def _irredundant(claim: Claim) -> Claim:
+    """Drop the linear inequalities that are nonnegative combinations of the others and 1."""
+    linear = [fact for fact in claim.inequalities if fact.degree == 1]
+    if not 1 < len(linear) <= _MOST_LINEAR:
+        return claim
+    columns = {fact: P.terms(fact.poly) for fact in linear}
+    origin, zero = (0,) * claim.size, Fraction(0)
+    for fact in sorted(linear, key=lambda fact: (-len(fact.poly), fact.text)):
+        own = columns[fact]
+        others = [column for other, column in columns.items() if other is not fact]
+        others.append({origin: Fraction(1)})
+        if not all(any(column.get(m, 0) * c > 0 for column in others) for m, c in own.items()):
+            continue
+        keys = sorted({m for column in others for m in column})
+        rows = [[column.get(m, zero) for column in (*others, own)] for m in keys]
+        weights = nonnegative_solution(rows, len(others))
+        if weights is not None and (weights[-1] or not claim.strict or fact.kind != ">"):
+            del columns[fact]
+    return claim.given(fact for fact in claim.facts if fact in columns or fact not in linear)

@@ -1,0 +1,93 @@
+"""A certificate's claim and evidence as SymPy objects."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import count
+from typing import Any, NamedTuple
+
+import sympy
+
+from sosproof.algebra import Index, Poly
+from sosproof.certificate.verdict import Certificate
+from sosproof.elaborate.scope import Scope
+from sosproof.kernel import Theorem
+from sosproof.symbolic.writing import PE, named, number, summed, to_index, to_sympy
+from sosproof.tactics import postorder, weighted_squares
+
+_NOT_IDENTITIES = {"cases", "absurd", "antisymmetry"}
+
+
+class Symbolic(NamedTuple):
+    """Symbols have no assumptions, and indices count from 1."""
+
+    goal: Any
+    given: tuple[Any, ...]
+    # Equal to the goal's larger side less the smaller, and built from squares and hypotheses.
+    decomposition: Any = None
+    witness: Mapping[Any, Any] | None = None  # for `subs`
+
+
+def of_certificate(certificate: Certificate) -> Symbolic:
+    problem, theorems = certificate.problem, certificate.theorems
+    goal, *given = (to_sympy(text, problem.scope) for text in (problem.goal, *problem.given))
+    claim = Symbolic(goal, tuple(given))
+    if (witness := certificate.witness) is not None and "pE" not in witness.sizes:
+        point = {sympy.Symbol(sort): sympy.Integer(n) for sort, n in witness.sizes.items()}
+        for name, table in witness.values.items():
+            point |= {named(name, [k + 1 for k in at]): number(c) for at, c in table.items()}
+        return claim._replace(witness=point)
+    if len(theorems) != 1 or theorems[0].poly != problem.statement.goal.poly:
+        return claim
+    if any(step.rule in _NOT_IDENTITIES for step in postorder(theorems)):
+        return claim
+    spare = _spare_names(problem.scope, theorems[0])
+    return claim._replace(decomposition=_identity(theorems[0], {}, spare))
+
+
+def _spare_names(scope: Scope, theorem: Theorem) -> Iterator[str]:
+    used = {index.name for step in postorder([theorem]) for index in step.poly.free}
+    taken = {*used, *scope.values, *scope.indices}
+    return (name for k in count(1) if (name := f"i{k}") not in taken)
+
+
+def _identity(theorem: Theorem, names: Mapping[Index, Index], spare: Iterator[str]) -> Any:
+    """`theorem.poly` with its indices renamed, in the shape of its proof."""
+
+    def leaf(poly: Poly) -> Any:
+        return to_sympy(poly.rename(names))
+
+    def parts(moved: Mapping[Index, Index] = names) -> list[Any]:
+        return [_identity(premise, moved, spare) for premise in theorem.premises]
+
+    match theorem.rule, theorem.argument:
+        case "square", poly:
+            return leaf(poly) ** 2
+        case "gram", (basis, matrix):
+            squares = weighted_squares(basis, matrix)
+            return sympy.Add(*(number(weight) * leaf(poly) ** 2 for weight, poly in squares))
+        case "add", _:
+            return sympy.Add(*parts())
+        case "multiply", _:
+            return _product(*parts())
+        case "multiple", poly:
+            return _product(leaf(poly), *parts())
+        case "divide", _:
+            dividend, divisor = parts()
+            return dividend / divisor
+        case "expect", _:
+            return PE(*parts())
+        case "rename", moved:
+            return parts({**names, **{old: names.get(new, new) for old, new in moved.items()}})[0]
+        case ("average" | "others") as rule, index:
+            is_captured = any(new == index != old for old, new in names.items())
+            bound = Index(next(spare), index.sort) if is_captured else index
+            total = summed(parts({**names, index: bound})[0], [to_index(bound)], rule == "average")
+            return total if rule == "average" else total - parts()[0]
+    return leaf(theorem.poly)
+
+
+def _product(left: Any, right: Any) -> Any:
+    """SymPy would spread a number over a sum, and so hide a hypothesis among the other terms."""
+    left, right = sorted((left, right), key=lambda factor: not factor.is_Number)
+    return sympy.Mul(left, right, evaluate=not (left.is_Number and left != 1 and right.is_Add))

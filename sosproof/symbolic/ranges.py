@@ -1,0 +1,127 @@
+"""What the indices of SymPy's sums and entries run over."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import sympy
+from sympy.matrices.expressions.matexpr import MatrixElement
+
+from sosproof.errors import InputError
+from sosproof.symbolic.names import Names, require_size, require_whole_range
+
+Axis = tuple[Any, int]  # a family, and the place of one of its indices
+
+
+class Range(NamedTuple):
+    first: int
+    size: str | int  # the name of a size, or a number
+
+    def __str__(self) -> str:
+        if isinstance(self.size, int):
+            return f"{self.first}..{self.first + self.size - 1}"
+        return f"{self.first}..{self.size}" + (f"{self.first - 1:+}" if self.first != 1 else "")
+
+
+def as_entry(node: Any) -> tuple[Any, Sequence[Any]] | None:
+    """The family and the indices of `x[i, j]`."""
+    if isinstance(node, sympy.Indexed):
+        return node.base, node.indices
+    if isinstance(node, MatrixElement) and isinstance(node.parent, sympy.MatrixSymbol):
+        return node.parent, node.args[1:]
+    return None
+
+
+def is_index(node: Any) -> bool:
+    return isinstance(node, sympy.Symbol | sympy.Idx)
+
+
+def between(lower: Any, upper: Any, names: Names) -> Range | None:
+    """The range with these ends, if it starts at a number and its length is a number or a size."""
+    size = upper - lower + 1
+    if not lower.is_Integer or not (size.is_Integer or isinstance(size, sympy.Symbol)):
+        return None
+    if size.is_Integer:
+        return Range(int(lower), int(size))
+    require_size(size)
+    return Range(int(lower), names.of(size, "size"))
+
+
+def _uses(
+    node: Any, bound: Mapping[Any, Range | None], names: Names
+) -> Iterator[tuple[Axis | None, Any, Range | None]]:
+    """Each use of an index: the axis that it stands alone on, and itself if free or its range."""
+    if entry := as_entry(node):
+        for place, position in enumerate(entry[1]):
+            axis = (entry[0], place) if is_index(position) else None
+            for index in [position] if axis else position.free_symbols:
+                yield (axis, None, bound[index]) if index in bound else (axis, index, None)
+    elif isinstance(node, sympy.Sum | sympy.Product):
+        inner = dict(bound)
+        for index, *ends in reversed(node.limits):
+            is_fixed = len(ends) == 2 and not sympy.Tuple(*ends).free_symbols & inner.keys()
+            inner[index] = between(ends[0], ends[1], names) if is_fixed else None
+        yield from _uses(node.function, inner, names)
+    else:
+        for argument in node.args:
+            yield from _uses(argument, bound, names)
+
+
+def free_ranges(items: Sequence[Any], names: Names) -> list[dict[Any, Range]]:
+    """For each item, the range of each free index: its own, or that of the axes it stands on."""
+    known: defaultdict[Axis, set[Range]] = defaultdict(set)
+    pending: defaultdict[tuple[int, Any], list[Axis]] = defaultdict(list)
+    for k, item in enumerate(items):
+        for axis, index, bounds in _uses(item, {}, names):
+            if index is not None:
+                pending[k, index] += [axis] if axis else []
+            elif axis and bounds:
+                known[axis].add(bounds)
+
+    def own(index: Any, axes: list[Axis]) -> set[Range]:
+        if not isinstance(index, sympy.Idx) or None in (index.lower, index.upper):
+            return set()
+        if (bounds := between(index.lower, index.upper, names)) is None:
+            raise unreadable(index, index.lower, index.upper)
+        return {bounds}
+
+    def shared(index: Any, axes: list[Axis]) -> set[Range]:
+        return {bounds for axis in axes for bounds in known[axis]}
+
+    def declared(index: Any, axes: list[Axis]) -> set[Range]:
+        for family, place in axes:
+            if place < len(names.shapes.get(family.name, ())):
+                return {Range(1, names.shapes[family.name][place])}
+            if family.shape and (bounds := between(sympy.S.Zero, family.shape[place] - 1, names)):
+                return {bounds}
+        return {Range(1, names.sorts[index.name])} if index.name in names.sorts else set()
+
+    found: list[dict[Any, Range]] = [{} for _ in items]
+    while pending:
+        options = (
+            (key, source(key[1], axes))
+            for source in (own, shared, declared)
+            for key, axes in pending.items()
+        )
+        (k, index), choices = next((o for o in options if o[1]), (next(iter(pending)), set()))
+        if len(choices) != 1:
+            seen = " or ".join(sorted(map(str, choices)))
+            raise InputError(
+                f"the free index '{index}' {f'could run over {seen}' if seen else 'has no range'}; "
+                f"give it one, as in Idx('{index}', (1, n))"
+            )
+        [found[k][index]] = choices
+        require_whole_range(index, found[k][index].first)
+        for axis in pending.pop((k, index)):
+            known[axis] |= choices
+    return found
+
+
+def unreadable(index: Any, lower: Any, upper: Any) -> InputError:
+    return InputError(
+        f"'{index}' runs from {lower} to {upper}, but an index runs between two numbers or over a "
+        f"whole size, as in ({index}, 1, n) or ({index}, 0, n - 1); for a sum over i < j, "
+        "halve the sum over all pairs less its diagonal"
+    )

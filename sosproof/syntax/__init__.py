@@ -1,0 +1,1 @@
+"""The lexer, the parser and the syntax tree."""

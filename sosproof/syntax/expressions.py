@@ -1,0 +1,232 @@
+"""The parser of expressions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from sosproof import limits
+from sosproof.errors import InputError
+from sosproof.syntax import tree as s
+from sosproof.syntax.lexer import Token, one_line, tokenize
+from sosproof.syntax.numerals import read_numeral
+
+T = TypeVar("T")
+
+_SHORT_NAME = re.compile(r"[^\W\d_][\d_'₀-₉]*")
+NOT_POLYNOMIAL = {
+    "sqrt": "add a variable r with r >= 0 and r^2 == t, and write r for sqrt(t)",
+    "abs": "add a variable r with r >= 0 and r^2 == t^2, and write r for abs(t)",
+    **dict.fromkeys(("min", "max"), "state each case on its own"),
+    **dict.fromkeys(("sin", "cos", "tan"), "use variables s and c with s^2 + c^2 == 1"),
+    **dict.fromkeys(("exp", "log", "ln"), "use a new variable, with polynomial bounds on it"),
+}
+_MISSPELT = {
+    "=>": "write >=, or for an implication give the hypothesis on its own",
+    "=<": "write <=",
+    "<>": "write !=",
+    "->": "for an implication, give the hypothesis on its own",
+}
+
+
+class ExpressionParser:
+    """Recursive descent. Sums and products are loops, so only brackets and powers nest."""
+
+    def __init__(self, text: str, source: str = "") -> None:
+        self.text = text
+        self.tokens = tokenize(text, source)
+        self.position = 0
+        self.in_reason = False
+        self._depth = 0
+
+    def peek(self, ahead: int = 0) -> Token:
+        return self.tokens[min(self.position + ahead, len(self.tokens) - 1)]
+
+    def take(self) -> Token:
+        token = self.peek()
+        self.position += 1
+        return token
+
+    def accept(self, *kinds: str) -> Token | None:
+        return self.take() if self.peek().kind in kinds else None
+
+    def accept_word(self, *words: str) -> Token | None:
+        return self.take() if self.peek().kind == "name" and self.peek().text in words else None
+
+    def expect(self, kind: str, what: str = "") -> Token:
+        if self.peek().kind != kind:
+            raise self.unexpected(what or f"'{kind}'")
+        return self.take()
+
+    def unexpected(self, wanted: str) -> InputError:
+        token, before = self.peek(), self.peek(-1) if self.position else None
+        hint = ""
+        pair = before.text + token.text if before else ""
+        if pair in _MISSPELT:
+            hint = f"; {_MISSPELT[pair]}"
+        elif token.text == "in":
+            hint = "; write a range as 0 <= x <= 1"
+        elif token.text in ("and", "or"):
+            hint = "; give each relation on its own"
+        elif before and before.kind == "number" and token.kind == ",":
+            hint = "; write decimals with a point"
+        elif before and before.kind in ("name", "number") and token.kind in ("name", "number"):
+            hint = "; is a * missing?"
+        return token.error(f"expected {wanted}, found {token.describe()}{hint}")
+
+    def since(self, token: Token) -> str:
+        """The text from `token` to here, on one line and without comments."""
+        return one_line(self.text[token.start : self.peek(-1).stop])
+
+    def separated(self, item: Callable[[], T]) -> tuple[T, ...]:
+        items = [item()]
+        while self.accept(","):
+            items.append(item())
+        return tuple(items)
+
+    def bracketed(self, item: Callable[[], T]) -> tuple[T, ...]:
+        opening = self.expect("[")
+        with self.nested(opening):
+            items = self.separated(item)
+        self._close(opening, "]")
+        return items
+
+    @contextmanager
+    def nested(self, token: Token) -> Iterator[None]:
+        self._depth += 1
+        try:
+            limits.require("nesting", self._depth, "the depth of nesting")
+            yield
+        except InputError as error:
+            raise token.locate(error) from None
+        except RecursionError:
+            raise token.error("the text is nested too deeply for Python's stack") from None
+        self._depth -= 1
+
+    def _close(self, opening: Token, kind: str) -> None:
+        if not self.accept(kind):
+            where = f"{opening.line}:{opening.column}"
+            raise self.unexpected(f"'{kind}' to close the '{opening.text}' at {where}")
+
+    def indices(self) -> s.Tokens:
+        if self.peek().kind != "[":
+            return ()
+        return self.bracketed(lambda: self.accept("number") or self.expect("name", "an index"))
+
+    def expression(self) -> s.Expression:
+        start = self.peek()
+        terms = [((self.accept("+", "-") or start._replace(kind="+")).kind, self._product())]
+        while sign := self.accept("+", "-"):
+            terms.append((sign.kind, self._product()))
+        return terms[0][1] if len(terms) == 1 and terms[0][0] == "+" else s.Sum(start, tuple(terms))
+
+    def _product(self) -> s.Expression:
+        start = self.peek()
+        factors = [("*", self._signed())]
+        while True:
+            if operator := self.accept("*", "/"):
+                factors.append((operator.kind, self._signed()))
+            elif not self._is_juxtaposed():
+                return factors[0][1] if len(factors) == 1 else s.Product(start, tuple(factors))
+            elif factors[-1][0] == "/":
+                raise self.peek().error("a/b c could mean (a/b)*c or a/(b*c); write the *")
+            else:
+                factors.append(("*", self._power()))
+
+    def _is_juxtaposed(self) -> bool:
+        """`2x`, `3(x+y)` and `x y` are products; a word after a space, as in `0 and y`, is not."""
+        token = self.peek()
+        if token.kind != "name":
+            return token.kind == "("
+        if token.text[0] == "_" and self.peek(-1).kind == "number":
+            raise token.error("write a number with no separator between its digits")
+        return token.start == self.peek(-1).stop or bool(_SHORT_NAME.fullmatch(token.text))
+
+    def _signed(self) -> s.Expression:
+        start, negative = self.peek(), False
+        while sign := self.accept("+", "-"):
+            negative ^= sign.kind == "-"
+        return s.Sum(start, (("-", self._power()),)) if negative else self._power()
+
+    def _power(self) -> s.Expression:
+        base = self._primary()
+        if raised := self.accept("superscript"):
+            base = s.Power(raised, base, self._number(raised))
+        if caret := self.accept("^"):
+            with self.nested(caret):
+                return s.Power(caret, base, self._signed())
+        return base
+
+    def _number(self, token: Token) -> s.Number:
+        try:
+            return s.Number(token, read_numeral(token.text))
+        except InputError as error:
+            raise token.locate(error) from None
+
+    def _parenthesised(self, item: Callable[[], T]) -> T:
+        opening = self.expect("(")
+        with self.nested(opening):
+            inside = item()
+        self._close(opening, ")")
+        return inside
+
+    def _primary(self) -> s.Expression:
+        if self.peek().kind == "(":
+            return self._parenthesised(self.expression)
+        if number := self.accept("number"):
+            return self._number(number)
+        name = self.expect("name", "a number, a name or '('")
+        following = self.peek().kind
+        binders = ("E", "sum", "others") if self.in_reason else ("E", "sum")
+        if following == "[" and name.text in ("E", "pE") and self.peek(2).kind not in (",", "]"):
+            raise name.error("write an average as E[i](p[i]), and a pseudo-expectation as pE(p)")
+        if (following == "[" and name.text in binders) or (following, name.text) == ("(", "pE"):
+            indices = self.indices()
+            if self.peek().kind != "(":
+                raise self.unexpected(f"'(' after {name.text}[...], as in {name.text}[i](p[i])")
+            return s.Binder(name, indices, self._parenthesised(self.expression))
+        if following == "(" and self.in_reason:
+            if name.text == "gram" and self.peek(1).kind == "[":
+                return self._parenthesised(lambda: self._gram(name))
+            if self._has_bindings():
+                return self.instance(name)
+        if following == "(" and name.text.lower() in NOT_POLYNOMIAL:
+            way_out = NOT_POLYNOMIAL[name.text.lower()]
+            raise name.error(f"{name.text}(...) is not a polynomial; {way_out}")
+        return s.Name(name, self.indices(), applied=following == "(")
+
+    def _has_bindings(self) -> bool:
+        ahead = 1
+        while self.peek(ahead).kind in ("name", "[", "]", ","):
+            ahead += 1
+        return self.peek(ahead).kind == ":="
+
+    def instance(self, name: Token) -> s.Instance:
+        if self.peek().kind != "(":
+            return s.Instance(name, ())
+        bindings = self._parenthesised(lambda: self.separated(self.definition))
+        return s.Instance(name, bindings, self.indices())
+
+    def definition(self) -> s.Let:
+        name, indices = self.expect("name", "a name"), self.indices()
+        if not self.accept(":=", "=="):
+            raise self.unexpected("'='")
+        return s.Let(name, indices, self.expression())
+
+    def _gram(self, name: Token) -> s.Gram:
+        basis = self.bracketed(self.expression)
+        self.expect(",")
+        return s.Gram(name, basis, self.bracketed(lambda: self.bracketed(self.expression)))
+
+    def finish(self, value: T) -> T:
+        """Return `value` if the text has ended."""
+        self.accept("newline")
+        self.expect("end", "an operator or the end")
+        return value
+
+
+def parse_expression(text: str, source: str = "") -> s.Expression:
+    parser = ExpressionParser(text, source)
+    return parser.finish(parser.expression())

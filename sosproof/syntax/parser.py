@@ -1,0 +1,229 @@
+"""The parser of relations, declarations, proofs and whole `.sos` files."""
+
+from __future__ import annotations
+
+from sosproof.syntax import tree as s
+from sosproof.syntax.expressions import ExpressionParser
+from sosproof.syntax.lexer import RELATIONS, Token
+
+VERSION = 1
+_DECLARATIONS = ("index", "var", "param", "let", "pE")
+_IN_LEMMA = (*_DECLARATIONS, "given", "have", "use", "prove")
+_IN_FILE = (*_IN_LEMMA, "lemma", "import")
+_IN_PROOF = ("index", "let", "have", "use", "suppose", "case", "show", "contradiction")
+
+
+class Parser(ExpressionParser):
+    def file(self) -> tuple[s.Item, ...]:
+        if self.accept_word("version"):
+            version = self.peek()
+            if self._integer() > VERSION:
+                raise version.error(
+                    f"this file has .sos version {version.text}, and this sosproof reads up to "
+                    f"version {VERSION}; upgrade sosproof"
+                )
+            self._end_line()
+        return self._items(_IN_FILE, "")
+
+    def declarations(self) -> tuple[s.Item, ...]:
+        return self._items(_DECLARATIONS, "")
+
+    def _items(self, keywords: tuple[str, ...], *closers: str) -> tuple[s.Item, ...]:
+        items: list[s.Item] = []
+        while self.peek().text not in closers:
+            notes = []
+            while note := self.accept("note"):
+                key, _, value = note.text[1:].partition(" ")
+                notes.append((key, value.strip()))
+                self.accept("newline")
+            keyword = self.accept_word(*(("prove",) if notes else keywords))
+            if keyword is None or keyword.text not in keywords:
+                words = ["prove"] if notes else [*keywords, *filter(None, closers)]
+                raise self.unexpected(f"a line that starts with {', '.join(words)}")
+            if keyword.text == "case":
+                # The second case runs to the end of the enclosing proof.
+                return (*items, self._cases(keyword, closers))
+            if keyword.text in ("given", "have", "prove", "suppose"):
+                items.append(self.assertion(keyword)._replace(notes=tuple(notes)))
+            else:
+                items.append(self._item(keyword))
+            self._end_line()
+        return tuple(items)
+
+    def _end_line(self) -> None:
+        if self.peek().kind != "end":
+            self.expect("newline", "an operator or the end of the line")
+
+    def _item(self, keyword: Token) -> s.Item:
+        match keyword.text:
+            case "import":
+                return s.Import(self.expect("string", "a file name in double quotes"))
+            case "lemma":
+                name = self.expect("name", "the lemma's name")
+                self._end_line()
+                items = self._items(_IN_LEMMA, "end")
+                self.take()
+                return s.Lemma(name, items)
+            case "use":
+                name = self.expect("name", "a name for this use of the lemma")
+                self.expect("==", "'='")
+                return s.Use(name, self.instance(self.expect("name", "a lemma")))
+            case "show" | "contradiction":
+                why = self._by()
+                if why is None:
+                    raise self.unexpected("'by' and a reason")
+                return s.Finish(keyword, why)
+        return s.Line(keyword, self._declaration(keyword), self.since(keyword))
+
+    def _declaration(self, keyword: Token) -> s.Indices | s.Families | s.Let | s.Degree:
+        if keyword.text == "let":
+            return self.definition()
+        if keyword.text == "pE":
+            if not self.accept_word("degree"):
+                raise self.unexpected("'degree', as in: pE degree 4")
+            degree = self._integer()
+            return s.Degree(keyword, degree, self._integer() if self.accept_word("products") else 1)
+        members: list[tuple[s.Name, bool]] = []
+        while not members or self.accept(",") or self.peek().kind == "name":
+            name = s.Name(self.expect("name", "a name"), self.indices())
+            members.append((name, bool(self.accept_word("symmetric"))))
+        if keyword.text != "index":
+            return s.Families(keyword, tuple(members))
+        if any(name.indices or symmetric for name, symmetric in members):
+            raise keyword.error("an index is a plain name, as in: index i j : n")
+        self.expect(":", "':' and a size, as in: index i j : n")
+        sort = self.expect("name", "the name of a size, since a statement is about every size")
+        return s.Indices(keyword, tuple(name.at for name, _ in members), sort)
+
+    def _integer(self) -> int:
+        if (
+            not (self.peek().text.isdigit() and self.peek().kind == "number")
+            or len(self.peek().text) > 9
+        ):
+            raise self.unexpected("a whole number")
+        return int(self.take().text)
+
+    def assertion(self, keyword: Token) -> s.Assertion:
+        """`label: a <= b by ... <= c by ...`. A `given` may list chains, with commas."""
+        ahead = 1
+        while self.peek(ahead).kind in ("[", "name", ",", "]"):
+            ahead += 1
+        label = None
+        if self.peek().kind == "name" and self.peek(ahead).kind == ":":
+            label = s.Name(self.take(), self.indices())
+            self.expect(":")
+            self.accept("newline")
+        if keyword.text != "given":
+            return s.Assertion(keyword, label, *self._chain(keyword.text in ("have", "prove")))
+        links, text = self._hypotheses()
+        while comma := self.accept(","):
+            more, rest = self._hypotheses()
+            if _may_share_bounds(links[-1], more[0]):
+                raise comma.error(
+                    "in 'a <= x, y <= b', the bounds could be meant for each name or for both; "
+                    "write 'a <= x <= b, a <= y <= b', or give each relation on its own"
+                )
+            links, text = links + more, f"{text}, {rest}"
+        return s.Assertion(keyword, label, links, text)
+
+    def _hypotheses(self) -> tuple[tuple[s.Link, ...], str]:
+        """A chain, or one relation about several names, as in `a, b, c > 0`."""
+        names = []
+        while self.peek().kind == "name" and self.peek(1).kind == ",":
+            names.append(s.Name(self.take(), ()))
+            self.take()
+        links, text = self._chain(justified=False)
+        if not names:
+            return links, text
+        link = links[0]
+        if len(links) > 1 or not isinstance(link.left, s.Name):
+            raise names[0].at.error("a list of names takes one relation, as in: a, b, c > 0")
+        rest = text[text.index(f" {link.at.kind} ") :]
+        shared = (link._replace(left=name, text=name.at.text + rest) for name in names)
+        return (*shared, link), ", ".join([*(name.at.text for name in names), text])
+
+    def _chain(self, justified: bool) -> tuple[tuple[s.Link, ...], str]:
+        start = self.peek()
+        left, parts = self.expression(), [self.since(start)]
+        links: list[s.Link] = []
+        while sign := self.accept(*RELATIONS):
+            start = self.peek()
+            right = self.expression()
+            parts += [sign.kind, self.since(start)]
+            why = self.justification() if justified else None
+            links.append(s.Link(sign, left, right, " ".join(parts[-3:]), why))
+            left = right
+        if not links:
+            raise self.unexpected("a relation: >=, >, <=, <, == or !=")
+        if len(links) > 1 and any(link.at.kind == "!=" for link in links):
+            raise links[1].at.error("!= cannot be chained; state each relation on its own")
+        return tuple(links), " ".join(parts)
+
+    def justification(self) -> s.By | s.Block | s.Counterexample | None:
+        if self.peek().kind == "newline" and self.peek(1).text in ("proof", "counterexample"):
+            self.take()
+        if start := self.accept_word("proof"):
+            self._end_line()
+            with self.nested(start):
+                items = self._items(_IN_PROOF, "qed")
+            self.take()
+            return s.Block(start, items)
+        if start := self.accept_word("counterexample"):
+            values = self.separated(self._value) if self.peek().kind == "name" else ()
+            if len(dict(values)) < len(values):
+                raise start.error("this counterexample gives one name two values")
+            return s.Counterexample(start, dict(values))
+        return self._by()
+
+    def _by(self) -> s.By | None:
+        start = self.accept_word("by")
+        if start is None:
+            return None
+        self.accept("newline")
+        self.in_reason = True
+        first, reasons, divisor = self.peek(), self.separated(self.expression), None
+        if self.accept_word("dividing"):
+            if not self.accept_word("by"):
+                raise self.unexpected("'by' after 'dividing'")
+            divisor = self.expression()
+        self.in_reason = False
+        return s.By(start._replace(stop=self.peek(-1).stop), reasons, divisor, self.since(first))
+
+    def _value(self) -> tuple[str, object]:
+        name, numbers = self.expect("name", "a name"), self.indices()
+        self.expect("==", "'='")
+        position = f"[{','.join(number.text for number in numbers)}]" if numbers else ""
+        return name.text + position, self._table()
+
+    def _table(self) -> object:
+        if self.peek().kind == "[":
+            return list(self.bracketed(self._table))
+        text = ("-" if self.accept("-") else "") + self.expect("number", "a number").text
+        return f"{text}/{self.expect('number', 'a number').text}" if self.accept("/") else text
+
+    def _cases(self, keyword: Token, closers: tuple[str, ...]) -> s.Cases:
+        condition = self.assertion(keyword)
+        self._end_line()
+        with self.nested(keyword):
+            if_so = self._items(_IN_PROOF, "otherwise", "qed")
+            if not (otherwise := self.accept_word("otherwise")):
+                raise self.unexpected(f"'otherwise' for the case on line {keyword.line}")
+            name = self.accept("name") or otherwise
+            self._end_line()
+            return s.Cases(keyword, condition, if_so, name, self._items(_IN_PROOF, *closers))
+
+
+def _may_share_bounds(first: s.Link, second: s.Link) -> bool:
+    """Whether two hypotheses read like `0 <= x, y <= 1`."""
+    outer, inner = (first.left, second.right), (first.right, second.left)
+    return (
+        first.at.kind[0] == second.at.kind[0] in "<>"
+        and not any(isinstance(part, s.Name) for side in outer for part in s.walk(side))
+        and all(isinstance(side, s.Name) for side in inner)
+    )
+
+
+def parse_assertion(keyword: str, text: str, source: str = "") -> s.Assertion:
+    """Parse what follows `given` or, for the keyword "goal", a chain with no proof."""
+    parser = Parser(text, source)
+    return parser.finish(parser.assertion(parser.peek()._replace(text=keyword)))

@@ -1,0 +1,174 @@
+"""The syntax tree of `.sos` text. Every node starts with the token that errors point at."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from sosproof.syntax.lexer import Token
+
+Tokens = tuple[Token, ...]
+
+
+class Number(NamedTuple):
+    at: Token
+    value: Fraction
+
+
+class Name(NamedTuple):
+    at: Token
+    indices: Tokens = ()
+    applied: bool = False  # followed by a bracket, as a function would be
+
+
+class Sum(NamedTuple):
+    at: Token
+    terms: tuple[tuple[str, Expression], ...]  # each with "+" or "-"
+
+
+class Product(NamedTuple):
+    at: Token
+    factors: tuple[tuple[str, Expression], ...]  # each with "*" or "/"
+
+
+class Power(NamedTuple):
+    at: Token
+    base: Expression
+    exponent: Expression
+
+
+class Binder(NamedTuple):
+    at: Token  # E, sum, pE or, in a reason, others
+    indices: Tokens
+    body: Expression
+
+
+class Instance(NamedTuple):
+    """`lemma(p[i] := ...)[j]`, in a reason."""
+
+    at: Token
+    bindings: tuple[Let, ...]
+    indices: Tokens = ()
+
+
+class Gram(NamedTuple):
+    """`gram([basis], [[row], ...])`, in a reason."""
+
+    at: Token
+    basis: tuple[Expression, ...]
+    rows: tuple[tuple[Expression, ...], ...]
+
+
+Expression = Number | Name | Sum | Product | Power | Binder | Instance | Gram
+
+
+def walk(node: Expression) -> Iterator[Expression]:
+    """The node and its subexpressions in reading order, but not the arguments of a reason."""
+    yield node
+    match node:
+        case Sum(_, parts) | Product(_, parts):
+            for _, part in parts:
+                yield from walk(part)
+        case Power(_, inner) | Binder(_, _, inner):
+            yield from walk(inner)
+
+
+class By(NamedTuple):
+    at: Token
+    reasons: tuple[Expression, ...]
+    divisor: Expression | None
+    text: str
+
+
+class Block(NamedTuple):
+    """`proof ... qed`."""
+
+    at: Token
+    items: tuple[Item, ...]
+
+
+class Counterexample(NamedTuple):
+    at: Token
+    values: dict[str, object]  # numbers as text, or nested lists of them
+
+
+class Link(NamedTuple):
+    """One relation of a chain, and why it holds."""
+
+    at: Token  # the relation sign
+    left: Expression
+    right: Expression
+    text: str
+    why: By | Block | Counterexample | None = None
+
+
+class Indices(NamedTuple):
+    at: Token
+    names: Tokens
+    sort: Token
+
+
+class Families(NamedTuple):
+    at: Token  # var or param
+    members: tuple[tuple[Name, bool], ...]  # each with whether it is symmetric
+
+
+class Let(NamedTuple):
+    at: Token  # the name
+    indices: Tokens
+    body: Expression
+
+
+class Degree(NamedTuple):
+    """`pE degree 4 products 2`."""
+
+    at: Token
+    degree: int
+    products: int
+
+
+class Assertion(NamedTuple):
+    at: Token  # given, have, prove, suppose or case
+    label: Name | None
+    links: tuple[Link, ...]
+    text: str  # the relations, without their justifications
+    notes: tuple[tuple[str, str], ...] = ()
+
+
+class Cases(NamedTuple):
+    at: Token
+    condition: Assertion
+    if_so: tuple[Item, ...]
+    otherwise: Token  # the name of the negated condition or, with none, the keyword
+    if_not: tuple[Item, ...]
+
+
+class Finish(NamedTuple):
+    at: Token  # show or contradiction
+    why: By
+
+
+class Use(NamedTuple):
+    at: Token  # the new name
+    instance: Instance
+
+
+class Lemma(NamedTuple):
+    at: Token  # the name
+    items: tuple[Item, ...]
+
+
+class Import(NamedTuple):
+    at: Token  # the quoted path
+
+
+class Line(NamedTuple):
+    """A declaration with its text, which a certificate repeats."""
+
+    at: Token
+    declaration: Indices | Families | Let | Degree
+    text: str
+
+
+Item = Line | Assertion | Cases | Finish | Use | Lemma | Import
