@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 
 from flint import fmpq
 
+from sosproof import limits
 from sosproof.algebra import Monomial
 
 # A key that is a number labels a relation. It is never eliminated, and so records the derivation.
@@ -35,6 +36,7 @@ class Echelon:
                 terms += [(other, c * d) for other, d in self.solved[key].items()]
             else:
                 terms.append((key, c))
+        limits.spend(2 + len(terms))
         return combine(terms)
 
     def add(self, relation: Mapping[Key, fmpq]) -> bool:
@@ -62,6 +64,7 @@ class Echelon:
     def _substitute(self, user: Key, pivot: Key, row: Vector) -> None:
         target = self.solved[user]
         c = target.pop(pivot)
+        limits.spend(1 + len(row))
         for key, d in row.items():
             if value := target.get(key, 0) + c * d:
                 target[key] = value

@@ -12,7 +12,7 @@ import numpy as np
 from sosproof import limits
 from sosproof.errors import InputError
 from sosproof.sdp.problem import Cone, Problem
-from sosproof.sdp.shape import choose, decomposed, megabytes, require_memory
+from sosproof.sdp.shape import choose, decomposed, megabytes, require_memory, work
 from sosproof.sdp.solution import STOPPED, Answer, Enough, Settings, Solution, largest
 
 SOLVERS = ("schur", "clarabel", "qics", "scs")
@@ -70,6 +70,7 @@ def _judged(problem: Problem, name: str, settings: Settings) -> Solution:
     start = time.perf_counter()
     status, x, y, message, steps = _attempt(problem, name, settings)
     seconds = time.perf_counter() - start
+    limits.spend(work(problem, name, steps, decomposed(problem) if settings.chordal else None))
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
         x, y = (v if np.isfinite(v).all() else np.zeros_like(v) for v in (x, y))
         status = "failed" if status in ("optimal", "inaccurate") else status

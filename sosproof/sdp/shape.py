@@ -1,4 +1,4 @@
-"""Which solver suits a problem, and how much memory it will take, from the sizes alone."""
+"""Which solver suits a problem, and how much memory and work it takes, from the sizes alone."""
 
 from __future__ import annotations
 
@@ -36,6 +36,25 @@ def megabytes(cone: Cone, rows: int, solver: str = "auto", cliques: Cone | None 
     else:
         numbers = 7 * sum(t * t for t in _triangles(cliques or cone)) + 20 * cone.dimension
     return math.ceil(8 * (numbers + 50 * rows) / 1e6)
+
+
+def work(problem: Problem, solver: str, iterations: int, cliques: Cone | None = None) -> int:
+    """Estimate the work of a solve, in the units of `limits.spend`.
+
+    The factors were fitted to processor time, which they predict to within a factor of about 2.
+    """
+    cone, rows, entries = problem.cone, len(problem.b), problem.a.nnz
+    squares, cubes = (sum(side**power for side in cone.blocks) for power in (2, 3))
+    if solver == "scs":
+        step = 16 + squares / 10 + cubes / 5000 + entries / 200
+    elif solver in ("qics", "schur"):
+        calls = 680 + 230 * len(set(cone.blocks)) + 5 * (len(cone.blocks) + cone.nonnegative)
+        step = calls + entries / 7 + squares * (1 + rows / 250) + cubes / 120
+        step += rows**2 / 70 + rows**3 / 200_000
+    else:
+        triangles = _triangles(cliques or cone)
+        step = 10 + entries / 5 + sum(2 * t + t**2 / 22 for t in triangles)
+    return int(800 + (iterations + 1) * step)
 
 
 def require_memory(

@@ -212,3 +212,13 @@ def test_another_programs_reader_takes_the_sdpa_file(tmp_path):
     (path := tmp_path / "planted.dat-s").write_text(sdp.to_sdpa(problem))
     result = qics.Solver(qics.io.read_sdpa(str(path)), verbose=0).solve()
     assert abs(result["p_obj"]) == pytest.approx(abs(optimum), abs=1e-5)
+
+
+@pytest.mark.parametrize("solver", ["schur", "clarabel", "scs"])
+def test_work_is_repeatable_and_grows_with_size_and_iterations(solver):
+    def work(side, **options):
+        problem, before = planted(sdp.Cone(1, 1, (side,)), side, seed=4)[0], limits.spent()
+        sdp.solve(problem, solver, **options)
+        return limits.spent() - before
+
+    assert 0 < work(5, iterations=2) < work(5) == work(5) < work(25)

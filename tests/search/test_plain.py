@@ -101,7 +101,7 @@ def test_sos_proofs_have_the_least_degree(goal, given, degree, tmp_path):
         ("x == y", "x^3 == y^3"),
         ("y == 0", "x*y == 0; x != 0"),
         ("a*x^2 + b*x + c != 0", "b^2 < 4*a*c"),
-        ("z^3 >= 5", "x^2 + y^2 <= 1; x + y >= 3/2"),
+        ("z^7 >= 5", "x^2 + y^2 <= 1; x + y >= 3/2"),
     ],
 )
 def test_proofs_for_the_reals(goal, given, tmp_path):

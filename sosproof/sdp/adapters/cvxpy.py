@@ -53,4 +53,5 @@ def run(problem: Problem, solver: str) -> Answer:
     if all(dual is not None for dual in duals):
         x = np.concatenate([np.ravel(dual) for dual in duals])
     moments = np.full(len(problem.b), np.nan) if y.value is None else y.value
-    return Answer(_STATUS.get(program.status, "inaccurate"), x, moments, program.status)
+    steps = program.solver_stats.num_iters or 0
+    return Answer(_STATUS.get(program.status, "inaccurate"), x, moments, program.status, steps)

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
+from sosproof import limits
 from sosproof.sdp.rounding.integers import Indices, Matrix, dot, nearest
 from sosproof.sdp.rounding.system import System
 
@@ -22,6 +23,7 @@ def conditioned(system: System, exponents: Indices) -> System:
     """A system with the same solutions."""
     shape = system.height, int(system.offsets[-1])
     for _ in range(_PASSES if 0 < shape[0] * shape[1] <= _MOST_ENTRIES else 0):
+        limits.spend(200 + shape[0] ** 2 * shape[1] // 5000)
         values, shifts = system.floats(exponents)
         floats = np.zeros(shape)
         floats[system.matrix[:2]] = values

@@ -10,10 +10,10 @@ import numpy as np
 from sosproof.sdp.rounding import lattice
 from sosproof.sdp.rounding.conditioning import conditioned
 from sosproof.sdp.rounding.integers import Indices, Integers
-from sosproof.sdp.rounding.numeric import Centre, centre, matrices, seconds
+from sosproof.sdp.rounding.numeric import Centre, centre, matrices
 from sosproof.sdp.rounding.projection import Exact, project
 from sosproof.sdp.rounding.refinement import MOST_UNKNOWNS, refined_face
-from sosproof.sdp.rounding.steps import Steps
+from sosproof.sdp.rounding.steps import Pauses
 from sosproof.sdp.rounding.system import System
 
 _SOLVES = 20  # for one descent, wrong turns included
@@ -27,19 +27,19 @@ def reduced(system: System) -> System | None:
 
 
 class Descent:
-    """One search. It yields the expected seconds of each SDP before it solves it."""
+    """One search. It yields None before each SDP."""
 
     def __init__(self, deadline: float) -> None:
         self._deadline, self._solves = deadline, 0
 
     def run(
         self, system: System | None, exponents: Indices | None = None
-    ) -> Steps[tuple[System, Exact] | None]:
+    ) -> Pauses[tuple[System, Exact] | None]:
         """Solve a `reduced` system. With `exponents`, this is a second and more careful try."""
         if system is None or self._solves >= _SOLVES or time.monotonic() > self._deadline:
             return None
         self._solves += 1
-        yield seconds(system.sides, system.height)
+        yield None
         is_first = exponents is None
         exponents = system.balance() if exponents is None else exponents
         level = conditioned(system, exponents) if self._solves > 1 else system
@@ -57,7 +57,7 @@ class Descent:
                 return result
         unknowns = system.height + len(found.point)
         if found.margin < 1e-9 and unknowns <= MOST_UNKNOWNS:
-            yield 0.01 + 2e-9 * unknowns**3
+            yield None
             face = refined_face(level, exponents, found)
             if face is not None:
                 return (yield from self.run(reduced(system.restricted(list(enumerate(face))))))

@@ -9,6 +9,7 @@ from math import lcm
 
 from flint import fmpq
 
+from sosproof import limits
 from sosproof.exact.rationals import exact, fraction
 from sosproof.sdp.rounding.integers import Matrix
 
@@ -16,6 +17,7 @@ Vector = dict[int, fmpq]
 
 
 def _subtract(vector: Vector, factor: fmpq, other: Vector) -> None:
+    limits.spend(2 + len(other))
     for key, value in other.items():
         vector[key] = vector.get(key, 0) - factor * value
         if not vector[key]:

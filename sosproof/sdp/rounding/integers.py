@@ -9,6 +9,8 @@ from flint import fmpz_mat
 from numpy.typing import NDArray
 from scipy import sparse
 
+from sosproof import limits
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Integers = NDArray[Any]  # of Python's integers, which cannot overflow
@@ -28,6 +30,7 @@ class Matrix(NamedTuple):
         """Add up repeated entries."""
         i, j = np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp)
         numbers = np.asarray(values, dtype=object)
+        limits.spend(50 + len(i) // 3)
         if not len(i):
             return Matrix(i, j, numbers)
         keys = i * (j.max() + 1) + j
@@ -70,7 +73,9 @@ def as_array(matrix: fmpz_mat) -> Integers:
 
 def dot(left: Integers, right: Integers) -> Integers:
     """The product of two dense matrices."""
-    if left.size * right.shape[1] < 10 * _FEW_PRODUCTS:
+    products = left.size * right.shape[1]
+    limits.spend(5 + min(products // 20, 2000 + products // 200))
+    if products < 10 * _FEW_PRODUCTS:
         return np.asarray(left @ right)
     return as_array(fmpz_mat(left.tolist()) * fmpz_mat(right.tolist()))
 

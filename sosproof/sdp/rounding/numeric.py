@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from sosproof import sdp
+from sosproof import limits, sdp
 from sosproof.sdp.rounding.integers import Floats, Indices
 from sosproof.sdp.rounding.system import System, symmetric
 from sosproof.sdp.solution import STOPPED
@@ -50,6 +50,11 @@ def seconds(sides: Sequence[int], rows: int) -> float:
     return float(0.004 + overhead + 1e-5 * (sizes**2).sum() + 4e-10 * flops)
 
 
+def expected_work(sides: Sequence[int], rows: int) -> int:
+    """The same guess, in the units of `limits.spend`."""
+    return int(1e6 * seconds(sides, rows))
+
+
 def _is_decided(cost: float, gain: float, infeasibility: float) -> bool:
     """Whether an iterate is well inside the cone, or shows that nothing is."""
     margin, ceiling = -cost - 1, -gain - 1
@@ -65,6 +70,7 @@ def centre(system: System, values: Floats, deadline: float, hasty: bool = False)
     """
     cone, places, diagonal = conic(system)
     rows, columns, _ = system.matrix
+    limits.spend(600 + len(rows) // 2)
     height, size = system.height, len(diagonal)
     eye = np.zeros(len(places))
     eye[diagonal] = 1

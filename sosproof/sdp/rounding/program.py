@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from sosproof import limits
 from sosproof.sdp.rounding.descent import Descent, reduced
 from sosproof.sdp.rounding.elimination import Echelon
 from sosproof.sdp.rounding.integers import Integers, Matrix, dot
 from sosproof.sdp.rounding.lattice import annihilator
-from sosproof.sdp.rounding.numeric import seconds
 from sosproof.sdp.rounding.projection import Exact
-from sosproof.sdp.rounding.steps import Steps, finished
+from sosproof.sdp.rounding.steps import Pauses, finished
 from sosproof.sdp.rounding.system import Block, System, identity, triangle
 from sosproof.sdp.rounding.vertex import vertex
 
@@ -142,8 +141,8 @@ class Program:
         nonzero: Collection[int] = (),
         short: bool = False,
         favoured: Collection[int] = (),
-    ) -> Steps[Rounded | None]:
-        """`solve`, in steps that each begin by yielding their expected seconds.
+    ) -> Pauses[Rounded | None]:
+        """`solve`, as a generator that yields None before each LP or SDP.
 
         With `short`, a solution with few squares is tried first; it counts only if one of the
         `favoured` blocks, if there are any, is not zero in it.
@@ -154,14 +153,14 @@ class Program:
             return None
         found = None
         if short:
-            cost = seconds(system.sides, system.height)
-            yield cost / 10
-            found = vertex(system, favoured, min(deadline, time.monotonic() + 0.2 + cost))
+            yield None
+            found = vertex(system, favoured, deadline)
         found = found or (yield from Descent(deadline).run(system))
         return None if found is None else self._completed(given, _grams(given, *found))
 
     def _completed(self, given: Sequence[_Given], grams: list[Gram]) -> Rounded | None:
         """Find the free variables that go with these matrices."""
+        limits.spend(sum(50 + 2 * len(block.matrix.rows) for block in given))
         residual = np.zeros(len(self._rows), dtype=object)
         for block, gram in zip(given, grams, strict=True):
             if gram.vectors:
@@ -192,6 +191,7 @@ class Program:
         keys, first, second, values = tuple(zip(*entries, strict=True)) or ((),) * 4
         rows = self._rows
         i, j = np.array(first, dtype=np.intp), np.array(second, dtype=np.intp)
+        limits.spend(50 + 3 * len(keys) // 2)
         high = np.maximum(i, j)
         d = lcm(*{c.denominator for c in values})
         matrix = Matrix.of(
@@ -207,6 +207,7 @@ class Program:
         return self._echelon
 
     def _system(self, given: Sequence[_Given], wanted: Collection[int]) -> System:
+        limits.spend(200 + 20 * len(given))
         offsets = np.cumsum([0, *(block.side * (block.side + 1) // 2 for block in given)])
         matrix = Matrix.of(
             np.concatenate([block.matrix.rows for block in given]),

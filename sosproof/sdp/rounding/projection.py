@@ -9,6 +9,7 @@ import numpy as np
 from flint import fmpz_mat
 from scipy import linalg
 
+from sosproof import limits
 from sosproof.kernel.psd import is_psd
 from sosproof.sdp.rounding.integers import Floats, Indices, Integers, nearest
 from sosproof.sdp.rounding.numeric import matrices
@@ -37,10 +38,12 @@ def project(system: System, exponents: Indices, values: Floats, point: Floats) -
     sizes = np.floor(sizes[system.pairs[0]] + sizes[system.pairs[1]]).astype(np.intp)
     failures = 0
     for bits in (0, 1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 30, 36, 44):
+        limits.spend(50 + 15 * len(system.sides) + len(values) // 30)
         steps = sizes - bits
         grid = np.rint(np.ldexp(point, -steps))
         if not _definite(system, pivots.corrected(np.ldexp(grid, steps))):
             continue
+        limits.spend(sum(30 + 3 * side**2 + side**3 * (4 + bits) // 20 for side in system.sides))
         powers = steps + shifts
         entries = pivots.solved(nearest(grid) << (powers - powers.min()).astype(object))
         if entries is not None:
@@ -93,6 +96,7 @@ class _Pivots:
             used, j = np.unique(columns[core], return_inverse=True)
             dense = np.zeros((len(self.rows), len(used)))
             dense[i, j] = values[core]
+            limits.spend(400 + dense.size * len(self.rows) // 1000)
             # Pivoting on orthonormal rows finds columns that magnify a rounding error little.
             orthonormal = linalg.qr(dense.T, mode="economic", check_finite=False)[0].T
             order = linalg.qr(orthonormal, mode="r", pivoting=True, check_finite=False)[1]
@@ -129,6 +133,7 @@ class _Pivots:
                 np.searchsorted(self.columns, part.columns),
             )
             square[i, j] = part.values
+            limits.spend(square.size // 2 + len(square) ** 3 // 100)
             right = -matrix.apply(point, height)[self.rows, None]
             try:
                 numerators, d = (

@@ -7,18 +7,18 @@ have ranks that add up to the side, Newton's method on `A(X) = 0` and `X S = 0` 
 from __future__ import annotations
 
 import numpy as np
-from flint import fmpz_mat
 from scipy import linalg
 
+from sosproof import limits
 from sosproof.sdp.rounding.integers import (
     Floats,
     Indices,
     Integers,
-    as_array,
     dot,
     nearest,
     scaled,
 )
+from sosproof.sdp.rounding.lattice import lll
 from sosproof.sdp.rounding.numeric import Centre, matrices
 from sosproof.sdp.rounding.system import System, identity
 
@@ -53,6 +53,7 @@ def _refined(system: System, exponents: Indices, found: Centre) -> Integers | No
     x, y = (nearest(v * 2.0**_POINT) for v in (found.point / np.abs(found.point).max(), weights))
     best = np.inf
     for step in range(_STEPS):
+        limits.spend(200 + 2 * len(values) + sum(side**3 for side in system.sides) // 3)
         s, image = np.zeros(len(x), dtype=object), np.zeros(len(y), dtype=object)
         np.add.at(s, columns, fixed * y[rows])
         np.add.at(image, rows, fixed * x[columns])
@@ -67,6 +68,7 @@ def _refined(system: System, exponents: Indices, found: Centre) -> Integers | No
         best = size
         if step < _FRESH:  # Levenberg and Marquardt's step, since the solution is not unique
             jacobian = _jacobian(system, a, adjoint, scaled(x, -_POINT), scaled(s, -_POINT))
+            limits.spend(jacobian.shape[1] ** 2 * sum(jacobian.shape) // 5000)
             damping = max(size**0.75, 1e-10) * np.eye(jacobian.shape[1])
             q, r = linalg.qr(np.vstack([jacobian, damping]), mode="economic")
         move = nearest(linalg.solve_triangular(r, residual @ q[: len(residual)]) * 2.0**_POINT)
@@ -93,6 +95,6 @@ def _annihilated(exposing: Integers, exponents: Indices) -> Integers | None:
     images = exposing << (top - exponents).astype(object)[:, None]
     noise = _POINT - _WANTED + int(np.ptp(exponents)) + 30
     lattice = np.hstack([identity(side), images >> (noise + 60)])
-    basis = as_array(fmpz_mat(lattice.tolist()).lll())[:, :side]
+    basis = lll(lattice)
     inside = np.abs(dot(basis, images)).max(axis=1) <= np.abs(basis).max(axis=1) << noise
     return None if inside.all() else np.asarray(basis[inside])

@@ -11,6 +11,7 @@ import numpy as np
 from flint import nmod_mat
 from numpy.typing import NDArray
 
+from sosproof import limits
 from sosproof.sdp.rounding.integers import (
     Floats,
     Indices,
@@ -128,6 +129,7 @@ class System:
         up, down = (i != j) | (values > 0), (i != j) | (values < 0)
         alive = np.ones(self.starts[-1], dtype=bool)
         while True:
+            limits.spend(100 + len(rows) // 30)
             live = alive[i] & alive[j]
             rises = np.bincount(rows[live & up], minlength=self.height) > 0
             falls = np.bincount(rows[live & down], minlength=self.height) > 0
@@ -149,6 +151,7 @@ class System:
     def independent(self) -> System | None:
         """Keep a basis of the rows. None if they alone force the wanted blocks to be zero."""
         rows, columns, _ = self.matrix
+        limits.spend(200 + len(rows) // 10)
         wanted = np.isin(self.owners[columns], self.wanted)
         core = np.ones(len(rows), dtype=bool)
         while True:  # a row with a column of its own depends on no other
@@ -214,6 +217,7 @@ def _row_basis(matrix: Matrix) -> Indices:
     if len(used) > len(names) + 2:
         mix = np.random.default_rng(0).integers(0, 4096, (len(names) + 2, len(used)))
         dense = mix.astype(float) @ dense
+    limits.spend(100 + dense.size // 8 + len(used) * len(names) ** 2 // 5000)
     echelon, rank = nmod_mat(*dense.shape, dense.astype(np.int64).ravel().tolist(), _PRIME).rref()
     pivots, column = [], 0
     for row in range(rank):

@@ -10,7 +10,9 @@ import numpy as np
 from flint import fmpz_mat
 from scipy import optimize, sparse
 
+from sosproof import limits
 from sosproof.sdp.rounding.integers import Indices, Integers, Matrix
+from sosproof.sdp.rounding.numeric import expected_work
 from sosproof.sdp.rounding.projection import Exact
 from sosproof.sdp.rounding.system import System
 
@@ -32,13 +34,21 @@ def vertex(
     owners = np.searchsorted(system.starts, i, side="right") - 1
     is_wanted = np.isin(owners, system.wanted)
     is_favoured = np.isin(np.array([block.origin for block in system.blocks])[owners], [*favoured])
+    # The simplex method gets about the work that the SDP would take, and a fifth of a second.
+    pivot_work = 5 + (len(values) + len(i)) // 200
+    most_pivots = (200_000 + expected_work(system.sides, system.height)) // pivot_work
     found = optimize.linprog(
         np.where(is_favoured, -1000, 1 + np.abs(signs)),
         A_eq=sparse.vstack([rows @ images, sparse.csr_array(is_wanted[None, :].astype(float))]),
         b_eq=np.append(np.zeros(system.height), 1),
         method="highs-ds",
-        options={"presolve": False, "time_limit": max(deadline - time.monotonic(), 1e-3)},
+        options={
+            "presolve": False,
+            "maxiter": most_pivots,
+            "time_limit": max(deadline - time.monotonic(), 1e-3),
+        },
     )
+    limits.spend(4000 + 2 * len(values) + 4 * len(i) + found.nit * pivot_work)
     if found.status != 0:
         return None
     used = np.flatnonzero(found.x > 1e-11)
