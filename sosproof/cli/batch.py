@@ -6,14 +6,16 @@ import argparse
 import math
 import re
 import sys
+import unicodedata
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sosproof.cli.searching import add_search_options
-from sosproof.cli.terminal import notice, print_json, progress
+from sosproof.cli.terminal import notice, print_json, progress, save
 from sosproof.errors import InputError
-from sosproof.runtime.files import decode, read_text
+from sosproof.runtime.arguments import require_degree
+from sosproof.runtime.files import read_text
 
 if TYPE_CHECKING:
     from sosproof.search.jobs import Job
@@ -60,22 +62,28 @@ def _read(text: str, number: int, degree: int | None) -> tuple[object, Job]:
 
 def _file_name(label: object, used: set[str]) -> str:
     """A name that stays inside the folder and apart from the others, whatever the id holds."""
-    stem = re.sub(r"[^A-Za-z0-9_.-]+", "_", str(label))[:100].strip(".-") or "problem"
-    name, copy = stem, 1
-    while name.lower() in used:
+    # Marks are kept with the letters, since many scripts write their vowels with them.
+    kept = (
+        c if c in "_.-" or unicodedata.category(c)[0] in "LMN" else "/"
+        for c in unicodedata.normalize("NFC", str(label))
+    )
+    stem = re.sub("/+", "_", "".join(kept))[:100].encode()[:200].decode(errors="ignore")
+    name = stem = stem.strip(".-") or "problem"
+    copy = 1
+    while name.casefold() in used:
         copy += 1
         name = f"{stem}-{copy}"
-    used.add(name.lower())
+    used.add(name.casefold())
     return f"{name}.json"
 
 
 def run(args: argparse.Namespace) -> int:
     from sosproof.search import jobs
 
-    text = decode(sys.stdin.buffer.read()) if args.file == "-" else read_text(args.file)
+    text = read_text("/dev/stdin" if args.file == "-" else args.file)
     if text.lstrip().startswith("["):
         raise InputError(f"{args.file} holds a JSON list; write one problem on each line instead")
-    degree = jobs.require_degree(args.degree)
+    degree = require_degree(args.degree)
     lines = [_read(line, k, degree) for k, line in enumerate(text.split("\n"), 1) if line.strip()]
     used: set[str] = set()
     labels = {id(job): (label, _file_name(label, used)) for label, job in lines}
@@ -90,12 +98,9 @@ def run(args: argparse.Namespace) -> int:
         label, name = labels[id(job)]
         answer = {"id": label, **result.to_json()}
         if args.out and result.data is not None:
-            try:
-                result.save(path := str(Path(args.out, name)))
-                answer["certificate"] = path
-            except InputError as error:
-                notice(f"error: {error}")
-                code = 2
+            if saved := save(result.save, path := str(Path(args.out, name))):
+                answer["certificate"] = saved
+            code = code if saved == path else 2
         print_json(answer)
         counts[result.verdict] += 1
     if sys.stderr.isatty() or not lines:

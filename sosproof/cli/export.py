@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from sosproof.cli.terminal import emit, notice, print_json
-from sosproof.errors import InputError, ProofError
+from sosproof.errors import ProofError
 
 if TYPE_CHECKING:
     from sosproof.script.checking import Report
@@ -41,9 +41,6 @@ def run(args: argparse.Namespace) -> int:
     from sosproof.runtime.files import write_atomic
     from sosproof.script.checking import check_file
 
-    paths = (args.file, args.output or "")
-    if all(map(os.path.isfile, paths)) and os.path.samefile(*paths):
-        raise InputError(f"-o would overwrite the proof in {args.file}; choose another name")
     report, is_coq = check_file(args.file), args.to == "coq"
     try:
         text = to_coq(report, args.sizes, args.claim) if is_coq else to_latex(report, args.claim)

@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from textwrap import dedent, indent
 from typing import Any, NoReturn
@@ -16,6 +17,7 @@ import sosproof
 from sosproof import limits
 from sosproof.cli.terminal import notice, print_json
 from sosproof.errors import InputError, SolverError, SosproofError
+from sosproof.runtime.files import protecting_inputs
 
 _COMMANDS = ("paper", "prove", "bound", "batch", "check", "export", "lemma", "estimate")
 _EXAMPLES = """\
@@ -96,7 +98,9 @@ def _run(arguments: list[str]) -> int:
     if args.command is None:
         parser.print_help()
         return 2
-    with limits.raised(**_limits(args.limit)):
+    # `check` writes nothing, and may read more files than fit in memory together.
+    guard = nullcontext() if args.command == "check" else protecting_inputs()
+    with limits.raised(**_limits(args.limit)), guard:
         return int(args.run(args))
 
 

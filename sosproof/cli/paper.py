@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from sosproof.cli.terminal import emit, notice, print_json, progress, styled, table
+from sosproof.cli.terminal import emit, notice, print_json, progress, save, styled, table
 from sosproof.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,11 +43,6 @@ def run(args: argparse.Namespace) -> int:
         _require_place(args.html)
     review = check_paper(args.ids, progress=lambda done, total: progress(done, total, "checks"))
     width = min(max(shutil.get_terminal_size((100, 0)).columns, 60), 120)
-    if args.html is not None:
-        from sosproof.paper.page import render
-        from sosproof.runtime.files import write_atomic
-
-        write_atomic(args.html, render(review))
     if args.json:
         print_json(review.to_json())
     elif args.ids:
@@ -55,6 +50,11 @@ def run(args: argparse.Namespace) -> int:
     else:
         emit("\n".join(_overview(review, width)))
     if args.html is not None:
+        from sosproof.paper.page import render
+        from sosproof.runtime.files import write_atomic
+
+        if save(lambda path: write_atomic(path, render(review)), args.html) != args.html:
+            return 2
         notice(f"wrote {args.html}")
     return 0 if review else 1
 

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from sosproof.cli.searching import add_statement_options, report
-from sosproof.cli.terminal import notice, print_json, waiting
+from sosproof.cli.terminal import notice, print_json, save, waiting
 from sosproof.errors import InputError
-from sosproof.runtime.files import encode_like, read_bytes, read_text, write_atomic
+from sosproof.runtime import files
 
 if TYPE_CHECKING:
     from sosproof.search.result import Result
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     is_relation = any(sign in args.goal for sign in "<>=≤≥≠")
     has_suffix = args.goal.endswith((".sos", ".json", ".jsonl", ".txt"))
     if os.path.exists(args.goal) or (has_suffix and not is_relation):
-        text = read_text(args.goal)
+        text = files.read_text(args.goal)
         if not text.lstrip().startswith("{"):
             return _prove_file(args)
         if args.goal.endswith(".jsonl") and len(text.strip().splitlines()) > 1:
@@ -69,10 +69,12 @@ def _prove_file(args: argparse.Namespace) -> int:
     if text is not None:
         to_output = bool(args.output) and args.output.endswith(".sos")
         target, args.output = (args.output, None) if to_output else (args.goal, args.output)
-        write_atomic(target, encode_like(text, read_bytes(args.goal)))
-        notice(f"the proofs that were found are stored in {target}")
-    is_source = bool(args.output) and os.path.realpath(args.output) == os.path.realpath(args.goal)
-    if args.output and (len(results) > 1 or is_source):
+        if not to_output and files.is_stream(target):
+            notice(f"the proofs cannot be stored in {target}; -o FILE.sos would save them")
+            text = None
+        elif not _store(text, args.goal, target):
+            code = 2
+    if args.output and len(results) > 1:
         notice(
             f"error: {args.output} was not written: -o saves one claim to a new file; "
             "write 'by search' after each claim to store its proof"
@@ -82,6 +84,17 @@ def _prove_file(args: argparse.Namespace) -> int:
     if interrupted:
         raise KeyboardInterrupt
     return code or verdict
+
+
+def _store(text: str, source: str, target: str) -> bool:
+    """Write the completed text of the file `source`, and say whether it went to `target`."""
+    data, update = (
+        files.encode_like(text, files.read_bytes(source)),
+        files.same_file(source, target),
+    )
+    if stored := save(lambda path: files.write_atomic(path, data, update), target) == target:
+        notice(f"the proofs that were found are stored in {target}")
+    return stored
 
 
 def _report_all(

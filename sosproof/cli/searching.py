@@ -5,8 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from sosproof.cli.terminal import emit, notice, print_json, styled
-from sosproof.errors import InputError
+from sosproof.cli.terminal import emit, notice, print_json, save, styled
 from sosproof.limits import TIMEOUT
 
 if TYPE_CHECKING:
@@ -55,12 +54,9 @@ def report(
     """Print a result, save it if asked, and return its exit code."""
     extra, code = ({"name": name} if name else {}), result.exit_code
     if args.output and result.data is not None:
-        try:
-            result.save(args.output)
-            extra["certificate"] = args.output
-        except InputError as error:
-            notice(f"error: {error}")  # the answer is still printed, so the search is not lost
-            code = 2
+        if saved := save(result.save, args.output):
+            extra["certificate"] = saved
+        code = code if saved == args.output else 2
     elif args.output and result.verdict != "error":
         notice(f"{args.output} was not written, since there is no evidence")
     if args.json:

@@ -6,9 +6,12 @@ import json
 import os
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
+
+from sosproof.errors import InputError
+from sosproof.runtime.files import SavedElsewhereError
 
 T = TypeVar("T")
 
@@ -53,6 +56,20 @@ def notice(text: str) -> None:
 
 def print_json(value: object) -> None:
     emit(json.dumps(value))
+
+
+def save(write: Callable[[str], object], path: str) -> str | None:
+    """Call `write(path)`, and return where the file went: to `path`, elsewhere, or nowhere.
+
+    A failure is reported and not raised, so that the command still prints its answer. It should
+    then exit with 2.
+    """
+    try:
+        write(path)
+    except InputError as error:
+        notice(f"error: {error}")
+        return error.path if isinstance(error, SavedElsewhereError) else None
+    return path
 
 
 def table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:

@@ -12,8 +12,9 @@ from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError, ProofError
 from sosproof.kernel import Statement, Theorem
 from sosproof.render.polynomials import Printer
+from sosproof.runtime.arguments import require_degree, require_timeout
 from sosproof.script.document import Claim, Loader
-from sosproof.search.jobs import Job, require_degree, require_timeout, run_one
+from sosproof.search.jobs import Job, run_one
 from sosproof.search.result import Result
 
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from sosproof import limits
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, SosproofError
 from sosproof.runtime import workers
+from sosproof.runtime.arguments import require_degree, require_timeout
 from sosproof.search import bounding, portfolio
 from sosproof.search.result import Result
 
@@ -24,27 +23,6 @@ class Job:
     is_bound: bool = False
     upper: bool | None = None
     constant: str | None = None
-
-
-def require_degree(degree: object) -> int | None:
-    if isinstance(degree, float) and (degree.is_integer() or math.isnan(degree)):
-        degree = int(degree) if degree.is_integer() else None  # as pandas writes a column
-    if degree is None:
-        return None
-    if isinstance(degree, bool) or not hasattr(degree, "__index__") or degree.__index__() < 0:
-        raise InputError(f"a degree must be a whole number of at least 0, not {degree!r:.40}")
-    limits.require("exponent", degree.__index__(), "the degree")
-    return int(degree.__index__())
-
-
-def require_timeout(timeout: object) -> float:
-    if (
-        isinstance(timeout, bool)
-        or not isinstance(timeout, int | float)
-        or not 0 < timeout < math.inf
-    ):
-        raise InputError(f"a time limit must be a positive number of seconds, not {timeout!r:.40}")
-    return timeout
 
 
 @dataclass(frozen=True)
@@ -101,7 +79,7 @@ def run(
     work = _Work(require_timeout(timeout))
     prepare = portfolio.warm_up if warm else None
     answers: Iterator[tuple[Job, Result | workers.Failure[Result]]]
-    answers = workers.run_all(work, jobs, processes, timeout, scheduler, prepare)
+    answers = workers.run_all(work, jobs, processes, work.timeout, scheduler, prepare)
     for job, answer in answers:
         if isinstance(answer, workers.Failure):
             last = Result("unknown") if answer.last is None else answer.last
