@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sosproof.cli.searching import add_search_options
-from sosproof.cli.terminal import notice, print_json, progress, save
+from sosproof.cli.terminal import is_terminal, notice, print_json, progress, save
 from sosproof.errors import InputError
 from sosproof.runtime.arguments import require_degree
 from sosproof.runtime.files import read_text
@@ -103,6 +103,6 @@ def run(args: argparse.Namespace) -> int:
             code = code if saved == path else 2
         print_json(answer)
         counts[result.verdict] += 1
-    if sys.stderr.isatty() or not lines:
+    if is_terminal(sys.stderr) or not lines:
         notice(", ".join(f"{n} {verdict}" for verdict, n in counts.most_common()) or "no problems")
     return code

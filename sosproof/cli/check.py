@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from textwrap import indent
 
-from sosproof.cli.terminal import emit, print_json, styled
+from sosproof.cli.terminal import emit, escaped, print_json, styled
 
 SUMMARY = "check certificates and written proofs, with no solver"
 EXAMPLES = """\
@@ -29,6 +29,6 @@ def run(args: argparse.Namespace) -> int:
         if args.json:
             print_json(report.to_json())
         else:
-            emit(f"{path}: {styled('valid' if report else report.verdict)}")
+            emit(f"{escaped(path)}: {styled('valid' if report else report.verdict)}")
             emit(indent(str(report), "  "))
     return code

@@ -70,8 +70,9 @@ def run(args: argparse.Namespace) -> int:
         else:
             with waiting("solving"):
                 outcomes.extend(results)
-    except KeyboardInterrupt:
-        _report(outcomes, args)
+    except (KeyboardInterrupt, InputError) as error:  # such as a cluster that was lost
+        if outcomes or isinstance(error, KeyboardInterrupt):
+            _report(outcomes, args)
         raise
     return _report(outcomes, args)
 

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import argparse
 import io
+import logging
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack, suppress
 from importlib import import_module
 from textwrap import dedent, indent
 from typing import Any, NoReturn
 
 import sosproof
 from sosproof import limits
-from sosproof.cli.terminal import notice, print_json
+from sosproof.cli.terminal import logging_to_stderr, notice, print_json
 from sosproof.errors import InputError, SolverError, SosproofError
 from sosproof.runtime.files import protecting_inputs
 
@@ -25,6 +27,12 @@ sosproof paper
 sosproof prove "x*y <= 1/2" --given "x^2 + y^2 == 1"
 sosproof prove "E[i](p[i])^4 <= E[i](p[i]^4)" --declare "index i : n" --declare "var p[n]"
 sosproof COMMAND --help"""
+_SWITCHES = {
+    "--json": "print JSON and nothing else",
+    "--verbose": "say on standard error what is being done",
+}
+
+_log = logging.getLogger("sosproof.cli")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -43,7 +51,8 @@ def _parser(commands: Sequence[str]) -> argparse.ArgumentParser:
         **layout(_EXAMPLES),
     )
     parser.add_argument("--version", action="version", version=f"sosproof {sosproof.__version__}")
-    parser.add_argument("--json", action="store_true", help=argparse.SUPPRESS)
+    for switch in _SWITCHES:
+        parser.add_argument(switch, action="store_true", help=argparse.SUPPRESS)
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
     for name in commands:
         module = import_module(f"sosproof.cli.{name}")
@@ -51,12 +60,8 @@ def _parser(commands: Sequence[str]) -> argparse.ArgumentParser:
             name, help=module.SUMMARY, description=module.SUMMARY, **layout(module.EXAMPLES)
         )
         module.configure(command)
-        command.add_argument(
-            "--json",
-            action="store_true",
-            default=argparse.SUPPRESS,
-            help="print JSON and nothing else",
-        )
+        for switch, text in _SWITCHES.items():
+            command.add_argument(switch, action="store_true", default=argparse.SUPPRESS, help=text)
         command.add_argument(
             "--limit",
             action="append",
@@ -89,8 +94,8 @@ def _limits(settings: Sequence[str]) -> dict[str, int]:
     return values
 
 
-def _run(arguments: list[str]) -> int:
-    name = next((word for word in arguments if word != "--json"), "")
+def _run(arguments: list[str], context: ExitStack) -> int:
+    name = next((word for word in arguments if word not in _SWITCHES), "")
     parser = _parser([name] if name in _COMMANDS else _COMMANDS)
     args = parser.parse_args(
         list(map(_protect, arguments)) if name in ("prove", "bound") else arguments
@@ -98,48 +103,50 @@ def _run(arguments: list[str]) -> int:
     if args.command is None:
         parser.print_help()
         return 2
-    # `check` writes nothing, and may read more files than fit in memory together.
-    guard = nullcontext() if args.command == "check" else protecting_inputs()
-    with limits.raised(**_limits(args.limit)), guard:
-        return int(args.run(args))
+    if args.verbose:
+        context.enter_context(logging_to_stderr())
+    _log.info("running %s, version %s", args.command, sosproof.__version__)
+    if args.command != "check":  # it writes nothing, and its files may not fit in memory together
+        context.enter_context(protecting_inputs())
+    context.enter_context(limits.raised(**_limits(args.limit)))
+    return int(args.run(args))
+
+
+def _failure(error: BaseException) -> tuple[int, str]:
+    """The exit code and the message for an exception. The code is never 1, which is a verdict."""
+    if isinstance(error, SolverError | MemoryError):
+        return 3, str(error) or "out of memory"
+    if isinstance(error, RecursionError):
+        return 2, "the input is nested too deeply"
+    if isinstance(error, SosproofError | OSError):
+        return 2, str(error)
+    _log.debug("the traceback of the internal error", exc_info=error)
+    return 2, f"internal error ({type(error).__name__}: {error}); --verbose shows where"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
-    if argv is None:
-        _prepare_process()
-    try:
-        code = _run(arguments)
-        sys.stdout.flush()
-        return code
-    except (SosproofError, MemoryError, RecursionError) as error:
-        is_unknown = isinstance(error, SolverError | MemoryError)
-        reason = (
-            "the input is nested too deeply"
-            if isinstance(error, RecursionError)
-            else str(error) or "out of memory"
-        )
-        if "--json" in arguments:
-            print_json(
-                {
-                    "verdict": "unknown" if is_unknown else "error",
-                    "degree": None,
-                    "seconds": 0,
-                    "reason": reason,
-                }
-            )
-        notice(f"error: {reason}")
-        return 3 if is_unknown else 2
-    except KeyboardInterrupt:
-        notice("interrupted")
-        return 130
-    except OSError as error:
-        if argv is None:  # Python would try to write the output again at its last flush
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):  # the reader has gone, as `head` does
+    with ExitStack() as context:
+        try:
+            if argv is None:
+                _prepare_process()
+                context.callback(_drop_unwritable_output)
+            return _run(arguments, context)
+        except KeyboardInterrupt:
+            notice("interrupted")
+            return 130
+        except BrokenPipeError:  # the reader has gone, as `head` does
             return 141
-        notice(f"error: {error}")
-        return 2
+        except SystemExit:
+            raise
+        except BaseException as error:  # a panic in a solver written in Rust is no Exception
+            code, reason = _failure(error)
+            if "--json" in arguments:
+                verdict = "unknown" if code == 3 else "error"
+                with suppress(OSError):
+                    print_json({"verdict": verdict, "degree": None, "seconds": 0, "reason": reason})
+            notice(f"error: {reason}")
+            return code
 
 
 def _prepare_process() -> None:
@@ -147,6 +154,21 @@ def _prepare_process() -> None:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A file that we open must not take the number of a closed standard stream.
+    while (filler := os.open(os.devnull, os.O_WRONLY)) <= 2:
+        os.set_inheritable(filler, True)
+    os.close(filler)
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+        if isinstance(stream, io.TextIOWrapper) and not stream.closed:
             stream.reconfigure(errors="backslashreplace")
+    warnings.showwarning = lambda message, *_, **__: notice(f"warning: {message}")
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try to write it again at exit, and replace our exit code by 120."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            if stream is not None and not stream.closed:
+                stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

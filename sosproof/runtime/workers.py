@@ -1,30 +1,37 @@
 """Work in child processes: several at once, under a hard time limit, or on a Dask cluster.
 
 A solver looks at its clock only between iterations, and some failures end the process, so a limit
-is kept by killing a child. Where there is no `fork`, work runs in this process with no hard limit.
+is kept by killing a child. If no process can be started, work runs here with no hard limit.
 """
 
 from __future__ import annotations
 
-import os
+import logging
+import math
+import pickle
 import signal
-import sys
-import threading
 import time
-import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from dataclasses import asdict, dataclass
-from multiprocessing.connection import Connection, Pipe, wait
-from typing import Any, Generic, NoReturn, TypeVar
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from multiprocessing.connection import wait
+from typing import Any, Generic, TypeVar
 
 from sosproof import limits
 from sosproof.errors import InputError
+from sosproof.runtime import cluster
+from sosproof.runtime.child import Assignment, Child, can_fork, interrupts_held
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 # A generator's last value is its answer, and the ones before survive a time limit or a crash.
 Work = Callable[[Item], Generator[Value, None, None] | Value]
+_Answers = Generator[tuple[int, Any], None, None]  # each item's position and answer, as they finish
+_Log = Callable[[logging.LogRecord], object]
+
+_START_SECONDS = 120  # for a spawned child's imports, which the time limit does not cover
 
 
 @dataclass(frozen=True)
@@ -37,158 +44,126 @@ class Failure(Generic[Value]):
     last: Value | None = None
 
 
-def _values(function: Work[Item, Value], item: Item) -> Iterator[Value]:
-    value = function(item)
-    return value if isinstance(value, Generator) else iter([value])
+def _log_here(record: logging.LogRecord) -> None:
+    logging.getLogger(record.name).handle(record)
 
 
-def _serve(
-    function: Work[Item, Value], items: list[Item], pipe: Connection, parent: int
-) -> NoReturn:
-    def end_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
+class _Task:
+    """One item, while a child works on it."""
 
-    try:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        os.dup2(2, 1)  # whatever a library prints must not end up in the parent's JSON
-        threading.Thread(target=end_with_parent, daemon=True).start()
-        while True:
-            item = items[pipe.recv()]
-            try:
-                for value in _values(function, item):
-                    pipe.send(("value", value))
-                pipe.send(("done", None))
-            except Exception as error:
-                pipe.send(("raised", error))
-    finally:
-        os._exit(1)
+    def __init__(self, child: Child, work: Assignment, position: int, timeout: float) -> None:
+        self.child, self.work, self.position, self.timeout = child, work, position, timeout
+        self.started, self.last, self.is_done = time.monotonic(), None, False
+        self.deadline = self.started + timeout + (_START_SECONDS if child.process else 0)
 
-
-class _Child(Generic[Value]):
-    def __init__(self, function: Work[Item, Value], items: list[Item]) -> None:
-        self.pipe, theirs = Pipe()
-        self.task, self.started = -1, 0.0
-        self.last: Value | None = None
-        sys.stdout.flush()
-        sys.stderr.flush()
-        parent = os.getpid()
-        with warnings.catch_warnings():
-            # Python warns of threads at a fork. A child that hung on a lock meets the time limit.
-            warnings.simplefilter("ignore", DeprecationWarning)
-            self.pid = os.fork()
-        if self.pid == 0:
-            self.pipe.close()
-            _serve(function, items, theirs, parent)
-        theirs.close()
-
-    def give(self, task: int) -> None:
-        self.task, self.started, self.last = task, time.monotonic(), None
+    def receive(self, log: _Log) -> bool:
+        """Take one message, and say whether there was one: if not, the child has died."""
         try:
-            self.pipe.send(task)
-        except OSError:
-            return  # the child has died, which the next read reports
+            kind, value = self.child.pipe.recv()
+        except (EOFError, OSError):
+            return False
+        match kind:
+            case "started" if self.child.process:
+                self.started = time.monotonic()
+                self.deadline = self.started + self.timeout
+            case "value":
+                self.last = value
+            case "log":
+                log(value)
+            case "read" if self.work.inputs is not None:
+                self.work.inputs.setdefault(*value)
+            case "done":
+                self.is_done = True
+            case "raised":
+                raise value
+        return True
 
-    def stop(self) -> int:
-        """End the child, and return its exit code."""
-        self.pipe.close()
-        os.kill(self.pid, signal.SIGKILL)
-        return os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
-
-    def fail(self, timed_out: bool) -> Failure[Value]:
-        seconds, code = time.monotonic() - self.started, self.stop()
-        cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
+    def end(self, timed_out: bool, log: _Log) -> object:
+        """Kill the child. What it sent before, perhaps a whole answer, still counts."""
+        seconds, code = time.monotonic() - self.started, self.child.kill()
+        with closing(self.child.pipe), suppress(OSError):
+            while self.child.pipe.poll() and self.receive(log):
+                pass
+        if self.is_done:
+            return self.last
+        cause = signal.strsignal(-code) if code < 0 else f"exit code {code or 'unknown'}"
         reason = "the time limit was reached" if timed_out else f"the worker process died ({cause})"
         return Failure(reason, timed_out, seconds, self.last)
 
 
-def _forked(
-    function: Work[Item, Value], items: list[Item], jobs: int, timeout: float | None
-) -> Iterator[tuple[Item, Any]]:
-    waiting, finished, emitted = deque(range(len(items))), dict[int, object](), 0
-    children: list[_Child[Value]] = []
+def _here(work: Assignment, position: int) -> tuple[int, object]:
+    return position, deque(work.values(position), maxlen=1)[0]
+
+
+def _in_children(work: Assignment, jobs: int, timeout: float, log: _Log = _log_here) -> _Answers:
+    waiting, tasks, idle = deque(range(len(work.items))), list[_Task](), list[Child]()
+    if work.prepare is not None and can_fork():
+        work.prepare()
     try:
-        while emitted < len(items):
-            while waiting and sum(child.task >= 0 for child in children) < jobs:
-                if all(child.task >= 0 for child in children):
-                    children.append(_Child(function, items))
-                next(child for child in children if child.task < 0).give(waiting.popleft())
-            _collect(children, timeout, finished)
-            while emitted in finished:
-                yield items[emitted], finished.pop(emitted)
-                emitted += 1
-    except KeyboardInterrupt:
-        yield from ((items[task], finished[task]) for task in sorted(finished))
-        raise
+        while waiting or tasks:
+            while waiting and len(tasks) < jobs:
+                try:
+                    if not idle:
+                        with interrupts_held():  # so that no child is left unrecorded
+                            idle.append(Child.start(work))
+                except OSError as error:
+                    logging.getLogger(__name__).info("cannot start a worker process: %s", error)
+                    if tasks:
+                        break
+                    yield _here(work, waiting.popleft())
+                else:
+                    tasks.append(task := _Task(idle[-1], work, waiting.popleft(), timeout))
+                    idle.pop().send(task.position)
+            soonest = min((task.deadline for task in tasks), default=0) - time.monotonic()
+            ready = wait([task.child.pipe for task in tasks], min(max(soonest, 0), 3600))
+            for task in list(tasks):
+                is_alive = task.child.pipe not in ready or task.receive(log)
+                if task.is_done:
+                    tasks.remove(task)
+                    idle.append(task.child)
+                    yield task.position, task.last
+                elif not is_alive or time.monotonic() >= task.deadline:
+                    answer = task.end(is_alive, log)
+                    tasks.remove(task)
+                    yield task.position, answer
     finally:
-        for child in children:
-            child.stop()
+        for task in tasks:
+            task.child.stop()
+        for child in idle:
+            child.release()
 
 
-def _collect(
-    children: list[_Child[Value]], timeout: float | None, finished: dict[int, object]
-) -> None:
-    """Wait for the next message or time limit, and note the tasks that have ended."""
-    busy = [child for child in children if child.task >= 0]
-    limit = float("inf") if timeout is None else timeout
-    soonest = min(child.started for child in busy) + limit - time.monotonic()
-    ready = wait([child.pipe for child in busy], min(max(soonest, 0), 3600))
-    for child in busy:
-        if child.pipe in ready:
-            try:
-                kind, value = child.pipe.recv()
-            except (EOFError, OSError):
-                children.remove(child)
-                finished[child.task] = child.fail(timed_out=False)
-                continue
-            if kind == "raised":
-                raise value
-            if kind == "value":
-                child.last = value
-            else:
-                finished[child.task], child.task = child.last, -1
-        elif time.monotonic() - child.started >= limit:
-            children.remove(child)
-            finished[child.task] = child.fail(timed_out=True)
+def _on_dask_worker(work: Assignment, timeout: float) -> bytes:
+    records: list[logging.LogRecord] = []
+    with limits.raised(**work.limit_values):
+        [(_, answer)] = _in_children(work, 1, timeout, records.append)
+    return pickle.dumps((answer, records))
 
 
-def _remote(
-    function: Work[Item, Value],
-    item: Item,
-    timeout: float | None,
-    prepare: Callable[[], object] | None,
-    values: dict[str, int],
-) -> Value | Failure[Value]:
-    with limits.raised(**values):
-        [(_, result)] = run_all(function, [item], timeout=timeout, prepare=prepare)
-        return result
+def _on_cluster(work: Assignment, timeout: float, address: str) -> _Answers:
+    parts = (replace(work, items=[item], inputs=None) for item in work.items)
+    calls = [partial(_on_dask_worker, part, timeout) for part in parts]
+    killed = pickle.dumps((Failure("the Dask worker died", timed_out=False, seconds=0.0), []))
+    patience = timeout if timeout < math.inf else limits.TIMEOUT
+    for position, reply in cluster.as_completed(calls, address, patience, killed):
+        answer, records = pickle.loads(reply)
+        for record in records:
+            _log_here(record)
+        yield position, answer
 
 
-def _on_cluster(
-    function: Work[Item, Value],
-    items: list[Item],
-    timeout: float | None,
-    prepare: Callable[[], object] | None,
-    address: str,
-) -> Iterator[tuple[Item, Any]]:
+def _in_order(items: Sequence[Item], answers: _Answers) -> Iterator[tuple[Item, Any]]:
+    finished, emitted = dict[int, object](), 0
     try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError("--scheduler needs Dask; install sosproof with its [dask] extra") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        shared = timeout, prepare, asdict(limits.current())
-        futures = [client.submit(_remote, function, item, *shared, pure=False) for item in items]
-        for item, future in zip(items, futures, strict=True):
-            try:
-                yield item, future.result()
-            except KilledWorker:
-                yield item, Failure("the Dask worker died", timed_out=False, seconds=0.0)
+        with closing(answers):
+            for position, answer in answers:
+                finished[position] = answer
+                while emitted in finished:
+                    yield items[emitted], finished.pop(emitted)
+                    emitted += 1
+    except (Exception, KeyboardInterrupt):
+        yield from ((items[position], finished[position]) for position in sorted(finished))
+        raise
 
 
 def run_all(
@@ -201,15 +176,18 @@ def run_all(
 ) -> Iterator[tuple[Item, Value | Failure[Value]]]:
     """Yield each item with its answer, in order. An exception in `function` is raised here.
 
-    `timeout` applies to each item. `prepare` runs before the children start, so that they share
-    its imports. On Ctrl-C, the answers that are finished are yielded first.
+    `timeout` applies to each item, and not to `prepare`, which does the imports. The limits in
+    force hold in the workers, and their log records are handled here. After Ctrl-C or an error,
+    the answers that are finished are yielded first.
     """
     if jobs < 1:
         raise InputError(f"the number of jobs must be at least 1, not {jobs}")
+    work = Assignment(function, list(items), prepare)
+    seconds = math.inf if timeout is None else timeout
     if scheduler is not None:
-        return _on_cluster(function, list(items), timeout, prepare, scheduler)
-    if prepare is not None:
-        prepare()
-    if (jobs == 1 and timeout is None) or not hasattr(os, "fork"):
-        return ((item, deque(_values(function, item), maxlen=1)[0]) for item in items)
-    return _forked(function, list(items), jobs, timeout)
+        answers = _on_cluster(work, seconds, scheduler)
+    elif jobs == 1 and timeout is None:
+        answers = (_here(work, position) for position in range(len(work.items)))
+    else:
+        answers = _in_children(work, jobs, seconds)
+    return _in_order(work.items, answers)

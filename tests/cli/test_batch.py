@@ -49,6 +49,13 @@ def test_an_id_cannot_leave_the_folder_or_replace_another(command):
         assert sosproof.check(answer["certificate"]).claims[0].problem.goal == line["goal"]
 
 
+def test_an_id_keeps_its_letters(command):
+    ids = ["引理 1", "лемма", "ЛЕММА", "हिन्दी", "e\u0301", "\u00e9", "界" * 200]
+    answers = batch(command, [{"id": name, "goal": "x == x"} for name in ids], "--out", "out")
+    stems = [Path(answer["certificate"]).stem for answer in answers]
+    assert stems == ["引理_1", "лемма", "ЛЕММА-2", "हिन्दी", "é", "é-2", "界" * 66]
+
+
 def test_a_solver_that_hangs_or_crashes_costs_only_its_problem(command, monkeypatch):
     def verdicts(problem, *rest, original=portfolio.verdicts):
         if "crash" in problem.goal:

@@ -1,6 +1,7 @@
 """The command as a whole process: its imports, signals, pipes and terminals."""
 
 import json
+import logging
 import os
 import pty
 import signal
@@ -12,6 +13,7 @@ import pytest
 
 import sosproof
 from sosproof.cli.main import _COMMANDS
+from sosproof.runtime import workers
 
 SOSPROOF = [sys.executable, "-m", "sosproof"]
 CERTIFICATE = Path(__file__).parents[1] / "fixtures" / "version-1" / "proof-matrix.json"
@@ -88,3 +90,78 @@ def test_colour_on_a_terminal(no_color, coloured):
     assert (b"\033[" in os.read(ours, 4096)) == coloured
     os.close(ours)
     os.close(theirs)
+
+
+def shell(line, **options):
+    """Run a line of `sh` in which `sosproof` is the command under test."""
+    script = f'sosproof() {{ "$0" -m sosproof "$@"; }}; {line}'
+    return subprocess.run(["sh", "-c", script, sys.executable], capture_output=True, **options)
+
+
+@pytest.mark.parametrize("streams", [">&-", "2>&-", "<&- >&- 2>&-", "2>/dev/full"])
+def test_the_verdict_does_not_need_the_standard_streams(streams, tmp_path):
+    run = shell(f"sosproof prove 'x == x' --verbose -o a.json {streams}", cwd=tmp_path)
+    assert (run.returncode, b"Traceback" in run.stderr) == (0, False)
+    assert sosproof.check(tmp_path / "a.json").valid
+
+
+def test_a_closed_standard_input_is_not_an_empty_batch():
+    assert shell("sosproof batch - <&-").returncode == 2
+
+
+def test_the_library_does_not_need_the_standard_streams():
+    script = "import sosproof, sys; sys.exit(7 if sosproof.prove('x == x') else 1)"
+    assert shell(f'"$0" -c "{script}" <&- >&- 2>&-').returncode == 7
+
+
+def test_streams_that_are_none(command, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", None)
+        patch.setattr(sys, "stderr", None)
+        assert [command("prove", goal)[0] for goal in ("x == x", "x ==")] == [0, 2]
+
+
+@pytest.mark.parametrize("text", ['{"goal": "x == x"}', "prove x == x", "prove x == x by search"])
+def test_prove_reads_a_pipe(text, tmp_path):
+    run = shell("sosproof prove /dev/stdin", input=text.encode(), cwd=tmp_path)
+    assert (run.returncode, run.stdout[:6], os.listdir(tmp_path)) == (0, b"proved", [])
+
+
+def test_an_endless_pipe_meets_the_limit_on_files():
+    run = shell("yes | sosproof batch -")
+    assert (run.returncode, b"file_bytes" in run.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("kind", [KeyError, BaseException])
+def test_an_unexpected_exception_is_no_verdict(command, monkeypatch, kind):
+    def run(_):
+        raise kind("slip")
+
+    monkeypatch.setattr("sosproof.cli.check.run", run)
+    code, out, err = command("check", CERTIFICATE, "--json")
+    assert (code, json.loads(out)["verdict"], err.count("\n")) == (2, "error", 1)
+    assert "slip" in err and "Traceback" in command("check", CERTIFICATE, "--verbose")[2]
+
+
+def test_verbose_reports_from_the_worker_on_standard_error(command, monkeypatch):
+    def run_all(function, *arguments, original=workers.run_all, **options):
+        def chatty(job):
+            logging.getLogger("sosproof.search").debug("in \033[2J process %d", os.getpid())
+            return function(job)
+
+        return original(chatty, *arguments, **options)
+
+    monkeypatch.setattr(workers, "run_all", run_all)
+    _, out, err = command("prove", "x == x", "--json", "--verbose")
+    assert json.loads(out)["verdict"] == "proved"
+    assert err.count("search: in \\x1b[2J process") == 1 and f"process {os.getpid()}" not in err
+    assert command("prove", "x == x")[2] == ""
+
+
+@pytest.mark.parametrize("code", ["\033[32m", "\r", "\b", "\x9b", "\u202e", "\u2028", "\a"])
+def test_control_codes_do_not_reach_the_terminal(command, code):
+    name = f"a{code}β.json"
+    Path(name).write_bytes(CERTIFICATE.read_bytes())
+    for arguments in (["check", name], ["check", name * 2], ["paper", name], [name]):
+        shown = "".join(command(*arguments)[1:])
+        assert code not in shown and "β.json" in shown
