@@ -47,7 +47,16 @@ SAME = {
     "thousands": (CLEAN.replace("1206.75", '"1,206.75"'), None),
     "thousands with points": ("x;y\n" + body(";", ",").replace("1206", "1.206"), None),
     "typeset minus": (CLEAN.replace("-", "−"), None),
-    "accounts": (CLEAN.replace("-2.25", "($2.25)").replace("0.125", "12.5%"), None),
+    "accounts": (CLEAN.replace("-2.25", "($2.25)").replace("0.125", "12.5%"), "has no"),
+    "two comments above": ("# the second trial\n# x y\n" + body(" "), "title, up to line 1"),
+    "a row commented out": (CLEAN.replace("y\n", "y\n# 8.5,9.5\n"), "line 2"),
+    "units in words": ("x,y\nseconds,volts\n" + body(), "line 2"),
+    "labelled units": ("n,x,y\nunit,cm,kg\n" + body(before="r{},"), "line 2"),
+    "a title as wide as the table": ("Survey, second wave\n" + CLEAN, "title"),
+    "a preamble": ("Site,North\nOperator,Ana\n" + CLEAN, "title, up to line 2"),
+    "a note of two lines": ("x,y,z\n" + body(after=',"wet,\nor 3, at most"'), "labels"),
+    "a qualified total": ("n,x,y\n" + body(before="r{},") + "Total of 6,19.3,1219\n", "line 8"),
+    "a mean below groups": ("n,x,y\n" + body(before="g,") + "Mean,3.21,203.2\n", "line 8"),
     "fenced": (f"```csv\n{CLEAN}```\n", None),
     "title": ("Survey, wave 2, final\nn,6\n\n" + CLEAN, "title, up to line 2"),
     "title with a comma over tabs": ("Survey, 2024\nx\ty\n" + body("\t"), "title"),
@@ -173,6 +182,56 @@ def test_a_workbook(read):
         read(file.getvalue(), sheet="third")
 
 
+def workbook(rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def test_formulas_with_no_saved_value_are_named(read):
+    table = read(workbook([["x", "y", "z"], *([*row, "=A2+B2"] for row in VALUES)]))
+    assert "'z', which holds formulas with no saved value" in table.notices[0]
+    with pytest.raises(InputError, match=r"row 7 .* formulas with no saved value"):
+        read(workbook([["x", "y"], *VALUES, [1.5, "=A2"]]))
+    assert read(workbook([["x", "y"], *VALUES, ["=SUM(A2:A7)"] * 2])).values.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    "content", ["1995,2005\n" + body(), workbook([[1995, 2005], *VALUES])], ids=["csv", "xlsx"]
+)
+def test_options_settle_whether_years_are_a_header(read, content):
+    with pytest.raises(InputError, match="line 1 could be a header"):
+        read(content)
+    assert read(content, header=True).columns == ("1995", "2005")
+    assert read(content, header=False).values.tolist() == [[1995, 2005], *VALUES]
+    assert read(content, skip_rows=1).values.tolist() == VALUES
+
+
+def test_the_result_says_what_was_read(read):
+    table = read('A "title\n7;8\n' + CLEAN + "# checked\n9.5,9\n", skip_rows=2, skip_footer=1)
+    assert (
+        table.summary
+        == "read 6 rows of 2 columns (x, y); header on line 3; skipped lines 1, 2, 10, 11"
+    )
+    table = read("# 8.5,9.5\n" + body())
+    assert (table.header_line, table.skipped_lines, table.values.tolist()) == (None, (1,), VALUES)
+
+
+def test_rows_that_only_resemble_a_header_or_a_total_are_data(read):
+    assert len(read("0,0\n" + body()).values) == len(read("3,7\n" + body()).values) == 7
+    assert len(read("x,y,z\n" + body(after=",poor") + "1.5,2,average\n3,1,average\n").values) == 8
+    assert len(read(CLEAN + "19.25,1219.125\n", skip_footer=0).values) == 7
+    assert read("x\n1.125\n2\n3.375\n").values.ravel().tolist() == [1.125, 2, 3.375]
+
+
+@pytest.mark.parametrize("kind", ["datetime64[ns]", "timedelta64[ns]", "datetime64[D]"])
+def test_an_array_field_of_times_is_skipped(read, kind):
+    array = np.array([(7 * k * k, k + 0.5) for k in range(4)], dtype=[("t", kind), ("x", float)])
+    assert read(npy(array)).columns == ("x",)
+
+
 def npy(array):
     np.save(file := io.BytesIO(), array)
     return file.getvalue()
@@ -210,6 +269,19 @@ def test_choosing_columns_and_dropping_rows(read):
         ("x,y\n" + body(",", ","), "names 2 columns, but the rows have 4"),
         (body(", ", ","), "both the separator and the mark"),
         (CLEAN + "1,2,3\n", "line 8 has 3 cells"),
+        ("x,y,z\n" + body(after=",a").replace("4.5,a", '4.5,"a'), "line 3: a quoted cell runs on"),
+        ("x,y,z\n" + body(after=',"'), "line 2: a quoted cell runs on to line 3"),
+        ("z,x,y\n" + body(before='",'), "line 2: a quoted cell runs on to line 3"),
+        ("town,1995,2005\n" + body(before="t{},"), "--header for a header, or --no-header"),
+        ("plate,5,50\n" + body(before="p{},"), "line 1 could be a header"),
+        ("n,x,x\n,1995,2005\n" + body(before="t{},"), "--skip-rows 1 --header for a header"),
+        ("x\ty\n2.310\t1.005\n870\t1.250\n", "could be 2.31 or 2310; give --decimal"),
+        ("n,x,y\nr0,LOQ,LOQ\n" + body(before="r{},"), "line 2.*column 'x': 'LOQ' is not a number"),
+        ("n,x\nr0,trace\nr1,1.5\nr2,2.5\n", "column 'x': 'trace' is not a number"),
+        ("x,y\n<1,<2\n" + body(), "column 'x': '<1' is not a number"),
+        *((CLEAN.replace("4.5", cell), "is not a number") for cell in ("2³", "4₁", "1½", "①")),
+        (CLEAN + "19.25,1219.125\n", "line 8 holds the sum .* --skip-footer 1"),
+        ("n,x,y\n" + body(before="g,") + "average,9.5,1\n", "--skip-footer 0 to read it as data"),
         ("x,y\n", "no data rows"),
         ("", "empty"),
         ("a,b\nc,d\n", "no column holds numbers"),

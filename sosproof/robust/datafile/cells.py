@@ -6,6 +6,7 @@ import re
 import unicodedata
 
 Cell = str | float  # spreadsheets and arrays say which cells are numbers
+UNSAVED = "#UNSAVED!"  # stands for a workbook's formula that has no saved value
 
 _MISSING = re.compile(
     r"|[-–—.?]+|[+-]?nan|n\.?[/ ]?[ad]\.?|null|none|nil|missing|<na>|\\n|#[a-z/0]+[!?]|#n/?[av]",
@@ -48,6 +49,8 @@ def number(cell: Cell, mark: str) -> float | None:
             return float(cell.replace(",", "."))
         if len(plain[2]) != 3:  # not thousands either
             return None
+    if any(unicodedata.category(c) == "No" for c in cell):  # NFKC would turn 10² into 102
+        return None
     text = unicodedata.normalize("NFKC", cell).translate(_SPELLINGS).strip()
     if _INFINITE.fullmatch(text):
         return float(text.replace("∞", "inf"))

@@ -10,13 +10,13 @@ import zipfile
 from collections import Counter
 from itertools import islice
 from operator import gt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sosproof import limits
 from sosproof.errors import InputError
-from sosproof.robust.datafile.cells import Cell, is_number, tidy
+from sosproof.robust.datafile.cells import UNSAVED, Cell, is_number, tidy
 from sosproof.runtime import files
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # the rarer a character is inside cells, the earlier
@@ -31,10 +31,16 @@ _UNREADABLE = {
 
 
 class Line(NamedTuple):
-    """The cells of one line of the file. `number` counts from 1, as an editor does."""
+    """The cells of one line. `number` counts from 1, as an editor does, and is 0 in an array."""
 
     number: int
     cells: list[Cell]
+    spaced: bool = False  # whether a space follows a comma, as in prose
+
+    @property
+    def is_comment(self) -> bool:
+        first = str(self.cells[0])
+        return first.startswith("#") and not re.match(r"#\w", first)
 
 
 class Grid(NamedTuple):
@@ -46,11 +52,16 @@ class Grid(NamedTuple):
 
 
 def read_grid(
-    data: bytes, separator: str | None, encoding: str | None, sheet: str | None, decimal: str | None
+    data: bytes,
+    separator: str | None,
+    encoding: str | None,
+    sheet: str | None,
+    decimal: str | None,
+    skip_rows: int,
 ) -> Grid:
     """The format is told by the content, since names are often wrong."""
     if data.startswith(b"PK\x03\x04"):
-        return _workbook(data, sheet)
+        return _workbook(data, sheet, skip_rows)
     if sheet is not None:
         raise InputError("this is not an xlsx workbook, so it has no sheets; leave out --sheet")
     if data.startswith(b"\x93NUMPY"):
@@ -61,8 +72,11 @@ def read_grid(
     text, notices = _decode(data, encoding)
     if declared := re.match(r'"?sep=(.)"?[ \t]*(?=\n)', text, re.IGNORECASE):
         text, separator = text[declared.end() :], separator or declared[1]
+    above = text.split("\n", min(skip_rows, len(text)))
+    text = "\n" * (len(above) - 1) + (above[-1] if len(above) > skip_rows else "")
     sniffed = separator is None
-    separator = _sniff(text, decimal) if separator is None else _NAMED.get(separator, separator)
+    separator = _sniff(text.lstrip("\n"), decimal) if separator is None else separator
+    separator = _NAMED.get(separator, separator)
     if len(separator) != 1 or separator in '"\r\n':
         raise InputError(f"the separator must be one character, tab or space, not {separator!r}")
     lines = _split(text, separator)
@@ -110,24 +124,35 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
 
 
 def _split(text: str, separator: str, count: int | None = None) -> list[Line]:
-    rows = (row + "\n" for row in text.split("\n", -1 if count is None else 2 * count))
+    rows = text.split("\n", -1 if count is None else 2 * count)
     if separator == " ":
-        rows = (row.replace("\t", " ").strip() + "\n" for row in rows)
-    # NumPy writes a header as a comment.
-    rows = (row.removeprefix("# ") if k == 0 else row for k, row in enumerate(rows))
-    reader = csv.reader(rows, delimiter=separator, skipinitialspace=True)
+        rows = [row.replace("\t", " ").strip() for row in rows]
+    reader = csv.reader((row + "\n" for row in rows), delimiter=separator, skipinitialspace=True)
     lines: list[Line] = []
-    start = 1
+    start = 0
     try:
-        for row in islice(reader, count):
-            if count is None and reader.line_num - start > 20:
-                raise csv.Error("a cell runs on over many lines")
-            lines.append(Line(start, [tidy(cell) for cell in row]))
-            start = reader.line_num + 1
+        for cells in islice(reader, count):
+            spanned = rows[start : reader.line_num]
+            if count is None and len(spanned) > 1 and _swallows_rows(spanned, cells, separator):
+                raise csv.Error(f"a quoted cell runs on to line {reader.line_num}, over other rows")
+            lines.append(Line(start + 1, list(map(tidy, cells)), ", " in rows[start]))
+            start = reader.line_num
     except csv.Error as error:
         if count is None:
-            raise InputError(f"line {start}: {error}; is a quotation mark left open?") from None
+            raise InputError(
+                f'line {start + 1}: {error}; close the quotation mark, or write a lone " as """"'
+            ) from None
     return lines
+
+
+def _swallows_rows(spanned: list[str], cells: list[str], separator: str) -> bool:
+    """Whether several lines of one CSV record would each be a row without their quotes."""
+    wanted, rows = max(2, sum(map(is_number, cells))), 0
+    for line in spanned:
+        pieces = line.replace('"', "").split(separator)
+        numbers = sum(is_number(tidy(piece)) for piece in pieces)
+        rows += numbers >= (1 if len(pieces) >= len(cells) else wanted)
+    return rows > 1
 
 
 def _sniff(text: str, decimal: str | None) -> str:
@@ -163,7 +188,7 @@ def _sniff(text: str, decimal: str | None) -> str:
 
 def _fit(lines: list[Line]) -> tuple[int, float]:
     """How many lines have the commonest width, and the share of numbers in them; 0 if unfit."""
-    rows = [line.cells for line in lines if any(line.cells)]
+    rows = [line.cells for line in lines if any(line.cells) and not line.is_comment]
     widths = Counter(len(row) for row in reversed(rows) if any(map(is_number, row)))
     if not widths:
         return 0, 0.0
@@ -175,21 +200,24 @@ def _fit(lines: list[Line]) -> tuple[int, float]:
     return len(cells) // width, sum(map(is_number, cells)) / len(cells)
 
 
-def _workbook(data: bytes, sheet: str | None) -> Grid:
+def _workbook(data: bytes, sheet: str | None, skip_rows: int) -> Grid:
     import openpyxl  # slow to import, and needed for this format alone
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
-        limits.require("file_bytes", unpacked // 4, "the unpacked size of the workbook")
+            limits.require("file_bytes", unpacked // 4, "the unpacked size of the workbook")
+            has_formulas = any(
+                re.search(rb"[<:]f[ >]", archive.read(m)) for m in archive.infolist()
+            )
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = {}
-            for page in book.worksheets:
-                page.reset_dimensions()  # some programs write wrong ones
-                if page.title == sheet or (sheet is None and page.sheet_state == "visible"):
-                    rows = enumerate(page.iter_rows(values_only=True), 1)
-                    sheets[page.title] = [Line(k, list(map(_cell, row))) for k, row in rows]
+            source = has_formulas and openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+            sheets = {
+                page.title: _sheet(page, source and source[page.title])[skip_rows:]
+                for page in book.worksheets
+                if page.title == sheet or (sheet is None and page.sheet_state == "visible")
+            }
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in many ways
@@ -210,6 +238,20 @@ def _workbook(data: bytes, sheet: str | None) -> Grid:
     return Grid(sheets[tables[0]], "", notices if len(tables) > 1 else [])
 
 
+def _sheet(page: Any, formulas: Any) -> list[Line]:
+    """The saved values. openpyxl gives the formulas only in a second copy of the sheet."""
+    page.reset_dimensions()  # some programs write wrong ones
+    rows = list(page.iter_rows())
+    lines = [Line(k, [_cell(cell.value) for cell in row]) for k, row in enumerate(rows, 1)]
+    if formulas:
+        formulas.reset_dimensions()
+        for cell in (cell for row in formulas.iter_rows() for cell in row if cell.data_type == "f"):
+            saved = rows[cell.row - 1][cell.column - 1]
+            if saved.value is None and saved.data_type == "n":
+                lines[cell.row - 1].cells[cell.column - 1] = UNSAVED
+    return lines
+
+
 def _array(data: bytes) -> list[Line]:
     try:
         array = np.load(io.BytesIO(data), allow_pickle=False)
@@ -217,6 +259,11 @@ def _array(data: bytes) -> list[Line]:
         raise InputError(f"cannot read the array ({error}); save an array of numbers") from None
     if array.dtype.names and array.ndim == 1:
         names = list(array.dtype.names)
+        # tolist would give dates and durations as counts of nanoseconds.
+        kinds = [
+            (name, "U40" if array[name].dtype.kind in "mM" else array.dtype[name]) for name in names
+        ]
+        array = array.astype(kinds)
     elif array.ndim in (1, 2) and array.size and array.dtype.kind in "fiu":
         array = array.reshape(len(array), -1).astype(float)
         names = [f"column {k + 1}" for k in range(array.shape[1])]

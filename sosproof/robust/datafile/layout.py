@@ -4,16 +4,27 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
 from sosproof.errors import InputError
-from sosproof.robust.datafile.cells import Cell, is_missing, is_number, is_text, is_whole, number
+from sosproof.robust.datafile.cells import (
+    UNSAVED,
+    Cell,
+    is_missing,
+    is_number,
+    is_text,
+    is_whole,
+    number,
+)
 from sosproof.robust.datafile.grid import Line
 
 _SAMPLE = 400
-_FOOTER = 4  # lines
-_SUMMARY = re.compile(r"(?:grand )?totals?|sum|summe|mean|average|gesamt|mittelwert", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:grand |sub-?)?totals?|sum|summe|gesamt", re.IGNORECASE)
+_SUMMARY = re.compile(rf"(?:{_TOTAL.pattern}|mean|average|mittelwert)\b", re.IGNORECASE)
 _STATISTIC = re.compile(
     r"sd|se|sem|std|st(?:d|andard)?\.? ?dev(?:\.|iation)?|var(?:iance)?|median|count|n"
     r"|min(?:imum)?|max(?:imum)?",
@@ -23,43 +34,50 @@ _UNIT = re.compile(
     r"\(.*\)|\[.*\]|[-–—:]+|[%$€£¥]|°[CF]?|[kcmµμn]?[mgslLVAWJN](?:/\w+)?[²³23]?"
     r"|[kM]?(?:Hz|Pa)|K|min|h|days?|years?|in|ft|lbs?"
 )
-_DECIMAL = re.compile(r"(?<![\w.])\d+[.,]\d")
+_SPOILT = re.compile(r"(?<![\w.])\d+[.,]\d|^[<>≤≥\d]")  # such as "about 1.5" or "<5"
 
 
 class Layout(NamedTuple):
-    """Rows of one width. `names` is None without a header; `numeric` lists columns from 0."""
+    """Rows of one width. `numeric` lists columns from 0. Without a header, `names` is None."""
 
+    header_line: int | None
     names: list[str] | None
     rows: list[Line]
     numeric: list[int]
     notices: list[str]
 
 
-def find_layout(lines: list[Line], separator: str) -> Layout:
+def find_layout(
+    lines: list[Line],
+    separator: str,
+    has_header: bool | None,
+    skip_footer: int | None,
+    wanted: Sequence[str],
+) -> Layout:
+    """Detect whatever is None. `wanted` are the names of the columns that the user asked for."""
     filled = [line for line in map(_trimmed, lines) if line.cells]
-    sample = _sample(filled)
+    filled = filled[: max(0, len(filled) - (skip_footer or 0))]
+    sample = _sample(filled[bool(has_header) :] or filled)
     width = Counter(map(len, sample)).most_common(1)[0][0]
     numeric = _numeric_columns(sample, width)
     if not numeric:
         raise InputError(
             "no column holds mostly numbers; if cells are split wrongly, give --separator"
         )
-    rowlike = [k for k, line in enumerate(filled[:_SAMPLE]) if _is_row(line, numeric)] or [0]
-    complete = (k for k in rowlike if all(map(is_number, _at(filled[k], numeric))))
-    # Between spaces, a line with more words than there are columns is a title.
-    widest = width if separator == " " else None
-    first = rowlike[0]
-    header = _header(filled[: next(complete, first)], numeric, width, widest)
-    if header is None and _is_numbering(filled[first:], numeric):
-        header = first
+    header, first = (0, 1) if has_header else (None, 0)
+    if has_header is None:
+        header, first = _find_header(filled, numeric, width, separator, wanted)
     top = first if header is None else header
     notices = [f"skipped the title, up to line {filled[top - 1].number}"] if top else []
-    names = None
+    place, names = None, None
     titles: list[Cell] = []
     if header is not None:
-        (place, titles), first = filled[header], header + 1
-        if any(map(is_number, titles)):
-            notices.append(f"took line {place} as the header, although it holds numbers")
+        place, titles = filled[header].number, _uncommented(filled[header], separator).cells
+        if has_header is None and any(map(is_number, titles)):
+            notices.append(
+                f"took line {place} as the header, although it holds numbers; "
+                "if it is data, give --no-header"
+            )
         names = [_name(cell) for cell in titles]
         if len(names) == width - 1 and names[0] and _has_row_labels(filled[first:]):
             names.insert(0, "")  # R leaves out the name of its row labels
@@ -67,26 +85,45 @@ def find_layout(lines: list[Line], separator: str) -> Layout:
         if max(written, len(names)) <= numeric[-1]:
             raise InputError(
                 f"line {place} names {written} columns, but the rows have {width} cells; name them "
-                "all or, if commas are also the decimal mark, save the file with semicolons"
+                "all, skip a title with --skip-rows or, if commas are also the decimal mark, save "
+                "the file with semicolons"
             )
         if len(names) > width:  # the last columns are mostly empty
             width = len(names)
             numeric = _numeric_columns(sample, width)
         names += [""] * (width - len(names))
-    rows = _data_rows(filled[first:], titles, width, notices)
-    inside = range(filled[top].number, rows[-1].number if rows else 0)
+    body = [line for line in filled[first:] if not line.is_comment and line.cells != titles]
+    while header is not None and body and _is_subheader(body[0], numeric):
+        del body[0]
+    if skip_footer is None:
+        body = body[: _footer(body, numeric, width)]
+    if skipped := sorted({r.number for r in filled[first:]} - {r.number for r in body}):
+        notices.append(f"skipped what is a note, a total or a second header: {listed(skipped)}")
+    if totals := [line.number for line in body if _label(line, _TOTAL)]:
+        notices.append(f"read {listed(totals)} as data, although labelled as a total")
+    inside = range(filled[top].number, body[-1].number if body else 0)
     if any(line.number in inside and not _trimmed(line).cells for line in lines):
         notices.append("skipped empty rows, which row numbers do not count")
-    return Layout(names, rows, numeric, notices)
+    return Layout(place, names, [_padded(line, width) for line in body], numeric, notices)
+
+
+def listed(numbers: Sequence[int]) -> str:
+    """Line numbers for a message."""
+    more = f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""
+    return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:8]))}{more}"
 
 
 def _sample(lines: list[Line]) -> list[list[Cell]]:
     """Lines that hold numbers, from all over the file."""
     if not lines:
         raise InputError("the file is empty")
-    spread = (line.cells for line in lines[:: 1 + len(lines) // _SAMPLE])
+    spread = (line.cells for line in lines[:: 1 + len(lines) // _SAMPLE] if not line.is_comment)
     if sample := [cells for cells in spread if any(map(is_number, cells))]:
         return sample
+    if any(UNSAVED in line.cells for line in lines):
+        raise InputError(
+            "the formulas have no saved values; open and save the workbook in a spreadsheet program"
+        )
     if len(lines) == 1:
         raise InputError("there are no data rows: the file has one line, with no numbers")
     raise InputError(
@@ -105,7 +142,7 @@ def _trimmed(line: Line) -> Line:
     end = len(line.cells)
     while end and line.cells[end - 1] == "":
         end -= 1
-    return line if end == len(line.cells) else Line(line.number, line.cells[:end])
+    return line if end == len(line.cells) else line._replace(cells=line.cells[:end])
 
 
 def _at(line: Line, columns: list[int]) -> list[Cell]:
@@ -121,24 +158,103 @@ def _numeric_columns(sample: list[list[Cell]], width: int) -> list[int]:
     return [k for k, c in enumerate(columns) if sum(map(is_number, c)) > sum(map(is_text, c))]
 
 
-def _header(above: list[Line], numeric: list[int], width: int, widest: int | None) -> int | None:
-    """Of the lines above the first complete row, the last that names the most columns.
+def _uncommented(line: Line, separator: str) -> Line:
+    """A line without its "# ", since NumPy writes a header as a comment."""
+    first, *rest = line.cells
+    if first == "#" and separator == " ":
+        return line._replace(cells=rest)
+    return line._replace(
+        cells=[first.removeprefix("# ") if isinstance(first, str) else first, *rest]
+    )
 
-    A line of units, or of spoilt numbers such as "about 1.5", counts only if there is no other.
-    """
-    scores = {}
+
+def _find_header(
+    lines: list[Line], numeric: list[int], width: int, separator: str, wanted: Sequence[str]
+) -> tuple[int | None, int]:
+    """The positions of the header, if there is one, and of the first line of the body."""
+    rows = [k for k, r in enumerate(lines[:_SAMPLE]) if not r.is_comment and _is_row(r, numeric)]
+    first = min(rows, default=0)
+    complete = next((k for k in rows if all(map(is_number, _at(lines[k], numeric)))), first)
+    above = [_uncommented(line, separator) for line in lines[:complete]]
+    counts = Counter(cell for line in above for cell in _at(line, numeric) if is_text(cell))
+    asked, scores = {name.casefold() for name in wanted}, {}
     for k, line in enumerate(above):
-        cells = _at(line, numeric)
-        if any(is_number(cell) and not is_whole(cell) for cell in cells):
-            continue
-        if any(map(is_text, cells)) and min(2, width) <= len(line.cells) <= (widest or inf):
-            doubtful = _is_units(line) or any(_DECIMAL.search(str(cell)) for cell in cells)
-            scores[k] = sum(map(is_text, cells)), not doubtful, len(line.cells) == width, k
-    return max(scores, key=scores.__getitem__, default=None)
+        cells, is_comment = _at(line, numeric), line != lines[k]
+        # Between spaces, a line with more words than there are columns is a title.
+        widest = width if separator == " " else inf
+        fits = (width if is_comment else min(2, width)) <= len(line.cells) <= widest
+        if fits and any(map(is_text, cells)) and all(map(is_whole, filter(is_number, cells))):
+            scores[k] = (
+                sum(str(cell).casefold() in asked for cell in line.cells if is_text(cell)),
+                sum(map(is_text, cells)),
+                not _is_units(line.cells) and not any(_SPOILT.search(str(cell)) for cell in cells),
+                len(line.cells) == width,
+                all(counts[cell] < 2 for cell in cells),
+                sum(cell != "" and not str(cell).endswith(":") for cell in line.cells),
+                line.spaced == lines[complete].spaced,
+                lines[complete].number - line.number == complete - k,  # no empty line between
+                not is_comment,
+            )
+    top = max(scores.values(), default=None)
+    best = [k for k in scores if scores[k] == top]
+    header = best[-1] if best else first if _is_numbering(lines[first:], numeric) else None
+    # Of two such lines in a row, the second is a subheader or a spoilt row. More are a preamble,
+    # and in one column or between spaces any title looks like a header.
+    if len(best) == 2 and width > 1 and separator != " " and not lines[best[0]].is_comment:
+        header = best[0] if lines[best[1]].number == lines[best[0]].number + 1 else header
+    first = first if header is None else header + 1
+    if _may_be_names(lines[first:_SAMPLE], numeric, years_only=header is not None):
+        place = lines[first].number
+        as_header = f"--skip-rows {place - 1} --header" if first else "--header"
+        as_data = "--no-header" if header is None else "--header"
+        if top_line := lines[first if header is None else header].number - 1:
+            as_data = f"--skip-rows {top_line} {as_data}"
+        raise InputError(
+            f"line {place} could be a header or a row of data, since its whole numbers are unlike "
+            f"the rows below; give {as_header} for a header, or {as_data} for data"
+        )
+    return header, first
 
 
-def _is_units(line: Line) -> bool:
-    return all(not is_number(c) and _UNIT.fullmatch(str(c)) for c in line.cells if c != "")
+def _may_be_names(rows: list[Line], numeric: list[int], years_only: bool) -> bool:
+    """Whether the first row is a series of years or doses, above numbers of another kind."""
+    if len(rows) < 4:
+        return False
+    columns = [k for k in numeric if _at(rows[0], [k]) != [""]]
+    cells = _at(rows[0], columns)
+    if not cells or not all(map(is_whole, cells)):
+        return False
+    steps = np.diff([float(cell) for cell in cells])
+    if not (all(steps > 0) or all(steps < 0)):
+        return False
+
+    def is_year(cell: Cell) -> bool:
+        return is_whole(cell) and 1800 <= float(cell) <= 2100
+
+    below = [cell for line in rows[1:] for cell in _at(line, columns)]
+    if len(cells) == 1:
+        return not years_only and is_year(cells[0]) and 20 * sum(map(is_whole, below)) < len(below)
+    if all(map(is_year, cells)):
+        return 5 * sum(map(is_year, below)) < len(below)
+    is_series = len(cells) > 2 or is_text(rows[0].cells[0])
+    return is_series and not years_only and 20 * sum(map(is_whole, below)) < len(below)
+
+
+def _is_units(cells: list[Cell]) -> bool:
+    return any(cells) and all(
+        c == "" or (not is_number(c) and _UNIT.fullmatch(str(c))) for c in cells
+    )
+
+
+def _is_subheader(line: Line, numeric: list[int]) -> bool:
+    """Whether a line holds units, or distinct words and no label that would make it a row."""
+    cells = _at(line, numeric)
+    if _is_units(line.cells) or (_is_units(cells) and any(map(is_text, cells))):
+        return True
+    words = {
+        cell for cell in cells if is_text(cell) and not re.search(r"^\W*\d|\d[.,]\d", str(cell))
+    }
+    return 1 < len(words) == len(cells) == sum(cell != "" for cell in line.cells)
 
 
 def _is_numbering(rows: list[Line], numeric: list[int]) -> bool:
@@ -164,40 +280,80 @@ def _has_row_labels(rows: list[Line]) -> bool:
     return len(set(labels)) == len(labels) and all(is_whole(c) or is_text(c) for c in labels)
 
 
-def _data_rows(lines: list[Line], header: list[Cell], width: int, notices: list[str]) -> list[Line]:
-    """Drop what is plainly not an observation. Anything doubtful stays, to be reported."""
+def _footer(lines: list[Line], numeric: list[int], width: int) -> int:
+    """Where the notes and summary rows at the end begin."""
     end = len(lines)
-    # A word such as "average" that other rows have too is a label.
-    labels = {cell for line in lines[: len(lines) - _FOOTER] for cell in line.cells}
-    # "SD" or "Max" may name an observation, so such a row goes only if it follows a total or mean.
     for k in reversed(range(end)):
-        if _is_labelled(lines[k], _SUMMARY, labels):
+        line = lines[k]
+        cells = [cell for cell in line.cells if cell not in ("", UNSAVED)]
+        if _is_summary(lines, k, numeric):
             end = k
-        elif width > 1 and len(lines[k].cells) == 1 and is_text(lines[k].cells[0]):
+        elif not cells or (width > 1 and len(line.cells) == 1 and is_text(cells[0])):
             end = k if end == k + 1 else end
-        elif not _is_labelled(lines[k], _STATISTIC, labels):
+        # "SD" or "Max" may name an observation, so such a row goes only below a total or a mean.
+        elif not _label(line, _STATISTIC):
             break
-    rows: list[Line] = []
-    skipped = [line.number for line in lines[end:]]
-    for line in lines[:end]:
-        first = str(line.cells[0])
-        comment = first.startswith("#") and not re.match(r"#\w", first) and not is_missing(first)
-        if comment or line.cells == header or (not rows and _is_units(line)):
-            skipped.append(line.number)
-        elif len(line.cells) > width and not any(map(is_number, line.cells[width:])):
-            rows.append(Line(line.number, line.cells[:width]))  # a remark beside the table
-        elif len(line.cells) > width:
-            raise InputError(
-                f"line {line.number} has {len(line.cells)} cells where the others have {width}; "
-                "remove the extra ones, or quote a cell that contains the separator"
-            )
-        else:
-            rows.append(Line(line.number, line.cells + [""] * (width - len(line.cells))))
-    if skipped:
-        shown = ", ".join(map(str, sorted(skipped)[:8])) + (", ..." if len(skipped) > 8 else "")
-        notices.append(f"skipped what is a note, a total or a second header: line {shown}")
-    return rows
+    return end
 
 
-def _is_labelled(line: Line, words: re.Pattern[str], labels: set[Cell]) -> bool:
-    return any(words.fullmatch(str(c).rstrip(":")) and c not in labels for c in line.cells)
+def _is_summary(lines: list[Line], k: int, numeric: list[int]) -> bool:
+    """Whether a row sums up those above it. Where its label and its numbers disagree, ask."""
+    line = lines[k]
+    place = next((j for j, cell in enumerate(line.cells) if _SUMMARY.match(str(cell))), None)
+    if place is None:
+        if k < max(5, len(lines) - 1) or not all(_agreement(lines, k, numeric, True) or [False]):
+            return False
+        doubt = "holds the sum of the rows above it"
+    else:
+        label, others = line.cells[place], [_at(row, [place])[0] for row in lines]
+        if others.count(label) > 1:  # a category, such as the rating "average"
+            return False
+        is_bare = _label(line, _SUMMARY) and len(set(others[:k])) == k
+        agree = _agreement(lines, k, numeric, False)
+        if is_bare or _label(line, _TOTAL) or 2 * sum(agree) > len(agree) or not agree:
+            return True
+        doubt = f"is labelled '{label}', but is not the sum or the mean of the rows above it"
+    raise InputError(
+        f"line {line.number} {doubt}; give --skip-footer {len(lines) - k} to leave it out, "
+        "or --skip-footer 0 to read it as data"
+    )
+
+
+def _agreement(lines: list[Line], k: int, numeric: list[int], strict: bool) -> list[bool]:
+    """For each number in a row, whether it is its column's sum or, unless `strict`, its mean."""
+    found = []
+    for column in numeric:
+        if is_number(cell := _at(lines[k], [column])[0]):
+            mark = "," if "," in str(cell) and number(cell, ",") is not None else "."
+            rows = (row for row in lines[:k] if strict or not _label(row, _SUMMARY))
+            above = np.array([number(_at(row, [column])[0], mark) for row in rows], dtype=float)
+            above, value = above[np.abs(above) < 1e100], number(cell, mark) or 0.0
+            if len(above) == 0:
+                continue
+            gap, size = abs(value - above.sum()), np.abs(above)
+            if strict:
+                # A small sum could be met by chance, unless it is in decimals in several columns.
+                is_telling = abs(value) > size.max() or (len(numeric) > 1 and not is_whole(cell))
+                found.append(
+                    gap <= 1e-4 * abs(value) and is_telling and np.count_nonzero(above) > 3
+                )
+                if not found[-1]:
+                    break
+            else:
+                is_mean = abs(value - above.mean()) <= 0.05 * above.std()
+                found.append(is_mean or (gap <= 0.05 * size.sum() and gap <= 0.1 * abs(value)))
+    return list(map(bool, found))
+
+
+def _label(line: Line, words: re.Pattern[str]) -> bool:
+    return any(words.fullmatch(str(cell).rstrip(":")) for cell in line.cells)
+
+
+def _padded(line: Line, width: int) -> Line:
+    """A row of this width. Text past it is a remark beside the table."""
+    if any(map(is_number, line.cells[width:])):
+        raise InputError(
+            f"line {line.number} has {len(line.cells)} cells where the others have {width}; "
+            "remove the extra ones, or quote a cell that contains the separator"
+        )
+    return Line(line.number, line.cells[:width] + [""] * (width - len(line.cells)))

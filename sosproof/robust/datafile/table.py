@@ -6,13 +6,14 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 
 from sosproof.errors import InputError
-from sosproof.robust.datafile.cells import Cell, is_missing, is_whole, number, tidy
+from sosproof.robust.datafile.cells import UNSAVED, Cell, is_missing, is_whole, number, tidy
 from sosproof.robust.datafile.grid import Line, read_grid
-from sosproof.robust.datafile.layout import Layout, find_layout
+from sosproof.robust.datafile.layout import Layout, find_layout, listed
 from sosproof.robust.program import Array, Rows
 from sosproof.runtime import files
 
@@ -22,16 +23,33 @@ _IDENTIFIER = re.compile(
 )
 _CLASS = re.compile(r"label|class|group|category|cluster|target|species|subject", re.IGNORECASE)
 _DATE = re.compile(r"(?:.*[ _.-])?(?:date|datum|datetime|timestamp)", re.IGNORECASE)
+_UNSAVED = "formulas with no saved value; open and save the workbook in a spreadsheet program"
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`rows` numbers the rows of `values` as data rows of the file, from 1."""
+    """`rows` numbers the rows of `values` as data rows of the file, from 1.
+
+    `header_line` and `skipped_lines` count the file's lines from 1. Empty lines are not listed.
+    """
 
     columns: tuple[str, ...]
     values: Array
     rows: Rows
     notices: tuple[str, ...]
+    header_line: int | None = None
+    skipped_lines: tuple[int, ...] = ()
+
+    @property
+    def summary(self) -> str:
+        """What was read, in one line."""
+        n, d = self.values.shape
+        header = f"header on line {self.header_line}" if self.header_line else "no header line"
+        names = ", ".join(self.columns[:8]) + ", ..." * (d > 8)
+        return (
+            f"read {n} row{'s' * (n != 1)} of {d} column{'s' * (d != 1)} ({names}); {header}; "
+            f"skipped {listed(self.skipped_lines) if self.skipped_lines else 'no lines'}"
+        )
 
 
 def read_table(
@@ -43,18 +61,36 @@ def read_table(
     encoding: str | None = None,
     sheet: str | None = None,
     drop_missing: bool = False,
+    header: bool | None = None,
+    skip_rows: int = 0,
+    skip_footer: int | None = None,
 ) -> Table:
     """Read the numeric columns of a CSV, TSV, xlsx or npy file.
 
-    `columns` gives names, or positions from 1. What is not given is detected, and `notices` says
-    what was skipped. Where the file could mean two things, an InputError names the option to set.
+    `columns` gives names, or positions from 1. `header` says whether the first line after the
+    `skip_rows` skipped ones names the columns. `skip_footer` is the number of lines to leave out
+    at the end. What is not given is detected, and the result says what was read. Where the file
+    could mean two things, an InputError names the option to set.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark is '.' or ',', not {decimal!r}")
+    if header is not None and not isinstance(header, bool):
+        raise InputError(f"header is True, False or None, not {header!r}; see also skip_rows")
+    for count in (skip_rows, skip_footer or 0):
+        if not isinstance(count, Integral) or int(count) < 0:
+            raise InputError(f"the number of lines to skip must be 0 or more, not {count!r}")
+    wanted = [
+        tidy(str(name))
+        for name in ([columns] if isinstance(columns, str) else [] if columns is None else columns)
+    ]
     data = files.read_bytes(path)
     try:
-        grid = read_grid(data, separator, encoding, sheet, decimal)
-        layout = find_layout(grid.lines, grid.separator)
+        grid = read_grid(data, separator, encoding, sheet, decimal, skip_rows)
+        if grid.lines and not grid.lines[0].number:
+            if header is not None or skip_rows or skip_footer:
+                raise InputError("an array has no header or lines to skip; leave out those options")
+            header, skip_footer = True, 0
+        layout = find_layout(grid.lines, grid.separator, header, skip_footer, wanted)
         notices = grid.notices + layout.notices
         given = layout.names or [""] * len(layout.rows[0].cells if layout.rows else [])
         names = [name or f"column {k + 1}" for k, name in enumerate(given)]
@@ -63,7 +99,7 @@ def read_table(
         if columns is None:
             chosen = _data_columns(layout, names, notices)
         else:
-            chosen = _named_columns(columns, names)
+            chosen = _named_columns(wanted, names)
         values = _numbers(layout.rows, {k: names[k] for k in chosen}, decimal, grid.separator)
         complete = _complete_rows(values, layout.rows, [names[k] for k in chosen], drop_missing)
     except InputError as error:
@@ -72,7 +108,32 @@ def read_table(
         notices.append(
             f"dropped {len(values) - len(complete)} of {len(values)} rows for missing values"
         )
-    return Table(tuple(names[k] for k in chosen), values[complete], complete + 1, tuple(notices))
+    for k in chosen:
+        notices += _mixed_units(layout.rows, k, names[k])
+    used = {layout.header_line, *(line.number for line in layout.rows)}
+    filled = (line.number for line in grid.lines if any(cell != "" for cell in line.cells))
+    return Table(
+        tuple(names[k] for k in chosen),
+        values[complete],
+        complete + 1,
+        tuple(notices),
+        layout.header_line or None,
+        (*range(1, skip_rows + 1), *(number for number in filled if number not in used)),
+    )
+
+
+def _mixed_units(rows: list[Line], k: int, name: str) -> list[str]:
+    """A notice if only some cells of a column are percentages, or if its currencies differ."""
+    cells = [str(line.cells[k]) for line in rows]
+    signs = set("%$€£¥₹").intersection("".join(cells))
+    for sign in sorted(signs) if len(signs) > 1 or "%" in signs else ():
+        marked = next(cell for cell in cells if sign in cell)
+        for row, cell in enumerate(cells):
+            if sign not in cell and (number(cell, ".") or number(cell, ",")):
+                effect = "only percentages are divided by 100" if "%" in signs else "not converted"
+                place = _place(rows, row, name)
+                return [f"{place}: '{cell}' has no {sign}, unlike '{marked}' ({effect})"]
+    return []
 
 
 def _data_columns(layout: Layout, names: list[str], notices: list[str]) -> list[int]:
@@ -82,7 +143,9 @@ def _data_columns(layout: Layout, names: list[str], notices: list[str]) -> list[
         cells = [line.cells[k] for line in layout.rows]
         title = None if layout.names is None else layout.names[k]
         if all(map(is_missing, cells)):
-            if title:
+            if UNSAVED in cells:
+                notices.append(f"skipped '{name}', which holds {_UNSAVED}")
+            elif title:
                 notices.append(f"skipped '{name}', which is empty")
             continue
         if k not in layout.numeric:
@@ -138,7 +201,7 @@ def _numbers_rows(cells: list[Cell], title: str | None, leading: bool) -> bool:
 
 def _named_columns(wanted: Sequence[str], names: list[str]) -> list[int]:
     chosen = []
-    for name in (tidy(str(name)) for name in ([wanted] if isinstance(wanted, str) else wanted)):
+    for name in wanted:
         found = [k for k, other in enumerate(names) if other == name]
         found = found or [k for k, other in enumerate(names) if other.casefold() == name.casefold()]
         found = found or [k for k in range(len(names)) if str(k + 1) == name]
@@ -172,11 +235,19 @@ def _numbers(rows: list[Line], names: dict[int, str], decimal: str | None, separ
         for row in np.flatnonzero(unread):
             if not is_missing(rows[row].cells[k]):
                 place = _place(rows, row, names[k])
-                raise InputError(f"{place}: {rows[row].cells[k]!r:.40} is not a number")
+                hint = (
+                    f"; if that line is the header, give --skip-rows {rows[0].number - 1} --header"
+                )
+                raise InputError(
+                    f"{place}: {rows[row].cells[k]!r:.40} is not a number"
+                    + (hint if row == 0 and rows[0].number else "")
+                )
         for mark, other in () if decimal else (".,", ",."):
             for row in np.flatnonzero(~unread & np.isnan(reading[other]))[:1]:
                 shown[k][mark] = row
     in_file = {mark for marks in shown.values() for mark in marks}
+    # 1.234 is a decimal, except beside semicolons or where the file suggests otherwise.
+    usual = separator != ";" and not in_file and not any(map(_looks_grouped, readings.values()))
     columns = []
     for k, reading in readings.items():
         if len(shown[k]) == 2:
@@ -189,8 +260,6 @@ def _numbers(rows: list[Line], names: dict[int, str], decimal: str | None, separ
         columns.append(reading[marks[0]])
         one, another = reading[marks[0]], reading[marks[-1]]
         differ = np.flatnonzero((one < another) | (one > another))  # NaN is neither
-        # Except beside semicolons, 1.234 is a decimal unless the file shows otherwise.
-        usual = separator != ";" and not in_file
         for row in differ:
             if not usual or "," in str(rows[row].cells[k]):
                 raise InputError(
@@ -201,6 +270,15 @@ def _numbers(rows: list[Line], names: dict[int, str], decimal: str | None, separ
     return np.column_stack(columns)
 
 
+def _looks_grouped(reading: dict[str, Array]) -> bool:
+    """Whether a column is like 1.069, 739, 1.181, whose sizes agree if the point groups digits."""
+    if len(reading) < 2:
+        return False
+    sizes, is_plain = np.abs(reading["."]), reading["."] == reading[","]
+    dotted, plain = sizes[~is_plain & (sizes > 0)], sizes[is_plain]
+    return bool(len(dotted) and np.any((plain > 10 * np.median(dotted)) & (plain < 1000)))
+
+
 def _complete_rows(values: Array, rows: list[Line], names: list[str], drop_missing: bool) -> Rows:
     for row, column in np.argwhere(np.isinf(values))[:1]:
         raise InputError(f"{_place(rows, row, names[column])}: the value is infinite")
@@ -208,6 +286,8 @@ def _complete_rows(values: Array, rows: list[Line], names: list[str], drop_missi
     if len(gaps) and not drop_missing:
         places = "; ".join(_place(rows, row, names[column]) for row, column in gaps[:3])
         more = f"; and {len(gaps) - 3} more" if len(gaps) > 3 else ""
+        if any(rows[row].cells.count(UNSAVED) for row, _ in gaps[:3]):
+            more += f", where there are {_UNSAVED}"
         raise InputError(
             f"missing value in {places}{more}. Fill in, leave out the column with --columns, "
             "or drop such rows with --drop-missing"
