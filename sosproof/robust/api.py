@@ -16,7 +16,16 @@ from sosproof.errors import InputError, SolverError
 from sosproof.robust import advice, full, linear, witness
 from sosproof.robust.core import Core, find_core
 from sosproof.robust.pilot import Pilot, find_pilot
-from sosproof.robust.program import Array, Objective, Program, Repair, budget, default_slack
+from sosproof.robust.program import (
+    Array,
+    Frame,
+    Objective,
+    Program,
+    Repair,
+    Rows,
+    budget,
+    default_slack,
+)
 from sosproof.robust.solution import Engine, Estimate, Residuals, Solution
 
 _LARGEST = 1e100  # past this, sums of squares come near overflow
@@ -59,6 +68,8 @@ def estimate(
     rng = np.random.default_rng(seed)
     try:
         core = find_core(data, count, rng)
+        if len(core.columns) == 0:
+            return _exact_fit(data, core.rows, count, algorithm, repair, float(slack or 0))
         inner = data[np.ix_(core.rows, core.columns)]
         left = count - (n - len(inner))
         pilot = find_pilot(inner, left, core.frame, rng)
@@ -83,6 +94,46 @@ def estimate(
         ) from None
     run = advice.Run(float(eps), inner.shape, stages, asked, pilot, whiten or algorithm != 2)
     return _result(data, core, run, count, names or [f"column {k + 1}" for k in range(d)])
+
+
+def _exact_fit(
+    data: Array,
+    rows: Rows,
+    count: int,
+    algorithm: Literal[1, 2, "both"],
+    repair: Repair,
+    slack: float,
+) -> Estimate:
+    """All but `count` rows are one point. Moving the others there satisfies (4) at any slack."""
+    (n, d), point = data.shape, data[rows[0]]
+    outliers, frame = np.setdiff1d(np.arange(n), rows), Frame(point, np.zeros((d, d)))
+    programs = Program(1, count, slack), Program(2, count, slack, repair, np.eye(d))
+    stages = tuple(
+        Solution("witness", program, frame, outliers, Residuals(0.0, 0.0), np.tile(point, (n, 1)))
+        for program in programs
+        if algorithm in (program.algorithm, "both")
+    )
+    return Estimate(
+        mean=point,
+        covariance=frame.covariance,
+        outliers=outliers,
+        engine="witness",
+        algorithm=algorithm,
+        degree=None,
+        budget=count,
+        slack=slack,
+        residuals=Residuals(0.0, 0.0),
+        covered=False,
+        coverage="the paper's theorems do not apply: they need a covariance of full rank",
+        warnings=(
+            f"{len(rows)} of the {n} rows are identical, so the fit is exact and the covariance "
+            "is 0; remove the repeats if they are not observations",
+        ),
+        notices=(),
+        distances=np.where(np.isin(np.arange(n), rows), 0.0, np.inf),
+        _data=data,
+        _stages=stages,
+    )
 
 
 def _second(first: Program, repair: Repair, root: Array, raw: bool) -> Program:

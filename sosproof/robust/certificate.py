@@ -2,17 +2,22 @@
 
 The hypotheses are the constraints of the program and the goal is 0 >= 1, so "refuted" says that
 the program has a solution. Constraint (4), which speaks of every v or P, is stated as an identity
-between its coefficients and those of a sum of squares, sum_r weight_r <F_r, P>^2. With P = v v^T,
-only the symmetrised coefficients have to agree.
+between its coefficients and those of
+
+    sum_r weight_r <F_r, P>^2 + <R, P (x) P> + d^2 tol |P|^2,    with every |R_abce| <= tol.
+
+The last two terms form a diagonally dominant matrix, and so a sum of squares. They absorb the
+error of a rounded LDL factorisation, since an exact one has thousands of digits at d = 8. With
+P = v v^T, only the symmetrised coefficients have to agree.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from itertools import combinations_with_replacement, product
-from math import comb, lcm
+from math import comb, floor, lcm, log10
 from typing import Any
 
 import numpy as np
@@ -24,17 +29,20 @@ from sosproof.elaborate.problem import Problem
 from sosproof.errors import SolverError
 from sosproof.kernel import Witness
 from sosproof.robust.kurtosis import need, pairs
-from sosproof.robust.program import Array, Frame, Program
+from sosproof.robust.program import Array, Frame, Program, Rows
 from sosproof.robust.solution import Solution
 
 Exact = NDArray[Any]  # of Fractions
 
+_SPREAD = "(M#[a,b,c,e] - Sigma#[a,b]*Sigma#[c,e])"
+_SANDWICH = "(X[a,c]*X[b,e] + X[a,e]*X[b,c])/2"
 _DECLARE = (
     "var x#[n,d] w#[n] mu#[d] z#[n,d]",
     "var Sigma#[d,d] symmetric",
     "var M#[d,d,d,d] symmetric",
-    "var F#[m,d,d] weight#[m]",
-    "let squares#[a,b,c,e] = sum[r](weight#[r]*F#[r,a,b]*F#[r,c,e])",
+    "var F#[m,d,d] weight#[m] R#[d,d,d,d] tol#",
+    f"let rest#[a,b,c,e] = R#[a,b,c,e] + {{area}}*tol#*{_SANDWICH.replace('X', 'I')}",
+    "let squares#[a,b,c,e] = sum[r](weight#[r]*F#[r,a,b]*F#[r,c,e]) + rest#[a,b,c,e]",
 )
 _GIVEN = (
     "w#[i]^2 == w#[i]",
@@ -45,9 +53,9 @@ _GIVEN = (
     "Sigma#[a,b] == E[i](z#[i,a]*z#[i,b])",
     "M#[a,b,c,e] == E[i](z#[i,a]*z#[i,b]*z#[i,c]*z#[i,e])",
     "weight#[r] >= 0",
+    "R#[a,b,c,e] <= tol#",
+    "R#[a,b,c,e] >= -tol#",
 )
-_SPREAD = "(M#[a,b,c,e] - Sigma#[a,b]*Sigma#[c,e])"
-_SANDWICH = "(X[a,c]*X[b,e] + X[a,e]*X[b,c])/2"
 
 
 def certify(data: Array, stages: Sequence[Solution]) -> Certificate:
@@ -56,12 +64,12 @@ def certify(data: Array, stages: Sequence[Solution]) -> Certificate:
     work = len(stages) * n * comb(d + 3, 4)
     limits.require("evaluations", work, f"an exact check of {n} rows and {d} columns")
     y = _exact(data)
-    declare = ["index i : n", "index a b c e : d", "index r : m", "param y[n,d]"]
-    given: list[str] = []
-    values = {"y": y}
+    declare = ["index i : n", "index a b c e : d", "index r : m", "param y[n,d] I[d,d]"]
+    given = ["I[a,a] == 1", "sum[b](I[a,b]^2) == 1"]  # so I is the identity
+    values = {"y": y, "I": _exact(np.eye(d))}
     for stage in stages:
         suffix = str(stage.program.algorithm) if len(stages) > 1 else ""
-        lines, hypotheses = _statement(stage.program, n)
+        lines, hypotheses = _statement(stage.program, n, d)
         declare += [line.replace("#", suffix) for line in lines]
         given += [line.replace("#", suffix) for line in hypotheses]
         found = _values(data, y, np.asarray(stage.points), stage.program)
@@ -71,10 +79,10 @@ def certify(data: Array, stages: Sequence[Solution]) -> Certificate:
     return Certificate.of_witness(Problem(tuple(declare), tuple(given), "0 >= 1"), witness)
 
 
-def _statement(program: Program, n: int) -> tuple[list[str], list[str]]:
+def _statement(program: Program, n: int, d: int) -> tuple[list[str], list[str]]:
     """The declarations and the hypotheses, with # where the names of two stages differ."""
     slack = _decimal(program.slack)
-    declare = list(_DECLARE)
+    declare = [line.format(area=d * d) for line in _DECLARE]
     given = [line.format(kept=Fraction(n - program.budget, n)) for line in _GIVEN]
     if program.algorithm == 1:
         gap = f"(2 + {slack})*Sigma#[a,b]*Sigma#[c,e] - {_SPREAD} - squares#[a,b,c,e]"
@@ -94,7 +102,7 @@ def _statement(program: Program, n: int) -> tuple[list[str], list[str]]:
 
 
 def _values(data: Array, y: Exact, points: Array, program: Program) -> dict[str, Exact]:
-    n, d = data.shape
+    n = len(data)
     moved = np.any(points != data, axis=1)
     x = y.copy()
     x[moved] = _exact(points[moved])
@@ -107,7 +115,8 @@ def _values(data: Array, y: Exact, points: Array, program: Program) -> dict[str,
     spread = fourth - np.multiply.outer(sigma, sigma)
     values = {"x": x, "w": w, "mu": mu, "z": z, "Sigma": sigma, "M": fourth}
     if program.root is None:
-        form = (2 + slack) * _sandwich(sigma) - spread + _vanishing_part(points, program)
+        form = (2 + slack) * _sandwich(sigma) - spread
+        form = form + _vanishing_part(points, program) if sigma.any() else form
     else:
         root = _exact(program.root)
         values["unit"] = unit = root @ root.T
@@ -115,11 +124,36 @@ def _values(data: Array, y: Exact, points: Array, program: Program) -> dict[str,
         form = (2 + slack) * _sandwich(unit) - spread
         if program.repair == "b":
             values["pivot"], values["L"] = _squares((1 + slack) * unit - sigma)
+    return values | _decomposition(
+        form, Frame.of(points).root if program.root is None else program.root
+    )
+
+
+def _decomposition(form: Exact, root: Array) -> dict[str, Exact]:
+    """The weight, F, R and tol of a form whose scale is that of the covariance root root^T."""
+    d = len(root)
     a, b, _ = pairs(d)
-    values["weight"], rows = _squares(form[a, b][:, a, b])
-    values["F"] = np.empty((len(a), d, d), dtype=object)
-    values["F"][:, a, b] = values["F"][:, b, a] = rows
-    return values
+    tol, weights, rows = Fraction(0), np.full(len(a), Fraction(0)), _exact(np.eye(len(a)))
+    if form.any():  # it is 0 at an exact fit
+        # The witness has a margin of 1e-6 times the least variance squared; tol takes little of it.
+        exponent = floor(-4 * log10(d * np.abs(np.linalg.inv(root)).max()) - 2 * log10(d)) - 9
+        tol = Fraction(10) ** exponent
+        form = form - d * d * tol * _sandwich(_exact(np.eye(d)))
+        with localcontext(prec=len(str(int(np.abs(form).max() / tol))) + 6):
+            rounded = np.frompyfunc(lambda q: Decimal(q.numerator) / q.denominator, 1, 1)
+            factors = _squares(rounded(form[a, b][:, a, b]))
+        weights, rows = (np.asarray(np.frompyfunc(Fraction, 1, 1)(factor)) for factor in factors)
+    place = _places(d)
+    remainder = form - (rows.T * weights @ rows)[place][:, :, place]
+    return {"weight": weights, "F": rows[:, place], "R": remainder, "tol": np.array(tol)}
+
+
+def _places(d: int) -> Rows:
+    """For each entry of a symmetric matrix, its position in `pairs`."""
+    a, b, _ = pairs(d)
+    place = np.empty((d, d), dtype=np.intp)
+    place[a, b] = place[b, a] = np.arange(len(a))
+    return place
 
 
 def _moment_tensors(z: Exact) -> tuple[Exact, Exact]:
@@ -141,9 +175,7 @@ def _moment_tensors(z: Exact) -> tuple[Exact, Exact]:
 def _vanishing_part(points: Array, program: Program) -> Exact:
     """The SDP's correction to the Gram matrix, rounded so that it vanishes exactly at v v^T."""
     d = points.shape[1]
-    a, b, weights = pairs(d)
-    place = np.empty((d, d), dtype=int)
-    place[a, b] = place[b, a] = np.arange(len(a))
+    weights, place = pairs(d)[2], _places(d)
     gram = need(points, program).correction / np.outer(weights, weights)
     tensor = _exact(((gram + gram.T) / 2).round(10))[place][:, :, place]
     tensor = tensor - (tensor + tensor.transpose(0, 2, 1, 3) + tensor.transpose(0, 2, 3, 1)) / 3
@@ -168,8 +200,6 @@ def _squares(matrix: Exact) -> tuple[Exact, Exact]:
                 "the witness does not survive exact arithmetic, which happens when columns are "
                 "collinear to nearly all their digits; leave one of them out"
             )
-        digits = (pivot.numerator.bit_length() + pivot.denominator.bit_length()) * 3 // 10
-        limits.require("digits", digits, "the length of a number in the certificate")
         weights.append(pivot)
         rows.append(matrix[k] / pivot)
         matrix = matrix - np.multiply.outer(matrix[k], rows[-1])

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from sosproof.errors import InputError
-from sosproof.robust.program import Array, Frame, Rows
+from sosproof.robust.program import Array, Frame, Rows, average
 
 _STARTS = (40, 600)  # the fewest and the most: small samples need more, and can afford them
 _SUBSAMPLE = 1500
@@ -24,6 +24,7 @@ class Core(NamedTuple):
     """`points[rows][:, columns]` has full rank, and `frame` fits its core.
 
     On those rows, all the columns are `offset + points[rows][:, columns] @ embedding`.
+    An exact fit, where those rows are all the same point, has no `columns`.
     """
 
     rows: Rows
@@ -39,6 +40,9 @@ def find_core(points: Array, budget: int, rng: np.random.Generator) -> Core:
     half = (n + d + 1) // 2
     most = max(n - budget, half)
     centre = np.median(points, axis=0)
+    same = np.flatnonzero(np.all(points == centre, axis=1))
+    if len(same) >= n - budget:
+        return Core(same, same[:0], centre, np.empty((0, d)), Frame(centre[:0], np.eye(0)))
     deviations = np.abs(points - centre)
     scale = np.median(deviations, axis=0)
     for wider in (np.partition(deviations, most - 1, axis=0)[most - 1], deviations.max(axis=0), 1):
@@ -52,11 +56,9 @@ def find_core(points: Array, budget: int, rng: np.random.Generator) -> Core:
             frame = reweight(points, _consistent(Frame.of(points[subset]), size / n), size)
             return Core(np.arange(n), np.arange(d), np.zeros(d), np.eye(d), frame)
     if len(columns) == 0:
-        same = int(np.all(points == points[subset[0]], axis=1).sum())
         raise InputError(
-            f"{max(same, most)} of the {n} rows are identical, so once the others are set aside "
-            "as outliers no spread is left to estimate; remove the repeats"
-            + (" or lower eps" if same < n else "")
+            f"{most} of the {n} rows differ only in the last bits of floating-point numbers, so "
+            "their spread cannot be told from rounding; subtract the common offset at the source"
         )
     offset, embedding, rows = _relation(points, subset, columns)
     inner = find_core(points[np.ix_(rows, columns)], budget - (n - len(rows)), rng)
@@ -73,8 +75,11 @@ def independent_columns(points: Array) -> Rows:
     """The columns that are not affine functions of earlier ones, to within rounding."""
     basis, columns = np.empty((len(points), 0)), []
     for index, column in enumerate(points.T):
-        rest = column - column.mean()
-        noise = _FLAT * np.linalg.norm(rest) + 1e-14 * np.linalg.norm(column)
+        if np.ptp(column) <= 8 * np.spacing(np.abs(column).max()):
+            continue
+        rest = column - average(column)
+        spread = float(np.linalg.norm(rest))
+        noise = _FLAT * spread + min(1e-14 * float(np.linalg.norm(column)), 0.1 * spread)
         for _ in range(2):
             rest = rest - basis @ (basis.T @ rest)
         if np.linalg.norm(rest) > noise:

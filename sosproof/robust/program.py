@@ -67,9 +67,15 @@ def breakdown(slack: float) -> float:
     return (1 - sqrt(1 - 4 / (6 + slack))) / 4
 
 
+def average(points: Array) -> Array:
+    """The mean of the rows. A second pass recovers the digits that a large offset costs."""
+    mean = points.mean(axis=0)
+    return np.asarray(mean + (points - mean).mean(axis=0))
+
+
 def moments(points: Array) -> tuple[Array, Array]:
     """The mean and the covariance, which divides by n as the paper's does."""
-    mean = points.mean(axis=0)
+    mean = average(points)
     centred = points - mean
     return mean, centred.T @ centred / len(points)
 
@@ -84,7 +90,7 @@ class Frame:
     @classmethod
     def of(cls, points: Array) -> Frame:
         """The frame of the points' own moments. QR keeps the digits that squaring would lose."""
-        mean = points.mean(axis=0)
+        mean = average(points)
         upper = np.asarray(np.linalg.qr(points - mean, mode="r")) / sqrt(len(points))
         return cls(mean, upper.T * np.where(np.diag(upper) < 0, -1.0, 1.0))
 

@@ -54,12 +54,27 @@ def test_a_stronger_claim_is_rejected(saved, old, new):
         Certificate.loads(saved.replace(old, new))
 
 
-@pytest.mark.parametrize("name", ["y", "x", "mu", "Sigma", "M", "F", "weight"])
+@pytest.mark.parametrize("name", ["y", "x", "mu", "Sigma", "M", "F", "weight", "R", "tol", "I"])
 def test_a_changed_value_is_rejected(saved, name):
     data = json.loads(saved)
     values = np.array(data["witness"]["values"][name], dtype=object)
     values.flat[-1] = str(Fraction(values.flat[-1]) + Fraction(1, 10**9))
     data["witness"]["values"][name] = values.tolist()
+    with pytest.raises(ProofError):
+        Certificate.from_json(data)
+
+
+def test_the_numbers_stay_short_with_more_columns():
+    with limits.raised(digits=1000):
+        assert estimate(attacked(30, 5, 2).points, 0.1).certificate().verdict == "refuted"
+
+
+def test_a_remainder_that_is_not_diagonally_dominant_is_rejected(saved):
+    data = json.loads(saved)
+    values = data["witness"]["values"]
+    weight, f = Fraction(values["weight"][0]), np.vectorize(Fraction)(values["F"][0])
+    moved = np.vectorize(Fraction)(values["R"]) + weight * np.multiply.outer(f, f)
+    values["weight"][0], values["R"] = "0", moved.astype(str).tolist()
     with pytest.raises(ProofError):
         Certificate.from_json(data)
 

@@ -131,8 +131,28 @@ def test_mostly_identical_rows_are_named():
     points[:120] = 1
     assert says(estimate(points, 0.05).warnings, "120 of the 200 rows are identical")
     points[:195] = 1
-    with pytest.raises(InputError, match="195 of the 200 rows are identical"):
-        estimate(points, 0.05)
+    assert says(estimate(points, 0.05).warnings, "195 of the 200 rows are identical, so the fit")
+
+
+@pytest.mark.parametrize("algorithm", [1, 2, "both"])
+@pytest.mark.parametrize(
+    ("points", "mean", "outliers"),
+    [([0.7] * 8 + [0.2, 3.1], [0.7], [8, 9]), (np.zeros((5, 2)), [0, 0], [])],
+)
+def test_an_exact_fit_is_an_estimate_with_a_warning(points, mean, outliers, algorithm):
+    found = estimate(points, 0.2, algorithm=algorithm)
+    assert (found.mean.tolist(), found.outliers.tolist()) == (mean, outliers)
+    assert not found.covariance.any() and not found.covered
+    assert says(found.warnings, "the fit is exact")
+    assert found.certificate().verdict == "refuted"
+
+
+def test_a_huge_offset_costs_only_the_digits_that_it_takes():
+    found = estimate(PLANE + 2e14, 0.05)
+    assert found.mean - 2e14 == pytest.approx(PLANE.mean(axis=0), abs=1 / 32)
+    assert found.covariance == pytest.approx(covariance(PLANE), abs=0.02)
+    with pytest.raises(InputError, match="differ only in the last bits"):
+        estimate(PLANE + 1e16, 0.05)
 
 
 @settings(max_examples=120)
