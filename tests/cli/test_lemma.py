@@ -74,6 +74,21 @@ def test_a_long_run_is_announced(lemma, monkeypatch, options, slow):
     assert ("may take many minutes" in lemma(options)[2]) == slow
 
 
+@pytest.mark.parametrize(
+    "options, size",
+    [
+        ("--n 25 --outliers 8", "moments"),
+        ("--n 12 --outliers 5", "MB"),
+        ("--n 180", "359 terms"),
+        ("--lemma spectral --n 20 --d 12", "MB"),
+    ],
+)
+def test_a_size_past_the_limits_is_refused_before_building(lemma, monkeypatch, options, size):
+    monkeypatch.delattr(generic.Experiment, "draw")
+    code, _, err = lemma(options)
+    assert code == 2 and size in err and "past the limit" in err
+
+
 def test_a_run_past_the_timeout_is_not_solved(lemma):
     code, out, _ = lemma("--n 10 --outliers 3 --timeout 0.05 --json")
     assert code == 3 and [entry["seed"] for entry in json.loads(out)["unsolved"]] == [0]

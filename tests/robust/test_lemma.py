@@ -8,11 +8,11 @@ import pytest
 
 from sosproof.errors import InputError
 from sosproof.kernel import Relation
-from sosproof.pseudo import OnAverage
+from sosproof.pseudo import OnAverage, Relaxation
 from sosproof.robust.adversaries import ATTACKS
 from sosproof.robust.lemma import Experiment, run
 from sosproof.robust.lemma.experiment import Instance
-from sosproof.robust.lemma.generic import System, average
+from sosproof.robust.lemma.generic import System, _dimension, average
 
 
 def violated(inequalities):
@@ -42,6 +42,15 @@ def test_the_worst_pe_is_at_least_as_wrong_as_any_actual_solution():
                 best = max(best, abs(np.mean([*kept, t])))
     error = abs(system.worst_case(system.hypotheses(), 4)(average(system.f)))
     assert 0 < best <= error + 1e-6 < 1
+
+
+@pytest.mark.parametrize("sizes", [(6, 2, 1, 6), (6, 2, 2, 4), (7, 1, 2, 6)])
+def test_the_estimated_number_of_moments_is_that_of_the_relaxation(sizes):
+    experiment = Experiment(*sizes)
+    relaxation = Relaxation(
+        System(experiment.draw()).hypotheses().values(), sizes[3], saturate=True
+    )
+    assert _dimension(experiment, sizes[3]) == relaxation.to_sdp().a.shape[0]
 
 
 @pytest.fixture(scope="module")

@@ -8,11 +8,12 @@ takes P = v v^T and a pE of Algorithm 1; the Frobenius lemma takes any P and one
 from __future__ import annotations
 
 from fractions import Fraction
-from math import sqrt
+from math import comb, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
+from sosproof import limits, sdp
 from sosproof.algebra import Poly
 from sosproof.errors import SolverError
 from sosproof.pseudo import Infeasible, PseudoExpectation, Relaxation
@@ -162,6 +163,11 @@ def frobenius(
 
 
 def run(experiment: Experiment) -> Run:
+    limits.require("exponent", experiment.pe_degree, "the degree")
+    moments_needed = comb(experiment.d + experiment.pe_degree, experiment.d)
+    limits.require("terms", moments_needed, f"a relaxation with {moments_needed} moments")
+    side = comb(experiment.d + experiment.pe_degree // 2, experiment.d)
+    sdp.require_memory(sdp.Cone(blocks=(side,)), moments_needed, experiment.solver)
     instance, is_spectral = experiment.draw(), experiment.lemma == "spectral"
     program, v = program_for(experiment, instance), instance.direction
     p = np.outer(v, v) if is_spectral else _unit(moments(instance.corrupted)[1] - np.eye(len(v)))

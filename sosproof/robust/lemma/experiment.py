@@ -58,7 +58,8 @@ class Experiment:
             )
         if self.d >= self.n:
             raise InputError(f"{self.n} points have no full covariance in dimension {self.d}")
-        limits.require("terms", self.n**2 * self.d**2, "the size of the sample's pairs, (n d)^2,")
+        entries = (self.n * self.d) ** 2
+        limits.require("terms", entries, f"the size of the sample's pairs, (n d)^2 = {entries},")
         degree, needed = self.pe_degree, self._least_degree
         if not isinstance(degree, Integral) or degree < needed or degree % 2:
             raise InputError(

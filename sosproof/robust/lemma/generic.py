@@ -10,10 +10,11 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import product
 from math import comb
+from operator import mul
 
 import numpy as np
 
-from sosproof import limits
+from sosproof import limits, sdp
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Relation
 from sosproof.pseudo import PSD, OnAverage, PseudoExpectation, Relaxation
@@ -106,16 +107,37 @@ def run(experiment: Experiment) -> Run:
 
 
 def _require_size(e: Experiment) -> None:
-    """Refuse at once what the relaxation would refuse after a long build.
+    """Refuse, from the sizes alone, what would be refused after a long build."""
+    limits.require("exponent", e.pe_degree, "the degree")
+    half, moments = e.pe_degree // 2, _dimension(e, e.pe_degree)
+    what = f"a relaxation with at least {moments} moments (n = {e.n}, outliers = {e.outliers})"
+    limits.require("terms", moments, what)
+    blocks: tuple[int, ...] = (_dimension(e, half),)
+    if e.outliers <= half:  # the moment matrix is sparse, with a clique for each set of outliers
+        blocks = (comb(e.outliers * e.d + half, half),) * comb(e.n, e.outliers)
+    sdp.require_memory(sdp.Cone(blocks=blocks), moments, e.solver)
+    terms = (e.d + 1) * (e.n - e.outliers) + 1
+    products = comb(terms + 1, 2) * terms // 4  # as `Poly.__pow__` counts them
+    limits.require("products", products, f"a square of {terms} terms, costing {products} products,")
 
-    Each set of at most `outliers` points has its own moments, of degree at least its size.
+
+def _dimension(e: Experiment, degree: int) -> int:
+    """The dimension of the polynomials up to a degree, modulo the equalities.
+
+    A monomial of degree s in the displacements of j points fixes those points as replaced. It is
+    multiplied by a polynomial on the slice of the cube that chooses the other replaced points.
+    From three outliers on, the relaxation reduces less, and has more moments than this.
     """
-    top = e.pe_degree
-    limits.require("exponent", top, "the degree")
-    sizes = range(min(e.outliers, top) + 1)
-    count = sum(comb(e.n, j) * comb(top, j) for j in sizes)
-    what = f"the number of moments for {e.outliers} outliers among {e.n} points at degree {top}"
-    limits.require("terms", count, what)
+    total = 0
+    exact = [1] + [0] * degree  # by degree, the monomials that involve each of j given points
+    for j in range(min(e.outliers, degree) + 1):
+        slices = (comb(e.n - j, min(degree - s, e.outliers - j)) for s in range(degree + 1))
+        total += comb(e.n, j) * sum(map(mul, exact, slices))
+        if total > limits.current().terms ** 2:  # far past the limit already
+            break
+        each = [comb(e.d + t - 1, t) for t in range(degree + 1)]
+        exact = [sum(exact[s - t] * each[t] for t in range(1, s + 1)) for s in range(degree + 1)]
+    return total
 
 
 def average(polys: Iterable[Poly]) -> Poly:
