@@ -7,14 +7,23 @@ import csv
 import math
 import os
 import re
-from typing import TYPE_CHECKING
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from operator import call
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from sosproof.cli.terminal import emit, notice, print_json, table, waiting
-from sosproof.errors import InputError
+from sosproof.errors import InputError, SolverError, SosproofError
+from sosproof.runtime import files, workers
 
 if TYPE_CHECKING:
     from sosproof.robust.datafile import Table
     from sosproof.robust.solution import Estimate
+
+T = TypeVar("T")
 
 SUMMARY = "estimate a mean and covariance from data with corrupted rows"
 EXAMPLES = """\
@@ -69,20 +78,84 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="picks among the solutions of a relaxation (default: anchor, nearest to the pilot)",
     )
     add("--seed", type=int, default=0, metavar="S", help="default: 0")
-    add("--timeout", type=float, default=600.0, metavar="S", help="for a relaxation (default: 600)")
+    add(
+        "--timeout",
+        type=float,
+        metavar="S",
+        help="seconds for the whole command (default: 600 for a relaxation, and no other limit)",
+    )
     add = parser.add_argument_group("the file, where detection is not enough").add_argument
     add("--separator", metavar="C", help="a character, tab or space")
     add("--decimal", metavar="C", help="the decimal mark, . or ,")
     add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
     add("--sheet", metavar="NAME", help="of a workbook")
+    add(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether the first line that is not skipped names the columns",
+    )
+    add("--skip-rows", type=int, default=0, metavar="N", help="ignore the first N lines")
+    add("--skip-footer", type=int, metavar="N", help="ignore the last N lines, and keep all others")
     add("--drop-missing", action="store_true", help="leave out rows that have a missing value")
 
 
 def run(args: argparse.Namespace) -> int:
-    from sosproof.robust import estimate, read_table
-
+    if args.timeout is not None and not args.timeout > 0:
+        raise InputError(f"the timeout must be a positive number of seconds, not {args.timeout:g}")
+    end = None if args.timeout is None else time.monotonic() + args.timeout
     _check_outputs(args)
-    data = read_table(
+    data = _before(end, "reading the file", partial(_read, args))
+    for message in (data.summary, *data.notices):
+        notice(message)
+    found = _before(end, "estimating", partial(_estimate, data, args))
+    for message in (*found.notices, *(f"warning: {text}" for text in found.warnings)):
+        notice(message)
+    report, code = _as_json(data, found, args), 0
+    if not args.json:
+        emit(_as_text(data, found, args))
+    outputs = (
+        ("certificate", args.output, "checking the witness exactly", _save_witness),
+        ("plot", args.plot, "drawing", _save_plot),
+    )
+    # Whatever happens to one output, the estimate and the other output are kept.
+    try:
+        for key, path, task, write in (output for output in outputs if output[1]):
+            report[key] = None
+            try:
+                for message in _before(end, task, partial(write, path, data, found)):
+                    notice(message)
+                    report["notices"].append(message)
+                report[key] = path
+            except (SosproofError, MemoryError) as error:
+                if isinstance(error, files.SavedElsewhereError):
+                    report[key] = error.path
+                cause = str(error) or "out of memory"
+                report["reason"] = cause if report[key] else f"the {key} was not saved: {cause}"
+                notice(f"error: {report['reason']}")
+                code = max(code, 2 if isinstance(error, InputError) else 3)
+    finally:
+        if args.json:
+            print_json(report)
+    if report.get("certificate") and not args.json:
+        meaning = "an exact solution of the constraints, which refutes that they imply 0 >= 1"
+        emit(f"certificate  {report['certificate']}: {meaning}")
+    return code
+
+
+def _before(end: float | None, task: str, work: Callable[[], T]) -> T:
+    """Do one task. Under a deadline it runs in a child process, which can be stopped."""
+    seconds = None if end is None else max(end - time.monotonic(), 1e-3)
+    with waiting(task):
+        [(_, result)] = workers.run_all(call, [work], timeout=seconds)
+    if isinstance(result, workers.Failure):
+        raise SolverError(f"{result.reason} while {task}" + "; raise --timeout" * result.timed_out)
+    return result
+
+
+def _read(args: argparse.Namespace) -> Table:
+    from sosproof.robust import read_table
+
+    return read_table(
         args.file,
         None if args.columns is None else _names(args.columns),
         separator=args.separator,
@@ -90,38 +163,42 @@ def run(args: argparse.Namespace) -> int:
         encoding=args.encoding,
         sheet=args.sheet,
         drop_missing=args.drop_missing,
+        header=args.header,
+        skip_rows=args.skip_rows,
+        skip_footer=args.skip_footer,
     )
-    for message in data.notices:
-        notice(message)
-    with waiting("estimating"):
-        found = estimate(
-            data.values,
-            args.eps,
-            algorithm=1 if args.algorithm == "1" else 2 if args.algorithm == "2" else "both",
-            engine="witness" if args.output else args.engine,
-            degree=args.degree,
-            slack=args.slack,
-            repair=args.repair,
-            objective=args.objective,
-            whiten=not args.no_whiten,
-            seed=args.seed,
-            timeout=args.timeout,
-            names=data.columns,
-        )
-    for message in (*found.notices, *(f"warning: {text}" for text in found.warnings)):
-        notice(message)
-    if args.plot:
-        from sosproof.robust.plot import save_plot
 
-        save_plot(args.plot, data.values, found, data.columns, data.rows)
-    if args.output:
-        with waiting("checking the witness exactly"):
-            found.certificate().save(args.output)
-    if args.json:
-        print_json(_as_json(data, found, args))
-    else:
-        emit(_as_text(data, found, args))
-    return 0
+
+def _estimate(data: Table, args: argparse.Namespace) -> Estimate:
+    from sosproof.robust import estimate
+
+    found = estimate(
+        data.values,
+        args.eps,
+        algorithm=1 if args.algorithm == "1" else 2 if args.algorithm == "2" else "both",
+        engine="witness" if args.output else args.engine,
+        degree=args.degree,
+        slack=args.slack,
+        repair=args.repair,
+        objective=args.objective,
+        whiten=not args.no_whiten,
+        seed=args.seed,
+        timeout=args.timeout or 600.0,
+        names=data.columns,
+    )
+    # The command does not use the pE, so it need not be sent back from a child process.
+    return replace(found, _stages=tuple(replace(s, pseudo_expectation=None) for s in found._stages))
+
+
+def _save_witness(path: str, _: Table, found: Estimate) -> list[str]:
+    found.certificate().save(path)
+    return []
+
+
+def _save_plot(path: str, data: Table, found: Estimate) -> list[str]:
+    from sosproof.robust.plot import save_plot
+
+    return save_plot(path, data.values, found, data.columns, data.rows)
 
 
 def _share(text: str) -> float:
@@ -145,8 +222,8 @@ def _check_outputs(args: argparse.Namespace) -> None:
             "-o saves an exact witness, and the linear and full engines are numerical; "
             "leave out -o, or --engine and --degree"
         )
-    paths = [os.path.realpath(path) for path in (args.file, args.plot, args.output) if path]
-    if len(set(paths)) < len(paths):
+    paths = filter(None, (args.file, args.plot, args.output))
+    if any(files.same_file(*pair) for pair in combinations(paths, 2)):
         raise InputError("the data, --plot and -o must be different files")
     for path in filter(None, (args.plot, args.output)):
         if not os.path.isdir(folder := os.path.dirname(path) or "."):
@@ -157,7 +234,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
         image_format(args.plot)
 
 
-def _as_json(data: Table, found: Estimate, args: argparse.Namespace) -> dict[str, object]:
+def _as_json(data: Table, found: Estimate, args: argparse.Namespace) -> dict[str, Any]:
     return {
         "columns": data.columns,
         "mean": found.mean.tolist(),
@@ -176,7 +253,12 @@ def _as_json(data: Table, found: Estimate, args: argparse.Namespace) -> dict[str
         "covered": found.covered,
         "coverage": found.coverage,
         "notices": [*data.notices, *found.notices],
-        **({"certificate": args.output} if args.output else {}),
+        "read": {
+            "header_line": data.header_line,
+            "rows": len(data.values),
+            "columns": len(data.columns),
+            "skipped_lines": data.skipped_lines,
+        },
     }
 
 
@@ -211,7 +293,4 @@ def _as_text(data: Table, found: Estimate, args: argparse.Namespace) -> str:
         ],
         ["theorem", found.coverage],
     ]
-    if args.output:
-        meaning = "an exact solution of the constraints, which refutes that they imply 0 >= 1"
-        facts.append(["certificate", f"{args.output}: {meaning}"])
     return f"{table(numbers, header)}\n\n{table(facts)}"

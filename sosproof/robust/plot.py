@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 import os
+import re
+import warnings
 from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
@@ -36,12 +38,23 @@ def image_format(path: str | os.PathLike[str]) -> str:
 
 def save_plot(
     path: str | os.PathLike[str], points: Array, found: Estimate, names: Sequence[str], rows: Rows
-) -> None:
-    """Draw each pair of the first few columns. `rows` are the numbers to print beside outliers."""
+) -> list[str]:
+    """Draw each pair of the first few columns, and return any notices.
+
+    `rows` are the numbers to print beside outliers.
+    """
     image = io.BytesIO()
-    with rc_context({"text.parse_math": False, "font.size": 9}):  # a $ in a name is text
+    # A control code is not valid in SVG, and a $ in a name is text.
+    names = ["".join(c if c.isprintable() else ascii(c)[1:-1] for c in name) for name in names]
+    style = rc_context({"text.parse_math": False, "text.usetex": False, "font.size": 9})
+    with style, warnings.catch_warnings(record=True, action="always") as caught:
         draw(points, found, names, rows).savefig(image, format=image_format(path), dpi=130)
     write_atomic(path, image.getvalue())
+    texts = (str(warning.message) for warning in caught or ())
+    glyphs = "the plot's font lacks some letters of the column names, which may show as boxes"
+    return sorted(
+        {glyphs if re.search("Glyph|currently does not support", t) else t for t in texts}
+    )
 
 
 def draw(points: Array, found: Estimate, names: Sequence[str], rows: Rows) -> Figure:

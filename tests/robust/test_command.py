@@ -1,6 +1,8 @@
 """`sosproof estimate`, and its picture."""
 
 import json
+import time
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -74,6 +76,57 @@ def test_failures(capsys, options, code, message):
 def test_a_mean_far_from_0_keeps_the_digits_that_matter(capsys, tmp_path):
     np.save(tmp_path / "far.npy", 1e6 + np.array([1, 2, 6]) * 1e-4)
     assert " 1000000.0003 " in run(capsys, "estimate far.npy --eps 0")[1]
+
+
+def test_what_was_read_is_always_said(capsys):
+    _, out, err = run(capsys, "estimate data.csv --eps 0.05 --json --skip-rows 2 --no-header")
+    assert json.loads(out)["read"] == {
+        "header_line": None,
+        "rows": 44,
+        "columns": 2,
+        "skipped_lines": [1, 2],
+    }
+    assert (
+        "read 44 rows of 2 columns (column 2, column 3); no header line; skipped lines 1, 2" in err
+    )
+
+
+@pytest.mark.parametrize("form", ["", "--json"])
+def test_the_estimate_and_the_plot_outlive_a_failed_witness(capsys, tmp_path, form):
+    options = f"-o w.json --plot fit.svg --limit evaluations=10 {form}"
+    code, out, err = run(capsys, f"estimate data.csv --eps 0.05 {options}")
+    assert code == 2 and "the certificate was not saved" in err
+    assert json.loads(out)["outliers"] == [7, 21] if form else "7, 21" in out
+    assert (tmp_path / "fit.svg").exists()
+
+
+@pytest.mark.parametrize(("option", "name"), [("-o", "w.json"), ("--plot", "fit.svg")])
+def test_neither_the_data_nor_a_read_only_file_is_replaced(capsys, tmp_path, option, name):
+    target, line = tmp_path / name, f"estimate data.csv --eps 0.05 {option} {name} --timeout 99"
+    target.hardlink_to(tmp_path / "data.csv")
+    assert "different files" in run(capsys, line)[2]
+    target.unlink()
+    target.write_text("mine")
+    target.chmod(0o444)
+    code, out, err = run(capsys, line)
+    assert (code, target.read_text()) == (2, "mine") and "7, 21" in out
+    assert (tmp_path / err.split("saved in ")[1].strip()).stat().st_size > 1000
+
+
+@pytest.mark.parametrize(("name", "task"), [("read_table", "reading"), ("estimate", "estimating")])
+def test_the_timeout_covers_every_task(capsys, monkeypatch, name, task):
+    monkeypatch.setattr(f"sosproof.robust.{name}", lambda *_, **__: time.sleep(60))
+    code, _, err = run(capsys, "estimate data.csv --eps 0.05 --timeout 1")
+    assert code == 3 and f"time limit was reached while {task}" in err
+
+
+@pytest.mark.filterwarnings("error")
+def test_odd_names_give_a_valid_svg_and_one_notice(capsys, tmp_path):
+    path = tmp_path / "data.csv"
+    path.write_text(path.read_text().replace("a,$b^$", "\x1b[1m<a>,重さ"), encoding="utf-8")
+    code, _, err = run(capsys, "estimate data.csv --eps 0.05 --plot fit.svg")
+    assert (code, err.count("font")) == (0, 1)
+    assert ElementTree.parse(tmp_path / "fit.svg").getroot().tag.endswith("svg")
 
 
 def test_the_plot_is_saved(capsys, tmp_path):
