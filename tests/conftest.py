@@ -3,6 +3,7 @@ import os
 # Set before NumPy loads: the matrices are small, and tests run side by side.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("SOSPROOF_STRICT", "1")  # a method that fails raises its error
 
 import pytest
 from hypothesis import HealthCheck, settings

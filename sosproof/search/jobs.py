@@ -10,8 +10,9 @@ from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, SosproofError
 from sosproof.runtime import workers
 from sosproof.runtime.arguments import require_degree, require_timeout
-from sosproof.search import bounding, portfolio
+from sosproof.search import answers, portfolio
 from sosproof.search.result import Result
+from sosproof.search.scheduler import Budget
 
 _COLD_TIMEOUT = 10  # seconds; of a shorter limit, imports would take too great a part
 
@@ -23,6 +24,7 @@ class Job:
     is_bound: bool = False
     upper: bool | None = None
     constant: str | None = None
+    work: int | None = None  # stop after this much work, so that the answer is the same everywhere
 
 
 @dataclass(frozen=True)
@@ -32,31 +34,34 @@ class _Work:
     def __call__(self, job: Job) -> Generator[Result, None, None]:
         start = time.monotonic()
         # The search stops a little early, so that the kernel has time for what it found last.
-        deadline = start + 0.97 * self.timeout
+        budget = Budget.of_seconds(0.97 * self.timeout)
+        if job.work is not None:
+            budget = Budget(job.work, budget.deadline)
         result = Result("unknown")
         try:
-            for result in _results(job, deadline):
+            for result in _results(job, budget):
                 yield replace(result, seconds=time.monotonic() - start)
         except (SosproofError, MemoryError, RecursionError) as error:
             if isinstance(error, InputError) and not result:
                 result = Result.of_error(error)
             elif not result:
                 result = Result("unknown", reason=f"the search stopped: {error or 'out of memory'}")
-        timed_out = time.monotonic() >= deadline
-        yield _final(result, time.monotonic() - start, self.out_of_time if timed_out else "")
+        ending = f"the budget of {job.work} units of work ran out" if budget.is_over() else ""
+        now = time.monotonic()
+        yield _final(result, now - start, self.out_of_time if now >= budget.deadline else ending)
 
     @property
     def out_of_time(self) -> str:
         return f"the time limit of {self.timeout:g} s ran out, so try a longer --timeout"
 
 
-def _results(job: Job, deadline: float) -> Iterator[Result]:
+def _results(job: Job, budget: Budget) -> Iterator[Result]:
     if isinstance(job.problem, SosproofError):
         raise job.problem
     degree = require_degree(job.degree)
     if job.is_bound:
-        return bounding.best(job.problem, job.upper, job.constant, degree, deadline)
-    return portfolio.verdicts(job.problem, degree, deadline)
+        return answers.best(job.problem, job.upper, job.constant, degree, budget)
+    return answers.verdicts(job.problem, degree, budget)
 
 
 def _final(result: Result, seconds: float, ending: str) -> Result:
@@ -78,9 +83,9 @@ def run(
     """Answer each job, in order. With `warm`, the solvers are imported once, outside the limits."""
     work = _Work(require_timeout(timeout))
     prepare = portfolio.warm_up if warm else None
-    answers: Iterator[tuple[Job, Result | workers.Failure[Result]]]
-    answers = workers.run_all(work, jobs, processes, work.timeout, scheduler, prepare)
-    for job, answer in answers:
+    ends: Iterator[tuple[Job, Result | workers.Failure[Result]]]
+    ends = workers.run_all(work, jobs, processes, work.timeout, scheduler, prepare)
+    for job, answer in ends:
         if isinstance(answer, workers.Failure):
             last = Result("unknown") if answer.last is None else answer.last
             ending = work.out_of_time if answer.timed_out else answer.reason

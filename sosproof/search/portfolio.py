@@ -1,47 +1,35 @@
-"""Deciding a problem: prover and refuter take turns, and the kernel judges what they find."""
+"""Deciding statements: prover and refuter take turns, and the kernel judges what they find."""
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from types import ModuleType
 
-from sosproof.certificate.verdict import Certificate
-from sosproof.elaborate.problem import Problem
-from sosproof.errors import LimitError, SosproofError
-from sosproof.kernel import Moments, Statement, Theorem, Witness, conclude, rules
-from sosproof.search.result import Result
-from sosproof.tactics import close
-
-Finding = Theorem | Witness | Moments | str | None
-_PROVER_SHARE = 3
-_GUESS_SECONDS, _WAIT_SECONDS = 0.001, 0.03
-_REFUTER_SECONDS = 0.5  # a counterexample says more than a pE, so the refuter gets this long first
-_ABOUT_PE = (
-    "only true distributions are tried as counterexamples; "
-    "to look for a pE that violates a claim, state it without pE and give --degree"
+from sosproof import limits
+from sosproof.algebra import Poly
+from sosproof.errors import SosproofError
+from sosproof.kernel import (
+    Moments,
+    PseudoExpectations,
+    Relation,
+    Statement,
+    Theorem,
+    Witness,
+    check_witness,
+    conclude,
+    rules,
 )
-
-
-@dataclass
-class _Searcher:
-    goal: int
-    role: str
-    findings: Iterator[Finding]
-    share: float = 1
-    spent: float = 0
-    note: str = ""
-
-    @property
-    def load(self) -> float:
-        """Past its first guesses the refuter waits a little, since most claims are true."""
-        waits = self.role == "refute" and self.spent > _GUESS_SECONDS
-        return self.spent / self.share + waits * _WAIT_SECONDS
+from sosproof.search import counterexample
+from sosproof.search.outcomes import Cause, Note, Outcome, Proofs, Unknown
+from sosproof.search.scheduler import Budget, Steps, Strategy, finished, guarded, log, race, until
+from sosproof.search.settings import SETTINGS
+from sosproof.tactics import close
 
 
 def prover_for(statement: Statement) -> ModuleType:
+    """The package `indexed` or `scalar`. Each is slow to import, so only one is loaded."""
     if statement.sorts or statement.pe:
         from sosproof.search import indexed
 
@@ -54,112 +42,128 @@ def prover_for(statement: Statement) -> ModuleType:
 @cache
 def warm_up() -> None:
     """Import the solvers now, so that child processes start with them."""
-    from sosproof.search import counterexample, indexed, scalar
+    from sosproof.search import indexed, scalar
 
     for searcher in (scalar, indexed, counterexample):
         searcher.warm_up()
 
 
-def guarded(start: Callable[[], Iterator[Finding]]) -> Iterator[Finding]:
-    """A searcher that fails costs only its own turn."""
-    try:
-        yield from start()
-    except LimitError as error:
-        yield error.message
-    except MemoryError:
-        yield "the search ran out of memory; try a lower --degree"
-    except Exception as error:
-        yield f"a search method failed ({type(error).__name__}: {error})"
+def decide(
+    statements: Sequence[Statement], degree: int | None, budget: Budget
+) -> Iterator[Outcome]:
+    """Yield what is known whenever that changes. The kernel has checked all the evidence.
+
+    `Proofs` of all the statements, or a `Witness` against one, end the search. `Moments` rule out
+    a proof of this `degree`, and only a witness can follow them.
+    """
+    portfolio = _Portfolio(statements, degree, budget)
+    for step in until(budget.is_over, race(portfolio.strategies())):
+        if isinstance(step, Outcome):
+            yield step
+        if isinstance(step, Proofs | Witness):
+            return
 
 
-def _proofs(statement: Statement, degree: int | None, deadline: float) -> Iterator[Finding]:
-    try:
+def contradiction(
+    hypotheses: Sequence[Relation],
+    pe: PseudoExpectations | None = None,
+    work: int = SETTINGS.contradiction,
+) -> Theorem | None:
+    """A proof of `0 > 0` from the hypotheses, over the reals, if this much work finds one."""
+    statement, budget = Statement(tuple(hypotheses), Relation(Poly(), ">"), pe), Budget(work)
+    search = guarded("a contradiction", _proof(statement, None, budget))
+    return finished(until(budget.is_over, search))
+
+
+def is_acceptable(statement: Statement, theorem: Theorem, degree: int | None) -> bool:
+    """Whether the kernel takes the theorem as a proof, of at most `degree` if that is given."""
+    with suppress(SosproofError):
+        found = conclude(statement, theorem)
+        return degree is None or (found is not None and found <= degree)
+    return False
+
+
+def _proof(statement: Statement, degree: int | None, budget: Budget) -> Steps[Theorem | None]:
+    with suppress(SosproofError):
         theorem = close(statement.goal, [rules.hypothesis(h) for h in statement.hypotheses])
-        is_about_pe = statement.pe and statement.goal.poly.degree == 0 and theorem.degree
-        yield rules.expect(theorem) if is_about_pe else theorem
-    except SosproofError:
-        yield None
+        if statement.pe and statement.goal.poly.degree == 0 and theorem.degree:
+            theorem = rules.expect(theorem)
+        if is_acceptable(statement, theorem, degree):
+            log.info("a linear combination of the hypotheses succeeded")
+            return theorem
+    yield None
     # The normal form decides an identity with no hypotheses: what is left is the refuter's.
     if statement.hypotheses or statement.goal.kind != "==":
-        yield from prover_for(statement).attempts(statement, degree, deadline)
+        for step in prover_for(statement).attempts(statement, degree, budget.deadline):
+            if isinstance(step, Theorem) and is_acceptable(statement, step, degree):
+                return step
+            yield Note(Cause.EXHAUSTED, step) if isinstance(step, str) else None
+    return None
 
 
-def _searchers(
-    goal: int, statement: Statement, degree: int | None, deadline: float
-) -> Iterator[_Searcher]:
-    from sosproof.search import counterexample
+class _Portfolio:
+    """The strategies for some statements, and what they have found so far."""
 
-    yield _Searcher(
-        goal, "prove", guarded(lambda: _proofs(statement, degree, deadline)), _PROVER_SHARE
-    )
-    yield _Searcher(goal, "refute", guarded(lambda: counterexample.attempts(statement, deadline)))
-    if degree is not None and statement.pe is None:
-        findings = guarded(lambda: counterexample.separate(statement, degree, deadline))
-        yield _Searcher(goal, "separate", findings, _PROVER_SHARE, spent=0.3)
+    def __init__(self, statements: Sequence[Statement], degree: int | None, budget: Budget) -> None:
+        self._statements, self._degree, self._budget = statements, degree, budget
+        self._theorems: dict[int, Theorem] = {}
+        self._notes: dict[tuple[int, str], Note] = {}
+        self._is_separated = False
 
+    def strategies(self) -> Iterator[Strategy[None]]:
+        for k, statement in enumerate(self._statements):
+            yield self._strategy(k, "the prover", self._prove(k))
+            yield self._strategy(k, "the refuter", self._refute(k), rate=SETTINGS.refuter_rate)
+            if self._degree is not None and statement.pe is None:
+                dual = self._separate(statement, self._degree)
+                yield self._strategy(k, "the dual program", dual, SETTINGS.dual_delay)
 
-def at_degree(problem: Problem, degree: int | None) -> Problem:
-    """A pE whose degree is not declared takes the degree that the proof may have."""
-    implied = max((s.pe.degree for s in problem.statements if s.pe), default=None)
-    if degree is None or implied is None or problem.scope.pe is not None or degree <= implied:
-        return problem
-    return replace(problem, declare=(*problem.declare, f"pE degree {degree}"))
+    def _strategy(
+        self, k: int, name: str, steps: Steps[None], delay: float = 0, rate: float = 1
+    ) -> Strategy[None]:
+        """Work on statement k until it is proved. Its notes are gathered with those of the rest."""
 
+        def noted() -> Steps[None]:
+            for step in until(lambda: k in self._theorems, guarded(name, steps)):
+                if not isinstance(step, Note):
+                    yield step
+                elif not self._is_separated:
+                    self._notes[k, name] = step
+                    notes = (n for (j, _), n in self._notes.items() if j not in self._theorems)
+                    yield Unknown(tuple(dict.fromkeys(notes)))
 
-def decide(
-    problem: Problem, degree: int | None, deadline: float
-) -> Generator[Certificate | str, None, None]:
-    """Yield, as it changes, what is known: why there is no answer yet, or a certificate."""
-    everyone = [
-        s
-        for k, statement in enumerate(problem.statements)
-        for s in _searchers(k, statement, degree, deadline)
-    ]
-    active, theorems = everyone.copy(), dict[int, Theorem]()
-    separation: Certificate | None = None
-    while active and time.monotonic() < deadline:
-        searcher = min(active, key=lambda s: s.load)
-        start = time.monotonic()
-        finding = next(searcher.findings, searcher)
-        searcher.spent += time.monotonic() - start
-        try:
-            if finding is searcher:
-                active.remove(searcher)
-            elif isinstance(finding, Witness):
-                yield Certificate.of_witness(problem, finding)
+        return Strategy(f"{name} on goal {k + 1}", noted(), delay, rate)
+
+    def _prove(self, k: int) -> Steps[None]:
+        search = _proof(self._statements[k], self._degree, self._budget)
+        if theorem := (yield from until(lambda: self._is_separated, search)):
+            log.info("the prover won on goal %d", k + 1)
+            self._theorems[k] = theorem
+            if len(self._theorems) == len(self._statements):
+                yield Proofs(tuple(self._theorems[j] for j in sorted(self._theorems)))
+
+    def _refute(self, k: int) -> Steps[None]:
+        statement, work, has_waited = self._statements[k], 0, False
+        resumed = limits.spent()
+        for step in counterexample.attempts(statement, self._budget.deadline):
+            work += limits.spent() - resumed
+            if isinstance(step, Witness):
+                check_witness(statement, step)
+                log.info("the refuter won on goal %d", k + 1)
+            yield Note(Cause.EXHAUSTED, step) if isinstance(step, str) else step
+            if self._is_separated and work > SETTINGS.refuter_after_dual:
                 return
-            elif isinstance(finding, Moments) and finding.degree == degree:
-                yield (separation := Certificate.of_moments(problem, finding))
-            elif isinstance(finding, Theorem):
-                found = conclude(problem.statements[searcher.goal], finding)
-                if degree is None or (found is not None and found <= degree):
-                    theorems[searcher.goal] = finding
-                    active = [s for s in active if s.goal != searcher.goal]
-        except SosproofError as error:
-            finding = f"the kernel rejected a candidate ({error})"
-        if len(theorems) == len(problem.statements):
-            yield Certificate.of_proofs(problem, [theorems[k] for k in sorted(theorems)])
-            return
-        if separation is not None:
-            active = [s for s in active if s.role == "refute" and s.spent < _REFUTER_SECONDS]
-        elif isinstance(finding, str):
-            searcher.note = finding
-            yield "; ".join(
-                dict.fromkeys(s.note for s in everyone if s.note and s.goal not in theorems)
-            )
+            if work > SETTINGS.first_guesses and not has_waited:
+                has_waited = True
+                yield SETTINGS.refuter_delay
+                yield None
+            resumed = limits.spent()
 
-
-def verdicts(problem: Problem, degree: int | None, deadline: float) -> Iterator[Result]:
-    """`decide` as results, of which the last one stands."""
-    problem = at_degree(problem, degree)
-    doubt = problem.doubt()
-    hints = [str(doubt)] if doubt else []
-    hints += [_ABOUT_PE] if any(statement.pe for statement in problem.statements) else []
-    yield Result("unknown", reason="; ".join(hints))
-    for known in decide(problem, degree, deadline):
-        if isinstance(known, str):
-            yield Result("unknown", reason="; ".join([known, *hints]))
-        elif doubt and known.verdict != "proved":
-            yield Result.of_error(doubt)
-        else:
-            yield Result.of(known)
+    def _separate(self, statement: Statement, degree: int) -> Steps[None]:
+        for step in counterexample.separate(statement, degree, self._budget.deadline):
+            if self._is_separated:
+                return
+            if isinstance(step, Moments):
+                log.info("the dual program found a pseudo-expectation of degree %d", degree)
+                self._is_separated = True
+            yield Note(Cause.EXHAUSTED, step) if isinstance(step, str) else step

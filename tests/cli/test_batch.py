@@ -4,7 +4,7 @@ import signal
 from pathlib import Path
 
 import sosproof
-from sosproof.search import portfolio
+from sosproof.search import answers
 
 
 def batch(command, lines, *options):
@@ -57,14 +57,14 @@ def test_an_id_keeps_its_letters(command):
 
 
 def test_a_solver_that_hangs_or_crashes_costs_only_its_problem(command, monkeypatch):
-    def verdicts(problem, *rest, original=portfolio.verdicts):
+    def verdicts(problem, *rest, original=answers.verdicts):
         if "crash" in problem.goal:
             os.kill(os.getpid(), signal.SIGKILL)
         while "hang" in problem.goal:
             signal.pause()
         return original(problem, *rest)
 
-    monkeypatch.setattr(portfolio, "verdicts", verdicts)
+    monkeypatch.setattr(answers, "verdicts", verdicts)
     lines = [{"goal": f"{name} == {name}"} for name in ("crash", "hang", "x")]
     crash, hang, fine = batch(command, lines, "--timeout", 2)
     assert (crash["verdict"], "died" in crash["reason"]) == ("unknown", True)

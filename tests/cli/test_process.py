@@ -21,9 +21,9 @@ CERTIFICATE = Path(__file__).parents[1] / "fixtures" / "version-1" / "proof-matr
 STUCK = """
 import signal, sys
 from sosproof.cli.main import main
-from sosproof.search import portfolio
-original = portfolio.verdicts
-portfolio.verdicts = lambda p, *rest: signal.pause() if "y" in p.goal else original(p, *rest)
+from sosproof.search import answers, portfolio
+original = answers.verdicts
+answers.verdicts = lambda p, *rest: signal.pause() if "y" in p.goal else original(p, *rest)
 portfolio.warm_up = lambda: None
 sys.exit(main())
 """

@@ -2,7 +2,6 @@
 
 import json
 import math
-import time
 from fractions import Fraction
 from itertools import islice
 from pathlib import Path
@@ -16,8 +15,9 @@ from sosproof.kernel import Theorem, conclude, rules
 from sosproof.render.polynomials import show
 from sosproof.render.proofs import proof_script
 from sosproof.script.document import Loader
-from sosproof.search import bounding, indexed
+from sosproof.search import answers, indexed
 from sosproof.search.completion import complete
+from sosproof.search.scheduler import Budget
 
 CASES = Path(__file__).parents[1] / "benchmarks" / "indexed_cases.jsonl"
 LEMMAS = {case["id"]: case for case in map(json.loads, CASES.read_text().splitlines())}
@@ -51,8 +51,8 @@ def checked_text(problem, degree=None):
 
 
 def best(goal, *hypotheses, upper=None):
-    problem, deadline = Problem(DECLARE, hypotheses, goal), time.monotonic() + 3600
-    return [*bounding.best(problem, upper, None, None, deadline)][-1]
+    problem, budget = Problem(DECLARE, hypotheses, goal), Budget.of_seconds(3600)
+    return [*answers.best(problem, upper, None, None, budget)][-1]
 
 
 @pytest.mark.parametrize(
@@ -206,7 +206,7 @@ def test_the_constant_in_the_bound_on_d_past_the_range_of_the_papers_route():
     matches = ["g[i]*x[i] == g[i]*y[i]", "w[i]*x'[i] == w[i]*y[i]"]
     spread = "pE(E[i]((x'[i] - E[j](x'[j]))^2)) + E[i]((x[i] - E[j](x[j]))^2)"
     problem = Problem(declare, masks + matches, f"pE(E[i](x'[i] - x[i])^2) <= C*({spread})")
-    results = bounding.best(problem, True, None, None, time.monotonic() + 3600)
+    results = answers.best(problem, True, None, None, Budget.of_seconds(3600))
     assert next(filter(None, results)).bound == 2
 
 

@@ -1,6 +1,5 @@
 """Properties of the prover, the checker, the pE toolkit and the estimator, on drawn inputs."""
 
-import time
 from fractions import Fraction
 
 import numpy as np
@@ -15,7 +14,8 @@ from sosproof.algebra import Evaluator
 from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Witness
 from sosproof.robust import estimate
-from sosproof.search import portfolio
+from sosproof.search import answers
+from sosproof.search.scheduler import Budget
 from sosproof.symbolic import to_problem, to_sympy
 
 CERTIFICATES = sos.certificates() | sos.certificates(indexed=True)
@@ -27,7 +27,7 @@ few = settings(max_examples=25)
 def verdict(goal, seconds=60):
     """In this process, to save a fork for each example. The deadline guards against a hang."""
     problem = to_problem(sympy.Ge(goal, 0, evaluate=False))
-    return list(portfolio.verdicts(problem, None, time.monotonic() + seconds))[-1].verdict
+    return list(answers.verdicts(problem, None, Budget.of_seconds(seconds)))[-1].verdict
 
 
 @few
