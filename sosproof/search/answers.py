@@ -13,7 +13,7 @@ from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError
 from sosproof.kernel import Moments, Relation, Witness
 from sosproof.search import bounding, portfolio
-from sosproof.search.outcomes import Bound, Cause, Note, Proofs, Unknown
+from sosproof.search.outcomes import Cause, LowerBound, Note, Proofs, Unknown
 from sosproof.search.result import Result
 from sosproof.search.scheduler import Budget
 from sosproof.syntax.expressions import parse_expression
@@ -111,7 +111,7 @@ def _constants(
 
 
 def _certified(
-    claim: Callable[[Fraction], Problem], upper: bool, steps: Iterable[Bound | Note]
+    claim: Callable[[Fraction], Problem], upper: bool, steps: Iterable[LowerBound | Note]
 ) -> Iterator[Result]:
     """The result for each bound, whose claim is `claim` at its value."""
     result = _no_bound()

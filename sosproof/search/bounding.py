@@ -10,17 +10,19 @@ from sosproof import limits
 from sosproof.algebra import Evaluator, Poly
 from sosproof.kernel import Relation, Statement, Witness, check_witness
 from sosproof.search import counterexample
-from sosproof.search.outcomes import Bound, Cause, Note
+from sosproof.search.outcomes import Cause, LowerBound, Note
 from sosproof.search.portfolio import is_acceptable, prover_for
 from sosproof.search.scheduler import Budget, Steps, guarded, reports, until
 from sosproof.search.settings import SETTINGS
 
 
-def minimum(statement: Statement, degree: int | None, budget: Budget) -> Iterator[Bound | Note]:
+def minimum(
+    statement: Statement, degree: int | None, budget: Budget
+) -> Iterator[LowerBound | Note]:
     """Ever greater lower bounds on the goal's polynomial, and then the lowest point found."""
     best = None
     for step in bounds(statement, Poly.of(1), degree, budget.reserving(SETTINGS.point_fraction)):
-        best = step if isinstance(step, Bound) else best
+        best = step if isinstance(step, LowerBound) else best
         yield step
     if best is not None and not best.is_attained:
         poly, rest = statement.goal.poly, budget.part(SETTINGS.point_fraction)
@@ -30,13 +32,13 @@ def minimum(statement: Statement, degree: int | None, budget: Budget) -> Iterato
 
 def bounds(
     statement: Statement, unit: Poly, degree: int | None, budget: Budget
-) -> Iterator[Bound | Note]:
+) -> Iterator[LowerBound | Note]:
     """Ever greater b with a checked proof of `goal - b*unit >= 0`, and notes until there is one.
 
     The search for every size cannot tell by itself that it has the best value, so it takes turns
     with the search for a point that attains the last one.
     """
-    best: Bound | None = None
+    best: LowerBound | None = None
     points: Iterator[object] = iter(())
     search = guarded("a lower bound", _candidates(statement, unit, degree, budget))
     resumed = limits.spent()
@@ -44,7 +46,7 @@ def bounds(
         turn = budget.part(most=(limits.spent() - resumed) / 2)
         if isinstance(step, Note) and best is None:
             yield step
-        elif isinstance(step, Bound) and (best is None or step.value > best.value):
+        elif isinstance(step, LowerBound) and (best is None or step.value > best.value):
             claim = replace(statement, goal=Relation(statement.goal.poly - unit * step.value, ">="))
             if is_acceptable(claim, step.theorem, degree):
                 yield (best := step)
@@ -87,7 +89,7 @@ def _candidates(
         if isinstance(step, str):
             yield Note(Cause.INFEASIBLE if "every bound" in step else Cause.EXHAUSTED, step)
         else:
-            yield step and Bound(*step)
+            yield step and LowerBound(*step)
 
 
 def _tight(claim: Statement, unit: Poly, budget: Budget) -> Steps[None]:

@@ -25,7 +25,7 @@ class Note(NamedTuple):
     text: str
 
 
-class Bound(NamedTuple):
+class LowerBound(NamedTuple):
     """`theorem` proves `poly - value*unit >= 0`. The feasible `point` has the least value found."""
 
     value: Fraction
@@ -46,4 +46,4 @@ class Unknown(NamedTuple):
     notes: tuple[Note, ...] = ()
 
 
-Outcome = Proofs | Witness | Moments | Unknown
+Decision = Proofs | Witness | Moments | Unknown

@@ -22,7 +22,7 @@ from sosproof.kernel import (
     rules,
 )
 from sosproof.search import counterexample
-from sosproof.search.outcomes import Cause, Note, Outcome, Proofs, Unknown
+from sosproof.search.outcomes import Cause, Decision, Note, Proofs, Unknown
 from sosproof.search.scheduler import Budget, Steps, Strategy, finished, guarded, log, race, until
 from sosproof.search.settings import SETTINGS
 from sosproof.tactics import close
@@ -50,7 +50,7 @@ def warm_up() -> None:
 
 def decide(
     statements: Sequence[Statement], degree: int | None, budget: Budget
-) -> Iterator[Outcome]:
+) -> Iterator[Decision]:
     """Yield what is known whenever that changes. The kernel has checked all the evidence.
 
     `Proofs` of all the statements, or a `Witness` against one, end the search. `Moments` rule out
@@ -58,7 +58,7 @@ def decide(
     """
     portfolio = _Portfolio(statements, degree, budget)
     for step in until(budget.is_over, race(portfolio.strategies())):
-        if isinstance(step, Outcome):
+        if isinstance(step, Decision):
             yield step
         if isinstance(step, Proofs | Witness):
             return
@@ -160,7 +160,7 @@ class _Portfolio:
             resumed = limits.spent()
 
     def _separate(self, statement: Statement, degree: int) -> Steps[None]:
-        for step in counterexample.separate(statement, degree, self._budget.deadline):
+        for step in counterexample.dual_certificate(statement, degree, self._budget.deadline):
             if self._is_separated:
                 return
             if isinstance(step, Moments):

@@ -26,7 +26,7 @@ from sosproof.search.outcomes import Cause, Note
 from sosproof.search.settings import SETTINGS
 
 Found = TypeVar("Found")
-Report = TypeVar("Report")
+_Report = TypeVar("_Report")
 Steps = Generator[object, None, Found]
 
 log = logging.getLogger("sosproof.search")
@@ -146,5 +146,5 @@ def finished(steps: Steps[Found]) -> Found:
             return found
 
 
-def reports(kind: type[Report], steps: Iterable[object]) -> Iterator[Report]:
+def reports(kind: type[_Report], steps: Iterable[object]) -> Iterator[_Report]:
     return (step for step in steps if isinstance(step, kind))

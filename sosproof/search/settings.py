@@ -13,7 +13,7 @@ MILLISECOND, SECOND = 1_000, 1_000_000  # as amounts of work
 
 
 @dataclass(frozen=True)
-class Settings:
+class SearchSettings:
     # The scheduler.
     work_per_second: int = SECOND  # the budget that one second of a time limit gives
     turn: int = 10  # charged for each turn, so that a step that counts nothing cannot starve others
@@ -50,4 +50,4 @@ class Settings:
     most_unknowns: int = 100  # of a numerical search at fixed sizes
 
 
-SETTINGS = Settings()
+SETTINGS = SearchSettings()

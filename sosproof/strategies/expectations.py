@@ -20,7 +20,7 @@ from sosproof.pseudo.functionals import Functional
 from sosproof.pseudo.monomials import as_poly, monomials
 from sosproof.search import counterexample
 from sosproof.search.counterexample.region import Region
-from sosproof.search.counterexample.schedule import first_witness
+from sosproof.search.counterexample.sweeps import first_witness
 from sosproof.strategies.basics import whole
 from sosproof.strategies.solutions import NO_POINT, inside
 
@@ -153,7 +153,7 @@ def _separating(statement: Statement, degree: int) -> Moments:
     deadline = time.monotonic() + TIMEOUT
     if first_witness(statement, deadline, sweeps=6):
         raise InputError("violating must follow from given, but it has a counterexample")
-    for finding in counterexample.separate(statement, degree, deadline):
+    for finding in counterexample.dual_certificate(statement, degree, deadline):
         if isinstance(finding, Moments):
             return finding
     raise InputError(

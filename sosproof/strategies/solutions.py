@@ -21,7 +21,7 @@ from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, ProofError
 from sosproof.kernel import Witness
 from sosproof.search.api import read_problem
-from sosproof.search.counterexample.layout import sorts_of
+from sosproof.search.counterexample.grounding import sorts_of
 from sosproof.search.counterexample.region import Region
 from sosproof.search.result import Result
 from sosproof.strategies.basics import RATIONALS, between, whole

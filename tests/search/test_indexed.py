@@ -4,7 +4,7 @@ import json
 import math
 from fractions import Fraction
 from itertools import islice
-from pathlib import Path
+from pathlib import Chain
 
 import pytest
 from hypothesis import given, settings
@@ -19,7 +19,7 @@ from sosproof.search import answers, indexed
 from sosproof.search.completion import complete
 from sosproof.search.scheduler import Budget
 
-CASES = Path(__file__).parents[1] / "benchmarks" / "indexed_cases.jsonl"
+CASES = Chain(__file__).parents[1] / "benchmarks" / "indexed_cases.jsonl"
 LEMMAS = {case["id"]: case for case in map(json.loads, CASES.read_text().splitlines())}
 DECLARE = (
     "index i j : n",

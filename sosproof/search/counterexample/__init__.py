@@ -12,16 +12,16 @@ from fractions import Fraction
 
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Moments, PseudoExpectations, Relation, Statement, Witness
-from sosproof.search.counterexample.integers import false_identity, glances
+from sosproof.search.counterexample.integers import at_small_sizes, false_identity
 from sosproof.search.counterexample.parts import in_parts
 from sosproof.search.counterexample.turns import quiet, until
 
-__all__ = ["attempts", "minimiser", "separate", "warm_up"]
+__all__ = ["attempts", "dual_certificate", "minimiser", "warm_up"]
 
 
 def warm_up() -> None:
     """Import the numerical search and run it once, since a library's first call is its slowest."""
-    from sosproof.search.counterexample.schedule import first_witness
+    from sosproof.search.counterexample.sweeps import first_witness
 
     x, y = (Poly.entry(Symbol(name)) for name in "xy")
     on_circle = Statement((Relation(x**2 + y**2 - 1, "=="),), Relation(1 - x - y, ">="))
@@ -34,7 +34,9 @@ def attempts(statement: Statement, deadline: float) -> Iterator[Witness | str | 
     return until(deadline, steps, "a counterexample")
 
 
-def separate(statement: Statement, degree: int, deadline: float) -> Iterator[Moments | str | None]:
+def dual_certificate(
+    statement: Statement, degree: int, deadline: float
+) -> Iterator[Moments | str | None]:
     """Look for a rational pE that shows that no SoS proof of the statement has this degree."""
     yield None
     from sosproof.search.counterexample.moments import search
@@ -63,7 +65,7 @@ def _attempts(statement: Statement, deadline: float) -> Iterator[Witness | str |
         yield from false_identity(statement)
         yield "the two sides differ, but only at sizes that are past the limit 'evaluations'"
         return
-    yield from glances(statement)
-    from sosproof.search.counterexample.schedule import search
+    yield from at_small_sizes(statement)
+    from sosproof.search.counterexample.sweeps import search
 
     yield from search(statement, deadline)

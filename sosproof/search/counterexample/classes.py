@@ -9,27 +9,30 @@ from math import ceil, floor, lcm
 from flint import fmpq
 
 from sosproof.search.counterexample.descent import Minimum
-from sosproof.search.counterexample.layout import Layout
+from sosproof.search.counterexample.grounding import Grounding
 from sosproof.search.counterexample.lifting import lift, settle, simplest
-from sosproof.search.counterexample.solving import Solver
-from sosproof.search.counterexample.system import Constraint, Point, System, approximate
+from sosproof.search.counterexample.solving import LocalSearch
+from sosproof.search.counterexample.system import Point, PolySystem, SignCondition, approximate
 
 _EVERY_SIZE = 24  # up to here, no size is passed over
 
 
-class ClassSolver(Solver):
+class ClassSearch(LocalSearch):
     """Lets the shares of the classes vary freely, then looks for the least size that fits them."""
 
-    def __init__(self, system: System, layout: Layout, largest: int) -> None:
-        self._whole, self._layout, self._largest = system, layout, largest
+    def __init__(self, system: PolySystem, grounding: Grounding, largest: int) -> None:
+        self._whole, self._grounding, self._largest = system, grounding, largest
         gens = system.ring.gens()
-        shares, size = [gens[k] for k in layout.shares], gens[layout.true_size]
-        limits = [Constraint(sum(shares) - 1, "==")]
-        limits += [Constraint(share - fmpq(1, largest), ">=") for share in shares]
-        limits += [Constraint(1 - share, ">=") for share in shares]
-        if layout.true_size in system.used:
-            limits += [Constraint(size - len(shares), ">="), Constraint(1 - size / largest, ">=")]
-            limits += [Constraint(size * share - 1, ">=") for share in shares]
+        shares, size = [gens[k] for k in grounding.shares], gens[grounding.true_size]
+        limits = [SignCondition(sum(shares) - 1, "==")]
+        limits += [SignCondition(share - fmpq(1, largest), ">=") for share in shares]
+        limits += [SignCondition(1 - share, ">=") for share in shares]
+        if grounding.true_size in system.used:
+            limits += [
+                SignCondition(size - len(shares), ">="),
+                SignCondition(1 - size / largest, ">="),
+            ]
+            limits += [SignCondition(size * share - 1, ">=") for share in shares]
         super().__init__(system.given(limits))
         self._scans = 0
 
@@ -66,10 +69,10 @@ class ClassSolver(Solver):
 
     def _sizes(self, near: Point) -> list[int]:
         """Every small size, a ladder of larger ones, and those that fit the shares exactly."""
-        shares = [near[k] for k in self._layout.shares]
+        shares = [near[k] for k in self._grounding.shares]
         sizes = {*range(_EVERY_SIZE + 1), self._largest}
         sizes |= {round(_EVERY_SIZE * 1.5**k) for k in range(12)}
-        sizes.add(int(near[self._layout.true_size].round()))
+        sizes.add(int(near[self._grounding.true_size].round()))
         for digits in range(2, 8):
             denominators = [int(simplest(share, fmpq(1, 10**digits)).q) for share in shares]
             sizes |= {*denominators, lcm(*denominators)}
@@ -77,16 +80,16 @@ class ClassSolver(Solver):
 
     def _at(self, size: int, near: Point) -> Generator[None, None, Point | None]:
         """A solution of this size, with the shares of `near` rounded up or down."""
-        layout = self._layout
-        ideal = [approximate(near[k]) * size for k in layout.shares]
+        grounding = self._grounding
+        ideal = [approximate(near[k]) * size for k in grounding.shares]
         choices = [sorted({max(1, floor(m + 1e-6)), max(1, ceil(m - 1e-6))}) for m in ideal]
         most = ideal.index(max(ideal))
         for others in product(*choices[:most], *choices[most + 1 :]):
             counts = [*others[:most], size - sum(others), *others[most:]]
             if counts[most] < 1:
                 continue
-            values = {k: fmpq(m, size) for k, m in zip(layout.shares, counts, strict=True)}
-            minimum = settle(self._whole.fixed(values | {layout.true_size: fmpq(size)}), near)
+            values = {k: fmpq(m, size) for k, m in zip(grounding.shares, counts, strict=True)}
+            minimum = settle(self._whole.fixed(values | {grounding.true_size: fmpq(size)}), near)
             yield None
             if minimum and (minimum.is_negative or (minimum.is_promising and self.system.ties)):
                 for point in lift(minimum, self.rng):

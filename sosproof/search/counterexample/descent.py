@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from sosproof.exact.rationals import exact
-from sosproof.search.counterexample.floats import FEASIBLE, NOISE, Floats, Values, Vector
+from sosproof.search.counterexample.floats import FEASIBLE, NOISE, Array, FloatSystem, Values
 from sosproof.search.counterexample.system import Point, approximate
 
 # "plain" minimises the objective. "relative" divides it by the size of its terms, which keeps its
@@ -21,8 +21,8 @@ _REJECTED_STEPS = 40
 
 
 class Minimum(NamedTuple):
-    floats: Floats
-    x: Vector
+    floats: FloatSystem
+    x: Array
     value: float  # of the objective, relative to the size of its terms; infinite if infeasible
 
     @property
@@ -40,14 +40,18 @@ class Minimum(NamedTuple):
         return self.value <= (1e-8 if self.floats.system.ties else 1e-10)
 
 
-def assess(floats: Floats, x: Vector) -> Minimum:
+def assess(floats: FloatSystem, x: Array) -> Minimum:
     relative = floats.relative(x)
     feasible = np.isfinite(relative).all() and floats.shortfalls(relative).max() <= FEASIBLE
     return Minimum(floats, x, float(relative[0]) if feasible else np.inf)
 
 
 def descend(
-    floats: Floats, start: Vector, mode: Mode = "plain", radius: float = 1e3, margin: float = 0.0
+    floats: FloatSystem,
+    start: Array,
+    mode: Mode = "plain",
+    radius: float = 1e3,
+    margin: float = 0.0,
 ) -> Minimum:
     """Minimise within `radius` times the scale of `start`, keeping `margin` in strict relations."""
     start = np.clip(start, floats.lower, floats.upper)
@@ -64,7 +68,7 @@ def descend(
         ends = np.array([floats.lower, floats.upper]) / scale
         bounds = np.clip(ends, start / scale - radius, start / scale + radius)
 
-    def position(z: Vector) -> Vector:
+    def position(z: Array) -> Array:
         return np.asarray(start * np.exp(z) if logarithmic else scale * z)
 
     first = floats.at(start)
@@ -75,9 +79,9 @@ def descend(
     # A `!=` keeps the sign that it starts with.
     units = np.where((floats.kinds == "!=") & (first.values < 0), -units, units)
     strict = (floats.kinds == ">") | (floats.kinds == "!=")
-    latest: dict[bytes, tuple[Vector, Vector]] = {}
+    latest: dict[bytes, tuple[Array, Array]] = {}
 
-    def rows(z: Vector) -> tuple[Vector, Vector]:
+    def rows(z: Array) -> tuple[Array, Array]:
         key = z.tobytes()
         if key not in latest:
             x = position(z)
@@ -106,22 +110,22 @@ class _Stalled(Exception):
 
 
 def _slsqp(
-    rows: Callable[[Vector], tuple[Vector, Vector]],
-    origin: Vector,
-    bounds: Vector,
+    rows: Callable[[Array], tuple[Array, Array]],
+    origin: Array,
+    bounds: Array,
     constraints: list[dict[str, Any]],
-) -> Vector:
+) -> Array:
     """The last iterate. Left alone, SLSQP spends most of its time on steps that it rejects."""
     accepted, patience = origin, _REJECTED_STEPS + 2 * len(origin)
 
-    def objective(z: Vector) -> float:
+    def objective(z: Array) -> float:
         nonlocal patience
         patience -= 1
         if patience < 0:
             raise _Stalled
         return float(rows(z)[0][0])
 
-    def gradient(z: Vector) -> Vector:
+    def gradient(z: Array) -> Array:
         nonlocal accepted, patience
         accepted, patience = z.copy(), patience + 1
         return np.array(rows(z)[1][0])
@@ -142,8 +146,8 @@ def _slsqp(
 
 
 def _quotient(
-    floats: Floats, at: Values, x: Vector, mode: Mode, unit: float, start: Vector
-) -> tuple[float, Vector]:
+    floats: FloatSystem, at: Values, x: Array, mode: Mode, unit: float, start: Array
+) -> tuple[float, Array]:
     """The objective over a positive function that grows like it, and the gradient of that."""
     if mode == "plain":
         divisor = unit * ((x @ x + 1e-300) / (start @ start + 1e-300)) ** (floats.degree / 2)
@@ -153,7 +157,7 @@ def _quotient(
     return at.values[0] / divisor, (at.jacobian[0] - at.values[0] * growth) / divisor
 
 
-def _independent(jacobian: Vector, among: np.ndarray) -> list[int]:
+def _independent(jacobian: Array, among: np.ndarray) -> list[int]:
     """Rows with independent gradients. The optimiser gives up on redundant equalities."""
     chosen: list[int] = []
     for row in np.flatnonzero(among).tolist():
@@ -162,7 +166,7 @@ def _independent(jacobian: Vector, among: np.ndarray) -> list[int]:
     return chosen
 
 
-def _projected(floats: Floats, x: Vector) -> Vector:
+def _projected(floats: FloatSystem, x: Array) -> Array:
     """Gauss-Newton steps onto the constraints that x misses."""
     rows = floats.kinds == "=="
     for _ in range(12):
@@ -175,7 +179,7 @@ def _projected(floats: Floats, x: Vector) -> Vector:
     return x
 
 
-def _solve(matrix: Vector, right: Vector) -> Vector:
+def _solve(matrix: Array, right: Array) -> Array:
     """The least-squares solution, with rows of very different size treated alike."""
     norms = np.abs(matrix).max(axis=1, initial=0)
     norms[norms < 1e-200] = 1
@@ -191,7 +195,7 @@ def active(minimum: Minimum) -> list[int]:
     return [int(row) for row in np.flatnonzero(tight & (floats.kinds != "==")) if row]
 
 
-def inward(minimum: Minimum) -> Vector:
+def inward(minimum: Minimum) -> Array:
     """A direction into the active inequalities, along the equalities."""
     floats, rows = minimum.floats, active(minimum)
     if not rows:
@@ -202,7 +206,7 @@ def inward(minimum: Minimum) -> Vector:
     return np.clip(_solve(np.vstack([jacobian[rows], equalities]), rates), -1e3, 1e3)
 
 
-def embedded(floats: Floats, x: Vector) -> Point:
+def embedded(floats: FloatSystem, x: Array) -> Point:
     """x as an exact point in all the variables of the system's ring."""
     point = [exact(0)] * floats.system.ring.nvars()
     for k, value in zip(floats.used, x.tolist(), strict=True):
@@ -210,7 +214,7 @@ def embedded(floats: Floats, x: Vector) -> Point:
     return point
 
 
-def is_polishable(floats: Floats) -> bool:
+def is_polishable(floats: FloatSystem) -> bool:
     """Whether exact second derivatives are cheap enough."""
     return 0 < floats.terms * floats.size**2 <= 200_000
 

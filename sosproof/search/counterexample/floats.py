@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sosproof.search.counterexample.system import Point, System, approximate, normalised
+from sosproof.search.counterexample.system import Point, PolySystem, approximate, normalised
 
-Vector: TypeAlias = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 
 FEASIBLE = 1e-7  # the relative violation of a constraint that is put down to the optimiser
 NOISE = 1e-11  # the relative size of an objective whose sign floats cannot be trusted with
@@ -18,16 +18,16 @@ NOISE = 1e-11  # the relative size of an objective whose sign floats cannot be t
 class Values(NamedTuple):
     """Row 0 is the objective, and the constraints follow."""
 
-    values: Vector
-    jacobian: Vector
-    magnitudes: Vector  # the Euclidean norm of each row's terms
-    magnitude_gradient: Vector  # for the objective
+    values: Array
+    jacobian: Array
+    magnitudes: Array  # the Euclidean norm of each row's terms
+    magnitude_gradient: Array  # for the objective
 
 
-class Floats:
+class FloatSystem:
     """The polynomials of a system, scaled to coefficients of at most 1, in its used variables."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: PolySystem) -> None:
         self.system, self.used = system, system.used
         self.polys = [normalised(system.objective), *(c.poly for c in system.constraints)]
         self.kinds = np.array(["", *(c.kind for c in system.constraints)])
@@ -69,10 +69,10 @@ class Floats:
         else:
             self.upper[k] = min(self.upper[k], -constant / slope)
 
-    def coordinates(self, point: Point) -> Vector:
+    def coordinates(self, point: Point) -> Array:
         return np.array([approximate(point[k]) for k in self.used])
 
-    def at(self, x: Vector) -> Values:
+    def at(self, x: Array) -> Values:
         rows, size, mine = len(self.polys), self.size, self._of_objective
         table = (x[:, None] ** self._powers).ravel()
         every = self._coefficients * table[self._factors].prod(axis=0)
@@ -82,7 +82,7 @@ class Floats:
         jacobian = _totals(self._cells, slopes, rows * size).reshape(rows, size)
         return Values(_totals(self._rows, terms, rows), jacobian, magnitudes, pull / magnitudes[0])
 
-    def at_each(self, points: Vector) -> tuple[Vector, Vector]:
+    def at_each(self, points: Array) -> tuple[Array, Array]:
         """The values of the rows and the total size of their terms, with a column to a point."""
         table = np.ones((self.size, len(self._powers), len(points)))
         for power in self._powers[1:]:
@@ -97,13 +97,13 @@ class Floats:
         magnitudes[rows] = np.add.reduceat(np.abs(terms), starts)
         return values, magnitudes + 1e-300
 
-    def shortfalls(self, relative: Vector) -> Vector:
+    def shortfalls(self, relative: Array) -> Array:
         """By how much each row, given relative to its size, misses its closed constraint."""
         kinds = self.kinds if relative.ndim == 1 else self.kinds[:, None]
         below = np.where((kinds == ">=") | (kinds == ">"), np.maximum(-relative, 0), 0)
         return np.where(kinds == "==", np.abs(relative), below)
 
-    def relative(self, x: Vector) -> Vector:
+    def relative(self, x: Array) -> Array:
         """Each row at x, as a share of what its terms and small changes in x can amount to."""
         values, jacobian, magnitudes, _ = self.at(x)
         reach = max(1e-3, float(np.abs(x).max(initial=0))) * 1e-2
@@ -111,5 +111,5 @@ class Floats:
         return np.asarray(values / sizes)
 
 
-def _totals(groups: NDArray[np.intp], weights: Vector, count: int) -> Vector:
+def _totals(groups: NDArray[np.intp], weights: Array, count: int) -> Array:
     return np.bincount(groups, weights, count).astype(np.float64, copy=False)

@@ -10,11 +10,11 @@ from random import Random
 
 from sosproof import limits
 from sosproof.kernel import Statement, Witness
-from sosproof.search.counterexample.layout import Layout, Sizes, growing_sizes, sorts_of, work
+from sosproof.search.counterexample.grounding import Grounding, Sizes, growing_sizes, sorts_of, work
 
 _SMALL = (0, 1, -1, 2, -2, 3, -3)
 _PARTS = (Fraction(1, 2), Fraction(1, 3), Fraction(2, 3), Fraction(3, 2))
-_GLANCE = 1_000  # products in one attempt, which then takes about half a millisecond
+_TURN = 1_000  # products in one attempt, which then takes about half a millisecond
 _LARGEST_PATTERN = 60_000  # products in one evaluation
 _TIDYING = 200_000  # products spent on making a counterexample simpler
 
@@ -26,24 +26,24 @@ def false_identity(statement: Statement) -> Iterator[Witness | None]:
         cost = work(statement, sizes)
         if cost > limits.current().evaluations:
             return
-        layout = Layout(statement, sizes)
+        grounding = Grounding(statement, sizes)
         # A nonzero polynomial all but never vanishes at a point with such large coordinates.
-        if layout.refutes([rng.getrandbits(62) for _ in range(layout.unknowns)]):
+        if grounding.refutes([rng.getrandbits(62) for _ in range(grounding.unknowns)]):
             for height in count(2):
                 values = _SMALL[:height] if height <= len(_SMALL) else range(-height, height)
                 for _ in range(4):
-                    point = rng.choices(values, k=layout.unknowns)
-                    if layout.refutes(point):
-                        yield layout.witness(tidied(layout, point, cost))
+                    point = rng.choices(values, k=grounding.unknowns)
+                    if grounding.refutes(point):
+                        yield grounding.witness(tidied(grounding, point, cost))
                         return
         yield None
 
 
-def glances(statement: Statement, sizes: Sizes | None = None) -> Iterator[Witness | None]:
+def at_small_sizes(statement: Statement, sizes: Sizes | None = None) -> Iterator[Witness | None]:
     """A short attempt at each of the smallest sizes, or at `sizes`."""
     for at in islice(growing_sizes(sorts_of(statement)), 6) if sizes is None else [sizes]:
-        if not at or work(statement, at) < 5 * _GLANCE:
-            yield from glance(statement, Layout(statement, at))
+        if not at or work(statement, at) < 5 * _TURN:
+            yield from small_integers(statement, Grounding(statement, at))
 
 
 def large_patterns(statement: Statement) -> Iterator[Witness | None]:
@@ -55,30 +55,34 @@ def large_patterns(statement: Statement) -> Iterator[Witness | None]:
         sizes = dict.fromkeys(sorts, size)
         if work(statement, sizes) > _LARGEST_PATTERN:
             return
-        layout = Layout(statement, sizes)
-        points = (tuple(layout.pattern(lambda: rng.choice((0, 0, 1, 1, -1)))) for _ in range(24))
-        point = next(filter(layout.refutes, dict.fromkeys(points)), None)
-        yield None if point is None else layout.witness(point)
+        grounding = Grounding(statement, sizes)
+        points = (tuple(grounding.pattern(lambda: rng.choice((0, 0, 1, 1, -1)))) for _ in range(24))
+        point = next(filter(grounding.refutes, dict.fromkeys(points)), None)
+        yield None if point is None else grounding.witness(point)
 
 
-def glance(statement: Statement, layout: Layout, turns: int = 4) -> Iterator[Witness | None]:
+def small_integers(
+    statement: Statement, grounding: Grounding, turns: int = 4
+) -> Iterator[Witness | None]:
     """Try as many small integer points as fit in a few short turns."""
-    cost, points = work(statement, layout.sizes), _points(layout)
+    cost, points = work(statement, grounding.sizes), _points(grounding)
     for _ in range(turns):
-        point = next(filter(layout.refutes, islice(points, 1 + _GLANCE // (cost + 8))), None)
-        yield None if point is None else layout.witness(tidied(layout, point, cost))
+        point = next(filter(grounding.refutes, islice(points, 1 + _TURN // (cost + 8))), None)
+        yield None if point is None else grounding.witness(tidied(grounding, point, cost))
 
 
-def tidied(layout: Layout, point: Sequence[Fraction | int], cost: int) -> list[Fraction | int]:
+def tidied(
+    grounding: Grounding, point: Sequence[Fraction | int], cost: int
+) -> list[Fraction | int]:
     """Replace coordinates by simpler numbers for as long as the point stays a counterexample."""
     best, trials = list(point), _TIDYING // (cost + 8)
     changed = True
     while changed:
         changed = False
-        whole = _primitive(best[: layout.shares.start]) + best[layout.shares.start :]
-        if whole != best and layout.refutes(whole):
+        whole = _primitive(best[: grounding.shares.start]) + best[grounding.shares.start :]
+        if whole != best and grounding.refutes(whole):
             best = whole
-        for places in _moves(best, layout.names):
+        for places in _moves(best, grounding.names):
             if any(best[k] != best[places[0]] for k in places):
                 continue
             for value in _simpler(best[places[0]], best):
@@ -86,7 +90,7 @@ def tidied(layout: Layout, point: Sequence[Fraction | int], cost: int) -> list[F
                 if trials < 0:
                     return best
                 trial = [value if k in places else old for k, old in enumerate(best)]
-                if layout.refutes(trial):
+                if grounding.refutes(trial):
                     best, changed = trial, True
                     break
     return best
@@ -128,12 +132,12 @@ def _simpler(value: Fraction | int, others: Sequence[Fraction | int]) -> list[Fr
     )
 
 
-def _points(layout: Layout) -> Iterator[Sequence[int]]:
+def _points(grounding: Grounding) -> Iterator[Sequence[int]]:
     """Constant points and patterns, whole grids while they are small, then random grid points."""
-    unknowns, rng = layout.unknowns, Random(0)
+    unknowns, rng = grounding.unknowns, Random(0)
     yield from ([value] * unknowns for value in _SMALL[:3])
-    if max(layout.sizes.values(), default=1) > 2:
-        yield from (layout.pattern(lambda: rng.randrange(2)) for _ in range(8))
+    if max(grounding.sizes.values(), default=1) > 2:
+        yield from (grounding.pattern(lambda: rng.randrange(2)) for _ in range(8))
     for height in range(2, len(_SMALL) + 1):
         if height**unknowns > 130:
             break

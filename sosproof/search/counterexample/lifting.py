@@ -18,8 +18,8 @@ from sosproof.search.counterexample.descent import (
     is_polishable,
     polished,
 )
-from sosproof.search.counterexample.floats import Floats
-from sosproof.search.counterexample.system import Point, Polynomial, Rational, System
+from sosproof.search.counterexample.floats import FloatSystem
+from sosproof.search.counterexample.system import Point, Polynomial, PolySystem, Rational
 from sosproof.search.counterexample.varieties import rational_point
 
 _TOLERANCES = [fmpq(1, d) for d in (2, 6, 30, *(10**k for k in (2, 3, 4, 5, 6, 8, 10, 12, 14)))]
@@ -43,7 +43,7 @@ def simplest(value: Rational, tolerance: Rational) -> Rational:
         numerator, denominator = denominator, numerator - whole * denominator
 
 
-def snapped(system: System, near: Point, tolerance: Rational, rng: Random) -> Point | None:
+def snapped(system: PolySystem, near: Point, tolerance: Rational, rng: Random) -> Point | None:
     """Round `near` onto the equalities, and return the point if it is a solution."""
     return _solution(system, system.equalities, near, tolerance, rng)
 
@@ -95,7 +95,7 @@ def _roundings(
 
 
 def _solution(
-    system: System, equalities: list[Polynomial], near: Point, tolerance: Rational, rng: Random
+    system: PolySystem, equalities: list[Polynomial], near: Point, tolerance: Rational, rng: Random
 ) -> Point | None:
     point = rational_point(equalities, near, partial(simplest, tolerance=tolerance), rng)
     return system.restored(point) if point is not None and system.accepts(point) else None
@@ -121,10 +121,10 @@ def _dive(minimum: Minimum, rng: Random) -> Iterator[Point | None]:
                 break
 
 
-def settle(system: System, near: Point) -> Minimum | None:
+def settle(system: PolySystem, near: Point) -> Minimum | None:
     """Descend from `near`, on the branch of the system that is closest to it."""
     system = system.branch(near)
     if system.is_hopeless:
         return None
-    floats = Floats(system)
+    floats = FloatSystem(system)
     return descend(floats, floats.coordinates(near), radius=30)

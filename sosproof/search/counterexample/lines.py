@@ -8,13 +8,13 @@ from math import prod
 from flint import fmpq, fmpq_poly
 
 from sosproof.search.counterexample.lifting import simplest
-from sosproof.search.counterexample.system import Point, Rational, System, univariate
+from sosproof.search.counterexample.system import Point, PolySystem, Rational, univariate
 
 _GREATEST_DEGREE = 120  # of all the polynomials together
 _LONGEST_NUMBER = 4_000  # in bits
 
 
-def along(system: System, point: Point, k: int) -> Point | None:
+def along(system: PolySystem, point: Point, k: int) -> Point | None:
     """A solution that differs from `point` only in coordinate k, if there is a rational one."""
     others = {j: point[j] for j in system.used if j != k}
     polys = (system.objective, *(c.poly for c in system.constraints))

@@ -9,9 +9,9 @@ from itertools import islice
 
 from sosproof.algebra import Evaluator, Poly
 from sosproof.kernel import Relation, Statement, Witness
-from sosproof.search.counterexample.layout import Layout, growing_sizes, sorts_of
-from sosproof.search.counterexample.schedule import first_witness, is_affordable
-from sosproof.search.counterexample.solving import Solver
+from sosproof.search.counterexample.grounding import Grounding, growing_sizes, sorts_of
+from sosproof.search.counterexample.solving import LocalSearch
+from sosproof.search.counterexample.sweeps import first_witness, is_affordable
 from sosproof.search.counterexample.system import fractions, systems
 
 _DESCENTS = 16
@@ -42,16 +42,16 @@ def _local_minima(statement: Statement, deadline: float) -> Iterator[Fraction]:
     for sizes in islice(growing_sizes(sorts_of(statement)), 4):
         if not is_affordable(statement, sizes):
             return
-        layout = Layout(statement, sizes)
-        for solver in map(Solver, systems(layout, keep_all=True)):
+        grounding = Grounding(statement, sizes)
+        for solver in map(LocalSearch, systems(grounding, keep_all=True)):
             for _ in range(_DESCENTS):
                 if time.monotonic() > deadline:
                     return
                 if point := solver.low_point():
-                    yield _value(statement.goal.poly, layout, fractions(point))
+                    yield _value(statement.goal.poly, grounding, fractions(point))
 
 
-def _value(poly: Poly, layout: Layout, point: Sequence[Fraction]) -> Fraction:
-    witness = layout.witness(point)
+def _value(poly: Poly, grounding: Grounding, point: Sequence[Fraction]) -> Fraction:
+    witness = grounding.witness(point)
     evaluator = Evaluator(witness.sizes, witness.lookup, Fraction)
     return min(value for _, value in evaluator.instances(poly))

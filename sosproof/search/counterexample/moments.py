@@ -17,8 +17,8 @@ from sosproof.kernel import Moments, Relation, Statement, Witness, check_moments
 from sosproof.pseudo.monomials import graded, monomials, times
 from sosproof.pseudo.quotient import Quotient
 from sosproof.sdp.rounding import Program
-from sosproof.search.counterexample.layout import Layout, growing_sizes, work
-from sosproof.search.counterexample.schedule import first_witness
+from sosproof.search.counterexample.grounding import Grounding, growing_sizes, work
+from sosproof.search.counterexample.sweeps import first_witness
 
 _SIZES = 12  # choices of sizes for an indexed statement
 _LARGEST_SIDE = 70  # of a moment matrix at those sizes; a plain statement is only held to memory
@@ -61,15 +61,15 @@ def _instances(statement: Statement, degree: int, deadline: float) -> Iterator[W
     for sizes in islice(growing_sizes(statement.sorts), _SIZES):
         if sizes and work(statement, sizes) > 20_000:
             continue
-        layout = Layout(statement, sizes)
-        if sizes and comb(layout.unknowns + degree // 2, degree // 2) > _LARGEST_SIDE:
+        grounding = Grounding(statement, sizes)
+        if sizes and comb(grounding.unknowns + degree // 2, degree // 2) > _LARGEST_SIDE:
             continue
         fitting = first_witness(data, deadline, sweeps=4, sizes=sizes)
         if fitting is None:
             continue
         for attempt in range(4 if set(params) - set(fitting.values) else 1):
-            point = [rng.randint(-2, 2) if attempt else 1 for _ in range(layout.unknowns)]
-            values = {**layout.witness(point).values, **fitting.values}
+            point = [rng.randint(-2, 2) if attempt else 1 for _ in range(grounding.unknowns)]
+            values = {**grounding.witness(point).values, **fitting.values}
             yield Witness(sizes, {name: values[name] for name in params})
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Relation, Statement, Witness
-from sosproof.search.counterexample.layout import sorts_of
+from sosproof.search.counterexample.grounding import sorts_of
 
 Search = Callable[[Statement], Iterator[Witness | str | None]]
 
@@ -46,7 +46,7 @@ def _split(statement: Statement) -> tuple[Statement, Statement]:
 
 
 def _extended(witness: Witness, rest: Statement, deadline: float) -> Iterator[Witness | None]:
-    from sosproof.search.counterexample.schedule import short_search
+    from sosproof.search.counterexample.sweeps import short_search
 
     sizes = {sort: witness.sizes.get(sort, 1) for sort in sorts_of(rest)}
     for found in short_search(rest, deadline, _SWEEPS, sizes):

@@ -13,13 +13,13 @@ from flint import fmpq
 from sosproof.algebra import Poly, Symbol
 from sosproof.exact.rationals import exact
 from sosproof.kernel import PseudoExpectations, Relation, Statement, Witness
-from sosproof.search.counterexample.layout import Layout, Sizes, satisfies
-from sosproof.search.counterexample.schedule import first_witness
+from sosproof.search.counterexample.grounding import Grounding, Sizes, satisfies
+from sosproof.search.counterexample.sweeps import first_witness
 from sosproof.search.counterexample.system import (
-    Constraint,
     Point,
     Polynomial,
     Rational,
+    SignCondition,
     fractions,
     systems,
     variables,
@@ -33,11 +33,11 @@ _REPAIRS = 24  # after these, the variables of a failing constraint go back to t
 class Region:
     """The solutions at fixed sizes. Every step from `anchor`, a simple solution, gives one."""
 
-    def __init__(self, layout: Layout, anchor: Witness) -> None:
-        self.dimension = layout.unknowns
-        self._layout = layout
-        self._origin = [exact(value) for value in layout.point(anchor)]
-        [system] = systems(layout)
+    def __init__(self, grounding: Grounding, anchor: Witness) -> None:
+        self.dimension = grounding.unknowns
+        self._grounding = grounding
+        self._origin = [exact(value) for value in grounding.point(anchor)]
+        [system] = systems(grounding)
         self._constraints, self._groups = system.constraints, connected(system.equalities)
         self._variables = [variables(poly) for poly, _ in system.constraints]
 
@@ -51,7 +51,7 @@ class Region:
         """Where the hypotheses hold, in these symbols; None if a short search finds no point."""
         wanted = Statement(hypotheses, Relation(Poly.of(-1), ">="), pe)
         anchor = first_witness(wanted, math.inf, _SWEEPS, sizes)
-        return None if anchor is None else Region(Layout(wanted, sizes, extra=symbols), anchor)
+        return None if anchor is None else Region(Grounding(wanted, sizes, extra=symbols), anchor)
 
     def after(self, step: Sequence[Fraction]) -> Witness:
         """Take the step and move onto the equalities. Repair each constraint that then fails.
@@ -68,7 +68,7 @@ class Region:
                 break
             across = self._across(failing, point, rng) if repairs < _REPAIRS // 3 else None
             point = across or self._retreated(failing, point, repairs, rng)
-        return self._layout.witness(fractions(point))
+        return self._grounding.witness(fractions(point))
 
     def _across(self, failing: int, point: Point, rng: Random) -> Point | None:
         """Half of the time, a point on the boundary of an inequality or the mirror image in it."""
@@ -101,7 +101,7 @@ def _onto(equalities: Sequence[Polynomial], point: Point, rng: Random) -> Point 
     return rational_point(equalities, point, lambda value: value, rng)
 
 
-def _fails(constraint: Constraint, point: Point) -> bool:
+def _fails(constraint: SignCondition, point: Point) -> bool:
     return not satisfies(constraint.poly(*point), constraint.kind)
 
 

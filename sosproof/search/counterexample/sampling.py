@@ -6,7 +6,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from sosproof.search.counterexample.floats import NOISE, Floats, Vector
+from sosproof.search.counterexample.floats import NOISE, Array, FloatSystem
 from sosproof.search.counterexample.system import approximate, univariate, variables
 
 _ENUMERATED = 20_000_000  # terms evaluated in an enumeration
@@ -16,10 +16,10 @@ _SIMPLE = np.array([0, 0, 0, 1, 1, 1, 1, -1, -1, 2, 2, -2, 3, -3, 4, 1 / 2, -1 /
 class Sampler:
     """An evolving population of points within the bounds and finite ranges of the variables."""
 
-    def __init__(self, floats: Floats, rng: np.random.Generator) -> None:
+    def __init__(self, floats: FloatSystem, rng: np.random.Generator) -> None:
         self._floats, self._rng = floats, rng
         self._count = int(np.clip(200_000 // (floats.terms + 1), 16, 256))
-        self._roots: dict[int, Vector] = {}
+        self._roots: dict[int, Array] = {}
         for poly in floats.system.equalities:
             used = variables(poly)
             if len(used) == 1:
@@ -30,7 +30,7 @@ class Sampler:
         self._elite = np.empty((0, floats.size))
         self._generation = 0
 
-    def fresh(self, count: int, generic: bool = False) -> Vector:
+    def fresh(self, count: int, generic: bool = False) -> Array:
         """Random points. Generic ones avoid the zeros and ties at which gradients vanish."""
         rng, shape = self._rng, (count, self._floats.size)
         lower, upper = self._floats.lower, self._floats.upper
@@ -54,7 +54,7 @@ class Sampler:
             x[:, k] = roots[(rng.random((count, 1)) > bias).sum(axis=1)]
         return np.asarray(x)
 
-    def generation(self) -> Vector:
+    def generation(self) -> Array:
         """Breed once, and return the few points that look like solutions."""
         rng, points = self._rng, self.fresh(self._count)
         self._generation += 1
@@ -77,7 +77,7 @@ class Sampler:
         order = np.lexsort((np.abs(points[wanted]).sum(axis=1), doubtful))
         return np.asarray(points[wanted][order[:4]])
 
-    def enumerated(self) -> Generator[None, None, Vector]:
+    def enumerated(self) -> Generator[None, None, Array]:
         """The best points when all ranges are finite: of all points, unless there are too many.
 
         Variables are set one at a time, and a constraint prunes as soon as its last one is set.
@@ -97,18 +97,18 @@ class Sampler:
             yield None
         return points[np.argsort(objective)[:4]]
 
-    def _misses(self, values: Vector, magnitudes: Vector) -> Vector:
+    def _misses(self, values: Array, magnitudes: Array) -> Array:
         """By how much each point misses each constraint, with rounding errors forgiven."""
         kinds = self._floats.kinds[:, None]
         shortfalls = self._floats.shortfalls(np.nan_to_num(values / magnitudes, nan=-1.0))
         on_edge = ((kinds == ">") | (kinds == "!=")) & (values == 0)
         return np.where(shortfalls > NOISE, shortfalls, on_edge)
 
-    def best(self) -> Vector:
+    def best(self) -> Array:
         """The best point of the last generation."""
         return np.asarray(self._elite[0])
 
-    def start(self) -> Vector:
+    def start(self) -> Array:
         """A point to descend from: a fresh one, the best of some fresh ones, or near a good one."""
         rng = self._rng
         choice = rng.random()

@@ -17,27 +17,27 @@ from sosproof.search.counterexample.descent import (
     is_polishable,
     polished,
 )
-from sosproof.search.counterexample.floats import Floats, Vector
+from sosproof.search.counterexample.floats import Array, FloatSystem
 from sosproof.search.counterexample.lifting import lift, simplest, snapped
 from sosproof.search.counterexample.lines import along
 from sosproof.search.counterexample.sampling import Sampler
-from sosproof.search.counterexample.system import Point, System, approximate
+from sosproof.search.counterexample.system import Point, PolySystem, approximate
 
 _MODES: tuple[Mode, ...] = ("plain", "relative", "plain", "logarithmic", "plain")
 _SAMPLE_TOLERANCES = (fmpq(1, 10**3), fmpq(1, 10**14), fmpq(0))
 
 
-class Solver:
+class LocalSearch:
     """Works on a system one round at a time, and remembers what it saw in floating point."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: PolySystem) -> None:
         self.system = system.branch()
         self.rng = Random(0)
-        self.floats = Floats(self.system)
+        self.floats = FloatSystem(self.system)
         self.rounds = 0
         self.unlifted: Point | None = None  # looks like a solution, but gave no rational one
         self._sampler = Sampler(self.floats, np.random.default_rng(0))
-        self._branches: dict[str, Floats] = {}
+        self._branches: dict[str, FloatSystem] = {}
         self._tried: set[bytes] = set()
         self._lifts = 0
 
@@ -87,7 +87,7 @@ class Solver:
                 return None
             key = str(branch)
             if key not in self._branches:
-                self._branches[key] = Floats(branch)
+                self._branches[key] = FloatSystem(branch)
             floats = self._branches[key]
             start = floats.coordinates(near)
         mode = mode or _MODES[(self.rounds - 1) % len(_MODES)]
@@ -112,7 +112,7 @@ class Solver:
                 point = [value * fmpq(10) ** self.rng.randint(-40, 40) for value in point]
             yield along(self.system, point, self.rng.choice(self.floats.used))
 
-    def _exact(self, samples: Vector) -> Iterator[Point | None]:
+    def _exact(self, samples: Array) -> Iterator[Point | None]:
         """The exact solutions that the samples stand for. A sample that recurs is tried once."""
         yield None
         for x in samples:

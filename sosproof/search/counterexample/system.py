@@ -12,7 +12,7 @@ from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
 
 from sosproof.exact.rationals import fraction
 from sosproof.kernel import Kind
-from sosproof.search.counterexample.layout import Layout, Terms, evaluate, satisfies
+from sosproof.search.counterexample.grounding import Grounding, GroundTerms, evaluate, satisfies
 
 Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
 Rational: TypeAlias = Any  # flint.fmpq
@@ -21,7 +21,7 @@ Point: TypeAlias = list[Rational]
 _LONGEST_SUBSTITUTION = 20_000  # terms that solving an equality for a variable may produce
 
 
-class Constraint(NamedTuple):
+class SignCondition(NamedTuple):
     poly: Polynomial
     kind: Kind
 
@@ -74,7 +74,7 @@ def nearest_factor(poly: Polynomial, point: Point) -> Polynomial:
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class PolySystem:
     """Wanted: a point that meets the constraints, with objective < 0, or <= 0 if `ties` count.
 
     The variables in `solved` have been substituted away, in that order.
@@ -82,7 +82,7 @@ class System:
 
     objective: Polynomial
     ties: bool
-    constraints: tuple[Constraint, ...]
+    constraints: tuple[SignCondition, ...]
     solved: tuple[tuple[int, Polynomial], ...] = ()
 
     @property
@@ -102,7 +102,7 @@ class System:
     @cached_property
     def is_hopeless(self) -> bool:
         """Whether a constraint or the objective is a constant of the wrong sign."""
-        wanted = Constraint(-self.objective, ">=" if self.ties else ">")
+        wanted = SignCondition(-self.objective, ">=" if self.ties else ">")
         return any(
             poly.is_constant() and not satisfies(poly.leading_coefficient(), kind)
             for poly, kind in (*self.constraints, wanted)
@@ -120,13 +120,13 @@ class System:
             point[k] = value(*point)
         return point
 
-    def given(self, constraints: Iterable[Constraint]) -> System:
+    def given(self, constraints: Iterable[SignCondition]) -> PolySystem:
         return replace(self, constraints=(*self.constraints, *constraints))
 
-    def fixed(self, values: Mapping[int, Rational]) -> System:
+    def fixed(self, values: Mapping[int, Rational]) -> PolySystem:
         return self._substituted({k: self.ring.constant(value) for k, value in values.items()})
 
-    def branch(self, point: Point | None = None) -> System:
+    def branch(self, point: Point | None = None) -> PolySystem:
         """Solve the equalities for variables where that keeps everything polynomial.
 
         With a point, an equality that factors is first replaced by the factor nearest to it.
@@ -135,7 +135,7 @@ class System:
         while not system.is_hopeless:
             if point is not None:
                 constraints = tuple(
-                    Constraint(nearest_factor(poly, point) if kind == "==" else poly, kind)
+                    SignCondition(nearest_factor(poly, point) if kind == "==" else poly, kind)
                     for poly, kind in system.constraints
                 )
                 system = replace(system, constraints=constraints)
@@ -164,21 +164,21 @@ class System:
         growth = sum(len(p) * length ** min(max(int(p.degrees()[-negated]), 0), 3) for p in polys)
         return {-negated: value} if growth <= _LONGEST_SUBSTITUTION else {}
 
-    def _substituted(self, values: Mapping[int, Polynomial]) -> System:
+    def _substituted(self, values: Mapping[int, Polynomial]) -> PolySystem:
         images = [values.get(k, gen) for k, gen in enumerate(self.ring.gens())]
         numbers = {k: v.leading_coefficient() for k, v in values.items() if v.is_constant()}
 
         def image(poly: Polynomial) -> Polynomial:
             return poly.subs(numbers) if len(numbers) == len(values) else poly.compose(*images)
 
-        constraints = _tidy([Constraint(image(poly), kind) for poly, kind in self.constraints])
+        constraints = _tidy([SignCondition(image(poly), kind) for poly, kind in self.constraints])
         solved = (*self.solved, *values.items())
-        return System(image(self.objective), self.ties, constraints, solved)
+        return PolySystem(image(self.objective), self.ties, constraints, solved)
 
 
-def _tidy(constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
+def _tidy(constraints: Sequence[SignCondition]) -> tuple[SignCondition, ...]:
     """Drop what is repeated or plainly true, and join opposite inequalities into an equality."""
-    kept: dict[tuple[str, Kind], Constraint] = {}
+    kept: dict[tuple[str, Kind], SignCondition] = {}
     for poly, kind in constraints:
         if poly.is_constant() and satisfies(poly.leading_coefficient(), kind):
             continue
@@ -188,29 +188,29 @@ def _tidy(constraints: Sequence[Constraint]) -> tuple[Constraint, ...]:
             kind = "=="
         if kind == "==" and poly.leading_coefficient() < 0:
             poly = -poly
-        kept[str(poly), kind] = Constraint(poly, kind)
+        kept[str(poly), kind] = SignCondition(poly, kind)
     return tuple(kept[key] for key in sorted(kept))
 
 
-def systems(layout: Layout, keep_all: bool = False) -> list[System]:
+def systems(grounding: Grounding, keep_all: bool = False) -> list[PolySystem]:
     """One system for each way in which the goal can fail, less the hopeless ones by default."""
-    ring = fmpq_mpoly_ctx.get(("x", max(layout.unknowns, 1)), "degrevlex")
+    ring = fmpq_mpoly_ctx.get(("x", max(grounding.unknowns, 1)), "degrevlex")
     zero, gens = ring.constant(0), ring.gens()
-    atoms = [evaluate(terms, gens) for terms in layout.atoms]
+    atoms = [evaluate(terms, gens) for terms in grounding.atoms]
 
-    def expanded(terms: Terms) -> Polynomial:
+    def expanded(terms: GroundTerms) -> Polynomial:
         # Adding in halves keeps a long sum from taking quadratic time.
         if len(terms) > 64:
             return expanded(terms[::2]) + expanded(terms[1::2])
         return zero + evaluate(terms, atoms)
 
-    given = [Constraint(expanded(terms), kind) for terms, kind in layout.hypotheses]
+    given = [SignCondition(expanded(terms), kind) for terms, kind in grounding.hypotheses]
     found = []
-    for terms, kind in layout.goals:
+    for terms, kind in grounding.goals:
         goal = expanded(terms)
         if kind == "!=":
-            found.append(System(zero, True, _tidy([*given, Constraint(goal, "==")])))
+            found.append(PolySystem(zero, True, _tidy([*given, SignCondition(goal, "==")])))
         else:
             signs = (1, -1) if kind == "==" else (1,)
-            found += [System(sign * goal, kind == ">", _tidy(given)) for sign in signs]
+            found += [PolySystem(sign * goal, kind == ">", _tidy(given)) for sign in signs]
     return [system for system in found if keep_all or not system.is_hopeless]

@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 from sosproof.algebra import HIDDEN, Atom, Index, Monomial, Poly
 from sosproof.kernel import Relation, Theorem, rules
+from sosproof.search.indexed.atoms import assignments, is_size, opened
 from sosproof.search.indexed.holder import averaged, holder, pe_cauchy_schwarz, product
 from sosproof.search.indexed.setting import MOST_NAMES, Setting
-from sosproof.search.indexed.vocabulary import assignments, is_size, opened
 from sosproof.tactics import Leftover, close, positive_size, scale
 
 _MOST_OPENED = 3  # binders taken off an atom
@@ -38,7 +38,7 @@ class _Link(NamedTuple):
 
 
 _Bound = tuple[list[Monomial], Callable[[], Theorem]]  # the terms of some averages, and a proof
-Path = tuple[tuple[_Link, Fraction, Monomial], ...]  # each link, with what multiplies it
+Chain = tuple[tuple[_Link, Fraction, Monomial], ...]  # each link, with what multiplies it
 
 
 def chain(setting: Setting) -> Theorem | None:
@@ -111,7 +111,7 @@ class _Moments:
             return None
         return -terms[0][1], low, terms[1][1] / -terms[0][1], high
 
-    def terms(self, path: Path, unit: Fraction) -> list[Theorem]:
+    def terms(self, path: Chain, unit: Fraction) -> list[Theorem]:
         """The links of a chain, each times the factors that it leaves alone."""
         proofs = {link: self._prove(link) for link in dict.fromkeys(link for link, _, _ in path)}
         return [scale(product([proofs[k], *self.signs(rest)]), c * unit) for k, c, rest in path]
@@ -129,8 +129,8 @@ class _Moments:
                     seen.add(high)
                     yield rules.add(*self.terms(self._onward(link, bounds), Fraction(1)))
 
-    def _onward(self, first: _Link, bounds: dict[Atom, _Link]) -> Path:
-        path: Path = ((first, Fraction(1), ()),)
+    def _onward(self, first: _Link, bounds: dict[Atom, _Link]) -> Chain:
+        path: Chain = ((first, Fraction(1), ()),)
         c, monomial = first.c, first.high
         for link in (bounds[atom] for atom in first.high if atom in bounds):
             rest = _quotient(monomial, link.low) or ()
@@ -145,10 +145,12 @@ class _Moments:
         claim = self._poly(link.high) * link.c - self._poly(link.low)
         return (link not in self._given and self._setting.total([theorem], claim)) or theorem
 
-    def paths(self, start: Monomial, end: Monomial) -> Iterator[tuple[Fraction, Path]]:
+    def paths(self, start: Monomial, end: Monomial) -> Iterator[tuple[Fraction, Chain]]:
         """Chains that show `start <= c*end`, each with its c, the simplest first."""
         order = count()
-        waiting: list[tuple[int, int, Fraction, Monomial, Path]] = [(0, -1, Fraction(1), start, ())]
+        waiting: list[tuple[int, int, Fraction, Monomial, Chain]] = [
+            (0, -1, Fraction(1), start, ())
+        ]
         least: dict[Monomial, Fraction] = {}
         for _ in range(_MOST_STATES):
             while waiting and waiting[0][3] in least and least[waiting[0][3]] <= waiting[0][2]:

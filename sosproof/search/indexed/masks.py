@@ -8,9 +8,9 @@ from math import prod
 
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Theorem, rules
+from sosproof.search.indexed.atoms import opened
 from sosproof.search.indexed.chains import chain
 from sosproof.search.indexed.setting import Setting
-from sosproof.search.indexed.vocabulary import opened
 from sosproof.tactics import Substitution, scale
 
 

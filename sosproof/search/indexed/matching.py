@@ -16,7 +16,7 @@ from sosproof.kernel import Theorem, rules
 from sosproof.sdp.problem import Array
 from sosproof.sdp.rounding import Program, Rounded, maximise
 from sosproof.sdp.rounding.optimum import credible
-from sosproof.search.indexed.blocks import Block, Frame
+from sosproof.search.indexed.flags import FlagBlock, FlagType
 from sosproof.search.indexed.setting import Setting
 from sosproof.tactics import scale
 
@@ -34,14 +34,14 @@ _NEGLIGIBLE = 1e-5
 class Part(NamedTuple):
     """A block, with its entries on and above the diagonal."""
 
-    block: Block
+    block: FlagBlock
     entries: Entries
 
     def restricted(self, kept: Sequence[int]) -> Part:
         place = {old: new for new, old in enumerate(kept)}
         basis = tuple(self.block.basis[k] for k in kept)
         entries = [(r, place[i], place[j], c) for r, i, j, c in self.entries if {i, j} <= {*place}]
-        return Part(Block(self.block.frame, basis), entries)
+        return Part(FlagBlock(self.block.frame, basis), entries)
 
 
 Solved = tuple[list[Part], Rounded]
@@ -53,11 +53,13 @@ class Matcher:
     def __init__(self, setting: Setting, deadline: float) -> None:
         self._setting, self._deadline = setting, deadline
         self._rows: dict[Monomial, int] = {}
-        self._images: dict[Frame, dict[Monomial, Column]] = {}
-        self._bound: dict[Frame, dict[Monomial, Column]] = {}
-        self._parts: dict[Block, Part] = {}
+        self._images: dict[FlagType, dict[Monomial, Column]] = {}
+        self._bound: dict[FlagType, dict[Monomial, Column]] = {}
+        self._parts: dict[FlagBlock, Part] = {}
 
-    def prove(self, blocks: Sequence[Block], goal: Poly, strict: bool = False) -> Theorem | None:
+    def prove(
+        self, blocks: Sequence[FlagBlock], goal: Poly, strict: bool = False
+    ) -> Theorem | None:
         """The theorem `goal >= 0`, or with `strict` the theorem `goal > 0`."""
         parts, target = self._assemble(blocks), self._column(goal)
         stages = self._thinned(parts, target)
@@ -66,7 +68,7 @@ class Matcher:
         extra = []
         if strict:
             # The solution found has the greatest rank, so it uses a strict fact if any does.
-            constant = [Block(part.block.frame, (Poly.of(1),)) for part in parts]
+            constant = [FlagBlock(part.block.frame, (Poly.of(1),)) for part in parts]
             extra = [b for b in dict.fromkeys(constant) if b.frame.prove(None).kind == ">"]
         for stage in (*stages, parts):
             some = stage + self._assemble(extra)
@@ -79,7 +81,7 @@ class Matcher:
         return None
 
     def bounds(
-        self, blocks: Sequence[Block], poly: Poly, unit: Poly, above: Fraction | None
+        self, blocks: Sequence[FlagBlock], poly: Poly, unit: Poly, above: Fraction | None
     ) -> Iterator[tuple[Fraction, Theorem]]:
         """Ever greater b past `above`, each with the theorem `poly - b*unit >= 0`."""
         parts = self._assemble(blocks)
@@ -100,13 +102,13 @@ class Matcher:
         rows, terms = self._rows, self._setting.reduce(poly).terms
         return {rows.setdefault(m, len(rows)): _plain(c) for m, c in terms.items()}
 
-    def _assemble(self, blocks: Sequence[Block]) -> list[Part]:
+    def _assemble(self, blocks: Sequence[FlagBlock]) -> list[Part]:
         for block in blocks:
             if block not in self._parts:
                 self._parts[block] = Part(block, list(self._entries(block)))
         return [self._parts[block] for block in blocks]
 
-    def _entries(self, block: Block) -> Iterator[tuple[int, int, int, Rational]]:
+    def _entries(self, block: FlagBlock) -> Iterator[tuple[int, int, int, Rational]]:
         basis = [[(m, _plain(c)) for m, c in poly.terms.items()] for poly in block.basis]
         weight = [(m, _plain(c)) for m, c in block.frame.weight.terms.items()]
         binder = block.frame.binder
@@ -169,7 +171,9 @@ class Matcher:
         Written in the polynomials that span its squares, the program has an interior, so a
         numerical solver can tell which of them are needed.
         """
-        blocks = [Block(part.block.frame, basis) for part, basis in _spans(parts, rounded) if basis]
+        blocks = [
+            FlagBlock(part.block.frame, basis) for part, basis in _spans(parts, rounded) if basis
+        ]
         solutions = [(parts, rounded)]
         with suppress(TimeoutError):
             for stage in self._weeded(self._assemble(blocks), target)[:_RETRIES]:
@@ -182,7 +186,7 @@ class Matcher:
         stages = self._thinned(parts, target)[:1]
         if not stages or not target:
             return []
-        needed: set[tuple[Frame, Poly]] = set()
+        needed: set[tuple[FlagType, Poly]] = set()
         budget = _WEEDING
         while (budget := budget - 100 - sum(len(p.entries) for p in stages[0])) > 0:
             members = [(p.block.frame, poly) for p in stages[0] for poly in p.block.basis]
@@ -237,7 +241,7 @@ def _program(parts: Sequence[Part]) -> Program:
     return program
 
 
-def _complexity(frame: Frame, poly: Poly) -> float:
+def _complexity(frame: FlagType, poly: Poly) -> float:
     """What a monomial costs a reader. It also breaks ties, which would keep both monomials."""
     length = max(sum(len(atom.entries) + len(atom.bound) / 3 for atom in m) for m in poly.terms)
     around = len(frame.factors) / 5 + len(frame.indices) / 7 + len(frame.apart) / 3

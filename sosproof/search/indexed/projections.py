@@ -8,7 +8,7 @@ from math import prod
 
 from sosproof.algebra import HIDDEN, Entry, Index, Poly, Symbol
 from sosproof.search.indexed.chains import sign_facts
-from sosproof.search.indexed.restating import Known, Restated, restated
+from sosproof.search.indexed.reductions import Known, Restated, restated
 from sosproof.search.indexed.setting import Setting
 from sosproof.search.indexed.symmetry import generic
 from sosproof.tactics import Substitution

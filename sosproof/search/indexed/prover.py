@@ -15,14 +15,14 @@ from sosproof.errors import InputError, LimitError, ProofError
 from sosproof.kernel import PseudoExpectations, Relation, Statement, Theorem, rules
 from sosproof.search import scalar
 from sosproof.search.indexed.chains import best_chain, chain
+from sosproof.search.indexed.hierarchy import hierarchy
 from sosproof.search.indexed.masks import without_mask
 from sosproof.search.indexed.matching import Matcher
 from sosproof.search.indexed.projections import projected
-from sosproof.search.indexed.restating import Finish, Restate, lowest_powers, one_mask
-from sosproof.search.indexed.scalars import by_moments, pointwise
-from sosproof.search.indexed.schedule import schedule
+from sosproof.search.indexed.reductions import Finish, Restate, lowest_powers, one_mask
+from sosproof.search.indexed.scalarisation import by_moments, pointwise
 from sosproof.search.indexed.setting import Setting
-from sosproof.search.indexed.variables import Change, without_pe
+from sosproof.search.indexed.variables import LinearChange, without_pe
 from sosproof.tactics import Leftover, close, positive_size, power
 
 _INDIRECT = 6.0  # how much dearer an attempt counts if it divides or argues by contradiction
@@ -76,7 +76,7 @@ def bounds(
     pe: PseudoExpectations | None = None,
 ) -> Iterator[tuple[Fraction, Theorem] | str | None]:
     """Ever greater b, each with the theorem `poly - b*unit >= 0`, where `unit` is 1 or given."""
-    change = Change([poly, Poly.of(1) if unit is None else unit], hypotheses)
+    change = LinearChange([poly, Poly.of(1) if unit is None else unit], hypotheses)
     poly, unit = change.targets
     setting = Setting([poly, unit], _facts(change.hypotheses), pe)
     matcher = Matcher(setting, deadline)
@@ -87,12 +87,12 @@ def bounds(
         best, patience = chained[0], _CHAIN_COST * _PATIENCE
         yield best, change.undo(prover.lowered(chained[1]))
     try:
-        for cost, reach, blocks in schedule(setting, degree):
+        for cost, level, blocks in hierarchy(setting, degree):
             if cost > patience:
                 return
             if time.monotonic() > deadline:
                 raise TimeoutError
-            reached = max(reached, reach.degree)
+            reached = max(reached, level.degree)
             try:
                 for b, theorem in matcher.bounds(blocks, poly, unit, best) if blocks else ():
                     best, patience = b, cost * _PATIENCE
@@ -154,7 +154,7 @@ class _Prover:
             yield turn._replace(theorem=theorem if theorem and self.is_allowed(theorem) else None)
 
     def _changed(self, goal: Relation) -> Iterator[_Turn]:
-        change = Change([goal.poly], self._hypotheses)
+        change = LinearChange([goal.poly], self._hypotheses)
         prover = self._given(change.hypotheses)
         way = prover.turns(Relation(change.targets[0], goal.kind))
         return self._finished(way, lambda theorem: change.undo(prover.lowered(theorem)))
@@ -313,25 +313,20 @@ class _Prover:
             yield self._way(-positive.poly, False, facts, _INDIRECT, finish)
 
     def _way(
-        self,
-        poly: Poly,
-        strict: bool,
-        facts: Sequence[Theorem],
-        penalty: float,
-        finish: Finish,
+        self, poly: Poly, strict: bool, facts: Sequence[Theorem], penalty: float, finish: Finish
     ) -> Iterator[_Turn]:
         yield _Turn((penalty - 1) * 1000, 0)
         setting = Setting([poly], facts, self._pe)
         matcher = Matcher(setting, self._deadline)
-        for cost, reach, blocks in schedule(setting, self._degree):
+        for cost, level, blocks in hierarchy(setting, self._degree):
             # Announcing the cost first lets a cheaper attempt of another way go ahead.
-            yield _Turn(cost * penalty, reach.degree)
+            yield _Turn(cost * penalty, level.degree)
             try:
                 proof = matcher.prove(blocks, poly, strict) if blocks else None
             except LimitError:
                 continue
             if proof is not None and self.is_allowed(theorem := finish(proof)):
-                yield _Turn(0, reach.degree, theorem)
+                yield _Turn(0, level.degree, theorem)
 
     def is_allowed(self, theorem: Theorem) -> bool:
         try:

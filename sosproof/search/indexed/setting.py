@@ -9,13 +9,13 @@ from itertools import count, islice
 
 from sosproof.algebra import Atom, Index, Monomial, Poly, Symbol
 from sosproof.kernel import PseudoExpectations, Relation, Theorem, rules
+from sosproof.search.indexed.atoms import data_length, is_size, pieces
 from sosproof.search.indexed.equalities import completed
-from sosproof.search.indexed.growth import Curves
+from sosproof.search.indexed.newton import NewtonPolytope
 from sosproof.search.indexed.symmetry import Centring, Signs, balance, is_rotated
-from sosproof.search.indexed.vocabulary import data_length, is_size, pieces
 from sosproof.tactics import Rewriter, scale
 
-Terms = dict[Monomial, Fraction]
+NormalForm = dict[Monomial, Fraction]
 
 MOST_NAMES = 24
 
@@ -54,7 +54,7 @@ class Setting:
         self.centring = Centring(self.polys, self.averaged)
         goals = [Relation(poly, ">=") for poly in targets]
         self.signs = Signs([*goals, *(fact.relation for fact in facts)])
-        self._reduced: dict[Monomial, Terms] = {}
+        self._reduced: dict[Monomial, NormalForm] = {}
 
     def total(self, terms: Sequence[Theorem], goal: Poly) -> Theorem | None:
         """The theorem about `goal`, if the terms add up to it modulo the equalities."""
@@ -70,7 +70,7 @@ class Setting:
             (m, c * e) for n, c in poly.terms.items() for m, e in self.normal_form(n).items()
         )
 
-    def normal_form(self, monomial: Monomial) -> Terms:
+    def normal_form(self, monomial: Monomial) -> NormalForm:
         if monomial not in self._reduced:
             terms = self.rewriter.reduce(Poly({monomial: 1})).terms
             kept = {m: c for m, c in terms.items() if not any(map(self.centring.kills, m))}
@@ -99,20 +99,20 @@ class Setting:
         ]
 
     @cached_property
-    def strict_curves(self) -> Curves:
+    def strict_polytope(self) -> NewtonPolytope:
         """Curves that meet every hypothesis."""
-        return self._curves(())
+        return self._polytopes(())
 
     @cached_property
-    def loose_curves(self) -> Curves:
+    def loose_polytope(self) -> NewtonPolytope:
         """Curves that also leave the `moment_bounds` behind, and so rule out more monomials."""
-        return self._curves(self.moment_bounds) if self.moment_bounds else self.strict_curves
+        return self._polytopes(self.moment_bounds) if self.moment_bounds else self.strict_polytope
 
-    def _curves(self, ignored: Sequence[Poly]) -> Curves:
+    def _polytopes(self, ignored: Sequence[Poly]) -> NewtonPolytope:
         polys = [fact.poly for fact in self.inequalities if fact.poly not in ignored]
         kept = [fact.relation for fact in self.equalities]
         kept += [Relation(self.reduce(poly), ">=") for poly in polys]
-        return Curves(self.symbols, kept, self.pe is not None)
+        return NewtonPolytope(self.symbols, kept, self.pe is not None)
 
     def averages(self, sort: str) -> int | None:
         """The number of averages over `sort` in each term of the goal, if that is a grading.

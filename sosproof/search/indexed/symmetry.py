@@ -11,7 +11,7 @@ import numpy as np
 
 from sosproof.algebra import HIDDEN, Atom, Entry, Index, Monomial, Poly, Symbol
 from sosproof.kernel import Relation
-from sosproof.search.indexed.vocabulary import is_size, occurrences
+from sosproof.search.indexed.atoms import is_size, occurrences
 from sosproof.tactics import Substitution
 from sosproof.tactics.opening import multiply_entries, open_monomial
 

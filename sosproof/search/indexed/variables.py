@@ -13,7 +13,7 @@ from sosproof.tactics import Rewriter, Substitution
 from sosproof.tactics.opening import entry_poly, open_monomial
 
 
-class Change:
+class LinearChange:
     """The `targets` and `hypotheses` in new variables, which keep the old names.
 
     If two symbols occur only as `p - q` or only as `p + q`, that is one variable. A weight w gives

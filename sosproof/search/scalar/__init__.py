@@ -9,9 +9,9 @@ from fractions import Fraction
 from sosproof import sdp
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Relation, Statement, Theorem
-from sosproof.search.scalar.claim import Claim
-from sosproof.search.scalar.hierarchy import Effort
-from sosproof.search.scalar.prover import Prover
+from sosproof.search.scalar.claim import ScalarClaim
+from sosproof.search.scalar.hierarchy import Context
+from sosproof.search.scalar.prover import ScalarProver
 
 __all__ = ["attempts", "bounds", "warm_up"]
 
@@ -28,9 +28,9 @@ def attempts(
     statement: Statement, degree: int | None, deadline: float
 ) -> Iterator[Theorem | str | None]:
     """Look for a proof, cheapest methods first. With `degree`, only for SoS proofs that low."""
-    effort = Effort(deadline, degree)
-    claim = Claim.of(statement.goal.poly, statement.hypotheses)
-    search = Prover(effort).relation(claim, statement.goal.kind)
+    context = Context(deadline, degree)
+    claim = ScalarClaim.of(statement.goal.poly, statement.hypotheses)
+    search = ScalarProver(context).relation(claim, statement.goal.kind)
     while time.monotonic() < deadline:
         try:
             next(search)
@@ -40,7 +40,7 @@ def attempts(
                 return
             break
         yield None
-    yield effort.report()
+    yield context.report()
 
 
 def bounds(
@@ -53,4 +53,4 @@ def bounds(
     """Ever greater numbers b, each with a proof of `poly - b * unit >= 0`. `unit` defaults to 1."""
     from sosproof.search.scalar.optimum import Optimiser
 
-    return Optimiser(Effort(deadline, degree), poly, hypotheses, unit or Poly.of(1)).run()
+    return Optimiser(Context(deadline, degree), poly, hypotheses, unit or Poly.of(1)).run()

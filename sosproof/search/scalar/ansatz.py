@@ -14,12 +14,12 @@ import numpy as np
 from sosproof.sdp.rounding.integers import Indices
 from sosproof.sdp.rounding.numeric import seconds
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.claim import Claim
+from sosproof.search.scalar.claim import ScalarClaim
 from sosproof.search.scalar.polynomials import Exponents, Polynomial
 from sosproof.search.scalar.sparsity import open_directions
-from sosproof.search.scalar.symmetry import Group, Permutation, Signs, permutations
+from sosproof.search.scalar.symmetry import Group, Permutation, SignClasses, permutations
 
-Weight = tuple[int, ...]  # a product of inequalities, by their positions
+Factors = tuple[int, ...]  # a product of inequalities, by their positions
 Clique = tuple[int, ...]
 Role = Literal["sum", "strict", "denominator"]
 
@@ -31,22 +31,22 @@ _MOST_STRICT = 120
 _WORTH_SYMMETRY = 100  # unknowns
 
 
-class Block(NamedTuple):
+class Summand(NamedTuple):
     """`weight` times a sum of squares over `basis`."""
 
-    weight: Weight
+    weight: Factors
     basis: tuple[Exponents, ...]
     role: Role
 
 
 class Level(NamedTuple):
-    """`depth` is the most inequalities in a product; `denominator` is a degree, if there is one.
+    """`factors` is the most inequalities in a product; `denominator` is a degree, if there is one.
 
     At depth 0 there are no squares either, only multiples of the equalities.
     """
 
     degree: int
-    depth: int
+    factors: int
     denominator: int | None = None
     cliques: tuple[Clique, ...] = ()
 
@@ -55,7 +55,7 @@ class Level(NamedTuple):
 class Ansatz:
     """`denominator * goal = sum of blocks + multiples of equalities`, averaged over `group`."""
 
-    blocks: tuple[Block, ...]
+    blocks: tuple[Summand, ...]
     multiples: tuple[tuple[int, Exponents], ...]
     group: Group
     rows: int  # an estimate
@@ -72,24 +72,24 @@ class Ansatz:
         return self.overhead + seconds(sides, min(self.rows, self.unknowns))
 
 
-class Shapes:
+class Ansatzes:
     """The ansatzes for one claim. With `limit`, none of their terms has a greater SoS degree."""
 
-    def __init__(self, claim: Claim, limit: int | None) -> None:
+    def __init__(self, claim: ScalarClaim, limit: int | None) -> None:
         self.claim, self.limit = claim, limit
-        self.signs, self._directions = Signs(claim), open_directions(claim)
+        self.signs, self._directions = SignClasses(claim), open_directions(claim)
         self._heights = np.array([self._height(fact.poly) for fact in claim.inequalities])
         self._leads = [np.array(P.monomials(fact.poly)[0]) for fact in claim.equalities]
         self._hashes = np.random.default_rng(0).integers(0, 2**40, claim.size)
         self._shifts = [P.monomials(fact.poly)[0] @ self._hashes for fact in claim.inequalities]
         self._tables: dict[tuple[Clique, int, int], tuple[Indices, Indices]] = {}
-        self._weights: dict[Weight, Polynomial] = {(): claim.ring.constant(1)}
+        self._weights: dict[Factors, Polynomial] = {(): claim.ring.constant(1)}
 
     @cached_property
     def group(self) -> Group:
         return permutations(self.claim)
 
-    def weight(self, factors: Weight) -> Polynomial:
+    def weight(self, factors: Factors) -> Polynomial:
         if factors not in self._weights:
             last = self.claim.inequalities[factors[-1]].poly
             self._weights[factors] = self.weight(factors[:-1]) * last
@@ -107,7 +107,7 @@ class Shapes:
         if len(weights) > _MOST_WEIGHTS:
             return None
         ceiling = np.maximum(self._height(claim.goal), self._height(claim.unit))
-        blocks: list[Block] = []
+        blocks: list[Summand] = []
         if level.denominator is not None:
             for weight, clique in weights:
                 blocks += self._blocks(weight, clique, level.denominator, None, "denominator")
@@ -119,7 +119,7 @@ class Shapes:
         if any(len(block.basis) > _MOST_SIDE for block in blocks):
             return None
         if claim.strict:
-            blocks += (Block(w, ((0,) * claim.size,), "strict") for w in self._strict(top))
+            blocks += (Summand(w, ((0,) * claim.size,), "strict") for w in self._strict(top))
         if (
             len(claim.equalities) == 1
         ):  # its multiple has nothing to cancel against at a higher degree
@@ -138,12 +138,12 @@ class Shapes:
             ansatz, blocks=self._representatives(ansatz.blocks), group=self.group, rows=rows
         )
 
-    def _terms(self, block: Block) -> int:
+    def _terms(self, block: Summand) -> int:
         return len(self.weight(block.weight)) * (
             len(self.claim.goal) if block.role == "denominator" else 1
         )
 
-    def _rows(self, blocks: Sequence[Block]) -> int:
+    def _rows(self, blocks: Sequence[Summand]) -> int:
         """About how many monomials the blocks reach, from hashes of those of the largest."""
         sums = [np.zeros(0, dtype=np.intp)]
         for block in sorted(blocks, key=lambda block: -len(block.basis))[:_ROW_BLOCKS]:
@@ -156,24 +156,24 @@ class Shapes:
         exponents = np.array(P.monomials(poly), dtype=np.intp).reshape(-1, self.claim.size)
         return np.asarray((exponents @ self._directions).max(axis=0, initial=-(2**30)))
 
-    def _block_height(self, block: Block) -> Indices:
+    def _block_height(self, block: Summand) -> Indices:
         squares = 2 * (np.array(block.basis) @ self._directions).max(axis=0)
         return np.asarray(squares + sum(self._heights[k] for k in block.weight))
 
-    def _degree(self, weight: Weight) -> int:
+    def _degree(self, weight: Factors) -> int:
         return sum(self.claim.inequalities[k].degree for k in weight)
 
-    def _products(self, level: Level, clique: Clique) -> Iterator[Weight]:
+    def _products(self, level: Level, clique: Clique) -> Iterator[Factors]:
         facts, inside = self.claim.inequalities, set(clique)
         usable = [k for k, fact in enumerate(facts) if fact.variables <= inside]
-        layer: list[Weight] = [()] if level.depth else []
+        layer: list[Factors] = [()] if level.factors else []
         yield from layer
-        for _ in range(level.depth):
+        for _ in range(level.factors):
             longer = ((*w, k) for w in layer for k in usable if not w or k > w[-1])
             fitting = (w for w in longer if self._degree(w) <= level.degree)
             layer = list(islice(fitting, _MOST_WEIGHTS + 1))
             yield from layer
-        if level.depth == 1 and level.degree > 1:
+        if level.factors == 1 and level.degree > 1:
             # The two ends of an interval count as one quadratic hypothesis.
             for i, j in combinations([k for k in usable if facts[k].degree == 1], 2):
                 a, b = facts[i].poly, facts[j].poly
@@ -182,11 +182,11 @@ class Shapes:
                 ).is_constant():
                     yield i, j
 
-    def _strict(self, top: int) -> list[Weight]:
+    def _strict(self, top: int) -> list[Factors]:
         """Products, with repeats, of strict inequalities: one of them makes a sum strict."""
         facts = self.claim.inequalities
         strict = [k for k, fact in enumerate(facts) if fact.kind == ">" and fact.degree]
-        found: list[Weight] = [()]
+        found: list[Factors] = [()]
         for weight in found:
             if len(found) < _MOST_STRICT or len(set(weight)) == 1:
                 longer = ((*weight, k) for k in strict if not weight or k >= weight[-1])
@@ -198,7 +198,7 @@ class Shapes:
             and (self._degree(weight) == top or not self.claim.is_homogeneous)
         ]
 
-    def _allowance(self, weight: Weight) -> float:
+    def _allowance(self, weight: Factors) -> float:
         """The SoS degree that the limit leaves for the squares beside this weight."""
         if self.limit is None:
             return np.inf
@@ -215,8 +215,8 @@ class Shapes:
         return self._tables[clique, high, reduced]
 
     def _blocks(
-        self, weight: Weight, clique: Clique, top: int, ceiling: Indices | None, role: Role
-    ) -> list[Block]:
+        self, weight: Factors, clique: Clique, top: int, ceiling: Indices | None, role: Role
+    ) -> list[Summand]:
         half, odd = divmod(top - self._degree(weight), 2)
         if half < 0 or (odd and self.claim.is_homogeneous):
             return []
@@ -229,7 +229,7 @@ class Shapes:
         classes: dict[int, list[Exponents]] = {}
         for sign, monomial in zip(self.signs.of(table), table.tolist(), strict=True):
             classes.setdefault(sign, []).append(tuple(monomial))
-        return [Block(weight, tuple(basis), role) for basis in classes.values()]
+        return [Summand(weight, tuple(basis), role) for basis in classes.values()]
 
     def _multiples(
         self, clique: Clique, top: int, ceiling: Indices
@@ -244,13 +244,13 @@ class Shapes:
                 table = table[self.signs.of(table) == self.signs.of(lead)]
                 yield from ((k, tuple(m)) for m in table.tolist())
 
-    def _representatives(self, blocks: Sequence[Block]) -> tuple[Block, ...]:
+    def _representatives(self, blocks: Sequence[Summand]) -> tuple[Summand, ...]:
         """One block from each orbit. A block is known by its weight and its class of signs."""
 
-        def act(g: Permutation, name: tuple[Weight, Exponents]) -> tuple[Weight, Exponents]:
+        def act(g: Permutation, name: tuple[Factors, Exponents]) -> tuple[Factors, Exponents]:
             return g.weight(name[0]), g.monomial(name[1])
 
-        seen: set[tuple[Weight, int, Role]] = set()
+        seen: set[tuple[Factors, int, Role]] = set()
         kept = []
         for block in blocks:
             if (block.weight, self.signs.of(block.basis[0]), block.role) not in seen:

@@ -37,7 +37,7 @@ class Chart:
 
 
 @dataclass(frozen=True, eq=False)
-class Fact:
+class Premise:
     """`poly kind 0`, where the primitive `poly` lifts to `ratio` times what `proof()` proves."""
 
     poly: Polynomial
@@ -48,15 +48,15 @@ class Fact:
     @staticmethod
     def of(
         poly: Polynomial, kind: Kind, proof: Callable[[], Theorem], ratio: Fraction = Fraction(1)
-    ) -> Fact:
+    ) -> Premise:
         size = P.content(poly)
         if kind == "==" and poly.leading_coefficient() < 0:
             size = -size
-        return Fact(poly / size, kind, cache(proof), ratio / rationals.fraction(size))
+        return Premise(poly / size, kind, cache(proof), ratio / rationals.fraction(size))
 
     @staticmethod
-    def known(poly: Polynomial, theorem: Theorem) -> Fact:
-        return Fact.of(poly, theorem.kind, lambda: theorem)
+    def known(poly: Polynomial, theorem: Theorem) -> Premise:
+        return Premise.of(poly, theorem.kind, lambda: theorem)
 
     @cached_property
     def degree(self) -> int:
@@ -80,20 +80,20 @@ class Fact:
 
 
 @dataclass(frozen=True, eq=False)
-class Claim:
+class ScalarClaim:
     """The facts imply `goal >= 0` or, if `strict`, `goal > 0`. So `0 > 0` asks for a contradiction.
 
     When a bound is wanted, the claim is about `goal - b * unit`. Otherwise `unit` is 0.
     """
 
     chart: Chart
-    facts: tuple[Fact, ...]
+    facts: tuple[Premise, ...]
     goal: Polynomial
     unit: Polynomial
     strict: bool = False
 
     @staticmethod
-    def of(goal: Poly, hypotheses: Sequence[Relation], unit: Poly | None = None) -> Claim:
+    def of(goal: Poly, hypotheses: Sequence[Relation], unit: Poly | None = None) -> ScalarClaim:
         theorems = [rules.hypothesis(h) for h in hypotheses]
         polys = [goal, unit or Poly(), *(theorem.poly for theorem in theorems)]
         atoms = tuple(sorted({atom for poly in polys for atom in poly.atoms}))
@@ -107,8 +107,8 @@ class Claim:
             )
             for poly in polys
         ]
-        facts = tuple(map(Fact.known, images[2:], theorems))
-        return Claim(Chart(atoms, context.gens()), facts, *images[:2])
+        facts = tuple(map(Premise.known, images[2:], theorems))
+        return ScalarClaim(Chart(atoms, context.gens()), facts, *images[:2])
 
     @property
     def ring(self) -> Polynomial:
@@ -119,11 +119,11 @@ class Claim:
         return len(self.chart.coordinates)
 
     @cached_property
-    def inequalities(self) -> list[Fact]:
+    def inequalities(self) -> list[Premise]:
         return [fact for fact in self.facts if fact.kind != "=="]
 
     @cached_property
-    def equalities(self) -> list[Fact]:
+    def equalities(self) -> list[Premise]:
         return [fact for fact in self.facts if fact.kind == "=="]
 
     @cached_property
@@ -135,7 +135,7 @@ class Claim:
         return max(P.degree(self.goal), P.degree(self.unit))
 
     @property
-    def glance(self) -> float:
+    def pass_cost(self) -> float:
         """A guess at the seconds that one pass over the claim takes."""
         return 0.005 + 5e-5 * sum(map(len, self.polys))
 
@@ -163,45 +163,47 @@ class Claim:
         facts = tuple(self.label(fact) for fact in self.facts)
         return self.size, str(self.goal), str(self.unit), self.strict, facts
 
-    def label(self, fact: Fact) -> tuple[str, Kind]:
+    def label(self, fact: Premise) -> tuple[str, Kind]:
         """What matters about a fact: its strictness does only if the goal is strict."""
         return fact.text, ">=" if fact.kind == ">" and not self.strict else fact.kind
 
-    def given(self, facts: Iterable[Fact]) -> Claim:
+    def given(self, facts: Iterable[Premise]) -> ScalarClaim:
         return replace(self, facts=tuple(facts))
 
-    def showing(self, goal: Polynomial, strict: bool = False) -> Claim:
+    def showing(self, goal: Polynomial, strict: bool = False) -> ScalarClaim:
         return replace(self, goal=goal, unit=self.ring.constant(0), strict=strict)
 
     @property
-    def contradiction(self) -> Claim:
+    def contradiction(self) -> ScalarClaim:
         return self.showing(self.ring.constant(0), strict=True)
 
-    def assuming(self, poly: Polynomial, kind: Kind) -> Claim:
+    def assuming(self, poly: Polynomial, kind: Kind) -> ScalarClaim:
         theorem = rules.assume(self.relation(poly, kind))
-        return self.given((*self.facts, Fact.known(poly**2 if kind == "!=" else poly, theorem)))
+        return self.given((*self.facts, Premise.known(poly**2 if kind == "!=" else poly, theorem)))
 
     def relation(self, poly: Polynomial, kind: Kind) -> Relation:
         return Relation(self.chart.lift(poly), kind)
 
-    def moved(self, old: Sequence[Polynomial], new: Sequence[Polynomial]) -> Claim:
+    def moved(self, old: Sequence[Polynomial], new: Sequence[Polynomial]) -> ScalarClaim:
         """Change variables: `old` has the old ones in terms of the new, and `new` the reverse."""
         return self.mapped(lambda poly: poly.compose(*old, ctx=P.ring(len(new))), new)
 
-    def mapped(self, image: Callable[[Polynomial], Polynomial], new: Sequence[Polynomial]) -> Claim:
+    def mapped(
+        self, image: Callable[[Polynomial], Polynomial], new: Sequence[Polynomial]
+    ) -> ScalarClaim:
         """The claim in the variables `new`, in which `image` writes a polynomial."""
         base = P.ring(len(self.chart.atoms))
         chart = Chart(
             self.chart.atoms, tuple(x.compose(*self.chart.coordinates, ctx=base) for x in new)
         )
-        facts = tuple(Fact.of(image(f.poly), f.kind, f.proof, f.ratio) for f in self.facts)
-        return Claim(chart, facts, image(self.goal), image(self.unit), self.strict)
+        facts = tuple(Premise.of(image(f.poly), f.kind, f.proof, f.ratio) for f in self.facts)
+        return ScalarClaim(chart, facts, image(self.goal), image(self.unit), self.strict)
 
 
 class Reduction(NamedTuple):
     """A claim whose goal differs from an earlier one's by multiples of equalities."""
 
-    claim: Claim
+    claim: ScalarClaim
     corrections: tuple[Callable[[Fraction], Theorem], ...] = ()
 
     def restore(self, theorem: Theorem, bound: Fraction = Fraction(0)) -> Theorem:
@@ -210,11 +212,11 @@ class Reduction(NamedTuple):
         is_empty = theorem.rule == "add" and not theorem.premises
         return rules.add(*([] if is_empty else [theorem]), *zeros) if zeros else theorem
 
-    def then(self, claim: Claim) -> Reduction:
+    def then(self, claim: ScalarClaim) -> Reduction:
         return Reduction(claim, self.corrections)
 
     def rewritten(
-        self, equality: Fact, rewrite: Callable[[Polynomial, int], Polynomial], extra: int = 0
+        self, equality: Premise, rewrite: Callable[[Polynomial, int], Polynomial], extra: int = 0
     ) -> Reduction:
         """Use up an equality. `rewrite(poly, degree)` must add a multiple of it to `poly`."""
         claim, chart = self.claim, self.claim.chart
@@ -222,12 +224,12 @@ class Reduction(NamedTuple):
         def zero(difference: Polynomial) -> Theorem:
             return equality.times(chart.lift(difference / equality.poly))
 
-        def image(fact: Fact) -> Fact:
+        def image(fact: Premise) -> Premise:
             poly = rewrite(fact.poly, fact.degree)
             if poly == fact.poly:
                 return fact
             change = (poly - fact.poly) / rationals.exact(fact.ratio)
-            return Fact.of(
+            return Premise.of(
                 poly, fact.kind, lambda: rules.add(fact.proof(), zero(change)), fact.ratio
             )
 

@@ -11,13 +11,13 @@ from flint import fmpq_mat
 
 from sosproof.exact import rationals
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.claim import Claim
+from sosproof.search.scalar.claim import ScalarClaim
 
 _AS_IT_IS = Fraction(0), Fraction(1)
 _CORNERS = 256
 
 
-def compacted(claim: Claim) -> Claim:
+def compacted(claim: ScalarClaim) -> ScalarClaim:
     """Drop unused variables. Sort the others, and the facts, by properties free of their names."""
     used = sorted(set().union(*map(P.variables, claim.polys))) or [0]
 
@@ -34,7 +34,7 @@ def compacted(claim: Claim) -> Claim:
     return claim.given(sorted(claim.facts, key=lambda fact: (fact.degree, claim.label(fact))))
 
 
-def cone_coordinates(claim: Claim) -> Claim:
+def cone_coordinates(claim: ScalarClaim) -> ScalarClaim:
     """If the linear inequalities are independent, make them variables: their set is an orthant."""
     forms = [fact.poly for fact in claim.inequalities if fact.degree == 1]
     if len(forms) == len(claim.signs) or len(forms) > claim.size:
@@ -54,7 +54,7 @@ def cone_coordinates(claim: Claim) -> Claim:
     return claim.moved(old, new)
 
 
-def deflated(claim: Claim) -> Claim | None:
+def deflated(claim: ScalarClaim) -> ScalarClaim | None:
     """Use x^k as a variable where every exponent of x is a multiple of 2k, or of an odd k."""
     table = np.array([m for poly in claim.polys for m in P.monomials(poly)]).reshape(-1, claim.size)
     steps = [max(k if k % 2 else k // 2, 1) for k in np.gcd.reduce(table.astype(int)).tolist()]
@@ -64,7 +64,7 @@ def deflated(claim: Claim) -> Claim | None:
     return claim.mapped(lambda poly: poly.deflate(steps), powers)
 
 
-def box(claim: Claim) -> dict[int, tuple[Fraction, Fraction]]:
+def box(claim: ScalarClaim) -> dict[int, tuple[Fraction, Fraction]]:
     """The ends of each variable that facts about it alone confine to an interval."""
     lows: dict[int, list[Fraction]] = {}
     highs: dict[int, list[Fraction]] = {}
@@ -84,7 +84,7 @@ def box(claim: Claim) -> dict[int, tuple[Fraction, Fraction]]:
     return {k: (low, high) for k, (low, high) in ends.items() if low < high}
 
 
-def rescaled(claim: Claim) -> Claim:
+def rescaled(claim: ScalarClaim) -> ScalarClaim:
     """Bring boxes to about [-1, 1] or [0, 1], and other variables to a size near 1."""
     ends, frames = box(claim), {}
     # The exact ends keep a zero at a corner simple. Otherwise short numbers matter more.
@@ -104,7 +104,7 @@ def rescaled(claim: Claim) -> Claim:
     return _framed(claim, _sizes(claim, [k for k in range(claim.size) if k not in ends]))
 
 
-def _framed(claim: Claim, frames: dict[int, tuple[Fraction, Fraction]]) -> Claim:
+def _framed(claim: ScalarClaim, frames: dict[int, tuple[Fraction, Fraction]]) -> ScalarClaim:
     if all(frame == _AS_IT_IS for frame in frames.values()):
         return claim
     old, new = list(claim.ring.gens()), list(claim.ring.gens())
@@ -114,7 +114,7 @@ def _framed(claim: Claim, frames: dict[int, tuple[Fraction, Fraction]]) -> Claim
     return claim.moved(old, new)
 
 
-def _sizes(claim: Claim, free: list[int]) -> dict[int, tuple[Fraction, Fraction]]:
+def _sizes(claim: ScalarClaim, free: list[int]) -> dict[int, tuple[Fraction, Fraction]]:
     """Powers of 10 that level the coefficients. Unlike powers of 2, they keep decimals short."""
     rows, sizes = [], []
     for poly in claim.polys:

@@ -16,21 +16,21 @@ from sosproof.kernel import Theorem, rules
 from sosproof.pseudo.monomials import as_poly, graded
 from sosproof.sdp.rounding import Gram, Rounded
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.ansatz import Ansatz, Block, Role, Weight
-from sosproof.search.scalar.claim import Claim
+from sosproof.search.scalar.ansatz import Ansatz, Factors, Role, Summand
+from sosproof.search.scalar.claim import ScalarClaim
 from sosproof.search.scalar.polynomials import Exponents, Polynomial
 from sosproof.search.scalar.symmetry import Group, Permutation
 from sosproof.tactics import scale
 
 _LARGE = 20
-_Entry = tuple[Weight, Exponents, Exponents]
+_Entry = tuple[Factors, Exponents, Exponents]
 _Multiple = tuple[int, Exponents, int]  # an equality, a monomial and a sign
 
 
-class Term(NamedTuple):
+class Squares(NamedTuple):
     """`weight` times the form `matrix` in the polynomials `basis`."""
 
-    weight: Weight
+    weight: Factors
     basis: Sequence[Polynomial]
     matrix: Sequence[Sequence[Fraction]]
 
@@ -39,13 +39,13 @@ class Term(NamedTuple):
 class Decomposition:
     """`denominator * goal = terms + multipliers . equalities`; an empty denominator means 1."""
 
-    terms: Sequence[Term]
+    terms: Sequence[Squares]
     multipliers: Sequence[Polynomial] = ()
-    denominator: Sequence[Term] = ()
+    denominator: Sequence[Squares] = ()
 
     @staticmethod
-    def of(claim: Claim, ansatz: Ansatz, rounded: Rounded) -> Decomposition:
-        parts: dict[Role, list[tuple[Block, Gram]]] = {"sum": [], "strict": [], "denominator": []}
+    def of(claim: ScalarClaim, ansatz: Ansatz, rounded: Rounded) -> Decomposition:
+        parts: dict[Role, list[tuple[Summand, Gram]]] = {"sum": [], "strict": [], "denominator": []}
         for block, gram in zip(ansatz.blocks, rounded.grams, strict=True):
             if gram.vectors:
                 parts[block.role].append((block, gram))
@@ -58,18 +58,18 @@ class Decomposition:
         denominator = _averaged(claim, group, parts["denominator"])
         return Decomposition(terms, _multipliers(claim, ansatz, rounded), denominator)
 
-    def theorem(self, claim: Claim) -> Theorem:
+    def theorem(self, claim: ScalarClaim) -> Theorem:
         """The right side is not negative."""
         pairs = zip(claim.equalities, self.multipliers, strict=False)
         zeros = [fact.times(claim.chart.lift(q)) for fact, q in pairs if not q.is_zero()]
         return added([*summands(claim, self.terms), *zeros])
 
 
-def summands(claim: Claim, terms: Iterable[Term]) -> list[Theorem]:
+def summands(claim: ScalarClaim, terms: Iterable[Squares]) -> list[Theorem]:
     """Theorems that add up to the terms. Horner's rule saves the kernel most multiplications."""
     facts = claim.inequalities
 
-    def gathered(leaves: list[tuple[Weight, Theorem]]) -> list[Theorem]:
+    def gathered(leaves: list[tuple[Factors, Theorem]]) -> list[Theorem]:
         parts = [theorem for weight, theorem in leaves if not weight]
         if len(numbers := [t.argument for t in parts if t.rule == "constant"]) > 1:
             parts = [rules.constant(sum(numbers)), *(t for t in parts if t.rule != "constant")]
@@ -89,7 +89,7 @@ def added(theorems: Sequence[Theorem]) -> Theorem:
     return theorems[0] if len(theorems) == 1 else rules.add(*theorems)
 
 
-def _squares(claim: Claim, term: Term, ratio: Fraction | int) -> Theorem:
+def _squares(claim: ScalarClaim, term: Squares, ratio: Fraction | int) -> Theorem:
     basis = [claim.chart.lift(poly) for poly in term.basis]
     if len(basis) > 1:
         return _gram(basis, [[c * ratio for c in row] for row in term.matrix])
@@ -112,11 +112,13 @@ def _gram(basis: list[Poly], matrix: list[list[Fraction]]) -> Theorem:
     return rules.gram(basis, matrix)
 
 
-def _combination(claim: Claim, basis: Sequence[Exponents], vector: Iterable[Any]) -> Polynomial:
+def _combination(
+    claim: ScalarClaim, basis: Sequence[Exponents], vector: Iterable[Any]
+) -> Polynomial:
     return claim.ring.from_dict({m: c for m, c in zip(basis, vector, strict=True) if c})
 
 
-def _terms(claim: Claim, parts: list[tuple[Block, Gram]]) -> list[Term]:
+def _terms(claim: ScalarClaim, parts: list[tuple[Summand, Gram]]) -> list[Squares]:
     """A term for each block along the diagonal of each matrix."""
     terms = []
     for block, gram in parts:
@@ -124,12 +126,12 @@ def _terms(claim: Claim, parts: list[tuple[Block, Gram]]) -> list[Term]:
         for end in range(1, len(basis) + 1):
             if not any(any(row[end:]) for row in gram.matrix[start:end]):
                 matrix = [row[start:end] for row in gram.matrix[start:end]]
-                terms.append(Term(block.weight, basis[start:end], matrix))
+                terms.append(Squares(block.weight, basis[start:end], matrix))
                 start = end
     return terms
 
 
-def _averaged(claim: Claim, group: Group, parts: list[tuple[Block, Gram]]) -> list[Term]:
+def _averaged(claim: ScalarClaim, group: Group, parts: list[tuple[Summand, Gram]]) -> list[Squares]:
     """The mean over the group, with bases in echelon form: a constant comes last, if at all."""
     entries: dict[_Entry, Any] = {}
     for block, gram in parts:
@@ -139,7 +141,7 @@ def _averaged(claim: Claim, group: Group, parts: list[tuple[Block, Gram]]) -> li
                 if n:
                     key = block.weight, min(a, b), max(a, b)
                     entries[key] = entries.get(key, 0) + fmpq(n, d)
-    averaged: dict[Weight, dict[Exponents, dict[Exponents, Any]]] = {}
+    averaged: dict[Factors, dict[Exponents, dict[Exponents, Any]]] = {}
     while entries:
         orbit = group.orbit(next(iter(entries)), _moved_entry)
         if mean := sum(entries.pop(key, 0) for key in orbit) / len(orbit):
@@ -155,8 +157,8 @@ def _moved_entry(g: Permutation, entry: _Entry) -> _Entry:
 
 
 def _factored(
-    claim: Claim, weight: Weight, rows: dict[Exponents, dict[Exponents, Any]]
-) -> Iterable[Term]:
+    claim: ScalarClaim, weight: Factors, rows: dict[Exponents, dict[Exponents, Any]]
+) -> Iterable[Squares]:
     """A term of full rank for each connected part of a sparse PSD matrix."""
     while rows:
         basis = [next(iter(rows))]
@@ -168,10 +170,10 @@ def _factored(
         vectors = echelon.tolist()[:rank]
         pivots = [next(k for k, c in enumerate(vector) if c) for vector in vectors]
         matrix = [[rationals.fraction(fmpq(dense[i][j])) for j in pivots] for i in pivots]
-        yield Term(weight, [_combination(claim, basis, vector) for vector in vectors], matrix)
+        yield Squares(weight, [_combination(claim, basis, vector) for vector in vectors], matrix)
 
 
-def _multipliers(claim: Claim, ansatz: Ansatz, rounded: Rounded) -> list[Polynomial]:
+def _multipliers(claim: ScalarClaim, ansatz: Ansatz, rounded: Rounded) -> list[Polynomial]:
     def act(g: Permutation, multiple: _Multiple) -> _Multiple:
         image, sign = g.equalities[multiple[0]]
         return image, g.monomial(multiple[1]), sign * multiple[2]

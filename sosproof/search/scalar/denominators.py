@@ -9,13 +9,15 @@ from functools import partial
 from sosproof.exact import rationals
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.claim import Claim, Fact
-from sosproof.search.scalar.decomposition import Decomposition, Term, added, summands
+from sosproof.search.scalar.claim import Premise, ScalarClaim
+from sosproof.search.scalar.decomposition import Decomposition, Squares, added, summands
 from sosproof.search.scalar.race import Search
 from sosproof.tactics import scale
 
 
-def divided(claim: Claim, found: Decomposition, prove: Callable[[Claim], Search]) -> Search:
+def divided(
+    claim: ScalarClaim, found: Decomposition, prove: Callable[[ScalarClaim], Search]
+) -> Search:
     """Prove the claim from a decomposition with a denominator. `prove` is for its zeros."""
     terms, goal = list(found.denominator), claim.chart.lift(claim.goal)
     for k, term in enumerate(terms):
@@ -35,16 +37,18 @@ def divided(claim: Claim, found: Decomposition, prove: Callable[[Claim], Search]
     return rules.cases(positive, quotient, elsewhere)
 
 
-def _peeled(term: Term, k: int) -> list[Term]:
+def _peeled(term: Squares, k: int) -> list[Squares]:
     """The term as the greatest multiple of the square of `basis[k]` in it, and the rest."""
     share = 1 / rationals.fraction(P.matrix(term.matrix).inv()[k, k])
     rest = [list(row) for row in term.matrix]
     rest[k][k] -= share
-    single = Term(term.weight, [term.basis[k]], [[share]])
+    single = Squares(term.weight, [term.basis[k]], [[share]])
     return [single, term._replace(matrix=rest)] if len(rest) > 1 else [single]
 
 
-def _vanishing(claim: Claim, terms: Sequence[Term], not_positive: Theorem) -> Iterator[Fact]:
+def _vanishing(
+    claim: ScalarClaim, terms: Sequence[Squares], not_positive: Theorem
+) -> Iterator[Premise]:
     """If the terms add up to 0, each weight times each polynomial of its basis is 0."""
     facts = claim.inequalities
     parts = [added(summands(claim, [term])) for term in terms]
@@ -65,4 +69,4 @@ def _vanishing(claim: Claim, terms: Sequence[Term], not_positive: Theorem) -> It
     for j, term in enumerate(terms):
         weak = P.product(claim.ring, (facts[i].poly for i in term.weight if facts[i].kind != ">"))
         for k, poly in enumerate(term.basis):
-            yield Fact.of(weak * poly, "==", partial(proof, j, k, weak * poly))
+            yield Premise.of(weak * poly, "==", partial(proof, j, k, weak * poly))

@@ -10,8 +10,8 @@ from heapq import heappop, heappush
 from sosproof import limits
 from sosproof.errors import LimitError
 from sosproof.sdp.rounding.steps import Steps, charged
-from sosproof.search.scalar.ansatz import Ansatz, Clique, Level, Shapes
-from sosproof.search.scalar.claim import Claim
+from sosproof.search.scalar.ansatz import Ansatz, Ansatzes, Clique, Level
+from sosproof.search.scalar.claim import ScalarClaim
 from sosproof.search.scalar.decomposition import Decomposition
 from sosproof.search.scalar.matching import Matching
 from sosproof.search.scalar.zeros import Zeros
@@ -22,7 +22,7 @@ _IDLE_DEGREES = 4  # that may add nothing before the climb ends
 
 
 @dataclass
-class Effort:
+class Context:
     """What the searches for one statement share: their limits, and what they have learnt."""
 
     deadline: float
@@ -32,7 +32,7 @@ class Effort:
     solved: dict[object, Decomposition | None] = field(default_factory=dict)
     _zeros: dict[object, Zeros] = field(default_factory=dict)
 
-    def zeros(self, claim: Claim) -> Zeros:
+    def zeros(self, claim: ScalarClaim) -> Zeros:
         if claim.key not in self._zeros:
             self._zeros[claim.key] = Zeros(claim)
         return self._zeros[claim.key]
@@ -54,26 +54,26 @@ class Effort:
 
 
 def levels(
-    effort: Effort,
-    shapes: Shapes,
+    context: Context,
+    ansatzes: Ansatzes,
     divide: bool = False,
     cliques: tuple[Clique, ...] = (),
     squares: bool = True,
 ) -> Iterator[tuple[Level, Ansatz]]:
     """Ansatzes of growing degree and depth, none of them twice. `divide` adds denominators."""
-    claim, most = shapes.claim, len(shapes.claim.inequalities)
+    claim, most = ansatzes.claim, len(ansatzes.claim.inequalities)
     first = max(claim.degree + divide, 1 if claim.goal.is_zero() else 0)
     last = limits.current().exponent
     if not divide and not claim.goal.is_zero() and (claim.is_homogeneous or not claim.facts):
         last = first
-    if shapes.limit is not None and all(claim.chart.degrees):
-        last = min(last, shapes.limit)
+    if ansatzes.limit is not None and all(claim.chart.degrees):
+        last = min(last, ansatzes.limit)
     queue: list[tuple[float, Level, Ansatz]] = []
     seen: set[object] = set()
 
     def push(level: Level) -> None:
-        if (ansatz := shapes.at(level)) is None:
-            effort.obstacle = f"degree {level.degree} has too many monomials or products to try"
+        if (ansatz := ansatzes.at(level)) is None:
+            context.obstacle = f"degree {level.degree} has too many monomials or products to try"
         else:
             heappush(queue, (ansatz.cost, level, ansatz))
 
@@ -85,11 +85,11 @@ def levels(
     started, fruitful = first, max([first, *(fact.degree for fact in claim.facts)])
     while queue:
         cost, level, ansatz = heappop(queue)
-        if not effort.affords(level, ansatz):
+        if not context.affords(level, ansatz):
             return
-        while level.depth < min(most, level.degree):
-            deeper = level._replace(depth=level.depth + 1)
-            if (larger := shapes.at(deeper)) is None:
+        while level.factors < min(most, level.degree):
+            deeper = level._replace(factors=level.factors + 1)
+            if (larger := ansatzes.at(deeper)) is None:
                 break
             if larger.cost > _DEEPER * cost + _CHEAP:
                 heappush(queue, (larger.cost, deeper, larger))
@@ -105,22 +105,22 @@ def levels(
 
 
 def decompose(
-    effort: Effort, shapes: Shapes, level: Level, ansatz: Ansatz
+    context: Context, ansatzes: Ansatzes, level: Level, ansatz: Ansatz
 ) -> Steps[Decomposition | None]:
     """Solve one ansatz. Symmetric cases of a split come to the same claim, and are solved once."""
-    claim = shapes.claim
+    claim = ansatzes.claim
     key = claim.key, level
-    if key in effort.solved:
-        return effort.solved[key]
+    if key in context.solved:
+        return context.solved[key]
     yield ansatz.overhead * (1 + (level.degree - claim.degree) / 2)
-    effort.reached = max(effort.reached, level.degree)
+    context.reached = max(context.reached, level.degree)
     divides = level.denominator is not None
     role = "denominator" if divides else "strict"
     marked = [k for k, block in enumerate(ansatz.blocks) if block.role == role]
     if (divides or claim.strict) and not marked:
         return None
-    matching = Matching(shapes, ansatz, effort.zeros(claim))
-    program, deadline = matching.program, effort.deadline
+    matching = Matching(ansatzes, ansatz, context.zeros(claim))
+    program, deadline = matching.program, context.deadline
     if divides or claim.goal.is_zero():
         # A denominator of the greatest rank has the fewest zeros.
         search = program.search({}, deadline, marked, short=not divides)
@@ -130,7 +130,7 @@ def decompose(
         is_lowest = level.degree <= claim.degree + 1 and not divides and claim.degree > 0
         rounded = yield from charged(search, _LOWEST_RATE if is_lowest else 1)
     except LimitError as error:
-        effort.obstacle, rounded = error.message, None
+        context.obstacle, rounded = error.message, None
     found = None if rounded is None else Decomposition.of(claim, ansatz, rounded)
-    effort.solved[key] = found
+    context.solved[key] = found
     return found

@@ -11,7 +11,7 @@ import numpy as np
 from sosproof.exact import rationals
 from sosproof.sdp.rounding import Program
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.ansatz import Ansatz, Block, Shapes
+from sosproof.search.scalar.ansatz import Ansatz, Ansatzes, Summand
 from sosproof.search.scalar.polynomials import Exponents, Polynomial
 from sosproof.search.scalar.symmetry import Permutation
 from sosproof.search.scalar.zeros import Zeros
@@ -25,12 +25,12 @@ _WORTH_SPLITTING = 12  # the side of a block
 class Matching:
     """A row for each orbit of monomials. A monomial's code is an integer: products are sums."""
 
-    def __init__(self, shapes: Shapes, ansatz: Ansatz, zeros: Zeros | None) -> None:
-        self._group, self._size = ansatz.group, shapes.claim.size
+    def __init__(self, ansatzes: Ansatzes, ansatz: Ansatz, zeros: Zeros | None) -> None:
+        self._group, self._size = ansatz.group, ansatzes.claim.size
         self._rows: dict[int, int] = {}
-        claim, self.program = shapes.claim, Program()
+        claim, self.program = ansatzes.claim, Program()
         for block in ansatz.blocks:
-            weight = shapes.weight(block.weight)
+            weight = ansatzes.weight(block.weight)
             is_denominator = block.role == "denominator"
             self.program.block(
                 len(block.basis),
@@ -62,7 +62,7 @@ class Matching:
         return self._rows[code]
 
     def _entries(
-        self, block: Block, weight: Polynomial
+        self, block: Summand, weight: Polynomial
     ) -> Iterator[tuple[int, int, int, Fraction | int]]:
         codes, row = list(map(_code, block.basis)), self._row
         for shift, c in _coded(weight).items():
@@ -72,7 +72,7 @@ class Matching:
                 for i in range(j):
                     yield row(shift + b + codes[i]), i, j, twice
 
-    def _spans(self, block: Block) -> list[list[list[int]]] | None:
+    def _spans(self, block: Summand) -> list[list[list[int]]] | None:
         """The common eigenspaces of commuting involutions that keep the block."""
         side = len(block.basis)
         if side < _WORTH_SPLITTING:

@@ -18,17 +18,17 @@ from sosproof.sdp.rounding import maximise
 from sosproof.sdp.rounding.optimum import credible, simplest
 from sosproof.sdp.rounding.steps import Steps, charged, finished
 from sosproof.search import counterexample
-from sosproof.search.scalar.ansatz import Ansatz, Level, Shapes
-from sosproof.search.scalar.claim import Claim, Reduction
+from sosproof.search.scalar.ansatz import Ansatz, Ansatzes, Level
+from sosproof.search.scalar.claim import Reduction, ScalarClaim
 from sosproof.search.scalar.decomposition import Decomposition
-from sosproof.search.scalar.hierarchy import Effort, levels
-from sosproof.search.scalar.inspection import refuted
+from sosproof.search.scalar.hierarchy import Context, levels
 from sosproof.search.scalar.matching import Matching
-from sosproof.search.scalar.presolve import rungs, simplified
-from sosproof.search.scalar.prover import Prover
+from sosproof.search.scalar.presolve import polya_multiples, simplified
+from sosproof.search.scalar.prover import ScalarProver
 from sosproof.search.scalar.race import Entrant, Search, race
 from sosproof.search.scalar.relevance import relevant
 from sosproof.search.scalar.sparsity import cliques
+from sosproof.search.scalar.trivial import refuted
 
 Bound = tuple[Fraction, Theorem]
 
@@ -42,10 +42,10 @@ _PLATEAU = 3  # degrees without progress, after which a search with no feasible 
 
 class Optimiser:
     def __init__(
-        self, effort: Effort, poly: Poly, hypotheses: Sequence[Relation], unit: Poly
+        self, context: Context, poly: Poly, hypotheses: Sequence[Relation], unit: Poly
     ) -> None:
-        self._effort, self._poly, self._hypotheses, self._unit = effort, poly, hypotheses, unit
-        self._claim = Claim.of(poly, hypotheses, unit)
+        self._effort, self._poly, self._hypotheses, self._unit = context, poly, hypotheses, unit
+        self._claim = ScalarClaim.of(poly, hypotheses, unit)
         sizes = [max(map(abs, p.terms.values()), default=Fraction(1)) for p in (poly, unit)]
         self._scale = sizes[0] / sizes[1]
         self._is_vacuous = False
@@ -53,12 +53,12 @@ class Optimiser:
         self._ceiling: Fraction | None = None  # the least ratio seen at a feasible point
 
     def run(self) -> Iterator[Bound | str | None]:
-        effort, start = self._effort, time.monotonic()
-        allowed, told, improved = effort.deadline - start, 0, start
+        context, start = self._effort, time.monotonic()
+        allowed, told, improved = context.deadline - start, 0, start
         self._descend(start + min(allowed / 8, 1))
         abyss = self._less(min(self._ceiling or 0, 0) - _ABYSS * self._scale)
         if finished(
-            refuted(abyss.assuming(self._claim.unit, ">"), _REFUTER_TURNS, effort.deadline)
+            refuted(abyss.assuming(self._claim.unit, ">"), _REFUTER_TURNS, context.deadline)
         ):
             yield "it seems to be unbounded: a feasible point gives a value of a huge size"
             return
@@ -74,12 +74,12 @@ class Optimiser:
             # The last digits are worth less waiting than the first.
             patience = allowed / (20 if self._is_close() else 3) if self._found else allowed
             is_done = bool(targets) and self._has(targets[0])
-            if is_done or time.monotonic() > min(effort.deadline, improved + patience):
+            if is_done or time.monotonic() > min(context.deadline, improved + patience):
                 break
             yield None
         yield from self._found[told:][-1:]
         vacuous = "the hypotheses contradict each other, so every bound holds"
-        yield vacuous if self._is_vacuous else effort.report()
+        yield vacuous if self._is_vacuous else context.report()
 
     def _has(self, bound: Fraction) -> bool:
         return bool(self._found) and self._found[-1][0] >= bound
@@ -119,13 +119,13 @@ class Optimiser:
         below = (simplest(value - size / 10**d, value - size / 10**d / 2) for d in (6, 3, 1))
         return sorted({*exact[:1], *below}, reverse=True)
 
-    def _less(self, bound: Fraction) -> Claim:
+    def _less(self, bound: Fraction) -> ScalarClaim:
         return self._claim.showing(self._claim.goal - rationals.exact(bound) * self._claim.unit)
 
     def _aim(self, bound: Fraction) -> Search:
-        claim, effort = self._less(bound), self._effort
-        if not (yield from refuted(claim, _REFUTER_TURNS, effort.deadline)):
-            search = charged(Prover(effort).prove(claim), stop=lambda: self._has(bound))
+        claim, context = self._less(bound), self._effort
+        if not (yield from refuted(claim, _REFUTER_TURNS, context.deadline)):
+            search = charged(ScalarProver(context).prove(claim), stop=lambda: self._has(bound))
             if theorem := (yield from search):
                 self._found.append((bound, theorem))
                 yield _INSTANT
@@ -133,43 +133,43 @@ class Optimiser:
 
     def _contradict(self) -> Search:
         """Ends the race if the hypotheses have no solution."""
-        search = Prover(self._effort).prove(self._claim.contradiction)
+        search = ScalarProver(self._effort).prove(self._claim.contradiction)
         theorem = yield from charged(search, stop=lambda: bool(self._found))
         self._is_vacuous = theorem is not None
         return theorem
 
     def _relax(self, is_sparse: bool) -> Search:
-        claim, effort = relevant(self._claim), self._effort
+        claim, context = relevant(self._claim), self._effort
         first, fruitful = simplified(Reduction(claim)), None
         if any(fact.poly.is_zero() for fact in first.claim.facts):  # 0 > 0
             return None
-        for reduction in rungs(claim, first):
-            shapes = Shapes(reduction.claim, effort.limit)
+        for reduction in polya_multiples(claim, first):
+            ansatzes = Ansatzes(reduction.claim, context.limit)
             parts = cliques(reduction.claim) if is_sparse else ()
             for level, ansatz in (
-                levels(effort, shapes, cliques=parts) if parts or not is_sparse else ()
+                levels(context, ansatzes, cliques=parts) if parts or not is_sparse else ()
             ):
-                if (yield from self._improve(reduction, shapes, level, ansatz)):
+                if (yield from self._improve(reduction, ansatzes, level, ansatz)):
                     fruitful = level.degree
                 elif self._ceiling is None and fruitful and level.degree >= fruitful + _PLATEAU:
                     return None
         return None
 
     def _improve(
-        self, reduction: Reduction, shapes: Shapes, level: Level, ansatz: Ansatz
+        self, reduction: Reduction, ansatzes: Ansatzes, level: Level, ansatz: Ansatz
     ) -> Steps[bool]:
         yield 3 * ansatz.cost
-        claim, effort, count = shapes.claim, self._effort, len(self._found)
-        effort.reached = max(effort.reached, level.degree)
-        matching = Matching(shapes, ansatz, None)
+        claim, context, count = ansatzes.claim, self._effort, len(self._found)
+        context.reached = max(context.reached, level.degree)
+        matching = Matching(ansatzes, ansatz, None)
         columns = matching.column(claim.goal), matching.column(claim.unit)
         above = self._found[-1][0] if self._found else None
         try:
-            for bound, rounded in maximise(matching.program, *columns, effort.deadline, above):
+            for bound, rounded in maximise(matching.program, *columns, context.deadline, above):
                 if not self._has(bound):
                     theorem = Decomposition.of(claim, ansatz, rounded).theorem(claim)
                     self._found.append((bound, reduction.restore(theorem, bound)))
                     yield _INSTANT
         except LimitError as error:
-            effort.obstacle = error.message
+            context.obstacle = error.message
         return len(self._found) > count

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from sosproof.kernel import rules
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.claim import Claim, Fact, Reduction
+from sosproof.search.scalar.claim import Premise, Reduction, ScalarClaim
 from sosproof.search.scalar.coordinates import compacted, cone_coordinates, deflated, rescaled
 from sosproof.search.scalar.polynomials import Polynomial
 from sosproof.tactics.simplex import nonnegative_solution
@@ -34,7 +34,9 @@ def simplified(start: Reduction, rescale: bool = True, extra: int = 0) -> Reduct
     return reduction.then(compacted(rescaled(claim) if rescale else claim))
 
 
-def rungs(claim: Claim, first: Reduction, rescale: bool = True) -> Iterator[Reduction]:
+def polya_multiples(
+    claim: ScalarClaim, first: Reduction, rescale: bool = True
+) -> Iterator[Reduction]:
     """The simplified claim and, if it was made homogeneous, its forms of higher degrees."""
     yield first
     for extra in range(1, _MOST_EXTRA if claim.equalities and len(first.claim.facts) > 1 else 0):
@@ -44,7 +46,7 @@ def rungs(claim: Claim, first: Reduction, rescale: bool = True) -> Iterator[Redu
         yield reduction
 
 
-def restatements(claim: Claim) -> Iterator[Reduction]:
+def restatements(claim: ScalarClaim) -> Iterator[Reduction]:
     """Changes that may not pay: powers as variables, and ways to be rid of an equality."""
     start = Reduction(claim)
     if (lower := deflated(claim)) is not None:
@@ -57,18 +59,18 @@ def restatements(claim: Claim) -> Iterator[Reduction]:
             return
 
 
-def solvable(fact: Fact) -> Iterator[int]:
+def solvable(fact: Premise) -> Iterator[int]:
     """The variables that occur in one term only, which is linear."""
     return (k for k in fact.variables if fact.poly.derivative(k).is_constant())
 
 
-def eliminated(reduction: Reduction, equality: Fact, variable: int) -> Reduction:
+def eliminated(reduction: Reduction, equality: Premise, variable: int) -> Reduction:
     images = list(reduction.claim.ring.gens())
     images[variable] -= equality.poly / equality.poly.derivative(variable)
     return reduction.rewritten(equality, lambda poly, _: poly.compose(*images))
 
 
-def can_homogenise(claim: Claim, equality: Fact) -> bool:
+def can_homogenise(claim: ScalarClaim, equality: Premise) -> bool:
     """Whether the equality sets a form to a number, and its powers can level every polynomial."""
     number = P.constant_term(equality.poly)
     if not number or not equality.degree or not P.is_homogeneous(equality.poly - number):
@@ -81,7 +83,7 @@ def can_homogenise(claim: Claim, equality: Fact) -> bool:
     )
 
 
-def homogenised(reduction: Reduction, equality: Fact, extra: int = 0) -> Reduction:
+def homogenised(reduction: Reduction, equality: Premise, extra: int = 0) -> Reduction:
     """Fill up low terms with a form that the equality sets to 1, and keep only its sign."""
     claim = reduction.claim
     number = P.constant_term(equality.poly)
@@ -94,21 +96,21 @@ def homogenised(reduction: Reduction, equality: Fact, extra: int = 0) -> Reducti
         return sum((claim.ring.from_dict(part) * one**k for k, part in parts.items()), poly * 0)
 
     minus = claim.chart.lift(claim.ring.constant(-1 / number))
-    sign = Fact.of(one, ">", lambda: rules.add(rules.constant(1), equality.times(minus)))
+    sign = Premise.of(one, ">", lambda: rules.add(rules.constant(1), equality.times(minus)))
     result = reduction.rewritten(equality, rewrite, extra)
     return result.then(result.claim.given((*result.claim.facts, sign)))
 
 
-def is_evident(claim: Claim, poly: Polynomial) -> bool:
+def is_evident(claim: ScalarClaim, poly: Polynomial) -> bool:
     """Whether each term is a square times variables that are not negative."""
     return all(c > 0 for c in poly.coeffs()) and all(
         e % 2 == 0 or k in claim.signs for m in P.monomials(poly) for k, e in enumerate(m)
     )
 
 
-def _tidied(claim: Claim) -> Claim:
+def _tidied(claim: ScalarClaim) -> ScalarClaim:
     """Drop repeated and evident facts, and join opposite inequalities into an equality."""
-    kept: dict[tuple[str, bool], Fact] = {}
+    kept: dict[tuple[str, bool], Premise] = {}
     for fact in sorted(claim.facts, key=lambda fact: fact.kind != ">"):
         if not _is_idle(claim, fact):
             kept.setdefault((fact.text, fact.kind == "=="), fact)
@@ -121,11 +123,13 @@ def _tidied(claim: Claim) -> Claim:
     return claim.given(kept.values())
 
 
-def _joined(above: Fact, below: Fact) -> Fact:
-    return Fact.of(above.poly, "==", lambda: rules.antisymmetry(above.theorem(), below.theorem()))
+def _joined(above: Premise, below: Premise) -> Premise:
+    return Premise.of(
+        above.poly, "==", lambda: rules.antisymmetry(above.theorem(), below.theorem())
+    )
 
 
-def _is_idle(claim: Claim, fact: Fact) -> bool:
+def _is_idle(claim: ScalarClaim, fact: Premise) -> bool:
     if fact.poly.is_zero():
         return fact.kind != ">"
     if fact.kind == "==" or fact.degree == len(fact.poly) == 1:
@@ -134,7 +138,7 @@ def _is_idle(claim: Claim, fact: Fact) -> bool:
     return not adds_strictness and is_evident(claim, fact.poly)
 
 
-def _irredundant(claim: Claim) -> Claim:
+def _irredundant(claim: ScalarClaim) -> ScalarClaim:
     """Drop the linear inequalities that are nonnegative combinations of the others and 1."""
     linear = [fact for fact in claim.inequalities if fact.degree == 1]
     if not 1 < len(linear) <= _MOST_LINEAR:

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.claim import Claim, Fact
+from sosproof.search.scalar.claim import Premise, ScalarClaim
 
 _SAMPLES = 400
 _MOST_LEFT_OUT = 12  # facts, of which each is left out in turn
 
 
-def relevant(claim: Claim) -> Claim:
+def relevant(claim: ScalarClaim) -> ScalarClaim:
     """Drop the facts that can matter only by contradicting each other."""
     wanted = P.variables(claim.goal) | P.variables(claim.unit)
     if not wanted:
@@ -26,11 +26,11 @@ def relevant(claim: Claim) -> Claim:
     return claim.given(fact for fact in facts if fact.variables <= wanted)
 
 
-def _spare(facts: list[Fact], wanted: set[int]) -> set[int]:
+def _spare(facts: list[Premise], wanted: set[int]) -> set[int]:
     return {k for fact in facts for k in fact.variables} - wanted
 
 
-def _met(facts: list[Fact], variable: int) -> list[Fact]:
+def _met(facts: list[Premise], variable: int) -> list[Premise]:
     """The facts about a variable, if some value of it meets them all whatever the others are."""
     own = [fact for fact in facts if variable in fact.variables]
     slopes = [fact.poly.derivative(variable) for fact in own]
@@ -40,7 +40,7 @@ def _met(facts: list[Fact], variable: int) -> list[Fact]:
     return own if len(own) == 1 or (one_way and all(fact.kind != "==" for fact in own)) else []
 
 
-def binding(claim: Claim) -> Claim:
+def binding(claim: ScalarClaim) -> ScalarClaim:
     """Drop the nonlinear inequalities that hold at every point of a wide sample."""
     rng = np.random.default_rng(0)
     shape = _SAMPLES, claim.size
@@ -50,7 +50,7 @@ def binding(claim: Claim) -> Claim:
     signed = list(claim.signs)
     points[:, signed] = np.abs(points[:, signed])
 
-    def is_binding(fact: Fact) -> bool:
+    def is_binding(fact: Premise) -> bool:
         if fact.kind == "==" or fact.degree < 2 or (fact.kind == ">" and claim.strict):
             return True
         exponents, values = P.table(fact.poly)
@@ -60,7 +60,7 @@ def binding(claim: Claim) -> Claim:
     return claim.given(filter(is_binding, claim.facts))
 
 
-def subsets(claim: Claim) -> Iterator[Claim]:
+def subsets(claim: ScalarClaim) -> Iterator[ScalarClaim]:
     """Proper subsets of the facts that may be enough, each once."""
     facts = claim.facts
     choices = [

@@ -9,7 +9,7 @@ import numpy as np
 
 from sosproof.sdp.rounding.integers import Floats, Indices
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.claim import Claim
+from sosproof.search.scalar.claim import ScalarClaim
 
 _SAMPLES = 96
 
@@ -32,7 +32,7 @@ def _candidates(size: int) -> tuple[Indices, Floats]:
 
 
 @np.errstate(all="ignore")
-def open_directions(claim: Claim) -> Indices:
+def open_directions(claim: ScalarClaim) -> Indices:
     """Weightings of the variables, as columns, under which leading terms cannot cancel.
 
     That is so where the leading forms of all inequalities are positive together, and the equalities
@@ -55,7 +55,7 @@ def open_directions(claim: Claim) -> Indices:
     return directions[positive.any(axis=1)].T
 
 
-def cliques(claim: Claim) -> tuple[tuple[int, ...], ...]:
+def cliques(claim: ScalarClaim) -> tuple[tuple[int, ...], ...]:
     """The maximal cliques of a chordal graph that joins the variables of each term and fact.
 
     There are none if the largest would hold nearly all variables.

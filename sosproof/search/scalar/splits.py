@@ -8,20 +8,20 @@ from functools import partial
 from sosproof.exact import rationals
 from sosproof.kernel import Kind, Relation, Theorem, rules
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.claim import Claim, Fact
+from sosproof.search.scalar.claim import Premise, ScalarClaim
 from sosproof.search.scalar.coordinates import box
 from sosproof.search.scalar.polynomials import Polynomial
 from sosproof.search.scalar.race import Search
 from sosproof.search.scalar.symmetry import Group
 
-Prove = Callable[[Claim], Search]
-Split = Callable[[Claim, Sequence[Polynomial], Prove], Search]
+Prove = Callable[[ScalarClaim], Search]
+Split = Callable[[ScalarClaim, Sequence[Polynomial], Prove], Search]
 
 _MOST_ORDERED = 5  # variables, which make 120 cases
 _MOST_UNLIKE = 4  # the same, if no symmetry lets one case stand for others
 
 
-def either(claim: Claim, poly: Polynomial, kind: Kind, if_so: Prove, if_not: Prove) -> Search:
+def either(claim: ScalarClaim, poly: Polynomial, kind: Kind, if_so: Prove, if_not: Prove) -> Search:
     """Prove the claim if `poly kind 0`, which is >= or ==, and if not."""
     relation = claim.relation(poly, kind)
     first = yield from if_so(claim.assuming(poly, kind))
@@ -35,7 +35,7 @@ def either(claim: Claim, poly: Polynomial, kind: Kind, if_so: Prove, if_not: Pro
     return rules.cases(relation, first, second)
 
 
-def by_signs(claim: Claim, polys: Sequence[Polynomial], prove: Prove) -> Search:
+def by_signs(claim: ScalarClaim, polys: Sequence[Polynomial], prove: Prove) -> Search:
     """A case for each pattern of signs."""
     if not polys:
         return prove(claim)
@@ -43,7 +43,7 @@ def by_signs(claim: Claim, polys: Sequence[Polynomial], prove: Prove) -> Search:
     return either(claim, polys[0], ">=", rest, rest)
 
 
-def to_compare(claim: Claim, group: Group) -> list[Polynomial]:
+def to_compare(claim: ScalarClaim, group: Group) -> list[Polynomial]:
     """Variables whose order is worth knowing: a whole orbit, or else those of an orthant."""
     orbits = (group.orbit(k, lambda g, i: g.sources[i]) for k in range(claim.size))
     chosen = max(orbits, key=len)
@@ -52,10 +52,10 @@ def to_compare(claim: Claim, group: Group) -> list[Polynomial]:
     return [claim.ring.gen(k) for k in sorted(chosen)] if len(chosen) > 1 else []
 
 
-def by_order(claim: Claim, polys: Sequence[Polynomial], prove: Prove) -> Search:
+def by_order(claim: ScalarClaim, polys: Sequence[Polynomial], prove: Prove) -> Search:
     """A case for each order, by insertion sort. In each, the differences become the variables."""
 
-    def insert(claim: Claim, chain: Sequence[Polynomial], place: int) -> Search:
+    def insert(claim: ScalarClaim, chain: Sequence[Polynomial], place: int) -> Search:
         if len(chain) == len(polys):
             return prove(claim)
         new = polys[len(chain)]
@@ -68,7 +68,7 @@ def by_order(claim: Claim, polys: Sequence[Polynomial], prove: Prove) -> Search:
     return (yield from insert(claim, [], 0)) if 2 < len(polys) <= _MOST_ORDERED else None
 
 
-def by_least(claim: Claim, polys: Sequence[Polynomial], prove: Prove) -> Search:
+def by_least(claim: ScalarClaim, polys: Sequence[Polynomial], prove: Prove) -> Search:
     """A case for each of the polynomials being the least."""
     count, theorems = len(polys), []
     above = [[claim.relation(other - poly, ">=") for other in polys] for poly in polys]
@@ -98,7 +98,7 @@ def _discharged(theorem: Theorem, assumption: Relation, proof: Theorem) -> Theor
     return rules.cases(assumption, theorem, rules.absurd(contradiction, theorem.relation))
 
 
-def to_halve(claim: Claim) -> list[Polynomial]:
+def to_halve(claim: ScalarClaim) -> list[Polynomial]:
     """The cut through the middle of the box, across the variable that is most nonlinear in it."""
     ends = box(claim)
     exponents, values = P.table(claim.goal)
@@ -107,7 +107,7 @@ def to_halve(claim: Claim) -> list[Polynomial]:
     return [] if k is None else [claim.ring.gen(k) - rationals.exact((ends[k][0] + ends[k][1]) / 2)]
 
 
-def to_sign(claim: Claim) -> list[Polynomial]:
+def to_sign(claim: ScalarClaim) -> list[Polynomial]:
     """What is known not to vanish; or else the variables of unknown sign, if they are few."""
     squares = (fact.poly.factor_squarefree() for fact in claim.facts if fact.kind == ">")
     roots = [f for c, factors in squares for f, e in factors if c > 0 and e == 2]
@@ -115,7 +115,7 @@ def to_sign(claim: Claim) -> list[Polynomial]:
     return roots[:3] or [claim.ring.gen(k) for k in sorted(free) if len(free) <= _MOST_UNLIKE]
 
 
-def by_factors(claim: Claim, prove: Prove) -> Search:
+def by_factors(claim: ScalarClaim, prove: Prove) -> Search:
     """If `f^k * g == 0`, then `f == 0` or `g == 0`."""
     for equality in claim.equalities:
         factors = equality.poly.factor()[1]
@@ -126,7 +126,7 @@ def by_factors(claim: Claim, prove: Prove) -> Search:
     factor, power = min(factors, key=lambda pair: (P.degree(pair[0]), len(pair[0])))
     other = equality.poly / factor**power
 
-    def if_not(case: Claim) -> Search:
+    def if_not(case: ScalarClaim) -> Search:
         def proof() -> Theorem:
             divisor = square = case.facts[-1].proof()
             for _ in range((power - 1) // 2):
@@ -134,7 +134,7 @@ def by_factors(claim: Claim, prove: Prove) -> Search:
             dividend = equality.times(claim.chart.lift(factor ** (power % 2)))
             return rules.divide(dividend, divisor, claim.chart.lift(other))
 
-        return prove(case.given((*case.facts[:-1], Fact.of(other, "==", proof))))
+        return prove(case.given((*case.facts[:-1], Premise.of(other, "==", proof))))
 
     rest = claim.given(fact for fact in claim.facts if fact is not equality)
     return (yield from either(rest, factor, "==", prove, if_not))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.claim import Claim, Fact
+from sosproof.search.scalar.claim import Premise, ScalarClaim
 from sosproof.search.scalar.polynomials import Exponents
 
 _Point = TypeVar("_Point", bound=Hashable)
@@ -18,13 +18,13 @@ _MOST_VARIABLES = 16
 _CANDIDATES = 6  # tried for each image of a variable
 
 
-class Signs:
+class SignClasses:
     """Classes of monomials that each change of signs which keeps the claim treats alike.
 
     A Gram matrix needs no entry between two classes.
     """
 
-    def __init__(self, claim: Claim) -> None:
+    def __init__(self, claim: ScalarClaim) -> None:
         self._basis: list[int] = []
         for poly in (claim.goal, claim.unit, *(fact.poly for fact in claim.inequalities)):
             self._extend(P.monomials(poly), 0)
@@ -80,7 +80,7 @@ class Group(NamedTuple):
         return found
 
 
-def permutations(claim: Claim) -> Group:
+def permutations(claim: ScalarClaim) -> Group:
     """Permutations that keep the claim, found along a chain of stabilisers."""
     size, group = claim.size, Group()
     if size > _MOST_VARIABLES:
@@ -114,14 +114,14 @@ def permutations(claim: Claim) -> Group:
     return group
 
 
-def _checked(claim: Claim, images: list[int]) -> Permutation | None:
+def _checked(claim: ScalarClaim, images: list[int]) -> Permutation | None:
     gens = [claim.ring.gen(k) for k in images]
     if any(poly.compose(*gens) != poly for poly in (claim.goal, claim.unit)):
         return None
 
-    def matched(facts: list[Fact]) -> list[tuple[int, int]]:
+    def matched(facts: list[Premise]) -> list[tuple[int, int]]:
         places = {claim.label(fact): k for k, fact in enumerate(facts)}
-        moved = [Fact.of(fact.poly.compose(*gens), fact.kind, fact.proof) for fact in facts]
+        moved = [Premise.of(fact.poly.compose(*gens), fact.kind, fact.proof) for fact in facts]
         return [(places[claim.label(fact)], int(fact.ratio)) for fact in moved]
 
     try:

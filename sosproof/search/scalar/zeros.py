@@ -12,8 +12,8 @@ import numpy as np
 from sosproof.exact import rationals
 from sosproof.sdp.rounding.integers import Floats, Indices, Integers
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.ansatz import Block
-from sosproof.search.scalar.claim import Claim
+from sosproof.search.scalar.ansatz import Summand
+from sosproof.search.scalar.claim import ScalarClaim
 
 _DENOMINATOR = 6
 _VALUES = (0, 6, -6, 12, 3, -12, 18, -3, 2, 24, -18, 4, 9, -2)  # in sixths, the likeliest first
@@ -55,7 +55,7 @@ class Zeros:
     `is_false` says that one of the points tried is a counterexample.
     """
 
-    def __init__(self, claim: Claim) -> None:
+    def __init__(self, claim: ScalarClaim) -> None:
         self._claim, self.is_false = claim, False
         self._rays: _Rays | None = None
         tables = [P.table(poly) for poly in (claim.goal, *(f.poly for f in claim.facts))]
@@ -83,7 +83,7 @@ class Zeros:
         if rays:
             self._rays = _Rays(*map(np.vstack, zip(*rays, strict=True)))
 
-    def kernel(self, block: Block) -> list[list[int]]:
+    def kernel(self, block: Summand) -> list[list[int]]:
         """Vectors that the block's Gram matrix must annihilate."""
         if self._rays is None:
             return []

@@ -16,10 +16,10 @@ from sosproof.render.proofs import proof_script
 from sosproof.sdp.rounding.steps import finished
 from sosproof.search import scalar
 from sosproof.search.scalar import splits
-from sosproof.search.scalar.claim import Claim, Reduction
-from sosproof.search.scalar.hierarchy import Effort
+from sosproof.search.scalar.claim import Reduction, ScalarClaim
+from sosproof.search.scalar.hierarchy import Context
 from sosproof.search.scalar.presolve import simplified
-from sosproof.search.scalar.prover import Prover
+from sosproof.search.scalar.prover import ScalarProver
 from sosproof.search.scalar.relevance import relevant
 from sosproof.search.scalar.sparsity import cliques
 from sosproof.search.scalar.symmetry import permutations
@@ -54,7 +54,7 @@ def replayed(claim, theorem, tmp_path):
 
 def claim_of(goal, given=""):
     statement = problem(goal, given).statement
-    return Claim.of(statement.goal.poly, statement.hypotheses)
+    return ScalarClaim.of(statement.goal.poly, statement.hypotheses)
 
 
 @pytest.mark.parametrize(
@@ -155,14 +155,14 @@ def test_a_simple_claim_has_a_short_proof():
 def test_case_splits_leave_no_case_out(split, goal, given, tmp_path):
     whole, claim = problem(goal, given), claim_of(goal, given)
     claim = claim.showing(claim.goal, whole.statement.goal.kind == ">")
-    theorem = finished(split(claim, claim.ring.gens(), Prover(Effort(far()), 1).prove))
+    theorem = finished(split(claim, claim.ring.gens(), ScalarProver(Context(far()), 1).prove))
     assert theorem.rule == "cases" or split is splits.by_signs
     replayed(whole, theorem, tmp_path)
 
 
 def test_an_equality_splits_into_its_factors(tmp_path):
     goal, given = "x^2 + y >= 0", "x^3*(y - 1) == 0; y >= -x"
-    search = splits.by_factors(claim_of(goal, given), Prover(Effort(far()), 1).prove)
+    search = splits.by_factors(claim_of(goal, given), ScalarProver(Context(far()), 1).prove)
     assert replayed(problem(goal, given), finished(search), tmp_path) is None
 
 

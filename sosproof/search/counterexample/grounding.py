@@ -13,13 +13,15 @@ from sosproof.algebra import HIDDEN, Atom, Index, Symbol
 from sosproof.kernel import Kind, Relation, Statement, Witness
 
 Sizes = Mapping[str, int]
-Terms = list[tuple[int, tuple[int, ...]]]  # an integer coefficient, and the numbers of its factors
+GroundTerms = list[
+    tuple[int, tuple[int, ...]]
+]  # an integer coefficient, and the numbers of its factors
 
 
-class Instance(NamedTuple):
+class GroundRelation(NamedTuple):
     """A positive multiple of a relation, at one value of its free indices."""
 
-    terms: Terms
+    terms: GroundTerms
     kind: Kind
 
 
@@ -30,7 +32,7 @@ def satisfies(value: Any, kind: Kind) -> bool:
     return bool(value == 0) == (kind == "==")
 
 
-def evaluate(terms: Terms, values: Sequence[Any]) -> Any:
+def evaluate(terms: GroundTerms, values: Sequence[Any]) -> Any:
     """The value of `terms` in whatever ring the `values` are from."""
     total = 0
     for value, factors in terms:
@@ -76,7 +78,7 @@ def work(statement: Statement, sizes: Sizes) -> int:
     )
 
 
-class Layout:
+class Grounding:
     """Numbers the entries of a statement, and writes its relations in those unknowns.
 
     Each position of the sort `weighted` stands for a class of identical ones. The share of each
@@ -102,7 +104,7 @@ class Layout:
         self.shares = range(entries, entries + (sizes[weighted] if weighted else 0))
         self.true_size = self.shares.stop
         self.unknowns = self.true_size + 1 if weighted else entries
-        self.atoms: list[Terms] = []
+        self.atoms: list[GroundTerms] = []
         self._numbers: dict[tuple[Atom, tuple[int, ...]], tuple[int, Fraction | int]] = {}
         self.hypotheses = [
             self._instance(r, at) for r in statement.hypotheses for at in self._places(r)
@@ -113,7 +115,7 @@ class Layout:
     def refutes(self, point: Sequence[Fraction | int]) -> bool:
         atoms = [evaluate(terms, point) for terms in self.atoms]
 
-        def hold(instances: list[Instance]) -> bool:
+        def hold(instances: list[GroundRelation]) -> bool:
             return all(satisfies(evaluate(terms, atoms), kind) for terms, kind in instances)
 
         return hold(self.hypotheses) and not hold(self.goals)
@@ -168,14 +170,16 @@ class Layout:
         hidden = [HIDDEN] if HIDDEN.sort in self.sizes and relation.poly.degree else []
         return self._assignments([*hidden, *sorted(relation.poly.free)])
 
-    def _instance(self, relation: Relation, at: dict[Index, int]) -> Instance:
+    def _instance(self, relation: Relation, at: dict[Index, int]) -> GroundRelation:
         atoms = {atom: self._atom(atom, {HIDDEN: 0, **at}) for atom in sorted(relation.poly.atoms)}
         terms = []
         for monomial, c in relation.poly.terms.items():
             factor = prod([atoms[atom][1] for atom in monomial])
             terms.append((c if factor == 1 else c * factor, tuple([atoms[a][0] for a in monomial])))
         d = lcm(*(c.denominator for c, _ in terms))
-        return Instance([(c.numerator * (d // c.denominator), m) for c, m in terms], relation.kind)
+        return GroundRelation(
+            [(c.numerator * (d // c.denominator), m) for c, m in terms], relation.kind
+        )
 
     def _atom(self, atom: Atom, at: dict[Index, int]) -> tuple[int, Fraction | int]:
         """The number of a sum of products, and what to multiply it by to get the atom."""

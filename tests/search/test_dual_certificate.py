@@ -22,7 +22,7 @@ MOTZKIN = x**4 * y**2 + x**2 * y**4 + 1 - 3 * x**2 * y**2
 
 
 def last(claim, degree):
-    return list(counterexample.separate(claim, degree, math.inf))[-1]
+    return list(counterexample.dual_certificate(claim, degree, math.inf))[-1]
 
 
 def is_psd(matrix):

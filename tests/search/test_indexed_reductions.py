@@ -10,8 +10,8 @@ from sosproof.render.proofs import proof_script
 from sosproof.script.document import Loader
 from sosproof.search import indexed, scalar
 from sosproof.search.indexed.projections import projected
-from sosproof.search.indexed.restating import lowest_powers, one_mask
-from sosproof.search.indexed.scalars import by_moments, pointwise
+from sosproof.search.indexed.reductions import lowest_powers, one_mask
+from sosproof.search.indexed.scalarisation import by_moments, pointwise
 from sosproof.search.indexed.setting import Setting
 
 DECLARE = (

@@ -25,7 +25,7 @@ _ENTRY_ORDERS = np.array([-np.inf] * 3 + [0] * 5 + [-3, -2, -1, -1, 1, 1, 2, 3],
 _COUNT_ORDERS = np.array([0, 0, 0, 1, 2, 2, 3, 4, 6], dtype=np.float32)
 
 
-class Curves:
+class NewtonPolytope:
     """Random curves along which the relations `kept` can hold, as far as orders can tell."""
 
     def __init__(self, symbols: Iterable[Symbol], kept: Sequence[Relation], hidden: bool) -> None:

@@ -9,10 +9,15 @@ from itertools import chain, islice, product
 
 from sosproof import limits
 from sosproof.kernel import Statement, Witness
-from sosproof.search.counterexample.classes import ClassSolver
-from sosproof.search.counterexample.integers import glance, glances, large_patterns, tidied
-from sosproof.search.counterexample.layout import Layout, Sizes, growing_sizes, sorts_of, work
-from sosproof.search.counterexample.solving import Solver
+from sosproof.search.counterexample.classes import ClassSearch
+from sosproof.search.counterexample.grounding import Grounding, Sizes, growing_sizes, sorts_of, work
+from sosproof.search.counterexample.integers import (
+    at_small_sizes,
+    large_patterns,
+    small_integers,
+    tidied,
+)
+from sosproof.search.counterexample.solving import LocalSearch
 from sosproof.search.counterexample.system import Point, approximate, fractions, systems
 from sosproof.search.counterexample.turns import until
 
@@ -31,8 +36,8 @@ class _Site:
     """A layout, and a solver for each way in which the goal can fail there."""
 
     statement: Statement
-    layout: Layout
-    solvers: list[Solver]
+    grounding: Grounding
+    solvers: list[LocalSearch]
 
     def round(self) -> Iterator[Witness | None]:
         for solver in self.solvers:
@@ -41,12 +46,12 @@ class _Site:
 
     def is_due(self, sweep: int) -> bool:
         """Classes reach the most sizes for their cost, so the larger direct sites wait more."""
-        total = sum(size - 1 for size in self.layout.sizes.values())
-        return sweep % (1 + total // (4 if self.layout.weighted else 2)) == 0
+        total = sum(size - 1 for size in self.grounding.sizes.values())
+        return sweep % (1 + total // (4 if self.grounding.weighted else 2)) == 0
 
     def _witness(self, point: Point) -> Witness:
-        cost = 10 * work(self.statement, self.layout.sizes)  # fractions are slower than integers
-        return self.layout.witness(tidied(self.layout, fractions(point), cost))
+        cost = 10 * work(self.statement, self.grounding.sizes)  # fractions are slower than integers
+        return self.grounding.witness(tidied(self.grounding, fractions(point), cost))
 
 
 def search(
@@ -72,7 +77,7 @@ def short_search(
     statement: Statement, deadline: float, sweeps: int, sizes: Sizes | None = None
 ) -> Iterator[Witness | None]:
     """Small integers and then a few sweeps, without the remarks."""
-    steps = chain(glances(statement, sizes), search(statement, deadline, sweeps, sizes))
+    steps = chain(at_small_sizes(statement, sizes), search(statement, deadline, sweeps, sizes))
     return (step for step in until(deadline, steps, "a point") if not isinstance(step, str))
 
 
@@ -88,20 +93,24 @@ def is_affordable(statement: Statement, sizes: Sizes, weighted: str | None = Non
         return True
     if work(statement, sizes) > _MOST_TERMS:
         return False
-    layout = Layout(statement, sizes, weighted)
-    return layout.unknowns <= _MOST_UNKNOWNS and layout.expanded_terms() <= _MOST_TERMS
+    grounding = Grounding(statement, sizes, weighted)
+    return grounding.unknowns <= _MOST_UNKNOWNS and grounding.expanded_terms() <= _MOST_TERMS
 
 
 def _sites(statement: Statement, plans: Iterable[Plan]) -> Iterator[_Site]:
     for sizes, weighted in plans:
         if not is_affordable(statement, sizes, weighted):
             continue
-        layout = Layout(statement, sizes, weighted)
+        grounding = Grounding(statement, sizes, weighted)
         if weighted is None:
-            yield _Site(statement, layout, [Solver(system) for system in systems(layout)])
+            yield _Site(
+                statement, grounding, [LocalSearch(system) for system in systems(grounding)]
+            )
         elif (largest := _largest(statement, sizes, weighted)) > sizes[weighted]:
             yield _Site(
-                statement, layout, [ClassSolver(s, layout, largest) for s in systems(layout)]
+                statement,
+                grounding,
+                [ClassSearch(s, grounding, largest) for s in systems(grounding)],
             )
 
 
@@ -128,18 +137,20 @@ def _largest(statement: Statement, sizes: Sizes, sort: str) -> int:
 def _smallest(witness: Witness, sites: list[_Site], deadline: float) -> Witness:
     """Give the sites that could beat `witness` a few more rounds, in half of the time left."""
     stop = (time.monotonic() + deadline) / 2
-    for site in sorted(sites, key=lambda site: sum(site.layout.sizes.values())):
-        layout = site.layout
-        total = sum(layout.sizes.values())
+    for site in sorted(sites, key=lambda site: sum(site.grounding.sizes.values())):
+        grounding = site.grounding
+        total = sum(grounding.sizes.values())
         room = sum(witness.sizes.values()) - total
         if room <= 0 or time.monotonic() > stop:
             break
-        if layout.weighted:
-            largest = layout.sizes[layout.weighted] + room - 1
-            site.solvers = [ClassSolver(system, layout, largest) for system in systems(layout)]
-        elif small := next(filter(None, glance(site.statement, layout, turns=10)), None):
+        if grounding.weighted:
+            largest = grounding.sizes[grounding.weighted] + room - 1
+            site.solvers = [
+                ClassSearch(system, grounding, largest) for system in systems(grounding)
+            ]
+        elif small := next(filter(None, small_integers(site.statement, grounding, turns=10)), None):
             return small
-        rounds = 24 // total if layout.weighted else max(1, 12 // total)
+        rounds = 24 // total if grounding.weighted else max(1, 12 // total)
         for found in chain(*(site.round() for _ in range(rounds))):
             witness = found or witness
             if found or time.monotonic() > stop:
@@ -152,8 +163,8 @@ def _numeric_remark(sites: list[_Site]) -> str | None:
     site, point = next(seen, (None, []))
     if site is None:
         return None
-    if site.layout.sizes:
-        place = "at " + ", ".join(f"{sort} = {size}" for sort, size in site.layout.sizes.items())
+    if site.grounding.sizes:
+        place = "at " + ", ".join(f"{sort} = {size}" for sort, size in site.grounding.sizes.items())
     else:
         values = (round(approximate(value), 9) + 0.0 for value in point)
         pairs = zip(site.statement.symbols, values, strict=False)
@@ -166,7 +177,7 @@ def _numeric_remark(sites: list[_Site]) -> str | None:
 
 def _summary(statement: Statement, sites: list[_Site]) -> str:
     text = "no counterexample was found by sampling and local minimisation"
-    direct = [site.layout.sizes for site in sites if not site.layout.weighted]
+    direct = [site.grounding.sizes for site in sites if not site.grounding.weighted]
     if not direct:
         return "the statement is too large to search numerically for a counterexample"
     reach = ", ".join(f"{s} = {max(sizes[s] for sizes in direct)}" for s in sorts_of(statement))

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Relation, Theorem, rules
+from sosproof.search.indexed.atoms import assignments
 from sosproof.search.indexed.setting import Setting
 from sosproof.search.indexed.symmetry import generic, replacing
-from sosproof.search.indexed.vocabulary import assignments
 from sosproof.tactics import Rewriter, Substitution, power, scale
 from sosproof.tactics.substitution import Image
 

@@ -11,14 +11,14 @@ from sosproof.kernel import Relation, Statement, Theorem, Witness, rules
 from sosproof.sdp.rounding.steps import Steps
 from sosproof.search import counterexample
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.claim import Claim
-from sosproof.search.scalar.decomposition import Decomposition, Term
+from sosproof.search.scalar.claim import ScalarClaim
+from sosproof.search.scalar.decomposition import Decomposition, Squares
 from sosproof.search.scalar.presolve import is_evident
 
 _LONG = 30
 
 
-def evident(claim: Claim) -> Theorem | None:
+def evident(claim: ScalarClaim) -> Theorem | None:
     """The proof of a goal whose terms are each a square times variables that are not negative."""
     if not is_evident(claim, claim.goal):
         return None
@@ -27,12 +27,12 @@ def evident(claim: Claim) -> Theorem | None:
     for monomial, c in P.terms(claim.goal).items():
         root = tuple(0 if is_long and k in claim.signs else e // 2 for k, e in enumerate(monomial))
         weight = sorted(i for k, i in claim.signs.items() for _ in range(monomial[k] - 2 * root[k]))
-        terms.append(Term(tuple(weight), [claim.ring.term(1, root)], [[c]]))
+        terms.append(Squares(tuple(weight), [claim.ring.term(1, root)], [[c]]))
     theorem = Decomposition(terms).theorem(claim)
     return theorem if theorem.kind == ">" or not claim.strict else None
 
 
-def false_fact(claim: Claim) -> Theorem | None:
+def false_fact(claim: ScalarClaim) -> Theorem | None:
     """The proof of any goal from a fact about a number that is false."""
     for fact in claim.facts:
         value = rationals.fraction(P.constant_term(fact.poly))
@@ -43,7 +43,7 @@ def false_fact(claim: Claim) -> Theorem | None:
     return None
 
 
-def refuted(claim: Claim, turns: int, deadline: float) -> Steps[bool]:
+def refuted(claim: ScalarClaim, turns: int, deadline: float) -> Steps[bool]:
     """Whether a short search finds a counterexample."""
     given = tuple(claim.relation(fact.poly, fact.kind) for fact in claim.facts)
     for finding in islice(
@@ -51,16 +51,16 @@ def refuted(claim: Claim, turns: int, deadline: float) -> Steps[bool]:
     ):
         if isinstance(finding, Witness):
             return True
-        yield claim.glance / 2
+        yield claim.pass_cost / 2
     return False
 
 
 class Factored(NamedTuple):
-    rest: Claim
+    rest: ScalarClaim
     finish: Callable[[Theorem], Theorem]
 
 
-def factored(claim: Claim) -> Factored | None:
+def factored(claim: ScalarClaim) -> Factored | None:
     """Take out of the goal its square factors, and those that are inequalities' polynomials."""
     if claim.strict or claim.degree < 2:
         return None

@@ -10,11 +10,11 @@ from itertools import chain, permutations, product
 
 from sosproof.algebra import HIDDEN, Index, Poly, Symbol
 from sosproof.kernel import Theorem, rules
+from sosproof.search.indexed.atoms import assignments
 from sosproof.search.indexed.chains import moment_facts
 from sosproof.search.indexed.masks import masked_parts
-from sosproof.search.indexed.restating import Restated, restated
+from sosproof.search.indexed.reductions import Restated, restated
 from sosproof.search.indexed.setting import Setting
-from sosproof.search.indexed.vocabulary import assignments
 from sosproof.tactics.opening import multiply_entries, open_monomial
 
 _MOST_POINTS = 3

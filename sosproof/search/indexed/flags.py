@@ -12,11 +12,11 @@ from sosproof.kernel import Theorem, rules
 from sosproof.tactics import positive_size, total
 
 Pairs = tuple[tuple[Index, Index], ...]
-Instance = tuple[Theorem, Pairs]  # a fact, with its indices renamed
+RenamedFact = tuple[Theorem, Pairs]  # a fact, with its indices renamed
 
 
 @dataclass(frozen=True)
-class Frame:
+class FlagType:
     """All that surrounds the squares of a block: `E[indices](sizes * factors * squares)`.
 
     For each pair (a, b) in `apart`, the index b is summed over all its values but a. With
@@ -24,7 +24,7 @@ class Frame:
     """
 
     indices: tuple[Index, ...]
-    factors: tuple[Instance, ...] = ()
+    factors: tuple[RenamedFact, ...] = ()
     sizes: tuple[str, ...] = ()
     apart: Pairs = ()
     expected: bool = False
@@ -35,7 +35,7 @@ class Frame:
         return prod([*polys, *map(Poly.size, self.sizes)], start=Poly.of(1))
 
     @property
-    def binder(self) -> Frame:
+    def binder(self) -> FlagType:
         """The frame without its weight."""
         return replace(self, factors=(), sizes=())
 
@@ -46,7 +46,7 @@ class Frame:
         poly = poly.average(*self.indices)
         return poly.expectation() if self.expected else poly
 
-    def outside(self, basis: Sequence[Poly]) -> tuple[Frame, Sequence[Poly]]:
+    def outside(self, basis: Sequence[Poly]) -> tuple[FlagType, Sequence[Poly]]:
         """Move sizes from inside the squares to the frame, where they turn averages into sums."""
         frame = self
         for sort in sorted({index.sort for index in self.indices}):
@@ -82,8 +82,8 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Block:
-    frame: Frame
+class FlagBlock:
+    frame: FlagType
     basis: tuple[Poly, ...]
 
 
