@@ -10,9 +10,9 @@ from sosproof import limits
 from sosproof.algebra import Evaluator, Poly
 from sosproof.kernel import Relation, Statement, Witness, check_witness
 from sosproof.search import counterexample
-from sosproof.search.outcomes import Cause, LowerBound, Note
-from sosproof.search.portfolio import is_acceptable, prover_for
-from sosproof.search.scheduler import Budget, Steps, guarded, reports, until
+from sosproof.search.outcomes import LowerBound, Note, is_acceptable
+from sosproof.search.portfolio import prover_for
+from sosproof.search.scheduler import Budget, Steps, guarded, until
 from sosproof.search.settings import SETTINGS
 
 
@@ -26,7 +26,7 @@ def minimum(
         yield step
     if best is not None and not best.is_attained:
         poly, rest = statement.goal.poly, budget.part(SETTINGS.point_fraction)
-        if point := counterexample.minimiser(poly, statement.hypotheses, rest.deadline, best.value):
+        if point := counterexample.minimiser(poly, statement.hypotheses, rest, best.value):
             yield best._replace(point=point, is_attained=_value_at(statement, point) == best.value)
 
 
@@ -40,7 +40,10 @@ def bounds(
     """
     best: LowerBound | None = None
     points: Iterator[object] = iter(())
-    search = guarded("a lower bound", _candidates(statement, unit, degree, budget))
+    prover = prover_for(
+        replace(statement, hypotheses=(*statement.hypotheses, Relation(unit, ">=")))
+    )
+    search = guarded("a lower bound", prover.bounds(statement, unit, degree, budget))
     resumed = limits.spent()
     for step in until(budget.is_over, search):
         turn = budget.part(most=(limits.spent() - resumed) / 2)
@@ -69,27 +72,13 @@ def sampled_sign(statement: Statement, budget: Budget) -> int | None:
         opposite = Statement(hypotheses, Relation(statement.goal.poly * -sign, ">="), statement.pe)
         short = budget.part(most=SETTINGS.sign_test)
         search = guarded("a sign", _witnesses(opposite, short))
-        return any(reports(Witness, until(short.is_over, search)))
+        return any(isinstance(step, Witness) for step in until(short.is_over, search))
 
     # Most coefficients have one sign everywhere, and points that meet hypotheses are slow to find.
     for hypotheses in dict.fromkeys([(), statement.hypotheses]):
         if sign := takes_sign(1, hypotheses) - takes_sign(-1, hypotheses):
             return sign
     return None
-
-
-def _candidates(
-    statement: Statement, unit: Poly, degree: int | None, budget: Budget
-) -> Steps[None]:
-    whole = replace(statement, hypotheses=(*statement.hypotheses, Relation(unit, ">=")))
-    options = {"unit": unit} | ({"pe": statement.pe} if statement.pe else {})
-    for step in prover_for(whole).bounds(
-        statement.goal.poly, statement.hypotheses, degree, budget.deadline, **options
-    ):
-        if isinstance(step, str):
-            yield Note(Cause.INFEASIBLE if "every bound" in step else Cause.EXHAUSTED, step)
-        else:
-            yield step and LowerBound(*step)
 
 
 def _tight(claim: Statement, unit: Poly, budget: Budget) -> Steps[None]:
@@ -99,7 +88,7 @@ def _tight(claim: Statement, unit: Poly, budget: Budget) -> Steps[None]:
 
 
 def _witnesses(statement: Statement, budget: Budget) -> Steps[None]:
-    for step in counterexample.attempts(statement, budget.deadline):
+    for step in counterexample.attempts(statement, budget):
         if isinstance(step, Witness):
             check_witness(statement, step)
         yield step

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from enum import Enum, auto
 from fractions import Fraction
 from typing import NamedTuple
 
-from sosproof.kernel import Moments, Theorem, Witness
+from sosproof.errors import SosproofError
+from sosproof.kernel import Moments, Statement, Theorem, Witness, conclude
 
 
 class Cause(Enum):
@@ -47,3 +49,11 @@ class Unknown(NamedTuple):
 
 
 Decision = Proofs | Witness | Moments | Unknown
+
+
+def is_acceptable(statement: Statement, theorem: Theorem, degree: int | None) -> bool:
+    """Whether the kernel takes the theorem as a proof, of at most `degree` if that is given."""
+    with suppress(SosproofError):
+        found = conclude(statement, theorem)
+        return degree is None or (found is not None and found <= degree)
+    return False

@@ -7,7 +7,6 @@ from contextlib import suppress
 from functools import cache
 from types import ModuleType
 
-from sosproof import limits
 from sosproof.algebra import Poly
 from sosproof.errors import SosproofError
 from sosproof.kernel import (
@@ -18,12 +17,21 @@ from sosproof.kernel import (
     Theorem,
     Witness,
     check_witness,
-    conclude,
     rules,
 )
 from sosproof.search import counterexample
-from sosproof.search.outcomes import Cause, Decision, Note, Proofs, Unknown
-from sosproof.search.scheduler import Budget, Steps, Strategy, finished, guarded, log, race, until
+from sosproof.search.outcomes import Cause, Decision, Note, Proofs, Unknown, is_acceptable
+from sosproof.search.scheduler import (
+    Budget,
+    Steps,
+    Strategy,
+    finished,
+    guarded,
+    log,
+    metered,
+    race,
+    until,
+)
 from sosproof.search.settings import SETTINGS
 from sosproof.tactics import close
 
@@ -75,14 +83,6 @@ def contradiction(
     return finished(until(budget.is_over, search))
 
 
-def is_acceptable(statement: Statement, theorem: Theorem, degree: int | None) -> bool:
-    """Whether the kernel takes the theorem as a proof, of at most `degree` if that is given."""
-    with suppress(SosproofError):
-        found = conclude(statement, theorem)
-        return degree is None or (found is not None and found <= degree)
-    return False
-
-
 def _proof(statement: Statement, degree: int | None, budget: Budget) -> Steps[Theorem | None]:
     with suppress(SosproofError):
         theorem = close(statement.goal, [rules.hypothesis(h) for h in statement.hypotheses])
@@ -94,10 +94,10 @@ def _proof(statement: Statement, degree: int | None, budget: Budget) -> Steps[Th
     yield None
     # The normal form decides an identity with no hypotheses: what is left is the refuter's.
     if statement.hypotheses or statement.goal.kind != "==":
-        for step in prover_for(statement).attempts(statement, degree, budget.deadline):
+        for step in prover_for(statement).attempts(statement, degree, budget):
             if isinstance(step, Theorem) and is_acceptable(statement, step, degree):
                 return step
-            yield Note(Cause.EXHAUSTED, step) if isinstance(step, str) else None
+            yield step if isinstance(step, Note) else None
     return None
 
 
@@ -107,15 +107,15 @@ class _Portfolio:
     def __init__(self, statements: Sequence[Statement], degree: int | None, budget: Budget) -> None:
         self._statements, self._degree, self._budget = statements, degree, budget
         self._theorems: dict[int, Theorem] = {}
-        self._notes: dict[tuple[int, str], Note] = {}
-        self._is_separated = False
+        self._notes: dict[tuple[int, str, Cause], Note] = {}
+        self._has_dual = False
 
     def strategies(self) -> Iterator[Strategy[None]]:
         for k, statement in enumerate(self._statements):
             yield self._strategy(k, "the prover", self._prove(k))
             yield self._strategy(k, "the refuter", self._refute(k), rate=SETTINGS.refuter_rate)
             if self._degree is not None and statement.pe is None:
-                dual = self._separate(statement, self._degree)
+                dual = self._dual(statement, self._degree)
                 yield self._strategy(k, "the dual program", dual, SETTINGS.dual_delay)
 
     def _strategy(
@@ -127,43 +127,40 @@ class _Portfolio:
             for step in until(lambda: k in self._theorems, guarded(name, steps)):
                 if not isinstance(step, Note):
                     yield step
-                elif not self._is_separated:
-                    self._notes[k, name] = step
-                    notes = (n for (j, _), n in self._notes.items() if j not in self._theorems)
+                elif not self._has_dual:
+                    self._notes[k, name, step.cause] = step
+                    notes = (n for (j, *_), n in self._notes.items() if j not in self._theorems)
                     yield Unknown(tuple(dict.fromkeys(notes)))
 
         return Strategy(f"{name} on goal {k + 1}", noted(), delay, rate)
 
     def _prove(self, k: int) -> Steps[None]:
         search = _proof(self._statements[k], self._degree, self._budget)
-        if theorem := (yield from until(lambda: self._is_separated, search)):
+        if theorem := (yield from until(lambda: self._has_dual, search)):
             log.info("the prover won on goal %d", k + 1)
             self._theorems[k] = theorem
             if len(self._theorems) == len(self._statements):
                 yield Proofs(tuple(self._theorems[j] for j in sorted(self._theorems)))
 
     def _refute(self, k: int) -> Steps[None]:
-        statement, work, has_waited = self._statements[k], 0, False
-        resumed = limits.spent()
-        for step in counterexample.attempts(statement, self._budget.deadline):
-            work += limits.spent() - resumed
+        statement, has_waited = self._statements[k], False
+        for step, work in metered(counterexample.attempts(statement, self._budget)):
             if isinstance(step, Witness):
                 check_witness(statement, step)
                 log.info("the refuter won on goal %d", k + 1)
-            yield Note(Cause.EXHAUSTED, step) if isinstance(step, str) else step
-            if self._is_separated and work > SETTINGS.refuter_after_dual:
+            yield step
+            if self._has_dual and work > SETTINGS.refuter_after_dual:
                 return
             if work > SETTINGS.first_guesses and not has_waited:
                 has_waited = True
                 yield SETTINGS.refuter_delay
                 yield None
-            resumed = limits.spent()
 
-    def _separate(self, statement: Statement, degree: int) -> Steps[None]:
-        for step in counterexample.dual_certificate(statement, degree, self._budget.deadline):
-            if self._is_separated:
+    def _dual(self, statement: Statement, degree: int) -> Steps[None]:
+        for step in counterexample.dual_certificate(statement, degree, self._budget):
+            if self._has_dual:
                 return
             if isinstance(step, Moments):
                 log.info("the dual program found a pseudo-expectation of degree %d", degree)
-                self._is_separated = True
-            yield Note(Cause.EXHAUSTED, step) if isinstance(step, str) else step
+                self._has_dual = True
+            yield step

@@ -21,13 +21,15 @@ from typing import Generic, TypeVar
 
 from sosproof import limits
 from sosproof.errors import LimitError
+from sosproof.kernel import Theorem
 from sosproof.runtime.strict import is_strict
-from sosproof.search.outcomes import Cause, Note
+from sosproof.search.outcomes import Cause, LowerBound, Note
 from sosproof.search.settings import SETTINGS
 
 Found = TypeVar("Found")
 _Report = TypeVar("_Report")
 Steps = Generator[object, None, Found]
+ProofSearch = Steps[Theorem | None]
 
 log = logging.getLogger("sosproof.search")
 
@@ -101,6 +103,8 @@ def race(strategies: Iterable[Strategy[Found]]) -> Steps[Found | None]:
         overrun = max(limits.spent() - before - forecasts[k], 0)
         forecasts[k] = step if isinstance(step, int | float) else 0
         times[k] += entries[k].rate * (overrun + forecasts[k])
+        if isinstance(step, Theorem | LowerBound):
+            log.info("%s succeeded", entries[k].name)
         if step is not None and not isinstance(step, int | float):
             yield step
     return None
@@ -136,6 +140,27 @@ def until(stop: Callable[[], bool], steps: Steps[Found]) -> Steps[Found | None]:
     return None
 
 
+def forecast(costs: Iterable[float], steps: Steps[Found]) -> Steps[Found]:
+    """The same steps, of which the first ones are announced with these costs."""
+    for cost in costs:
+        try:
+            next(steps)
+        except StopIteration as end:
+            found: Found = end.value
+            return found
+        yield cost
+    return (yield from steps)
+
+
+def metered(steps: Iterable[_Report]) -> Iterator[tuple[_Report, int]]:
+    """Each step, with the work that these steps alone have done up to it."""
+    work, resumed = 0, limits.spent()
+    for step in steps:
+        work += limits.spent() - resumed
+        yield step, work
+        resumed = limits.spent()
+
+
 def finished(steps: Steps[Found]) -> Found:
     """The result, without giving anyone else a turn."""
     while True:
@@ -144,7 +169,3 @@ def finished(steps: Steps[Found]) -> Found:
         except StopIteration as end:
             found: Found = end.value
             return found
-
-
-def reports(kind: type[_Report], steps: Iterable[object]) -> Iterator[_Report]:
-    return (step for step in steps if isinstance(step, kind))

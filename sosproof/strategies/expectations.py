@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache
@@ -21,6 +20,7 @@ from sosproof.pseudo.monomials import as_poly, monomials
 from sosproof.search import counterexample
 from sosproof.search.counterexample.region import Region
 from sosproof.search.counterexample.sweeps import first_witness
+from sosproof.search.scheduler import Budget
 from sosproof.strategies.basics import whole
 from sosproof.strategies.solutions import NO_POINT, inside
 
@@ -150,12 +150,14 @@ def _classical(atoms: Sequence[Atom], degree: int) -> Relation:
 
 @cache
 def _separating(statement: Statement, degree: int) -> Moments:
-    deadline = time.monotonic() + TIMEOUT
-    if first_witness(statement, deadline, sweeps=6):
+    budget = Budget.of_seconds(TIMEOUT)
+    if first_witness(statement, budget, sweeps=6):
         raise InputError("violating must follow from given, but it has a counterexample")
-    for finding in counterexample.dual_certificate(statement, degree, deadline):
+    for finding in counterexample.dual_certificate(statement, degree, budget):
         if isinstance(finding, Moments):
             return finding
+        if budget.is_over():
+            break
     raise InputError(
         f"no pE of degree {degree} that violates the inequality was found; "
         "it may have a proof of that degree"

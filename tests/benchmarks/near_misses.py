@@ -24,6 +24,7 @@ from sosproof.algebra import Poly
 from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Relation, Statement, Witness, check_witness
 from sosproof.search import counterexample
+from sosproof.search.scheduler import Budget
 
 
 def near_misses(statement: Statement, rng: Random) -> Iterator[tuple[str, Statement]]:
@@ -58,7 +59,7 @@ def moved(statement: Statement, rng: Random) -> Statement:
 
 def ours(statement: Statement, seconds: float) -> str:
     start = time.process_time()
-    for step in counterexample.attempts(statement, time.monotonic() + 100 * seconds):
+    for step in counterexample.attempts(statement, Budget.of_seconds(100 * seconds)):
         if isinstance(step, Witness):
             check_witness(statement, step)
             return "refuted"

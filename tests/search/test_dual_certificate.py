@@ -1,6 +1,5 @@
 """Rational pEs that rule out a degree, checked again with SymPy's own linear algebra."""
 
-import math
 from itertools import combinations
 
 import pytest
@@ -9,6 +8,7 @@ import sympy
 import sosproof
 from sosproof.kernel import Moments
 from sosproof.search import counterexample
+from sosproof.search.scheduler import Budget
 from sosproof.symbolic import to_problem, to_sympy
 from tests.shorthand import statement
 
@@ -22,7 +22,7 @@ MOTZKIN = x**4 * y**2 + x**2 * y**4 + 1 - 3 * x**2 * y**2
 
 
 def last(claim, degree):
-    return list(counterexample.dual_certificate(claim, degree, math.inf))[-1]
+    return list(counterexample.dual_certificate(claim, degree, Budget()))[-1]
 
 
 def is_psd(matrix):
@@ -71,7 +71,9 @@ def test_the_saved_moments_are_a_pe_that_violates_the_goal(slack, hypotheses, de
     [(CUT <= 4, BOOLEAN, 4), (CUT <= 4.53, BOOLEAN, 2), (x * y >= 0, [x >= 0, y >= 0], 2)],
 )
 def test_there_is_none_where_a_proof_exists(goal, hypotheses, degree):
-    assert last(to_problem(goal, hypotheses).statement, degree).startswith("no rational pseudo")
+    assert last(to_problem(goal, hypotheses).statement, degree).text.startswith(
+        "no rational pseudo"
+    )
 
 
 @pytest.mark.parametrize(

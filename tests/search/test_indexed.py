@@ -1,10 +1,8 @@
 """The search for proofs that hold for every n and d."""
 
 import json
-import math
 from fractions import Fraction
-from itertools import islice
-from pathlib import Chain
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -17,9 +15,10 @@ from sosproof.render.proofs import proof_script
 from sosproof.script.document import Loader
 from sosproof.search import answers, indexed
 from sosproof.search.completion import complete
-from sosproof.search.scheduler import Budget
+from sosproof.search.scheduler import Budget, until
+from sosproof.search.settings import SECOND
 
-CASES = Chain(__file__).parents[1] / "benchmarks" / "indexed_cases.jsonl"
+CASES = Path(__file__).parents[1] / "benchmarks" / "indexed_cases.jsonl"
 LEMMAS = {case["id"]: case for case in map(json.loads, CASES.read_text().splitlines())}
 DECLARE = (
     "index i j : n",
@@ -33,9 +32,10 @@ CLOSE = (BOOLEAN, "E[i](w[i]) >= 9/10", "w[i]*p[i] == w[i]*q[i]")
 UNIT_VARIANCES = ("E[i]((p[i] - mp)^2) <= 1", "E[i]((q[i] - mq)^2) <= 1")
 
 
-def search(problem, degree=None, turns=400):
-    """The theorem found within a number of turns, which unlike a time is the same everywhere."""
-    findings = islice(indexed.attempts(problem.statement, degree, math.inf), turns)
+def search(problem, degree=None, work=30 * SECOND):
+    """The theorem found within an amount of work, which unlike a time is the same everywhere."""
+    budget = Budget(work)
+    findings = until(budget.is_over, indexed.attempts(problem.statement, degree, budget))
     return next((found for found in findings if isinstance(found, Theorem)), None)
 
 
@@ -136,7 +136,7 @@ def test_sums_are_printed_as_sums():
     ],
 )
 def test_a_near_miss_gets_no_proof(goal, hypotheses):
-    assert search(Problem(DECLARE, hypotheses, goal), turns=25) is None
+    assert search(Problem(DECLARE, hypotheses, goal), work=SECOND) is None
 
 
 def test_a_power_inside_a_square_is_printed_as_one():
@@ -162,17 +162,17 @@ def test_a_chain_gives_way_to_a_small_program_of_lower_degree():
 
 
 def test_a_centred_sample_needs_only_the_first_programs():
-    assert search(Problem.from_json(LEMMAS["centred-symbolic"]), turns=20) is not None
+    assert search(Problem.from_json(LEMMAS["centred-symbolic"]), work=SECOND // 2) is not None
 
 
 def test_an_equality_with_two_free_indices_follows_from_its_mean_square():
     checked_text(Problem(DECLARE, ["E[i](sum[a](x[i,a]^2)) <= 0"], "x[j,b] == 0"))
 
 
-def test_running_out_of_time_is_said():
+def test_a_search_that_is_cut_short_says_how_far_it_got():
     problem = Problem(DECLARE, CLOSE + UNIT_VARIANCES, "(mp - mq)^2 <= 4/9")
-    *_, note = indexed.attempts(problem.statement, None, -math.inf)
-    assert "time ran out" in note
+    note = next(filter(None, indexed.attempts(problem.statement, None, Budget())))
+    assert note.text.endswith("no proof up to degree 2")
 
 
 def test_the_best_bound_is_exact_and_attained():

@@ -5,8 +5,9 @@ import pytest
 from sosproof.algebra import HIDDEN, Index, Symbol
 from sosproof.kernel import rules
 from sosproof.search.indexed.holder import holder, pe_cauchy_schwarz
+from sosproof.search.indexed.reductions import Subgoal
 from sosproof.search.indexed.symmetry import derivative
-from sosproof.search.indexed.variables import LinearChange, without_pe
+from sosproof.search.indexed.variables import shortened, without_pe
 from tests.shorthand import fact, i, poly, relation
 
 COPIES = [[i], *([Index(f"i{k}", "n")] for k in range(7))]
@@ -47,9 +48,9 @@ def test_a_derivative_may_split_an_average():
     ],
 )
 def test_a_change_of_variables_is_undone_in_the_proof(target, hypotheses, changed):
-    change = LinearChange([poly(target)], [relation(h) for h in hypotheses])
-    assert change.targets == [poly(changed)]
-    assert change.undo(rules.square(poly(changed))).poly == poly(target) ** 2
+    change = shortened(Subgoal(poly(target), [relation(h) for h in hypotheses]))
+    assert change.problem.goal == poly(changed)
+    assert change.restore(rules.square(poly(changed))).poly == poly(target) ** 2
 
 
 def test_leaving_out_pe():

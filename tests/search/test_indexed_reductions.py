@@ -1,7 +1,5 @@
 """Smaller statements that stand in for an indexed one."""
 
-import math
-
 import pytest
 
 from sosproof.elaborate.problem import Problem
@@ -13,6 +11,7 @@ from sosproof.search.indexed.projections import projected
 from sosproof.search.indexed.reductions import lowest_powers, one_mask
 from sosproof.search.indexed.scalarisation import by_moments, pointwise
 from sosproof.search.indexed.setting import Setting
+from sosproof.search.scheduler import Budget
 
 DECLARE = (
     "index i j : n",
@@ -33,9 +32,9 @@ def setting(claim):
 
 def assert_carries_over(new, goal, hypotheses, searcher=indexed):
     """A proof of the new statement becomes one of the old, whose text checks by itself."""
-    smaller = Statement(tuple(new.hypotheses), Relation(new.goal, ">="))
-    proof = next(f for f in searcher.attempts(smaller, None, math.inf) if isinstance(f, Theorem))
-    problem, theorem = Problem(DECLARE, hypotheses, goal), new.finish(proof)
+    smaller = Statement(tuple(new.problem.hypotheses), Relation(new.problem.goal, ">="))
+    proof = next(f for f in searcher.attempts(smaller, None, Budget()) if isinstance(f, Theorem))
+    problem, theorem = Problem(DECLARE, hypotheses, goal), new.restore(proof)
     conclude(problem.statement, theorem)
     assert not Loader().text(proof_script(problem, [theorem]), "found.sos").errors
 
@@ -53,8 +52,8 @@ def assert_carries_over(new, goal, hypotheses, searcher=indexed):
 def test_a_power_of_a_param_is_one_param(goal, bounds, new_goal, new_bounds):
     old, expected = statement(goal, bounds), statement(new_goal, new_bounds)
     new = lowest_powers(old.goal.poly, [*map(rules.hypothesis, old.hypotheses)])
-    assert new.goal == expected.goal.poly
-    assert {*expected.hypotheses} <= {*new.hypotheses}
+    assert new.problem.goal == expected.goal.poly
+    assert {*expected.hypotheses} <= {*new.problem.hypotheses}
     assert_carries_over(new, goal, bounds, scalar)
 
 
@@ -68,7 +67,7 @@ def test_a_power_of_a_param_is_one_param(goal, bounds, new_goal, new_bounds):
 def test_two_masks_are_one_by_the_union_bound(goal, masses, mass):
     given = [*BOOLEANS, f"E[i](u[i]) {masses[0]}", f"E[i](w[i]) {masses[1]}"]
     new = one_mask(setting(statement(goal, given)))
-    assert statement(f"E[i](u[i]) {mass}", []).goal in new.hypotheses
+    assert statement(f"E[i](u[i]) {mass}", []).goal in new.problem.hypotheses
     assert_carries_over(new, goal, given)
 
 
@@ -77,7 +76,7 @@ def test_joined_masks_lose_the_sample_between_them():
     given += ["u[i]*p[i] == u[i]*y[i]", "w[j]*y[j] == w[j]*q[j]"]
     goal = "E[i](p[i] - q[i])^2 <= E[i]((p[i] - q[i])^2)/2"
     new = one_mask(setting(statement(goal, given)))
-    assert {symbol.name for h in new.hypotheses for symbol in h.poly.symbols} == {*"upq"}
+    assert {symbol.name for h in new.problem.hypotheses for symbol in h.poly.symbols} == {*"upq"}
     assert_carries_over(new, goal, given)
 
 
@@ -92,7 +91,7 @@ def test_projections_are_numbers_that_agree_where_the_vectors_do():
     goal = f"E[i]({gap})^2 <= E[i]({gap}^2)/4 + sum[a](v[a]^2)"
     new = projected(setting(statement(goal, given)))
     assert (
-        Statement(tuple(new.hypotheses), Relation(new.goal, ">=")).sorts
+        Statement(tuple(new.problem.hypotheses), Relation(new.problem.goal, ">=")).sorts
         == statement("E[i](p[i]) >= 0", []).sorts
     )
     assert_carries_over(new, goal, given)

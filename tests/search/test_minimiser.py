@@ -5,12 +5,13 @@ import pytest
 
 from sosproof.elaborate.problem import Problem
 from sosproof.search import counterexample
+from sosproof.search.scheduler import Budget
 from tests.shorthand import statement
 
 
 def minimiser(expression, *hypotheses, value=None):
     claim = Problem((), hypotheses, f"{expression} >= 0").statement
-    found = counterexample.minimiser(claim.goal.poly, claim.hypotheses, math.inf, value)
+    found = counterexample.minimiser(claim.goal.poly, claim.hypotheses, Budget(), value)
     return found and {name: table[()] for name, table in found.values.items()}
 
 
@@ -44,5 +45,5 @@ def test_an_empty_set_has_no_minimiser():
 
 def test_a_minimiser_for_every_n_comes_with_its_size():
     claim = statement("E[i](p[i])^2 - E[i](p[i]^2) >= 0", "0 <= p[i] <= 1")
-    found = counterexample.minimiser(claim.goal.poly, claim.hypotheses, math.inf, Fraction(-1, 4))
+    found = counterexample.minimiser(claim.goal.poly, claim.hypotheses, Budget(), Fraction(-1, 4))
     assert sorted(found.values["p"].values()) == [0, 1]

@@ -1,6 +1,5 @@
 """The search for plain statements. Each proof is replayed from its JSON and from its text."""
 
-import time
 from fractions import Fraction
 from itertools import islice
 
@@ -13,16 +12,17 @@ from sosproof.certificate.verdict import Certificate
 from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Relation, Statement, Theorem, conclude, rules
 from sosproof.render.proofs import proof_script
-from sosproof.sdp.rounding.steps import finished
 from sosproof.search import scalar
+from sosproof.search.outcomes import Cause, LowerBound, Note
 from sosproof.search.scalar import splits
-from sosproof.search.scalar.claim import Reduction, ScalarClaim
+from sosproof.search.scalar.claim import ScalarClaim
 from sosproof.search.scalar.hierarchy import Context
 from sosproof.search.scalar.presolve import simplified
 from sosproof.search.scalar.prover import ScalarProver
 from sosproof.search.scalar.relevance import relevant
 from sosproof.search.scalar.sparsity import cliques
 from sosproof.search.scalar.symmetry import permutations
+from sosproof.search.scheduler import Budget, finished
 from sosproof.tactics import postorder
 
 MOTZKIN = "x^4*y^2 + x^2*y^4 + z^6 - 3*x^2*y^2*z^2"
@@ -36,7 +36,7 @@ def problem(goal, given="", declare=()):
 
 
 def far():
-    return time.monotonic() + 600
+    return Budget.of_seconds(600)
 
 
 def proof(claim, degree=None, turns=None):
@@ -114,8 +114,8 @@ def test_proofs_for_the_reals(goal, given, tmp_path):
     [(f"{MOTZKIN} >= 0", "", 8), (SCHUR, "a, b, c >= 0", 5), (f"{PENTAGON} >= -3", BITS, 2)],
 )
 def test_a_degree_limit_allows_nothing_else(goal, given, degree):
-    *_, last = scalar.attempts(problem(goal, given).statement, degree, far())
-    assert f"no SoS proof of degree {degree}" in last
+    *_, last = filter(None, scalar.attempts(problem(goal, given).statement, degree, far()))
+    assert f"no SoS proof of degree {degree}" in last.text
 
 
 def test_a_param_adds_nothing_to_the_degree():
@@ -183,7 +183,7 @@ def test_the_order_of_the_group(goal, given, order):
 def test_names_and_order_do_not_affect_the_simplified_claim():
     first = claim_of("x^3 + 2*y*z >= 5*z", "x >= 1; y*z <= 3; z >= y")
     second = claim_of("c^3 + 2*b*a >= 5*a", "a >= b; c >= 1; b*a <= 3")
-    assert simplified(Reduction(first)).claim.key == simplified(Reduction(second)).claim.key
+    assert simplified(first).problem.key == simplified(second).problem.key
 
 
 def test_needless_hypotheses_are_set_aside():
@@ -214,10 +214,11 @@ def test_planted_decompositions_of_low_rank_are_found(forms, beside):
 def bounds(expression, given="", unit="1", degree=None):
     statement = problem(f"{expression} >= 0", given).statement
     poly, unit = statement.goal.poly, problem(f"{unit} >= 0").statement.goal.poly
-    found = [f for f in scalar.bounds(poly, statement.hypotheses, degree, far(), unit) if f]
-    for bound, theorem in (f for f in found if isinstance(f, tuple)):
+    steps = list(scalar.bounds(statement, unit, degree, far()))
+    found = [step for step in steps if isinstance(step, LowerBound)]
+    for bound, theorem, *_ in found:
         conclude(Statement(statement.hypotheses, Relation(poly - unit * bound, ">=")), theorem)
-    return [f[0] for f in found if isinstance(f, tuple)], found[-1]
+    return [bound.value for bound in found], [s.cause for s in steps if isinstance(s, Note)]
 
 
 @pytest.mark.parametrize(
@@ -243,7 +244,11 @@ def test_a_degree_limit_gives_that_relaxations_bound():
 
 @pytest.mark.parametrize(
     ("expression", "given", "reason"),
-    [("x^3", "", "unbounded"), ("x*y", "x >= 0", "unbounded"), ("x", "1 <= x <= 0", "contradict")],
+    [
+        ("x^3", "", Cause.UNBOUNDED),
+        ("x*y", "x >= 0", Cause.UNBOUNDED),
+        ("x", "1 <= x <= 0", Cause.INFEASIBLE),
+    ],
 )
 def test_no_best_bound_is_explained(expression, given, reason):
-    assert reason in bounds(expression, given)[1]
+    assert bounds(expression, given)[1][-1] is reason

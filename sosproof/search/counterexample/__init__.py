@@ -6,17 +6,21 @@ once small integers have failed, so that easy counterexamples come at once.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Moments, PseudoExpectations, Relation, Statement, Witness
+from sosproof.search.counterexample.grounding import sorts_of
 from sosproof.search.counterexample.integers import at_small_sizes, false_identity
-from sosproof.search.counterexample.parts import in_parts
-from sosproof.search.counterexample.turns import quiet, until
+from sosproof.search.hypotheses import linked_to
+from sosproof.search.outcomes import Cause, Note
+from sosproof.search.scheduler import Budget
 
 __all__ = ["attempts", "dual_certificate", "minimiser", "warm_up"]
+
+_SWEEPS_APART = 6
 
 
 def warm_up() -> None:
@@ -25,27 +29,32 @@ def warm_up() -> None:
 
     x, y = (Poly.entry(Symbol(name)) for name in "xy")
     on_circle = Statement((Relation(x**2 + y**2 - 1, "=="),), Relation(1 - x - y, ">="))
-    first_witness(on_circle, math.inf, sweeps=1)
+    first_witness(on_circle, Budget(), sweeps=1)
 
 
-def attempts(statement: Statement, deadline: float) -> Iterator[Witness | str | None]:
+def attempts(statement: Statement, budget: Budget) -> Iterator[Witness | Note | None]:
     """Look for a counterexample, cheapest attempts first. Stop after the first one found."""
-    steps = in_parts(statement, lambda part: _attempts(part, deadline), deadline)
-    return until(deadline, steps, "a counterexample")
+    for step in _in_parts(statement, budget):
+        yield step
+        if isinstance(step, Witness):
+            return
 
 
 def dual_certificate(
-    statement: Statement, degree: int, deadline: float
-) -> Iterator[Moments | str | None]:
+    statement: Statement, degree: int, budget: Budget
+) -> Iterator[Moments | Note | None]:
     """Look for a rational pE that shows that no SoS proof of the statement has this degree."""
     yield None
     from sosproof.search.counterexample.moments import search
 
-    yield from until(deadline, search(statement, degree, deadline), "a pseudo-expectation")
+    for step in search(statement, degree, budget):
+        yield step
+        if isinstance(step, Moments):
+            return
 
 
 def minimiser(
-    poly: Poly, hypotheses: Sequence[Relation], deadline: float, value: Fraction | None = None
+    poly: Poly, hypotheses: Sequence[Relation], budget: Budget, value: Fraction | None = None
 ) -> Witness | None:
     """An exact feasible point at which `poly` is low: at most `value`, if such a one is found."""
     from sosproof.search.counterexample.minima import low_point
@@ -53,19 +62,44 @@ def minimiser(
     polys = (poly, *(r.poly for r in hypotheses))
     degree = max((atom.moment_degree for p in polys for atom in p.atoms), default=0)
     pe = PseudoExpectations(degree) if degree else None
-    with quiet():
-        return low_point(Statement(tuple(hypotheses), Relation(poly, ">="), pe), value, deadline)
+    return low_point(Statement(tuple(hypotheses), Relation(poly, ">="), pe), value, budget)
 
 
-def _attempts(statement: Statement, deadline: float) -> Iterator[Witness | str | None]:
+def _in_parts(statement: Statement, budget: Budget) -> Iterator[Witness | Note | None]:
+    """Satisfy the hypotheses that share no unknown with the goal apart from it, if that works."""
+    linked = linked_to(_unknowns(statement.goal), statement.hypotheses, _unknowns)
+    apart = tuple(h for h in statement.hypotheses if h not in linked)
+    core = replace(statement, hypotheses=tuple(linked))
+    if apart and core.symbols:
+        for step in _attempts(core, budget):
+            if isinstance(step, Witness):
+                break
+            yield step
+        else:
+            return
+        from sosproof.search.counterexample.sweeps import short_search
+
+        rest = Statement(apart, Relation(Poly.of(-1), ">="), statement.pe)
+        sizes = {sort: step.sizes.get(sort, 1) for sort in sorts_of(rest)}
+        for found in short_search(rest, budget, _SWEEPS_APART, sizes):
+            yield found and Witness({**step.sizes, **sizes}, {**step.values, **found.values})
+    yield from _attempts(statement, budget)
+
+
+def _unknowns(relation: Relation) -> set[Symbol]:
+    return {symbol for symbol in relation.poly.symbols if symbol.kind != "size"}
+
+
+def _attempts(statement: Statement, budget: Budget) -> Iterator[Witness | Note | None]:
     goal = statement.goal
     if not goal.poly and goal.kind in (">=", "=="):
         return
     if goal.kind == "==" and not statement.hypotheses:
         yield from false_identity(statement)
-        yield "the two sides differ, but only at sizes that are past the limit 'evaluations'"
+        text = "the two sides differ, but only at sizes that are past the limit 'evaluations'"
+        yield Note(Cause.LIMIT, text)
         return
     yield from at_small_sizes(statement)
     from sosproof.search.counterexample.sweeps import search
 
-    yield from search(statement, deadline)
+    yield from search(statement, budget)

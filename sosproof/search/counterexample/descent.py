@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from sosproof import limits
 from sosproof.exact.rationals import exact
 from sosproof.search.counterexample.floats import FEASIBLE, NOISE, Array, FloatSystem, Values
 from sosproof.search.counterexample.system import Point, approximate
@@ -127,6 +128,7 @@ def _slsqp(
 
     def gradient(z: Array) -> Array:
         nonlocal accepted, patience
+        limits.spend(30 + len(origin) ** 3 // 200)
         accepted, patience = z.copy(), patience + 1
         return np.array(rows(z)[1][0])
 
@@ -227,6 +229,7 @@ def polished(minimum: Minimum, steps: int = 8) -> Point:
     jacobian = floats.at(minimum.x).jacobian
     multipliers = [exact(m) for m in _solve(jacobian[rows].T, -jacobian[0]).tolist()]
     for _ in range(steps):
+        limits.spend(100 + (floats.size + len(held)) * floats.size * (8 + floats.terms // 2))
         lagrangian = sum((m * p for m, p in zip(multipliers, held, strict=True)), floats.polys[0])
         conditions = [*(lagrangian.derivative(k) for k in floats.used), *held]
         residual = np.array([approximate(p(*point)) for p in conditions])

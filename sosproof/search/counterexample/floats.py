@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, TypeAlias
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sosproof import limits
 from sosproof.search.counterexample.system import Point, PolySystem, approximate, normalised
 
 Array: TypeAlias = NDArray[np.float64]
+_Step = TypeVar("_Step")
 
 FEASIBLE = 1e-7  # the relative violation of a constraint that is put down to the optimiser
 NOISE = 1e-11  # the relative size of an objective whose sign floats cannot be trusted with
@@ -35,6 +40,7 @@ class FloatSystem:
         monomials = [[int(m[k]) for k in self.used] for p in self.polys for m in p.monoms()]
         exponents = np.array(monomials, dtype=np.intp).reshape(len(monomials), size)
         self.terms = len(exponents)
+        limits.spend(200 + 40 * len(self.polys) + self.terms * (4 + size // 2))
         self._rows = np.repeat(np.arange(len(self.polys)), [len(p) for p in self.polys])
         coefficients = np.array([approximate(c) for p in self.polys for c in p.coeffs()])
         self._powers = np.arange(exponents.max(initial=0) + 1)
@@ -74,6 +80,7 @@ class FloatSystem:
 
     def at(self, x: Array) -> Values:
         rows, size, mine = len(self.polys), self.size, self._of_objective
+        limits.spend(45 + self._factors.size // 100)
         table = (x[:, None] ** self._powers).ravel()
         every = self._coefficients * table[self._factors].prod(axis=0)
         terms, slopes = every[: self.terms], every[self.terms :]
@@ -84,6 +91,7 @@ class FloatSystem:
 
     def at_each(self, points: Array) -> tuple[Array, Array]:
         """The values of the rows and the total size of their terms, with a column to a point."""
+        limits.spend(150 + len(self._factors) * self.terms * len(points) // 300)
         table = np.ones((self.size, len(self._powers), len(points)))
         for power in self._powers[1:]:
             table[:, power] = table[:, power - 1] * points.T
@@ -113,3 +121,13 @@ class FloatSystem:
 
 def _totals(groups: NDArray[np.intp], weights: Array, count: int) -> Array:
     return np.bincount(groups, weights, count).astype(np.float64, copy=False)
+
+
+def quietly(steps: Iterator[_Step]) -> Iterator[_Step]:
+    """Far-away trial points overflow floats, which only means that they are passed over."""
+    while True:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            taken = list(islice(steps, 1))
+        if not taken:
+            return
+        yield taken[0]

@@ -9,6 +9,7 @@ from itertools import count, product
 from math import comb, lcm, prod
 from typing import Any, NamedTuple
 
+from sosproof import limits
 from sosproof.algebra import HIDDEN, Atom, Index, Symbol
 from sosproof.kernel import Kind, Relation, Statement, Witness
 
@@ -111,8 +112,12 @@ class Grounding:
         ]
         goal = statement.goal
         self.goals = [self._instance(goal, at) for at in self._places(goal) if _is_first(at)]
+        every = (*self.atoms, *(terms for terms, _ in (*self.hypotheses, *self.goals)))
+        self.terms = sum(map(len, every))
+        limits.spend(50 + 6 * (self.terms + self.unknowns))
 
     def refutes(self, point: Sequence[Fraction | int]) -> bool:
+        limits.spend(5 + self.terms // 2)
         atoms = [evaluate(terms, point) for terms in self.atoms]
 
         def hold(instances: list[GroundRelation]) -> bool:

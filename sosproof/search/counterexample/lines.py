@@ -7,6 +7,7 @@ from math import prod
 
 from flint import fmpq, fmpq_poly
 
+from sosproof import limits
 from sosproof.search.counterexample.lifting import simplest
 from sosproof.search.counterexample.system import Point, PolySystem, Rational, univariate
 
@@ -22,6 +23,7 @@ def along(system: PolySystem, point: Point, k: int) -> Point | None:
     product = prod((p for p in restricted if p.degree() > 0), start=fmpq_poly([1])).numer()
     if product.degree() > _GREATEST_DEGREE or product.height_bits() > _LONGEST_NUMBER:
         return None
+    limits.spend(200 + 3 * system.terms + 10 * product.degree() ** 2)
     # Every sign is constant between two real roots, so one value from each gap is enough.
     roots = sorted(_interval(z.real) for z, _ in product.complex_roots() if z.imag == 0)
     values = [fmpq(0), *(value for value, _ in fmpq_poly(product).roots())]

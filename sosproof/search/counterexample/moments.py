@@ -19,30 +19,34 @@ from sosproof.pseudo.quotient import Quotient
 from sosproof.sdp.rounding import Program
 from sosproof.search.counterexample.grounding import Grounding, growing_sizes, work
 from sosproof.search.counterexample.sweeps import first_witness
+from sosproof.search.outcomes import Cause, Note
+from sosproof.search.scheduler import Budget
 
 _SIZES = 12  # choices of sizes for an indexed statement
 _LARGEST_SIDE = 70  # of a moment matrix at those sizes; a plain statement is only held to memory
 _MOST_PRODUCTS = 3_000
 
 
-def search(statement: Statement, degree: int, deadline: float) -> Iterator[Moments | str | None]:
+def search(statement: Statement, degree: int, budget: Budget) -> Iterator[Moments | Note | None]:
     """Solve for a pE at growing sizes, and for each way in which the goal can fail."""
     if statement.pe is not None:
-        yield "a statement about pE has no pseudo-expectation witness"
+        yield Note(Cause.EXHAUSTED, "a statement about pE has no pseudo-expectation witness")
         return
     try:
-        for at in _instances(statement, degree, deadline):
+        for at in _instances(statement, degree, budget):
             hypotheses, goals = expand(statement, at)
             # The instances of the goal are alike up to relabelling, unless `param`s set them apart.
             for goal in goals[:4]:
                 for sign in (1, -1) if goal.kind == "==" else (1,):
                     wanted = Relation(sign * goal.poly, goal.kind)
-                    values = _moments(hypotheses, wanted, degree, deadline)
+                    values = _moments(hypotheses, wanted, degree, budget.deadline)
                     yield _checked(statement, Moments(degree, values, at))
     except LimitError as error:
-        yield f"no pseudo-expectation of degree {degree} was sought to the end: {error.message}"
+        text = f"no pseudo-expectation of degree {degree} was sought to the end: {error.message}"
+        yield Note(Cause.LIMIT, text)
         return
-    yield f"no rational pseudo-expectation of degree {degree} that violates the goal was found"
+    text = f"no rational pseudo-expectation of degree {degree} that violates the goal was found"
+    yield Note(Cause.EXHAUSTED, text)
 
 
 def _checked(statement: Statement, moments: Moments) -> Moments | None:
@@ -52,7 +56,7 @@ def _checked(statement: Statement, moments: Moments) -> Moments | None:
     return None
 
 
-def _instances(statement: Statement, degree: int, deadline: float) -> Iterator[Witness]:
+def _instances(statement: Statement, degree: int, budget: Budget) -> Iterator[Witness]:
     """Small sizes, with values for the `param`s that satisfy the hypotheses on them alone."""
     rng = Random(0)
     params = [symbol.name for symbol in statement.symbols if symbol.kind == "param"]
@@ -64,7 +68,7 @@ def _instances(statement: Statement, degree: int, deadline: float) -> Iterator[W
         grounding = Grounding(statement, sizes)
         if sizes and comb(grounding.unknowns + degree // 2, degree // 2) > _LARGEST_SIDE:
             continue
-        fitting = first_witness(data, deadline, sweeps=4, sizes=sizes)
+        fitting = first_witness(data, budget, sweeps=4, sizes=sizes)
         if fitting is None:
             continue
         for attempt in range(4 if set(params) - set(fitting.values) else 1):

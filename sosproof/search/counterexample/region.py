@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import count
@@ -24,7 +23,9 @@ from sosproof.search.counterexample.system import (
     systems,
     variables,
 )
-from sosproof.search.counterexample.varieties import connected, rational_point
+from sosproof.search.counterexample.varieties import rational_point
+from sosproof.search.hypotheses import components
+from sosproof.search.scheduler import Budget
 
 _SWEEPS = 6
 _REPAIRS = 24  # after these, the variables of a failing constraint go back to the anchor
@@ -38,7 +39,10 @@ class Region:
         self._grounding = grounding
         self._origin = [exact(value) for value in grounding.point(anchor)]
         [system] = systems(grounding)
-        self._constraints, self._groups = system.constraints, connected(system.equalities)
+        self._constraints, self._groups = (
+            system.constraints,
+            components(system.equalities, variables),
+        )
         self._variables = [variables(poly) for poly, _ in system.constraints]
 
     @staticmethod
@@ -50,7 +54,7 @@ class Region:
     ) -> Region | None:
         """Where the hypotheses hold, in these symbols; None if a short search finds no point."""
         wanted = Statement(hypotheses, Relation(Poly.of(-1), ">="), pe)
-        anchor = first_witness(wanted, math.inf, _SWEEPS, sizes)
+        anchor = first_witness(wanted, Budget(), _SWEEPS, sizes)
         return None if anchor is None else Region(Grounding(wanted, sizes, extra=symbols), anchor)
 
     def after(self, step: Sequence[Fraction]) -> Witness:

@@ -6,6 +6,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from sosproof import limits
 from sosproof.search.counterexample.floats import NOISE, Array, FloatSystem
 from sosproof.search.counterexample.system import approximate, univariate, variables
 
@@ -33,6 +34,7 @@ class Sampler:
     def fresh(self, count: int, generic: bool = False) -> Array:
         """Random points. Generic ones avoid the zeros and ties at which gradients vanish."""
         rng, shape = self._rng, (count, self._floats.size)
+        limits.spend(300 + count * (2 + self._floats.size // 3))
         lower, upper = self._floats.lower, self._floats.upper
         spread = rng.choice([0, 0, 0, 0.5, 1, 3], (count, 1))
         scale = rng.choice([0, 0, 0, 0, 1, 2, 5, 15], (count, 1)) * rng.normal(size=(count, 1))

@@ -1,8 +1,11 @@
-"""Which sizes get the numerical search, and in what order."""
+"""The numerical search for a counterexample: sweeps of multistart local search over growing sizes.
+
+Each sweep adds two choices of sizes, and gives one round of `solving.LocalSearch` to those that
+are due. A witness is then shrunk, by more rounds at the smaller sizes.
+"""
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice, product
@@ -10,6 +13,7 @@ from itertools import chain, islice, product
 from sosproof import limits
 from sosproof.kernel import Statement, Witness
 from sosproof.search.counterexample.classes import ClassSearch
+from sosproof.search.counterexample.floats import quietly
 from sosproof.search.counterexample.grounding import Grounding, Sizes, growing_sizes, sorts_of, work
 from sosproof.search.counterexample.integers import (
     at_small_sizes,
@@ -19,13 +23,12 @@ from sosproof.search.counterexample.integers import (
 )
 from sosproof.search.counterexample.solving import LocalSearch
 from sosproof.search.counterexample.system import Point, approximate, fractions, systems
-from sosproof.search.counterexample.turns import until
+from sosproof.search.outcomes import Cause, Note
+from sosproof.search.scheduler import Budget
+from sosproof.search.settings import SETTINGS
 
 Plan = tuple[Sizes, str | None]  # the sizes, and the sort whose positions stand for classes
 
-_PLAIN_SWEEPS = 400
-_INDEXED_SWEEPS = 60
-_MOST_UNKNOWNS = 100
 _MOST_TERMS = 40_000
 _LARGEST_CLASSED = 2_000
 _CHECKABLE = 300_000  # products that the kernel may need to check a counterexample
@@ -41,8 +44,8 @@ class _Site:
 
     def round(self) -> Iterator[Witness | None]:
         for solver in self.solvers:
-            if not solver.is_exhausted:
-                yield from (self._witness(point) if point else None for point in solver.round())
+            for point in () if solver.is_exhausted else quietly(solver.round()):
+                yield self._witness(point) if point else None
 
     def is_due(self, sweep: int) -> bool:
         """Classes reach the most sizes for their cost, so the larger direct sites wait more."""
@@ -55,46 +58,51 @@ class _Site:
 
 
 def search(
-    statement: Statement, deadline: float, sweeps: int | None = None, sizes: Sizes | None = None
-) -> Iterator[Witness | str | None]:
+    statement: Statement, budget: Budget, sweeps: int | None = None, sizes: Sizes | None = None
+) -> Iterator[Witness | Note | None]:
     """Sweep over ever more sites, or those of `sizes` alone, and shrink the first witness found."""
     sorts = sorts_of(statement)
     sites: list[_Site] = []
     upcoming = _sites(statement, _plans(sorts) if sizes is None else [(sizes, None)])
     patterns = large_patterns(statement) if sizes is None else iter(())
     remark = None
-    for sweep in range(sweeps or (_INDEXED_SWEEPS if sorts else _PLAIN_SWEEPS)):
+    for sweep in range(sweeps or (SETTINGS.indexed_sweeps if sorts else SETTINGS.scalar_sweeps)):
         sites += islice(upcoming, 2)
         due = [site for site in sites if site.is_due(sweep) or site in sites[2 * sweep :]]
         for found in chain(*(site.round() for site in due), islice(patterns, 2)):
-            yield found and _smallest(found, sites, deadline)
+            yield found and _smallest(found, sites, budget)
         if remark is None and (remark := _numeric_remark(sites)):
-            yield remark
-    yield remark or _summary(statement, sites)
+            yield Note(Cause.NUMERIC, remark)
+    if remark is None:
+        yield Note(Cause.EXHAUSTED, _summary(statement, sites))
 
 
 def short_search(
-    statement: Statement, deadline: float, sweeps: int, sizes: Sizes | None = None
+    statement: Statement, budget: Budget, sweeps: int, sizes: Sizes | None = None
 ) -> Iterator[Witness | None]:
-    """Small integers and then a few sweeps, without the remarks."""
-    steps = chain(at_small_sizes(statement, sizes), search(statement, deadline, sweeps, sizes))
-    return (step for step in until(deadline, steps, "a point") if not isinstance(step, str))
+    """Small integers and then a few sweeps, without the notes."""
+    for step in chain(at_small_sizes(statement, sizes), search(statement, budget, sweeps, sizes)):
+        yield step if isinstance(step, Witness) else None
+        if budget.is_over():
+            return
 
 
 def first_witness(
-    statement: Statement, deadline: float, sweeps: int, sizes: Sizes | None = None
+    statement: Statement, budget: Budget, sweeps: int, sizes: Sizes | None = None
 ) -> Witness | None:
-    return next(filter(None, short_search(statement, deadline, sweeps, sizes)), None)
+    return next(filter(None, short_search(statement, budget, sweeps, sizes)), None)
 
 
 def is_affordable(statement: Statement, sizes: Sizes, weighted: str | None = None) -> bool:
-    """Whether the statement is small enough, multiplied out. A plain one already is that."""
+    """Whether the statement is small enough, multiplied out. A scalar one already is that."""
     if not sizes:
         return True
     if work(statement, sizes) > _MOST_TERMS:
         return False
     grounding = Grounding(statement, sizes, weighted)
-    return grounding.unknowns <= _MOST_UNKNOWNS and grounding.expanded_terms() <= _MOST_TERMS
+    return (
+        grounding.unknowns <= SETTINGS.most_unknowns and grounding.expanded_terms() <= _MOST_TERMS
+    )
 
 
 def _sites(statement: Statement, plans: Iterable[Plan]) -> Iterator[_Site]:
@@ -134,14 +142,14 @@ def _largest(statement: Statement, sizes: Sizes, sort: str) -> int:
     return size
 
 
-def _smallest(witness: Witness, sites: list[_Site], deadline: float) -> Witness:
-    """Give the sites that could beat `witness` a few more rounds, in half of the time left."""
-    stop = (time.monotonic() + deadline) / 2
+def _smallest(witness: Witness, sites: list[_Site], budget: Budget) -> Witness:
+    """Give the sites that could beat `witness` a few more rounds, in a part of the budget."""
+    stop = budget.part(1 / 3)
     for site in sorted(sites, key=lambda site: sum(site.grounding.sizes.values())):
         grounding = site.grounding
         total = sum(grounding.sizes.values())
         room = sum(witness.sizes.values()) - total
-        if room <= 0 or time.monotonic() > stop:
+        if room <= 0 or stop.is_over():
             break
         if grounding.weighted:
             largest = grounding.sizes[grounding.weighted] + room - 1
@@ -153,7 +161,7 @@ def _smallest(witness: Witness, sites: list[_Site], deadline: float) -> Witness:
         rounds = 24 // total if grounding.weighted else max(1, 12 // total)
         for found in chain(*(site.round() for _ in range(rounds))):
             witness = found or witness
-            if found or time.monotonic() > stop:
+            if found or stop.is_over():
                 break
     return witness
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
 
+from sosproof import limits
 from sosproof.exact.rationals import fraction
 from sosproof.kernel import Kind
 from sosproof.search.counterexample.grounding import Grounding, GroundTerms, evaluate, satisfies
@@ -69,6 +70,7 @@ def nearest_factor(poly: Polynomial, point: Point) -> Polynomial:
 
     if poly.total_degree() < 2:
         return poly
+    limits.spend(60 + 10 * len(poly))
     factors = [factor for factor, _ in poly.factor()[1]]
     return factors[0] if len(factors) == 1 else min(factors, key=distance)
 
@@ -108,7 +110,12 @@ class PolySystem:
             for poly, kind in (*self.constraints, wanted)
         )
 
+    @cached_property
+    def terms(self) -> int:
+        return len(self.objective) + sum(len(c.poly) for c in self.constraints)
+
     def accepts(self, point: Point) -> bool:
+        limits.spend(10 + 4 * len(point) + self.terms // 2)
         return satisfies(-self.objective(*point), ">=" if self.ties else ">") and all(
             satisfies(poly(*point), kind) for poly, kind in self.constraints
         )
@@ -165,6 +172,7 @@ class PolySystem:
         return {-negated: value} if growth <= _LONGEST_SUBSTITUTION else {}
 
     def _substituted(self, values: Mapping[int, Polynomial]) -> PolySystem:
+        limits.spend(30 * (1 + len(self.constraints)) + 5 * self.terms)
         images = [values.get(k, gen) for k, gen in enumerate(self.ring.gens())]
         numbers = {k: v.leading_coefficient() for k, v in values.items() if v.is_constant()}
 
@@ -213,4 +221,5 @@ def systems(grounding: Grounding, keep_all: bool = False) -> list[PolySystem]:
         else:
             signs = (1, -1) if kind == "==" else (1,)
             found += [PolySystem(sign * goal, kind == ">", _tidy(given)) for sign in signs]
+    limits.spend(sum(100 + 8 * system.terms for system in found))
     return [system for system in found if keep_all or not system.is_hopeless]

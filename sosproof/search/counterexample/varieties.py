@@ -8,6 +8,7 @@ from random import Random
 
 from flint import fmpq, fmpz
 
+from sosproof import limits
 from sosproof.search.counterexample.system import (
     Point,
     Polynomial,
@@ -16,6 +17,7 @@ from sosproof.search.counterexample.system import (
     root,
     variables,
 )
+from sosproof.search.hypotheses import components
 
 Rounding = Callable[[Rational], Rational]
 
@@ -28,24 +30,12 @@ def rational_point(
 ) -> Point | None:
     """A common zero whose free coordinates are those of `near`, rounded. It may miss one."""
     values: dict[int, Rational] = {}
-    for used, group in connected(equalities):
+    for used, group in components(equalities, variables):
         point = _zero(group, used, near, rounding, rng)
         if point is None:
             return None
         values |= {k: point[k] for k in used}
     return [values[k] if k in values else rounding(value) for k, value in enumerate(near)]
-
-
-def connected(polys: Sequence[Polynomial]) -> list[tuple[set[int], list[Polynomial]]]:
-    """Groups that share no variable, each with its variables."""
-    groups: list[tuple[set[int], list[Polynomial]]] = []
-    for poly in polys:
-        used = set(variables(poly))
-        linked = [group for group in groups if group[0] & used]
-        groups = [group for group in groups if not group[0] & used]
-        members = [member for _, others in linked for member in others]
-        groups.append((used.union(*(shared for shared, _ in linked)), [*members, poly]))
-    return groups
 
 
 def _zero(
@@ -62,6 +52,7 @@ def _zero(
     while pending := [nearest_factor(poly, point) for poly in pending if poly]:
         if any(poly.is_constant() for poly in pending):
             return None
+        limits.spend(sum(40 + len(poly) * len(point) for poly in pending))
         rng.shuffle(pending)
         pending.sort(key=lambda poly: min(len(variables(poly)), 2))
         pivot = _pivot(pending, point, rng) if len(variables(pending[0])) > 1 else None
@@ -141,6 +132,7 @@ def _on_quadric(poly: Polynomial, target: Point, rng: Random) -> Point | None:
     miss = pairing(through, through)
     if not miss:
         return target
+    limits.spend(200 + 10 * size**3)
     known = _isotropic(pairing, size, rng)
     if known is None:
         return None

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sosproof import limits
 from sosproof.algebra import HIDDEN, Atom, Index, Monomial, Poly
 from sosproof.kernel import rules
 from sosproof.search.indexed.atoms import assignments, averages, data_length, instances, occurrences
@@ -56,6 +57,7 @@ class Bases:
         for number, flag in enumerate(self._flag_types(level)):
             if number == _MOST_TYPES:
                 raise TooLarge
+            limits.spend(40)
             if not flag.weight:
                 continue
             facts = [fact for fact, _ in flag.factors]
@@ -64,12 +66,12 @@ class Bases:
             if not level.nested and any(atom.moment_degree for atom in flag.weight.atoms):
                 degree = 0 if not flag.weight.degree else -1
             if min(degree, data) >= 0:
-                limits = Truncation(
+                within = Truncation(
                     degree, data, 0, 0, 0, level.averages, level.leniency, level.nested
                 )
-                if (flag, limits) not in self._blocks:
-                    self._blocks[flag, limits] = list(self._fill(flag, limits))
-                blocks += self._blocks[flag, limits]
+                if (flag, within) not in self._blocks:
+                    self._blocks[flag, within] = list(self._fill(flag, within))
+                blocks += self._blocks[flag, within]
         return blocks
 
     def _flag_types(self, level: Truncation) -> Iterator[FlagType]:
@@ -125,10 +127,10 @@ class Bases:
         free = {index.sort for poly in self._setting.polys for index in poly.free}
         return [sort for sort in self._setting.rotated if not leniency and sort not in free]
 
-    def _fill(self, flag: FlagType, limits: Truncation) -> Iterator[FlagBlock]:
+    def _fill(self, flag: FlagType, within: Truncation) -> Iterator[FlagBlock]:
         setting = self._setting
         groups: dict[tuple[tuple[str, ...], tuple[int, ...]], list[Monomial]] = {}
-        for sizes, monomial in self._monomials(flag, limits):
+        for sizes, monomial in self._monomials(flag, within):
             signature = setting.signs.signature(monomial, flag.indices)
             groups.setdefault((sizes, signature), []).append(monomial)
         bases = [
@@ -144,13 +146,14 @@ class Bases:
             yield FlagBlock(replace(flag, sizes=sizes), tuple(basis))
 
     def _monomials(
-        self, flag: FlagType, limits: Truncation
+        self, flag: FlagType, within: Truncation
     ) -> Iterator[tuple[tuple[str, ...], Monomial]]:
         """The monomials of the squares, each with the sizes that multiply its square."""
         setting = self._setting
         axes = (HIDDEN, *setting.fixed, *flag.indices)
-        atoms = self._generators(axes[1:], limits)
-        polytopes = self._polytopes(limits.leniency)
+        atoms = self._generators(axes[1:], within)
+        limits.spend(300 + 100 * len(atoms))
+        polytopes = self._polytopes(within.leniency)
         sizes = {
             n: _join([c.spread(c.size(n), axes) for c, _ in polytopes]) for n in setting.summed
         }
@@ -167,12 +170,12 @@ class Bases:
         powers = {}
         for sort, (low, high) in self._range.items():
             least, most = setting.excess(sort, [flag.weight])
-            powers[sort] = range(low - least - limits.leniency, high - most + limits.leniency + 1)
-        once = self._used_once(flag, limits.leniency)
+            powers[sort] = range(low - least - within.leniency, high - most + within.leniency + 1)
+        once = self._used_once(flag, within.leniency)
         spare = {
             sort: count + setting.excess(sort, [flag.weight])[1]
             for sort in setting.averaged
-            if not limits.leniency and (count := setting.averages(sort)) is not None
+            if not within.leniency and (count := setting.averages(sort)) is not None
         }
         counts = [
             [
@@ -183,7 +186,7 @@ class Bases:
             ]
             for a in atoms
         ]
-        caps = [limits.degree, limits.data, *(s for _ in once for s in (1, -1)), *spare.values()]
+        caps = [within.degree, within.data, *(s for _ in once for s in (1, -1)), *spare.values()]
         lowest = sum((sizes[n] * r.start for n, r in powers.items()), np.zeros_like(room))
         table = np.zeros((len(atoms), len(caps) + len(room)), np.float32)
         for row, own, load in zip(table, counts, loads, strict=True):
@@ -192,12 +195,13 @@ class Bases:
             table,
             [len(atom.entries) for atom in atoms],
             _join([np.array(caps), (room - lowest) / 2]),
-            limits.degree + limits.data,
+            within.degree + within.data,
             _MOST_VISITS,
         )
         if found is None:
             raise TooLarge
         for chosen in found:
+            limits.spend(40)
             monomial = tuple(atoms[k] for k in chosen)
             used = {i for atom in monomial for i in atom.free} | flag.weight.free
             used = (used | {*chain(*flag.apart)}) & set(flag.indices)
@@ -261,11 +265,11 @@ class Bases:
             room = np.where(taken == -np.inf, np.inf, allowed - taken)
         return polytopes.spread(room, axes)
 
-    def _generators(self, indices: tuple[Index, ...], limits: Truncation) -> list[Atom]:
-        key = indices, limits
+    def _generators(self, indices: tuple[Index, ...], within: Truncation) -> list[Atom]:
+        key = indices, within
         if key not in self._atoms:
             setting = self._setting
-            rotated = self._rotated(limits.leniency)
+            rotated = self._rotated(within.leniency)
             longest = max(len(atom.entries) for atom in setting.pieces) if setting.pieces else 0
 
             def fits(atoms: Sequence[Atom], index: Index) -> bool:
@@ -273,27 +277,27 @@ class Bases:
                 if index == HIDDEN:
                     degree, data = 0, degree + data
                 return (
-                    degree <= limits.degree
-                    and data <= limits.data
-                    and (limits.averages > 1 or degree + data <= longest)
+                    degree <= within.degree
+                    and data <= within.data
+                    and (within.averages > 1 or degree + data <= longest)
                     and (index.sort not in rotated or occurrences(atoms)[index] <= 2)
                 )
 
             def is_usable(atom: Atom) -> bool:
                 uses = occurrences([atom])
                 return (
-                    atom.degree <= limits.degree
-                    and data_length(atom) <= limits.data
-                    and (bool(limits.nested) or not atom.moment_degree)
+                    atom.degree <= within.degree
+                    and data_length(atom) <= within.data
+                    and (bool(within.nested) or not atom.moment_degree)
                     and all(uses[i] == 2 for i in atom.bound if i.sort in rotated)
                     and setting.signs.allows(atom)
                     and setting.is_reduced((atom,))
                 )
 
             atoms = instances(setting.pieces, indices)
-            if limits.averages:
+            if within.averages:
                 sorts = [*setting.averaged, *setting.summed, *[HIDDEN.sort] * bool(setting.pe)]
-                free = indices if limits.averages > 1 else setting.fixed
+                free = indices if within.averages > 1 else setting.fixed
                 atoms |= averages(setting.pieces, sorts, free, fits)
             self._atoms[key] = sorted(filter(is_usable, atoms), key=lambda a: (len(a.entries), a))
         if len(self._atoms[key]) > _MOST_ATOMS:

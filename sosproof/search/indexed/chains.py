@@ -14,6 +14,7 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
+from sosproof import limits
 from sosproof.algebra import HIDDEN, Atom, Index, Monomial, Poly
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.indexed.atoms import assignments, is_size, opened
@@ -158,6 +159,7 @@ class _Moments:
             if not waiting:
                 return
             cost, _, c, monomial, path = heappop(waiting)
+            limits.spend(100 + 30 * len(monomial))
             least[monomial] = c
             if monomial == end:
                 yield c, path

@@ -11,10 +11,10 @@ from sosproof.errors import LimitError
 from sosproof.search.indexed.bases import Bases, TooLarge, Truncation
 from sosproof.search.indexed.flags import FlagBlock, FlagType
 from sosproof.search.indexed.setting import Setting
+from sosproof.search.settings import SETTINGS
 
 _LEAST_COST = 600  # what setting up any attempt costs, in Gram entries
-_MOST_COST = 60_000
-# One step along each field of `Truncation`, and the factor by which it makes an attempt less attractive:
+# One step along each field of a truncation, and the factor by which it raises an attempt's cost:
 # squared for the second step along the same field, and so on.
 _STEPS = Truncation(
     degree=2, data=2, points=1, coordinates=1, products=1, averages=1, leniency=1, nested=1
@@ -46,7 +46,7 @@ def hierarchy(setting: Setting, degree: int | None) -> Iterator[Attempt]:
             except (TooLarge, LimitError):
                 continue
             entries = sum(len(block.basis) ** 2 + 5 for block in blocks)
-            if entries <= _MOST_COST:
+            if entries <= SETTINGS.most_entries:
                 heappush(waiting, ((entries + _LEAST_COST) * penalty, level, penalty, blocks))
             yield Attempt(cost, level, [])
             continue

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosproof import sdp
+from sosproof import limits, sdp
 from sosproof.algebra import Monomial, Poly
 from sosproof.kernel import Theorem, rules
 from sosproof.sdp.problem import Array
@@ -126,6 +126,7 @@ class Matcher:
             return images[monomial]
 
         for j, right in enumerate(basis):
+            limits.spend(8 * (j + 1) * len(right))
             if time.monotonic() > self._deadline:
                 raise TimeoutError
             for i, left in enumerate(basis[: j + 1]):

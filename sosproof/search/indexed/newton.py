@@ -14,6 +14,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from sosproof import limits
 from sosproof.algebra import HIDDEN, Atom, Index, Monomial, Poly, Symbol
 from sosproof.kernel import Relation
 
@@ -124,6 +125,7 @@ class NewtonPolytope:
 
     def _breaks(self, relation: Relation) -> NDArray[np.bool_]:
         """Where the leading terms of the relation have the wrong sign, for positive entries."""
+        limits.spend(100 + 150 * len(relation.poly.atoms))
         self._known.clear()
         axes = (HIDDEN, *sorted(relation.poly.free))
         above, below = _positive(relation.poly), _positive(-relation.poly)
@@ -160,6 +162,7 @@ def fitting(
     loads, room, length = loads[:, columns], room[columns], np.array(lengths, dtype=np.intp)
     # relief[k, r] is the least that items from the k-th on can add within a length of r.
     relief = np.zeros((len(length) + 1, longest + 1, len(room)), np.float32)
+    limits.spend(50 + 3 * len(length) * longest + relief.size // 1000)
     for k in reversed(range(len(length))):
         relief[k] = relief[k + 1]
         for r in range(length[k], longest + 1):
@@ -174,6 +177,7 @@ def fitting(
             found.append(chosen)
         first = chosen[-1] if chosen else 0
         items = first + np.flatnonzero(length[first:] <= left)
+        limits.spend(25 + len(items) * len(room) // 500)
         grown, remaining = load + loads[items], left - length[items]
         for j in np.flatnonzero((grown + relief[items, remaining] <= room).all(axis=1)):
             stack.append(((*chosen, int(items[j])), grown[j].copy(), remaining[j]))

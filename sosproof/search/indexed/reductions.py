@@ -13,28 +13,30 @@ from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.indexed.atoms import assignments
 from sosproof.search.indexed.setting import Setting
 from sosproof.search.indexed.symmetry import generic, replacing
+from sosproof.search.reduction import Reduction
 from sosproof.tactics import Rewriter, Substitution, power, scale
 from sosproof.tactics.substitution import Image
 
-Finish = Callable[[Theorem], Theorem]
 Known = tuple[Poly, Theorem]  # a new hypothesis, and the theorem that it stands for
 
 
-class Restated(NamedTuple):
-    """`finish` turns a proof of `goal` from the `hypotheses` into one of the original goal."""
+class Subgoal(NamedTuple):
+    """The hypotheses imply that `goal` or, for a bound b, `goal - b*unit` is not negative."""
 
     goal: Poly
-    hypotheses: list[Relation]
-    finish: Finish
+    hypotheses: Sequence[Relation]
+    unit: Poly = Poly()
 
 
+Restated = Reduction[Subgoal, Theorem]
 Restate = Callable[[Setting], Restated | None]
 
 
 def restated(goal: Poly, known: Sequence[Known], images: Mapping[Symbol, Image]) -> Restated:
+    """The way back substitutes the `images`, and puts each theorem in its hypothesis's place."""
     supply = {theorem.relation: theorem for _, theorem in known}
-    hypotheses = [Relation(poly, theorem.kind) for poly, theorem in known]
-    return Restated(goal, hypotheses, Substitution(images, supply=supply.__getitem__).theorem)
+    subgoal = Subgoal(goal, [Relation(poly, theorem.kind) for poly, theorem in known])
+    return Reduction(subgoal, Substitution(images, supply=supply.__getitem__).theorem)
 
 
 def lowest_powers(goal: Poly, facts: Sequence[Theorem]) -> Restated:
@@ -113,12 +115,8 @@ def one_mask(setting: Setting) -> Restated | None:
             if poly and (theorem := setting.total(reasons, join.poly(poly)))
         ]
         inner = restated(new, _eliminated(new, known), {w: ([index], both)})
-        return inner._replace(finish=_modulo(setting, inner.finish))
+        return inner.followed_by(lambda proof: setting.total([proof], goal) or proof)
     return None
-
-
-def _modulo(setting: Setting, finish: Finish) -> Finish:
-    return lambda proof: setting.total([theorem := finish(proof)], setting.targets[0]) or theorem
 
 
 def _masses(setting: Setting) -> Iterator[tuple[Symbol, int, Theorem]]:

@@ -41,9 +41,7 @@ def pointwise(setting: Setting) -> Restated | None:
         ]
         terms.append(Poly.sum(copies) * (c * Fraction(1, len(copies))))
     flat = _flattened(Poly.sum(terms), _instances(setting, indices))
-    if flat is None:
-        return None
-    return flat._replace(finish=lambda proof: reduce(rules.average, indices, flat.finish(proof)))
+    return flat and flat.followed_by(lambda proof: reduce(rules.average, indices, proof))
 
 
 def by_moments(setting: Setting) -> Restated | None:

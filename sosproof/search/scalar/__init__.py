@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Iterator
 
 from sosproof import sdp
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Relation, Statement, Theorem
+from sosproof.search.outcomes import Note
 from sosproof.search.scalar.claim import ScalarClaim
 from sosproof.search.scalar.hierarchy import Context
+from sosproof.search.scalar.optimum import Optimiser
 from sosproof.search.scalar.prover import ScalarProver
+from sosproof.search.scheduler import Budget, Steps
+from sosproof.search.settings import SECOND
 
 __all__ = ["attempts", "bounds", "warm_up"]
 
@@ -21,36 +23,27 @@ def warm_up() -> None:
     sdp.warm_up()
     x, y = (Poly.entry(Symbol(name)) for name in "xy")
     goal = Relation(x**4 + y**4 - 3 * x * y + 3 - x, ">=")
-    list(attempts(Statement((Relation(1 - x * y, ">="),), goal), 4, time.monotonic() + 5))
+    list(attempts(Statement((Relation(1 - x * y, ">="),), goal), 4, Budget(5 * SECOND)))
 
 
 def attempts(
-    statement: Statement, degree: int | None, deadline: float
-) -> Iterator[Theorem | str | None]:
+    statement: Statement, degree: int | None, budget: Budget
+) -> Iterator[Theorem | Note | None]:
     """Look for a proof, cheapest methods first. With `degree`, only for SoS proofs that low."""
-    context = Context(deadline, degree)
+    context = Context(budget, degree)
     claim = ScalarClaim.of(statement.goal.poly, statement.hypotheses)
-    search = ScalarProver(context).relation(claim, statement.goal.kind)
-    while time.monotonic() < deadline:
-        try:
-            next(search)
-        except StopIteration as end:
-            if end.value is not None:
-                yield end.value
-                return
-            break
-        yield None
-    yield context.report()
+
+    def search() -> Steps[None]:
+        yield (yield from ScalarProver(context).relation(claim, statement.goal.kind))
+
+    for step in search():
+        if isinstance(step, Theorem):
+            yield step
+            return
+        yield step if isinstance(step, Note) else context.news()
 
 
-def bounds(
-    poly: Poly,
-    hypotheses: Sequence[Relation],
-    degree: int | None,
-    deadline: float,
-    unit: Poly | None = None,
-) -> Iterator[tuple[Fraction, Theorem] | str | None]:
-    """Ever greater numbers b, each with a proof of `poly - b * unit >= 0`. `unit` defaults to 1."""
-    from sosproof.search.scalar.optimum import Optimiser
-
-    return Optimiser(Context(deadline, degree), poly, hypotheses, unit or Poly.of(1)).run()
+def bounds(statement: Statement, unit: Poly, degree: int | None, budget: Budget) -> Steps[None]:
+    """Ever greater numbers b, each a `LowerBound` with a proof of `goal - b*unit >= 0`."""
+    context = Context(budget, degree)
+    yield from Optimiser(context, statement.goal.poly, statement.hypotheses, unit).run()

@@ -1,4 +1,13 @@
-"""The shape of a decomposition: which products of hypotheses, times squares of which monomials."""
+"""Putinar and Schmüdgen certificates: which products of hypotheses, times squares of what.
+
+With inequalities g_i >= 0 and equalities h_j == 0, an ansatz is the identity
+
+    q * goal = sum_S sigma_S * prod(g_i for i in S) + sum_j p_j * h_j,
+
+in unknown sums of squares sigma_S and polynomials p_j. The denominator q is 1, or a sum of the same
+form. Sets S of one element give Putinar's quadratic module, and all sets give the preordering. The
+bases are pruned by the Newton polytope, and split by sign symmetry and by permutations.
+"""
 
 from __future__ import annotations
 
@@ -11,21 +20,21 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from sosproof import limits
 from sosproof.sdp.rounding.integers import Indices
-from sosproof.sdp.rounding.numeric import seconds
+from sosproof.sdp.rounding.numeric import expected_work
+from sosproof.search.hypotheses import products
 from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.claim import ScalarClaim
 from sosproof.search.scalar.polynomials import Exponents, Polynomial
 from sosproof.search.scalar.sparsity import open_directions
 from sosproof.search.scalar.symmetry import Group, Permutation, SignClasses, permutations
+from sosproof.search.settings import SETTINGS
 
 Factors = tuple[int, ...]  # a product of inequalities, by their positions
 Clique = tuple[int, ...]
 Role = Literal["sum", "strict", "denominator"]
 
-_MOST_MONOMIALS = 60_000
-_MOST_WEIGHTS = 3000
-_MOST_SIDE = 1000
 _ROW_BLOCKS = 24
 _MOST_STRICT = 120
 _WORTH_SYMMETRY = 100  # unknowns
@@ -42,7 +51,7 @@ class Summand(NamedTuple):
 class Level(NamedTuple):
     """`factors` is the most inequalities in a product; `denominator` is a degree, if there is one.
 
-    At depth 0 there are no squares either, only multiples of the equalities.
+    With no factors there are no squares either, only multiples of the equalities.
     """
 
     degree: int
@@ -59,7 +68,7 @@ class Ansatz:
     multiples: tuple[tuple[int, Exponents], ...]
     group: Group
     rows: int  # an estimate
-    overhead: float  # a guess at the seconds spent outside the solver
+    overhead: float  # a guess at the work outside the solver
 
     @cached_property
     def unknowns(self) -> int:
@@ -67,15 +76,16 @@ class Ansatz:
 
     @cached_property
     def cost(self) -> float:
-        """A guess at the seconds that all takes, before any facial reduction."""
+        """A guess at all the work, before any facial reduction."""
         sides = [len(block.basis) for block in self.blocks]
-        return self.overhead + seconds(sides, min(self.rows, self.unknowns))
+        return self.overhead + expected_work(sides, min(self.rows, self.unknowns))
 
 
 class Ansatzes:
     """The ansatzes for one claim. With `limit`, none of their terms has a greater SoS degree."""
 
     def __init__(self, claim: ScalarClaim, limit: int | None) -> None:
+        limits.spend(claim.pass_cost // 5)
         self.claim, self.limit = claim, limit
         self.signs, self._directions = SignClasses(claim), open_directions(claim)
         self._heights = np.array([self._height(fact.poly) for fact in claim.inequalities])
@@ -100,11 +110,11 @@ class Ansatzes:
         claim, top = self.claim, level.degree
         cliques = level.cliques or (tuple(range(claim.size)),)
         reach = top if claim.equalities else top // 2
-        if sum(comb(len(clique) + reach, reach) for clique in cliques) > _MOST_MONOMIALS:
+        if sum(comb(len(clique) + reach, reach) for clique in cliques) > SETTINGS.most_monomials:
             return None
         pairs = ((w, clique) for clique in cliques for w in self._products(level, clique))
-        weights = list(islice(pairs, _MOST_WEIGHTS + 1))
-        if len(weights) > _MOST_WEIGHTS:
+        weights = list(islice(pairs, SETTINGS.most_products + 1))
+        if len(weights) > SETTINGS.most_products:
             return None
         ceiling = np.maximum(self._height(claim.goal), self._height(claim.unit))
         blocks: list[Summand] = []
@@ -116,7 +126,7 @@ class Ansatzes:
             ceiling = ceiling + np.max([self._block_height(block) for block in blocks], axis=0)
         for weight, clique in weights:
             blocks += self._blocks(weight, clique, top, ceiling, "sum")
-        if any(len(block.basis) > _MOST_SIDE for block in blocks):
+        if any(len(block.basis) > SETTINGS.largest_block for block in blocks):
             return None
         if claim.strict:
             blocks += (Summand(w, ((0,) * claim.size,), "strict") for w in self._strict(top))
@@ -128,7 +138,8 @@ class Ansatzes:
         multiples = dict.fromkeys(m for c in cliques for m in self._multiples(c, top, ceiling))
         rows = max(self._rows(blocks), len(claim.goal))
         entries = sum(len(block.basis) ** 2 * self._terms(block) for block in blocks)
-        overhead = 0.003 + 3e-4 * len(blocks) + 5e-5 * len(multiples) + 1e-6 * entries
+        overhead = 3_000 + 300 * len(blocks) + 50 * len(multiples) + entries
+        limits.spend(300 + 60 * len(weights) + 3 * sum(len(block.basis) for block in blocks))
         ansatz = Ansatz(tuple(dict.fromkeys(blocks)), tuple(multiples), Group(), rows, overhead)
         is_small = ansatz.unknowns < _WORTH_SYMMETRY and level.denominator is None
         if is_small or level.cliques or self.group.order == 1:
@@ -166,13 +177,8 @@ class Ansatzes:
     def _products(self, level: Level, clique: Clique) -> Iterator[Factors]:
         facts, inside = self.claim.inequalities, set(clique)
         usable = [k for k, fact in enumerate(facts) if fact.variables <= inside]
-        layer: list[Factors] = [()] if level.factors else []
-        yield from layer
-        for _ in range(level.factors):
-            longer = ((*w, k) for w in layer for k in usable if not w or k > w[-1])
-            fitting = (w for w in longer if self._degree(w) <= level.degree)
-            layer = list(islice(fitting, _MOST_WEIGHTS + 1))
-            yield from layer
+        if level.factors:
+            yield from products({k: facts[k].degree for k in usable}, level.factors, level.degree)
         if level.factors == 1 and level.degree > 1:
             # The two ends of an interval count as one quadratic hypothesis.
             for i, j in combinations([k for k in usable if facts[k].degree == 1], 2):

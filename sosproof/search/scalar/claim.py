@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import NamedTuple
 
 from sosproof.algebra import Atom, Poly
 from sosproof.exact import rationals
 from sosproof.kernel import Kind, Relation, Theorem, rules
+from sosproof.search.reduction import Reduction
 from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.polynomials import Polynomial
 from sosproof.tactics import scale
@@ -135,9 +135,9 @@ class ScalarClaim:
         return max(P.degree(self.goal), P.degree(self.unit))
 
     @property
-    def pass_cost(self) -> float:
-        """A guess at the seconds that one pass over the claim takes."""
-        return 0.005 + 5e-5 * sum(map(len, self.polys))
+    def pass_cost(self) -> int:
+        """A guess at the work of one pass over the claim."""
+        return 5_000 + 50 * sum(map(len, self.polys))
 
     @property
     def conclusion(self) -> Relation:
@@ -199,30 +199,13 @@ class ScalarClaim:
         facts = tuple(Premise.of(image(f.poly), f.kind, f.proof, f.ratio) for f in self.facts)
         return ScalarClaim(chart, facts, image(self.goal), image(self.unit), self.strict)
 
-
-class Reduction(NamedTuple):
-    """A claim whose goal differs from an earlier one's by multiples of equalities."""
-
-    claim: ScalarClaim
-    corrections: tuple[Callable[[Fraction], Theorem], ...] = ()
-
-    def restore(self, theorem: Theorem, bound: Fraction = Fraction(0)) -> Theorem:
-        """Turn a proof of `claim` into one of the earlier claim."""
-        zeros = [zero for correction in self.corrections if (zero := correction(bound)).poly]
-        is_empty = theorem.rule == "add" and not theorem.premises
-        return rules.add(*([] if is_empty else [theorem]), *zeros) if zeros else theorem
-
-    def then(self, claim: ScalarClaim) -> Reduction:
-        return Reduction(claim, self.corrections)
-
     def rewritten(
         self, equality: Premise, rewrite: Callable[[Polynomial, int], Polynomial], extra: int = 0
-    ) -> Reduction:
+    ) -> Reduced:
         """Use up an equality. `rewrite(poly, degree)` must add a multiple of it to `poly`."""
-        claim, chart = self.claim, self.claim.chart
 
         def zero(difference: Polynomial) -> Theorem:
-            return equality.times(chart.lift(difference / equality.poly))
+            return equality.times(self.chart.lift(difference / equality.poly))
 
         def image(fact: Premise) -> Premise:
             poly = rewrite(fact.poly, fact.degree)
@@ -233,12 +216,21 @@ class Reduction(NamedTuple):
                 poly, fact.kind, lambda: rules.add(fact.proof(), zero(change)), fact.ratio
             )
 
-        goal, unit = (rewrite(poly, claim.degree + extra) for poly in (claim.goal, claim.unit))
+        goal, unit = (rewrite(poly, self.degree + extra) for poly in (self.goal, self.unit))
 
-        def correction(bound: Fraction) -> Theorem:
-            return zero(claim.goal - goal - rationals.exact(bound) * (claim.unit - unit))
+        def restore(theorem: Theorem) -> Theorem:
+            difference = self.goal - goal
+            if not unit.is_zero():  # the theorem is about `goal - b * unit`, and shows which b
+                monomial, c = next(iter(self.chart.lift(unit).terms.items()))
+                b = (self.chart.lift(goal) - theorem.poly).terms.get(monomial, 0) / c
+                difference -= rationals.exact(b) * (self.unit - unit)
+            if difference.is_zero():
+                return theorem
+            parts = theorem.premises if theorem.rule == "add" else [theorem]
+            return rules.add(*parts, zero(difference))
 
-        facts = tuple(image(fact) for fact in claim.facts if fact is not equality)
-        return Reduction(
-            replace(claim, facts=facts, goal=goal, unit=unit), (*self.corrections, correction)
-        )
+        facts = tuple(image(fact) for fact in self.facts if fact is not equality)
+        return Reduction(replace(self, facts=facts, goal=goal, unit=unit), restore)
+
+
+Reduced = Reduction[ScalarClaim, Theorem]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mat
 
+from sosproof import limits
 from sosproof.algebra import Poly
 from sosproof.exact import rationals
 from sosproof.kernel import Theorem, rules
@@ -135,6 +136,7 @@ def _averaged(claim: ScalarClaim, group: Group, parts: list[tuple[Summand, Gram]
     """The mean over the group, with bases in echelon form: a constant comes last, if at all."""
     entries: dict[_Entry, Any] = {}
     for block, gram in parts:
+        limits.spend(8 * len(block.basis) ** 2 * min(group.order, 12))
         numerators, d = gram.integral()
         for i, a in enumerate(block.basis):
             for b, n in zip(block.basis[i:], numerators[i, i:], strict=True):

@@ -11,13 +11,13 @@ from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.claim import Premise, ScalarClaim
 from sosproof.search.scalar.decomposition import Decomposition, Squares, added, summands
-from sosproof.search.scalar.race import Search
+from sosproof.search.scheduler import ProofSearch
 from sosproof.tactics import scale
 
 
 def divided(
-    claim: ScalarClaim, found: Decomposition, prove: Callable[[ScalarClaim], Search]
-) -> Search:
+    claim: ScalarClaim, found: Decomposition, prove: Callable[[ScalarClaim], ProofSearch]
+) -> ProofSearch:
     """Prove the claim from a decomposition with a denominator. `prove` is for its zeros."""
     terms, goal = list(found.denominator), claim.chart.lift(claim.goal)
     for k, term in enumerate(terms):

@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from sosproof import limits
 from sosproof.exact import rationals
 from sosproof.sdp.rounding import Program
 from sosproof.search.scalar import polynomials as P
@@ -28,6 +29,7 @@ class Matching:
     def __init__(self, ansatzes: Ansatzes, ansatz: Ansatz, zeros: Zeros | None) -> None:
         self._group, self._size = ansatz.group, ansatzes.claim.size
         self._rows: dict[int, int] = {}
+        limits.spend(int(ansatz.overhead) // 3)
         claim, self.program = ansatzes.claim, Program()
         for block in ansatz.blocks:
             weight = ansatzes.weight(block.weight)

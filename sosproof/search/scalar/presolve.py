@@ -1,13 +1,15 @@
-"""Simplifying a claim: fewer variables and facts, and better coordinates."""
+"""Presolve: eliminate linear equalities, drop redundant hypotheses, and choose coordinates."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
 
+from sosproof import limits
 from sosproof.kernel import rules
+from sosproof.search.reduction import Reduction
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.claim import Premise, Reduction, ScalarClaim
+from sosproof.search.scalar.claim import Premise, Reduced, ScalarClaim
 from sosproof.search.scalar.coordinates import compacted, cone_coordinates, deflated, rescaled
 from sosproof.search.scalar.polynomials import Polynomial
 from sosproof.tactics.simplex import nonnegative_solution
@@ -16,46 +18,45 @@ _MOST_EXTRA = 12
 _MOST_LINEAR = 24  # facts, past which the exact test for redundant ones is too slow
 
 
-def simplified(start: Reduction, rescale: bool = True, extra: int = 0) -> Reduction:
+def simplified(claim: ScalarClaim, rescale: bool = True, extra: int = 0) -> Reduced:
     """An equivalent claim. Its variables and facts come in an order that names do not affect.
 
     If a linear equality makes the goal homogeneous, it also raises its degree by `extra`.
     """
-    reduction = start.then(compacted(_tidied(start.claim)))
-    while linear := [fact for fact in reduction.claim.equalities if fact.degree == 1]:
+    limits.spend(claim.pass_cost // 3)
+    claim = compacted(_tidied(claim))
+    reduction: Reduced = Reduction(claim)
+    while linear := [fact for fact in claim.equalities if fact.degree == 1]:
         equality = min(linear, key=lambda f: (P.constant_term(f.poly) != 0, len(f.poly), f.text))
         # A variable that is solved for breaks the symmetry; a constant that is solved for does not.
         if len(linear) == 1 and len(equality.variables) > 2 and P.constant_term(equality.poly):
-            reduction = homogenised(reduction, equality, extra)
+            reduction = reduction.then(homogenised(claim, equality, extra))
         else:
-            reduction = eliminated(reduction, equality, max(solvable(equality)))
-        reduction = reduction.then(_tidied(reduction.claim))
-    claim = _tidied(cone_coordinates(_irredundant(reduction.claim)))
-    return reduction.then(compacted(rescaled(claim) if rescale else claim))
+            reduction = reduction.then(eliminated(claim, equality, max(solvable(equality))))
+        claim = _tidied(reduction.problem)
+    claim = _tidied(cone_coordinates(_irredundant(claim)))
+    return reduction.to(compacted(rescaled(claim) if rescale else claim))
 
 
-def polya_multiples(
-    claim: ScalarClaim, first: Reduction, rescale: bool = True
-) -> Iterator[Reduction]:
-    """The simplified claim and, if it was made homogeneous, its forms of higher degrees."""
+def polya_multiples(claim: ScalarClaim, first: Reduced, rescale: bool = True) -> Iterator[Reduced]:
+    """The simplified claim and, if `s == 1` made it homogeneous, its goal times s, s^2, ..."""
     yield first
-    for extra in range(1, _MOST_EXTRA if claim.equalities and len(first.claim.facts) > 1 else 0):
-        reduction = simplified(Reduction(claim), rescale, extra)
-        if reduction.claim.degree != first.claim.degree + extra:
+    for extra in range(1, _MOST_EXTRA if claim.equalities and len(first.problem.facts) > 1 else 0):
+        reduction = simplified(claim, rescale, extra)
+        if reduction.problem.degree != first.problem.degree + extra:
             return
         yield reduction
 
 
-def restatements(claim: ScalarClaim) -> Iterator[Reduction]:
-    """Changes that may not pay: powers as variables, and ways to be rid of an equality."""
-    start = Reduction(claim)
+def restatements(claim: ScalarClaim) -> Iterator[tuple[str, Reduced]]:
+    """Reductions that may not pay, each with its name."""
     if (lower := deflated(claim)) is not None:
-        yield Reduction(lower)
+        yield "substituting u = x^k", Reduction(lower)
     if gauge := next((fact for fact in claim.equalities if can_homogenise(claim, fact)), None):
-        yield homogenised(start, gauge)
+        yield "homogenisation", homogenised(claim, gauge)
     for equality in claim.equalities:
         if (variable := max(solvable(equality), default=None)) is not None:
-            yield eliminated(start, equality, variable)
+            yield "eliminating a variable", eliminated(claim, equality, variable)
             return
 
 
@@ -64,10 +65,10 @@ def solvable(fact: Premise) -> Iterator[int]:
     return (k for k in fact.variables if fact.poly.derivative(k).is_constant())
 
 
-def eliminated(reduction: Reduction, equality: Premise, variable: int) -> Reduction:
-    images = list(reduction.claim.ring.gens())
+def eliminated(claim: ScalarClaim, equality: Premise, variable: int) -> Reduced:
+    images = list(claim.ring.gens())
     images[variable] -= equality.poly / equality.poly.derivative(variable)
-    return reduction.rewritten(equality, lambda poly, _: poly.compose(*images))
+    return claim.rewritten(equality, lambda poly, _: poly.compose(*images))
 
 
 def can_homogenise(claim: ScalarClaim, equality: Premise) -> bool:
@@ -83,9 +84,8 @@ def can_homogenise(claim: ScalarClaim, equality: Premise) -> bool:
     )
 
 
-def homogenised(reduction: Reduction, equality: Premise, extra: int = 0) -> Reduction:
+def homogenised(claim: ScalarClaim, equality: Premise, extra: int = 0) -> Reduced:
     """Fill up low terms with a form that the equality sets to 1, and keep only its sign."""
-    claim = reduction.claim
     number = P.constant_term(equality.poly)
     one = 1 - equality.poly / number
 
@@ -97,8 +97,8 @@ def homogenised(reduction: Reduction, equality: Premise, extra: int = 0) -> Redu
 
     minus = claim.chart.lift(claim.ring.constant(-1 / number))
     sign = Premise.of(one, ">", lambda: rules.add(rules.constant(1), equality.times(minus)))
-    result = reduction.rewritten(equality, rewrite, extra)
-    return result.then(result.claim.given((*result.claim.facts, sign)))
+    result = claim.rewritten(equality, rewrite, extra)
+    return result.to(result.problem.given((*result.problem.facts, sign)))
 
 
 def is_evident(claim: ScalarClaim, poly: Polynomial) -> bool:
@@ -153,6 +153,7 @@ def _irredundant(claim: ScalarClaim) -> ScalarClaim:
             continue
         keys = sorted({m for column in others for m in column})
         rows = [[column.get(m, zero) for column in (*others, own)] for m in keys]
+        limits.spend(3 * len(keys) ** 2 * len(others))
         weights = nonnegative_solution(rows, len(others))
         if weights is not None and (weights[-1] or not claim.strict or fact.kind != ">"):
             del columns[fact]

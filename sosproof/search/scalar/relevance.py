@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sosproof.search.hypotheses import linked_to
 from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.claim import Premise, ScalarClaim
 
@@ -21,9 +22,8 @@ def relevant(claim: ScalarClaim) -> ScalarClaim:
     facts = list(claim.facts)
     while idle := next(filter(None, (_met(facts, k) for k in _spare(facts, wanted))), None):
         facts = [fact for fact in facts if fact not in idle]
-    while joined := _spare([fact for fact in facts if fact.variables & wanted], wanted):
-        wanted |= joined
-    return claim.given(fact for fact in facts if fact.variables <= wanted)
+    linked = linked_to(wanted, facts, lambda fact: fact.variables)
+    return claim.given(fact for fact in facts if fact in linked or not fact.variables)
 
 
 def _spare(facts: list[Premise], wanted: set[int]) -> set[int]:

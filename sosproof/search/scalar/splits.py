@@ -11,17 +11,19 @@ from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.claim import Premise, ScalarClaim
 from sosproof.search.scalar.coordinates import box
 from sosproof.search.scalar.polynomials import Polynomial
-from sosproof.search.scalar.race import Search
 from sosproof.search.scalar.symmetry import Group
+from sosproof.search.scheduler import ProofSearch
 
-Prove = Callable[[ScalarClaim], Search]
-Split = Callable[[ScalarClaim, Sequence[Polynomial], Prove], Search]
+Prove = Callable[[ScalarClaim], ProofSearch]
+Split = Callable[[ScalarClaim, Sequence[Polynomial], Prove], ProofSearch]
 
 _MOST_ORDERED = 5  # variables, which make 120 cases
 _MOST_UNLIKE = 4  # the same, if no symmetry lets one case stand for others
 
 
-def either(claim: ScalarClaim, poly: Polynomial, kind: Kind, if_so: Prove, if_not: Prove) -> Search:
+def either(
+    claim: ScalarClaim, poly: Polynomial, kind: Kind, if_so: Prove, if_not: Prove
+) -> ProofSearch:
     """Prove the claim if `poly kind 0`, which is >= or ==, and if not."""
     relation = claim.relation(poly, kind)
     first = yield from if_so(claim.assuming(poly, kind))
@@ -35,7 +37,7 @@ def either(claim: ScalarClaim, poly: Polynomial, kind: Kind, if_so: Prove, if_no
     return rules.cases(relation, first, second)
 
 
-def by_signs(claim: ScalarClaim, polys: Sequence[Polynomial], prove: Prove) -> Search:
+def by_signs(claim: ScalarClaim, polys: Sequence[Polynomial], prove: Prove) -> ProofSearch:
     """A case for each pattern of signs."""
     if not polys:
         return prove(claim)
@@ -52,10 +54,10 @@ def to_compare(claim: ScalarClaim, group: Group) -> list[Polynomial]:
     return [claim.ring.gen(k) for k in sorted(chosen)] if len(chosen) > 1 else []
 
 
-def by_order(claim: ScalarClaim, polys: Sequence[Polynomial], prove: Prove) -> Search:
+def by_order(claim: ScalarClaim, polys: Sequence[Polynomial], prove: Prove) -> ProofSearch:
     """A case for each order, by insertion sort. In each, the differences become the variables."""
 
-    def insert(claim: ScalarClaim, chain: Sequence[Polynomial], place: int) -> Search:
+    def insert(claim: ScalarClaim, chain: Sequence[Polynomial], place: int) -> ProofSearch:
         if len(chain) == len(polys):
             return prove(claim)
         new = polys[len(chain)]
@@ -68,7 +70,7 @@ def by_order(claim: ScalarClaim, polys: Sequence[Polynomial], prove: Prove) -> S
     return (yield from insert(claim, [], 0)) if 2 < len(polys) <= _MOST_ORDERED else None
 
 
-def by_least(claim: ScalarClaim, polys: Sequence[Polynomial], prove: Prove) -> Search:
+def by_least(claim: ScalarClaim, polys: Sequence[Polynomial], prove: Prove) -> ProofSearch:
     """A case for each of the polynomials being the least."""
     count, theorems = len(polys), []
     above = [[claim.relation(other - poly, ">=") for other in polys] for poly in polys]
@@ -115,7 +117,7 @@ def to_sign(claim: ScalarClaim) -> list[Polynomial]:
     return roots[:3] or [claim.ring.gen(k) for k in sorted(free) if len(free) <= _MOST_UNLIKE]
 
 
-def by_factors(claim: ScalarClaim, prove: Prove) -> Search:
+def by_factors(claim: ScalarClaim, prove: Prove) -> ProofSearch:
     """If `f^k * g == 0`, then `f == 0` or `g == 0`."""
     for equality in claim.equalities:
         factors = equality.poly.factor()[1]
@@ -126,7 +128,7 @@ def by_factors(claim: ScalarClaim, prove: Prove) -> Search:
     factor, power = min(factors, key=lambda pair: (P.degree(pair[0]), len(pair[0])))
     other = equality.poly / factor**power
 
-    def if_not(case: ScalarClaim) -> Search:
+    def if_not(case: ScalarClaim) -> ProofSearch:
         def proof() -> Theorem:
             divisor = square = case.facts[-1].proof()
             for _ in range((power - 1) // 2):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sosproof import limits
 from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.claim import Premise, ScalarClaim
 from sosproof.search.scalar.polynomials import Exponents
@@ -85,6 +86,7 @@ def permutations(claim: ScalarClaim) -> Group:
     size, group = claim.size, Group()
     if size > _MOST_VARIABLES:
         return group
+    limits.spend(size**2 * claim.pass_cost // 100)
     mix = sum((f.poly * (f.poly if f.kind == "==" else 1) for f in claim.facts), claim.unit)
     points = [
         [[5 if k == i else 11 if k == j else 2 for k in range(size)] for j in range(size)]

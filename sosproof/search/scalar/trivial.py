@@ -1,19 +1,18 @@
-"""What can be seen without a solver."""
+"""Trivial cases: proofs, counterexamples and factors that need no solver."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import islice
-from typing import NamedTuple
 
 from sosproof.exact import rationals
 from sosproof.kernel import Relation, Statement, Theorem, Witness, rules
-from sosproof.sdp.rounding.steps import Steps
 from sosproof.search import counterexample
+from sosproof.search.reduction import Reduction
 from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.claim import ScalarClaim
+from sosproof.search.scalar.claim import Reduced, ScalarClaim
 from sosproof.search.scalar.decomposition import Decomposition, Squares
 from sosproof.search.scalar.presolve import is_evident
+from sosproof.search.scheduler import Budget, Steps
 
 _LONG = 30
 
@@ -43,24 +42,17 @@ def false_fact(claim: ScalarClaim) -> Theorem | None:
     return None
 
 
-def refuted(claim: ScalarClaim, turns: int, deadline: float) -> Steps[bool]:
+def refuted(claim: ScalarClaim, turns: int, budget: Budget) -> Steps[bool]:
     """Whether a short search finds a counterexample."""
     given = tuple(claim.relation(fact.poly, fact.kind) for fact in claim.facts)
-    for finding in islice(
-        counterexample.attempts(Statement(given, claim.conclusion), deadline), turns
-    ):
-        if isinstance(finding, Witness):
+    for step in islice(counterexample.attempts(Statement(given, claim.conclusion), budget), turns):
+        if isinstance(step, Witness):
             return True
         yield claim.pass_cost / 2
     return False
 
 
-class Factored(NamedTuple):
-    rest: ScalarClaim
-    finish: Callable[[Theorem], Theorem]
-
-
-def factored(claim: ScalarClaim) -> Factored | None:
+def factored(claim: ScalarClaim) -> Reduced | None:
     """Take out of the goal its square factors, and those that are inequalities' polynomials."""
     if claim.strict or claim.degree < 2:
         return None
@@ -72,11 +64,11 @@ def factored(claim: ScalarClaim) -> Factored | None:
     if P.degree(rest) == claim.degree or not remainder.is_zero():
         return None
 
-    def finish(theorem: Theorem) -> Theorem:
+    def restore(theorem: Theorem) -> Theorem:
         if not root.is_constant():
             theorem = rules.multiply(theorem, rules.square(claim.chart.lift(root)))
         for fact in known:
             theorem = rules.multiply(theorem, fact.theorem())
         return theorem
 
-    return Factored(claim.showing(rest), finish)
+    return Reduction(claim.showing(rest), restore)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sosproof import limits
 from sosproof.exact import rationals
 from sosproof.sdp.rounding.integers import Floats, Indices, Integers
 from sosproof.search.scalar import polynomials as P
@@ -63,6 +64,7 @@ class Zeros:
         grid = _grid(signed, _VALUES, _GRID)
         if claim.is_homogeneous:
             grid = np.vstack([grid[np.gcd.reduce(grid, axis=1) == _DENOMINATOR], grid[:1]])
+        limits.spend(500 + len(grid) * claim.size * sum(map(len, claim.polys)) // 200)
         inside = np.ones(len(grid), dtype=bool)
         for fact, table in zip(claim.facts, tables[1:], strict=True):
             signs = _signs(table, grid / _DENOMINATOR)
@@ -93,6 +95,7 @@ class Zeros:
         needed = np.minimum((left + 1) // 2, basis.sum(axis=1).max() + 1)
         if not (chosen := needed > 0).any():
             return []
+        limits.spend(200 + len(basis) ** 2 * int(needed[chosen].sum()) // 20)
         rows = _jets(basis, points[chosen], directions[chosen], needed[chosen])
         rows = rows[(rows != 0).any(axis=1)]
         if len(rows) > len(basis) + 2:  # random combinations span the same space
@@ -113,6 +116,7 @@ class Zeros:
 
     def _follow(self, point: Indices, with_rays: bool) -> Iterator[_Rays]:
         claim, at = self._claim, self._values(point.tolist())
+        limits.spend(claim.pass_cost // (10 if with_rays else 100))
         values = [fact.poly(*at) for fact in claim.inequalities]
         if (
             claim.goal(*at)
