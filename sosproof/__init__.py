@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from sosproof.errors import InputError, LimitError, ProofError, SolverError, SosproofError
 
 if TYPE_CHECKING:
-    from sosproof.script.checking import Report, check
+    from sosproof.checking import Report, check
     from sosproof.search.api import bound, prove
     from sosproof.search.result import Result
 
@@ -30,8 +30,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Report": "script.checking",
-    "check": "script.checking",
+    "Report": "checking",
+    "check": "checking",
     "Result": "search.result",
     "bound": "search.api",
     "prove": "search.api",

@@ -26,6 +26,10 @@ class LimitError(InputError):
     """The input is past one of the limits in `sosproof.limits`."""
 
 
+class OutOfTime(LimitError):
+    """The time limit ran out before the input was read."""
+
+
 class ProofError(SosproofError):
     """A step, proof or witness that does not establish what it claims."""
 

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, fields, replace
 
-from sosproof.errors import InputError, LimitError
+from sosproof.errors import InputError, LimitError, OutOfTime
 
 __all__ = ["Limits", "current", "raised"]
 
+_WORK_PER_TOKEN = 400
 TIMEOUT = 60.0  # seconds for one search, unless the caller says otherwise
 
 
@@ -29,7 +32,7 @@ class Limits:
     evaluations: int = 5_000_000
     steps: int = 200_000
     sdp_megabytes: int = 2_000
-    work: int = 200_000_000
+    work: int = 2_500_000
 
 
 _DEFAULTS = Limits()
@@ -69,7 +72,8 @@ def require(name: str, size: int, what: str) -> None:
 
 class _Meter(threading.local):
     spent = 0
-    start: int | None = None  # what was spent when the outermost `bounded_work` began
+    start: int | None = None  # where the count against the limit `work` starts, if it is on
+    deadline = math.inf
 
 
 _meter = _Meter()
@@ -83,16 +87,43 @@ def spent() -> int:
 def spend(units: int) -> None:
     """Count work that is about to be done, from its size and never from a clock."""
     _meter.spent += units
+    foresee(0)
+
+
+def foresee(units: int) -> None:
+    """Refuse now if this much more work would be refused later."""
     if _meter.start is not None:
-        require("work", _meter.spent - _meter.start, "the total work on this input")
+        require("work", _meter.spent + units - _meter.start, "the total work on this input")
+        if time.monotonic() > _meter.deadline:
+            raise OutOfTime("the time ran out while the input was read; try a longer --timeout")
+
+
+def allow(tokens: int) -> None:
+    """A long input may take long: the limit `work` is for what is out of proportion to it."""
+    if _meter.start is not None:
+        _meter.start += tokens * _WORK_PER_TOKEN
 
 
 @contextmanager
-def bounded_work() -> Iterator[None]:
-    """Hold all the work in a `with` block to the limit `work`."""
-    outer = _meter.start
-    _meter.start = _meter.spent if outer is None else outer
+def bounded_work(seconds: float = math.inf) -> Iterator[None]:
+    """Hold all the work in a `with` block to the limit `work`, and to a time."""
+    if _meter.start is not None:
+        yield
+        return
+    _meter.start, _meter.deadline = _meter.spent, time.monotonic() + seconds
     try:
         yield
     finally:
-        _meter.start = outer
+        _meter.start = None
+
+
+@contextmanager
+def unbounded_work() -> Iterator[None]:
+    """Stop the count for a search, which has a budget of its own."""
+    start, before, left = _meter.start, _meter.spent, _meter.deadline - time.monotonic()
+    _meter.start = None
+    try:
+        yield
+    finally:
+        _meter.start = None if start is None else start + _meter.spent - before
+        _meter.deadline = time.monotonic() + left

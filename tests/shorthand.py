@@ -1,8 +1,11 @@
 """Polynomials and relations from text, in the names of `tests.oracle`."""
 
 from sosproof.algebra import Index
+from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.scope import Scope
 from sosproof.kernel import rules
+from sosproof.render.scripts import Script
 from sosproof.syntax.expressions import parse_expression
 from tests.oracle import DECLARE, SORTS
 
@@ -10,7 +13,7 @@ i, j, k, a, b = (Index(name, sort) for name, sort in SORTS.items())
 
 
 def poly(text):
-    return Problem(DECLARE).context()[0].poly(parse_expression(text))
+    return Scope.parsed(DECLARE).poly(parse_expression(text))
 
 
 def statement(goal, *given, pe=None):
@@ -23,3 +26,7 @@ def relation(text):
 
 def fact(text):
     return rules.hypothesis(relation(text))
+
+
+def proof_script(problem, theorems):
+    return str(Script(Certificate.of_proofs(problem, theorems)))

@@ -121,6 +121,8 @@ def canonical(entries: Entries) -> Atom:
 
 
 def _label(entries: Entries, cells: list[list[Index]], exhaustive: bool) -> Entries:
+    if any(len(cell) > 3 for cell in cells):  # small cases are charged by the caller
+        limits.spend(3 * len(entries) * sum(map(len, cells)))
     cells = _refine(entries, cells)
     k = next((k for k, cell in enumerate(cells) if len(cell) > 1), None)
     if k is None:

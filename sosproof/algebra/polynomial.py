@@ -36,6 +36,10 @@ def common_denominator(values: Iterable[Fraction]) -> int:
     return d
 
 
+def _product_work(pairs: int, degree: int) -> int:
+    return 10 + pairs * (8 + degree) // 16
+
+
 def _require_free(index: Index) -> None:
     if index.is_bound or index.sort == HIDDEN.sort:
         raise InputError(f"the index '{index.name} : {index.sort}' has a reserved name")
@@ -50,12 +54,15 @@ class Poly:
     ) -> None:
         """Collect like terms. The atoms of a monomial may come in any order."""
         total: dict[Monomial, Fraction] = {}
+        work = 12
         for atoms, value in terms.items() if isinstance(terms, Mapping) else terms:
             monomial, c = tuple(sorted(atoms)), rational(value)
             if monomial in total:
                 c += total[monomial]
                 require_short(c.denominator)
             total[monomial] = c
+            work += 3 + len(monomial) // 8
+        limits.spend(work)
         limits.require("terms", len(total), "the number of terms")
         self.terms: Mapping[Monomial, Fraction] = {m: c for m, c in total.items() if c}
 
@@ -140,6 +147,7 @@ class Poly:
         limits.require("exponent", self._length + other._length, "the degree of a product")
         # Integers in the inner loop are several times faster than fractions.
         (left, d), (right, e) = self._integral, other._integral
+        limits.spend(_product_work(len(left) * len(right), self._length + other._length))
         total: dict[Monomial, int] = {}
         most = limits.current().terms
         for m, a in left:
@@ -166,6 +174,8 @@ class Poly:
         )
         limits.require("terms", most, "the number of terms of a power")
         limits.require("products", most * len(self.terms) * exponent // 8, "the size of a power")
+        if exponent > 8:
+            limits.foresee(_product_work(most * len(self.terms) * exponent // 8, degree))
         power = self if exponent else Poly.of(1)
         for _ in range(exponent - 1):
             power *= self
@@ -191,6 +201,7 @@ class Poly:
             if old.sort != new.sort:
                 raise InputError(f"'{new.name}' runs over {new.sort}, but {old.sort} is needed")
         pairs = tuple(names.items())
+        limits.spend(4 * len(self.atoms))
         images = {a: rename(a, pairs) if a.free & names.keys() else a for a in self.atoms}
         return Poly((tuple(images[a] for a in m), c) for m, c in self.terms.items())
 
@@ -207,6 +218,8 @@ class Poly:
         return self._bound(HIDDEN)
 
     def _bound(self, index: Index) -> Poly:
+        limits.spend(10 * len(self.terms))
+
         def averaged(monomial: Monomial) -> Monomial:
             inside = tuple(atom for atom in monomial if atom.mentions(index))
             outside = tuple(atom for atom in monomial if not atom.mentions(index))

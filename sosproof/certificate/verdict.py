@@ -1,15 +1,15 @@
-"""Certificates: a problem with evidence that the kernel has passed, and its JSON file."""
+"""The one `Verdict`: a problem with evidence that the kernel has passed."""
 
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from typing import Literal, Self, TypeVar
 
-from sosproof.certificate import steps, witnesses
+from sosproof.certificate import witnesses
 from sosproof.certificate.jsontext import loads
+from sosproof.certificate.replay import replay
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, ProofError
 from sosproof.kernel import (
@@ -22,49 +22,43 @@ from sosproof.kernel import (
     conclude,
     rules,
 )
-from sosproof.render.polynomials import show
-from sosproof.runtime.files import write_atomic
 
 FORMAT, VERSION = "sosproof-certificate", 1
-Verdict = Literal["proved", "refuted", "no-proof-at-degree"]
+Status = Literal["proved", "refuted", "no-proof-at-degree"]
+CONTRADICTORY = "the hypotheses are contradictory: no real values satisfy them all"
 Evidence = TypeVar("Evidence", Witness, Moments)
 
 
 @dataclass(frozen=True)
-class Certificate:
+class Verdict:
     """Make one with an `of_` method or `from_json`: each puts the evidence through the kernel."""
 
     problem: Problem
-    verdict: Verdict
+    verdict: Status
     degree: int | None = None
     theorems: tuple[Theorem, ...] = ()  # one for each relation of the goal
     witness: Witness | None = None
     moments: Moments | None = None
 
-    @staticmethod
-    def of_proofs(problem: Problem, theorems: Sequence[Theorem]) -> Certificate:
+    @classmethod
+    def of_proofs(cls, problem: Problem, theorems: Sequence[Theorem]) -> Self:
         if len(theorems) != len(problem.statements):
             raise ProofError("there must be one conclusion for each relation of the goal")
-        degrees = []
-        for statement, theorem in zip(problem.statements, theorems, strict=True):
-            if not rules.implies(theorem, statement.goal) and theorem.poly != statement.goal.poly:
-                left = show(statement.goal.poly - theorem.poly, problem.scope, 300)
-                raise ProofError(f"the proof does not end with the goal; left over: {left}")
-            degrees.append(conclude(statement, theorem))
-        return Certificate(problem, "proved", greatest_degree(degrees), tuple(theorems))
+        degrees = list(map(conclude, problem.statements, theorems))
+        return cls(problem, "proved", greatest_degree(degrees), tuple(theorems))
 
-    @staticmethod
-    def of_witness(problem: Problem, witness: Witness) -> Certificate:
+    @classmethod
+    def of_witness(cls, problem: Problem, witness: Witness) -> Self:
         _against_one_goal(problem, check_witness, witness)
-        return Certificate(problem, "refuted", witness=witness)
+        return cls(problem, "refuted", witness=witness)
 
-    @staticmethod
-    def of_moments(problem: Problem, moments: Moments) -> Certificate:
+    @classmethod
+    def of_moments(cls, problem: Problem, moments: Moments) -> Self:
         _against_one_goal(problem, check_moments, moments)
-        return Certificate(problem, "no-proof-at-degree", moments.degree, moments=moments)
+        return cls(problem, "no-proof-at-degree", moments.degree, moments=moments)
 
-    @staticmethod
-    def from_json(data: object) -> Certificate:
+    @classmethod
+    def from_json(cls, data: object) -> Self:
         """Raise InputError if `data` is unreadable, and ProofError if its evidence is wrong."""
         if not isinstance(data, dict) or data.get("format") != FORMAT:
             raise InputError(f'this is not a certificate: it lacks "format": "{FORMAT}"')
@@ -72,13 +66,14 @@ class Certificate:
         problem = Problem.from_json(data)
         match data.get("verdict"):
             case "proved":
-                found = Certificate.of_proofs(problem, steps.replay(problem, data.get("proof")))
+                theorems = replay(data.get("proof"), problem.statements[0], problem.scope)
+                found = cls.of_proofs(problem, theorems)
             case "refuted":
                 witness = witnesses.read_witness(data.get("witness"), problem.scope)
-                found = Certificate.of_witness(problem, witness)
+                found = cls.of_witness(problem, witness)
             case "no-proof-at-degree":
                 moments = witnesses.read_moments(data.get("pseudo_expectation"), problem.scope)
-                found = Certificate.of_moments(problem, moments)
+                found = cls.of_moments(problem, moments)
             case _:
                 raise InputError('"verdict" must be "proved", "refuted" or "no-proof-at-degree"')
         stated = data.get("degree", found.degree)
@@ -89,30 +84,34 @@ class Certificate:
             )
         return found
 
-    @staticmethod
-    def loads(text: str, source: str = "") -> Certificate:
-        return Certificate.from_json(loads(text, source))
+    @classmethod
+    def loads(cls, text: str, source: str = "") -> Self:
+        return cls.from_json(loads(text, source))
 
-    def to_json(self) -> dict[str, Any]:
-        data = {"format": FORMAT, "version": VERSION, **self.problem.to_json()}
-        data |= {"verdict": self.verdict, "degree": self.degree}
-        if self.witness is not None:
-            return data | {"witness": witnesses.write_witness(self.witness, self.problem.scope)}
-        if self.moments is not None:
-            moments = witnesses.write_moments(self.moments, self.problem.scope)
-            return data | {"pseudo_expectation": moments}
-        return data | {"proof": steps.write_proof(self.problem, self.theorems)}
+    def is_within(self, degree: int | None) -> bool:
+        """Whether this answers a question that asks for an SoS proof of at most `degree`."""
+        if degree is None or self.verdict == "refuted":
+            return True
+        if self.verdict == "proved":
+            return self.degree is not None and self.degree <= degree
+        return self.degree == degree
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        save_json(self.to_json(), path)
+    @property
+    def products(self) -> int:
+        """The most inequality hypotheses that the proof multiplies together outside pE."""
+        return max((len(theorem.product) for theorem in self.theorems), default=0)
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(f"{self.verdict}: {self.problem.goal}")
+    @property
+    def notices(self) -> tuple[str, ...]:
+        facts = (theorem for theorem in rules.postorder(self.theorems) if not theorem.assumptions)
+        is_vacuous = any(theorem.relation.is_absurd for theorem in facts)
+        return (*self.problem.notices, *[CONTRADICTORY] * is_vacuous)
 
-    def _repr_latex_(self) -> str:
-        from sosproof.script import display
-
-        return display.of_certificate(self)
+    @property
+    def summary(self) -> str:
+        if self.verdict != "proved":
+            return "refuted" if self.verdict == "refuted" else f"no proof at degree {self.degree}"
+        return "proved over the reals" if self.degree is None else f"proved at degree {self.degree}"
 
 
 def greatest_degree(degrees: Sequence[int | None]) -> int | None:
@@ -129,24 +128,6 @@ def require_version(data: Mapping[str, object]) -> None:
             f"this certificate has format version {version}, and this sosproof reads up to "
             f"version {VERSION}; upgrade sosproof"
         )
-
-
-def save_json(data: object, path: str | os.PathLike[str]) -> None:
-    """Write a certificate with one step to a line."""
-
-    def layout(value: object, depth: int) -> str:
-        pad = "\n" + "  " * (depth + 1)
-        if isinstance(value, dict) and value and depth < 3:
-            lines = (
-                f"{json.dumps(key, ensure_ascii=False)}: {layout(item, depth + 1)}"
-                for key, item in value.items()
-            )
-            return "{" + pad + f",{pad}".join(lines) + pad[:-2] + "}"
-        if isinstance(value, list) and value and depth < 3 and not isinstance(value[0], int):
-            return "[" + pad + f",{pad}".join(layout(item, 3) for item in value) + pad[:-2] + "]"
-        return json.dumps(value, ensure_ascii=False)
-
-    write_atomic(path, layout(data, 0) + "\n")
 
 
 def _against_one_goal(

@@ -1,57 +1,25 @@
-"""Witnesses and moments, to and from JSON."""
+"""Witnesses and moments, from JSON."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
 from math import prod
-from typing import Any
 
 from sosproof import limits
-from sosproof.algebra import Monomial, Poly, Symbol
+from sosproof.algebra import Monomial, Symbol
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
 from sosproof.kernel import Moments, Witness
 from sosproof.kernel.witness import Table
-from sosproof.render.polynomials import show
 from sosproof.syntax.expressions import parse_expression
-from sosproof.syntax.numerals import read_rational, show_rational
+from sosproof.syntax.numerals import read_rational
 
 
-def _shape(symbol: Symbol, sizes: Mapping[str, int]) -> list[int]:
+def shape_at(symbol: Symbol, sizes: Mapping[str, int]) -> list[int]:
     """A distribution's points are the last axis of each `var`."""
     points = [sizes["pE"]] if symbol.kind == "var" and "pE" in sizes else []
     return [*(sizes.get(sort, 1) for sort in symbol.shape), *points]
-
-
-def write_witness(witness: Witness, scope: Scope, params_only: bool = False) -> dict[str, object]:
-    """A name that cancels out of the statement gets the value 0, and a size the value 1."""
-
-    def nested(table: Table, shape: list[int], at: tuple[int, ...]) -> object:
-        if len(at) == len(shape):
-            return show_rational(table.get(at, 0))
-        return [nested(table, shape, (*at, k)) for k in range(shape[len(at)])]
-
-    kinds = ("param",) if params_only else ("param", "var")
-    values = {
-        name: nested(witness.values.get(name, {}), _shape(symbol, witness.sizes), ())
-        for name, symbol in scope.symbols.items()
-        if symbol.kind in kinds
-    }
-    sizes = dict.fromkeys(scope.sorts, 1) | dict(witness.sizes)
-    return {**sizes, "values": values} if sizes else values
-
-
-def show_witness(data: Mapping[str, Any]) -> str:
-    """The JSON form of a witness as `n = 2, p = [0, 1/2]`, which `counterexample` reads."""
-
-    def text(value: object) -> str:
-        return f"[{', '.join(map(text, value))}]" if isinstance(value, list) else str(value)
-
-    flat = dict(data)
-    if isinstance(flat.get("values"), dict):
-        flat |= flat.pop("values")
-    return ", ".join(f"{name} = {text(value)}" for name, value in flat.items())
 
 
 def read_witness(data: object, scope: Scope) -> Witness:
@@ -71,7 +39,7 @@ def read_tables(sizes: Mapping[str, object], values: Mapping[str, object], scope
     whole = {name: int(size) for name, size in counts.items()}
 
     def table(name: str, data: object) -> Table:
-        shape = _shape(scope.symbols[name], whole)
+        shape = shape_at(scope.symbols[name], whole)
         limits.require("evaluations", prod(shape), f"the number of values of '{name}'")
         level: dict[tuple[int, ...], object] = {(): data}
         for length in shape:
@@ -84,15 +52,6 @@ def read_tables(sizes: Mapping[str, object], values: Mapping[str, object], scope
         return {at: read_rational(item) for at, item in level.items()}
 
     return Witness(whole, {k: table(k, v) for k, v in values.items() if k in scope.symbols})
-
-
-def write_moments(moments: Moments, scope: Scope) -> dict[str, object]:
-    ordered = sorted(moments.values.items(), key=lambda pair: (len(pair[0]), pair[0]))
-    return {
-        "degree": moments.degree,
-        "at": write_witness(moments.at, scope, params_only=True),
-        "moments": {show(Poly({m: 1})): show_rational(value) for m, value in ordered if value},
-    }
 
 
 def read_moments(data: object, scope: Scope) -> Moments:

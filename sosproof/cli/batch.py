@@ -101,6 +101,8 @@ def run(args: argparse.Namespace) -> int:
             if saved := save(result.save, path := str(Path(args.out, name))):
                 answer["certificate"] = saved
             code = code if saved == path else 2
+        for text in result.notices:
+            notice(f"notice: {label}: {text}")
         print_json(answer)
         counts[result.verdict] += 1
     if is_terminal(sys.stderr) or not lines:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 from textwrap import indent
+from typing import Any
 
-from sosproof.cli.terminal import emit, escaped, print_json, styled
+from sosproof.cli.terminal import emit, escaped, notice, print_json, styled
 
 SUMMARY = "check certificates and written proofs, with no solver"
 EXAMPLES = """\
@@ -19,13 +21,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from sosproof.script.checking import check_file
-    from sosproof.script.document import Loader
+    from sosproof.checking import check_file
 
-    code, loader = 0, Loader()
+    code, checked = 0, dict[Path, Any]()
     for path in args.files:
-        report = check_file(path, loader)
+        report = check_file(path, checked)
         code = max(code, report.exit_code)
+        for remark in report.notices:
+            notice(f"notice: {remark}")
         if args.json:
             print_json(report.to_json())
         else:

@@ -12,7 +12,7 @@ from sosproof.cli.terminal import emit, notice, print_json
 from sosproof.errors import ProofError
 
 if TYPE_CHECKING:
-    from sosproof.script.checking import Report
+    from sosproof.checking import Report
 
 SUMMARY = "write a proof as LaTeX, or as a file for Coq to check"
 EXAMPLES = """\
@@ -37,9 +37,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from sosproof.checking import check_file
     from sosproof.export import to_coq, to_latex
     from sosproof.runtime.files import write_atomic
-    from sosproof.script.checking import check_file
 
     report, is_coq = check_file(args.file), args.to == "coq"
     try:

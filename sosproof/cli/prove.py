@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sosproof.cli.searching import add_statement_options, report
@@ -51,7 +52,9 @@ def run(args: argparse.Namespace) -> int:
             certificate.require_version(data)
             notice(f"searching anew; 'sosproof check' checks the evidence in {args.goal}")
         read = Problem.from_json(data)
-        problem = Problem((*read.declare, *args.declare), (*read.given, *args.given), read.goal)
+        problem = replace(
+            read, declare=(*read.declare, *args.declare), given=(*read.given, *args.given)
+        )
         degree = data.get("degree_limit") if degree is None and isinstance(data, dict) else degree
     with waiting("searching"):
         result = run_one(Job(problem, degree), args.timeout, may_be_cold=True)
@@ -108,8 +111,9 @@ def _report_all(
     if args.json:
         claims = [{"name": name, **result.to_json()} for name, result in results]
         degrees = [result.degree for _, result in results]
+        notices = list(dict.fromkeys(text for _, result in results for text in result.notices))
         overall = {"degree": greatest_degree(degrees)} if worst else {}
-        print_json(worst.to_json() | overall | {"claims": claims})
+        print_json(worst.to_json() | overall | {"notices": notices, "claims": claims})
     else:
         for name, result in results:
             report(result, args, name)

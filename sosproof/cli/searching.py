@@ -59,6 +59,8 @@ def report(
         code = code if saved == args.output else 2
     elif args.output and result.verdict != "error":
         notice(f"{args.output} was not written, since there is no evidence")
+    for text in result.notices:
+        notice(f"notice: {text}")
     if args.json:
         print_json(result.to_json() | extra)
     elif result.verdict == "error":

@@ -1,13 +1,16 @@
-"""Text that has a reading in the language, but was probably meant otherwise.
+"""Lints: names that have a reading in the language, but were probably meant otherwise.
 
-A name that is declared is never questioned, so declaring it is always a way out.
+Declaring a name settles what it is, so that is always a way out.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from difflib import get_close_matches
 
+from sosproof.elaborate.names import Namespace
 from sosproof.errors import InputError
 from sosproof.syntax import tree as s
 from sosproof.syntax.expressions import NOT_POLYNOMIAL
@@ -15,6 +18,48 @@ from sosproof.syntax.lexer import Token
 
 # Nobody writes 1e for 1*e, so `1e-9` is always a number.
 _LIKE_A_SUM = re.compile(r"(?!1[eE])([0-9.]+)([eE])([+-])([0-9]+)")
+_KEYWORDS = ("var", "param", "let", "index", "given", "prove", "in")
+_FUNCTION = re.compile(
+    "(?i:(?:arc|a)?(?:sin|cos|tan|cot)h?|sqrt|cbrt|exp|log|floor|ceil|prod|sum|det|abs)|ln|[ΣΠ](?=.)"
+)
+_CONSTANTS = ("π", "pi", "Pi", "PI", "inf", "Inf", "infty", "infinity", "oo", "nan")
+_GREEK = {
+    unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
+    for letter in "αβγδεζηθικλμνξοπρστυφχψω"
+} | {"eps": "ε", "varepsilon": "ε", "lam": "λ", "sig": "σ"}
+_SAME_GLYPHS = str.maketrans("ΑΒΕΖΗΙΚΜΝΟΡΤΥΧο", "ABEZHIKMNOPTYXo")
+_NEAR_GLYPHS = str.maketrans("ανρχκωυιlIO", "avpxkwui110", "_[],")
+_KEYS = {
+    "given": "given hypotheses hypothesis hyps assume assumptions constraints conditions premises"
+    " where subject_to if",
+    "declare": "declare declarations decl variables vars var params param let index indices",
+    "degree_limit": "degree_limit degree max_degree deg",
+    "goal": "goal prove",
+}
+_MEANT_KEYS = {word: key for key, words in _KEYS.items() for word in words.split()}
+
+
+def require_sane(
+    names: Namespace, declarations: Iterable[s.Declaration], is_about_pe: bool
+) -> None:
+    """Refuse a reading under which even a proof would mislead."""
+    for name in names.only_applied.values():
+        raise name.error(
+            f"'{name.text}(...)' looks like a function, and only polynomials are allowed; "
+            f"for a product write {name.text}*(...), and for an average E[i](...)"
+        )
+    for node in names.doubtful:
+        if isinstance(node, s.Power) and (doubt := about_name(node.base.at, names.values)):
+            raise doubt
+        if (match := _LIKE_A_SUM.fullmatch(node.at.text)) and match[2] in names.values:
+            number, letter, sign, exponent = match.groups()
+            raise node.at.error(
+                f"'{node.at.text}' could mean {number}*{letter} {sign} {exponent} "
+                f"or {number}*10^{sign.strip('+')}{exponent}; write one of these"
+            )
+    for keyword, word in _keywords_as_names(names, declarations) if is_about_pe else ():
+        if {keyword.text, word.text} == {"var", "param"}:
+            raise word.error(_about_keyword(keyword, word))
 
 
 def about_name(name: Token, known: Collection[str]) -> InputError | None:
@@ -28,21 +73,6 @@ def about_name(name: Token, known: Collection[str]) -> InputError | None:
     return name.error(f"{question}, or declare 'var {name.text}' if it is a variable of its own")
 
 
-def about_reading(nodes: Iterable[s.Number | s.Power], known: Collection[str]) -> InputError | None:
-    """Where even a proof would mislead: `xy^2` is not x*y^2, and `4e+1` is not 4*e + 1."""
-    for node in nodes:
-        if isinstance(node, s.Power):
-            if doubt := about_name(node.base.at, known):
-                return doubt
-        elif (match := _LIKE_A_SUM.fullmatch(node.at.text)) and match[2] in known:
-            number, name, sign, exponent = match.groups()
-            return node.at.error(
-                f"'{node.at.text}' could mean {number}*{name} {sign} {exponent} "
-                f"or {number}*10^{sign.strip('+')}{exponent}; write one of these"
-            )
-    return None
-
-
 def _split(word: str, names: Collection[str]) -> list[str] | None:
     """`word` as other names run together, if it is."""
     prefixes: dict[int, list[str]] = {0: []}
@@ -51,3 +81,118 @@ def _split(word: str, names: Collection[str]) -> list[str] | None:
             if word[start:stop] != word and word[start:stop] in names:
                 prefixes.setdefault(stop, [*prefixes[start], word[start:stop]])
     return prefixes.get(len(word))
+
+
+def notices(names: Namespace, declarations: Sequence[s.Declaration]) -> Iterator[str]:
+    raised = {node.base.at.text for node in names.doubtful if isinstance(node, s.Power)}
+    for name, token in names.undeclared.items():
+        if doubt := about_name(token, names.values):
+            yield str(doubt)
+        elif other := _other_reading(name, names, name in raised):
+            yield token.notice(
+                f"'{name}' is read as one real variable, not as {other}; "
+                f"declare 'var {name}' if that is meant"
+            )
+    for node in names.doubtful:
+        text = node.at.text
+        if isinstance(node, s.Name):
+            yield node.at.notice(
+                f"'{text}(...)' is read as {text}*(...): an abbreviation takes no arguments"
+            )
+        elif isinstance(node, s.Number):
+            tail = text[text.lower().index("e") :]
+            if known := next((n for n in (tail, tail[0]) if n in names.values), None):
+                yield node.at.notice(f"'{text}' is read as a number, which has no '{known}' in it")
+    for keyword, word in _keywords_as_names(names, declarations):
+        yield word.notice(_about_keyword(keyword, word))
+    yield from _unmarked_matrices(declarations)
+    yield from _look_alikes(names)
+
+
+def _other_reading(name: str, names: Namespace, is_raised: bool) -> str | None:
+    """What else an undeclared name may stand for."""
+    if name in _CONSTANTS or (name in ("e", "i", "I") and len(names.symbols) == 1):
+        return "a constant"
+    if _FUNCTION.match(name) and not re.match(r"[a-zA-Z]+_|[a-z]{7}", name):
+        return "a function"
+    if len(name) == 1 or name.lower().rstrip("0123456789'") in _GREEK:
+        return None
+    if (numbered := re.fullmatch(r"(.+?)([0-9]+)", name)) and numbered[1] in names.values:
+        return f"{numbered[1]}*{numbered[2]} or {numbered[1]}^{numbered[2]}"
+    parts = re.findall(r"[^\W\d_][\d']*", name)
+    if "".join(parts) == name and len(parts) > 1:
+        has_known_end = parts[0] in names.values or parts[-1] in names.values
+        if len(parts) == 2 or (len(parts) == 3 and (is_raised or has_known_end)):
+            return "*".join(parts)
+    for k in range(1, min(len(name), 12)):
+        ends = name[:k], name[k:]
+        if all(end in names.values or end in _GREEK or len(end) == 1 for end in ends):
+            return "*".join(ends) if name.isalpha() else None
+    return None
+
+
+def _keywords_as_names(
+    names: Namespace, declarations: Iterable[s.Declaration]
+) -> Iterator[tuple[Token, Token]]:
+    """As in `param eps, var x`, where `var` is declared and never used."""
+    for line in declarations:
+        for member in line.members[:-1] if isinstance(line, s.Families) else ():
+            if member.at.text in _KEYWORDS and member.at.text not in names.used:
+                yield line.at, member.at
+
+
+def _about_keyword(keyword: Token, word: Token) -> str:
+    return (
+        f"'{word.text}' is read as a name here, and the names after it as {keyword.text}s; "
+        "put each declaration on a line of its own, or separate them with ;"
+    )
+
+
+def _unmarked_matrices(declarations: Iterable[s.Declaration]) -> Iterator[str]:
+    for line in declarations:
+        if isinstance(line, s.Families) and (last := line.members[-1]).mark:
+            for first in line.members:
+                if not first.mark and len(first.sizes) > len({n.text for n in first.sizes}) == 1:
+                    yield first.at.notice(
+                        f"'{last.mark}' marks only the name before it, so '{last.at.text}' is "
+                        f"{last.mark} and '{first.at.text}' is not; mark each, or use two lines"
+                    )
+
+
+def _look_alikes(names: Namespace) -> Iterator[str]:
+    """Two names that print alike, or two spellings of one name of which one is undeclared."""
+    glyphs: dict[str, str] = {}
+    spellings: dict[str, str] = {}
+    has_latin = any(name.isascii() for name in names.values)
+    for name in (*names.values, *names.indices):
+        glyph = unicodedata.normalize("NFKC", name).translate(_SAME_GLYPHS)
+        spelling = re.sub("[a-z]+", lambda word: _GREEK.get(word[0], word[0]), glyph)
+        twin = glyphs.setdefault(glyph, name)
+        if twin == name:
+            twin = spellings.setdefault(spelling.translate(_NEAR_GLYPHS), name)
+            twin = twin if name in names.undeclared or twin in names.undeclared else name
+        if twin != name:
+            yield f"{_spelled(twin)} and {_spelled(name)} look alike, but are two different names"
+        elif any(map(_is_foreign, name)) and (has_latin or name in names.undeclared):
+            yield f"{_spelled(name)} is a name of its own, whichever letter it looks like"
+
+
+def _is_foreign(character: str) -> bool:
+    """Whether it is from an alphabet that has letters which pass for Latin or Greek ones."""
+    base = unicodedata.normalize("NFD", character)[0]
+    usual = ("GREEK", "COMBINING", "SUBSCRIPT", "CJK", "HANGUL", "HIRAGANA", "KATAKANA")
+    return not (base.isascii() or base == "ℓ" or unicodedata.name(base, "").startswith(usual))
+
+
+def _spelled(name: str) -> str:
+    letters = [unicodedata.name(c, "unnamed").lower() for c in name if not c.isascii()]
+    return f"'{name}' ({letters[0]})" if letters else f"'{name}'"
+
+
+def about_keys(data: Mapping[str, object]) -> Iterator[str]:
+    """The keys of a problem's JSON object that are ignored, but look meant."""
+    for key in data.keys() - _KEYS.keys() - ({"degree"} if "verdict" in data else set()):
+        for word in get_close_matches(str(key).strip().lower(), _MEANT_KEYS, 1, 0.8):
+            yield f'the key "{key:.40}" is ignored; did you mean "{_MEANT_KEYS[word]}"?'
+        if key == "timeout":
+            yield 'the key "timeout" is ignored; use the option --timeout'

@@ -1,71 +1,94 @@
-"""A problem: the `declare`, `given` and `goal` text, and the statements that it means."""
+"""A problem: the `declare`, `given` and `goal` text, its syntax tree, and what that means."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from sosproof import limits
 from sosproof.elaborate import lints
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
-from sosproof.kernel import Relation, Statement
+from sosproof.kernel import Statement
 from sosproof.syntax import tree as s
-from sosproof.syntax.parser import Parser, parse_assertion
+from sosproof.syntax.parser import parse_assertion, parse_question
+from sosproof.syntax.printer import text_of
 
 
-class _Meaning(NamedTuple):
+class Meaning(NamedTuple):
     scope: Scope
     statements: tuple[Statement, ...]
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Text is kept as written, so that a certificate shows the user's own claim."""
+    """Text is kept as written, so that a certificate states the user's own claim."""
 
     declare: Sequence[str] = ()
     given: Sequence[str] = ()
     goal: str = ""
+    remarks: Sequence[str] = field(default=(), compare=False, repr=False)  # its maker's notices
+
+    @staticmethod
+    def of(tree: s.Question, meaning: Meaning | None = None) -> Problem:
+        """Whoever has elaborated the tree already gives its `meaning` too."""
+        declare, given = tuple(map(text_of, tree.declarations)), tuple(map(text_of, tree.given))
+        problem = Problem(declare, given, text_of(tree.goal), tuple(_notices_in(tree)))
+        vars(problem).update({"tree": tree, "_meaning": meaning} if meaning else {"tree": tree})
+        return problem
 
     @staticmethod
     def from_json(data: object) -> Problem:
-        """Read the three keys of a JSON object, and ignore the others."""
+        """Read the three keys of a JSON object. Another key that looks meant gets a notice."""
         if not isinstance(data, Mapping):
             raise InputError('a problem is a JSON object, such as {"goal": "x^2 >= 0"}')
         if not isinstance(data.get("goal"), str):
             raise InputError('"goal" must be a string, such as "x^2 >= 0"')
-        return Problem(_lines(data, "declare"), _lines(data, "given"), data["goal"])
+        remarks = tuple(lints.about_keys(data))
+        return Problem(_lines(data, "declare"), _lines(data, "given"), data["goal"], remarks)
+
+    def changed(
+        self,
+        before: Sequence[s.Declaration] = (),
+        after: Sequence[s.Declaration] = (),
+        goal: s.Assertion | None = None,
+    ) -> Problem:
+        """The problem with more declarations, or with another goal."""
+        declarations, given, old, notices = self.tree
+        notices = (*self.remarks, *notices)
+        return Problem.of(s.Question((*before, *declarations, *after), given, goal or old, notices))
 
     def to_json(self) -> dict[str, object]:
         return {"declare": list(self.declare), "given": list(self.given), "goal": self.goal}
 
     def __str__(self) -> str:
-        return "\n".join([*self.declare, *(f"given {h}" for h in self.given), f"prove {self.goal}"])
+        """The lines of a `.sos` file, printed from the parse."""
+        declarations, given, goal, _ = self.tree
+        lines = [*map(text_of, declarations), *(f"given {text_of(h)}" for h in given)]
+        return "\n".join([*lines, f"prove {text_of(goal)}"])
 
     def __reduce__(self) -> tuple[type[Problem], tuple[object, ...]]:
-        return Problem, (self.declare, self.given, self.goal)
-
-    def context(self) -> tuple[Scope, list[Relation]]:
-        """A new scope with the declarations, and the hypotheses."""
-        scope = Scope()
-        for number, text in enumerate(self.declare, 1):
-            for line in Parser(text, f"declare {number}").declarations():
-                if isinstance(line, s.Line):
-                    scope.declare(line)
-        chains = [parse_assertion("given", h, f"given {k}") for k, h in enumerate(self.given, 1)]
-        return scope, [scope.relation(link) for chain in chains for link in chain.links]
+        return Problem, (self.declare, self.given, self.goal, self.remarks)
 
     @cached_property
-    def _meaning(self) -> _Meaning:
-        scope, hypotheses = self.context()
-        chain = parse_assertion("goal", self.goal, "goal")
-        goals = [scope.relation(link) for link in chain.links]
-        return _Meaning(scope, tuple(scope.statement(hypotheses, goal) for goal in goals))
+    def tree(self) -> s.Question:
+        return parse_question(self.declare, self.given, self.goal)
 
-    def adopt(self, scope: Scope, statements: Sequence[Statement]) -> None:
-        """Take the meaning from a reader of the same text, instead of reading it again."""
-        vars(self)["_meaning"] = _Meaning(scope.snapshot(), tuple(statements))
+    @property
+    def claim(self) -> s.Assertion:
+        """The goal's tree, which must be a relation and not a bare expression."""
+        goal = self.tree.goal
+        return goal if isinstance(goal, s.Assertion) else parse_assertion("goal", self.goal, "goal")
+
+    @cached_property
+    def _meaning(self) -> Meaning:
+        with limits.bounded_work():
+            limits.allow(sum(map(len, (*self.declare, *self.given, self.goal))) // 2)
+            scope = Scope.of(self.tree.declarations)
+            given = [scope.read(hypothesis) for hypothesis in self.tree.given]
+            return Meaning(scope, scope.statements(given, scope.read(self.claim)))
 
     @property
     def scope(self) -> Scope:
@@ -84,9 +107,21 @@ class Problem:
         return self.statements[0]
 
     def doubt(self) -> InputError | None:
-        """Why the text may not mean what it says: an undeclared `xy` beside `x` and `y`."""
+        """Why a counterexample would mislead, as with an undeclared `xy` beside `x` and `y`."""
         found = (lints.about_name(t, self.scope.values) for t in self.scope.undeclared.values())
         return next(filter(None, found), None)
+
+    @cached_property
+    def notices(self) -> tuple[str, ...]:
+        """Each place where the text may not mean what its author meant."""
+        about_names = lints.notices(self.scope, self.tree.declarations)
+        return tuple(dict.fromkeys([*self.remarks, *_notices_in(self.tree), *about_names]))
+
+
+def _notices_in(tree: s.Question) -> Iterable[str]:
+    nodes = (*tree.declarations, *tree.given, tree.goal, tree)
+    holders = (node for node in nodes if isinstance(node, s.Let | s.Assertion | s.Question))
+    return (notice for node in holders for notice in node.notices)
 
 
 def _lines(data: Mapping[str, object], key: str) -> tuple[str, ...]:

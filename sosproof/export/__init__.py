@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 
+from sosproof.checking import Report, check
+from sosproof.claims import Claim
 from sosproof.errors import InputError, ProofError
 from sosproof.export.coq import coq_file
 from sosproof.export.latex import latex_blocks
-from sosproof.script.checking import Report, check
-from sosproof.script.document import Claim
 
 __all__ = ["to_coq", "to_latex"]
 

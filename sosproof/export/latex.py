@@ -4,33 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from sosproof.claims import Claim
+from sosproof.kernel import steps
+from sosproof.render.derivation import aligned
 from sosproof.render.latex import literal
-from sosproof.script.checking import summary
-from sosproof.script.derivation import aligned, derivation
-from sosproof.script.display import has_name
-from sosproof.script.document import Claim
 from sosproof.tactics import postorder
 
 _ROOM = 69  # digits to a line of the article class
 _MOST_LINES = 200  # TeX holds a whole block in memory
 _HEADER = "% Written by sosproof. Needs \\usepackage{amsmath}.\n"
 _KEY = (
-    "In a reason, the name of a relation stands for its larger side less the smaller,\n"
-    "or left less right for an equality.\n\n"
+    "In a reason, the name of a relation stands for its larger side minus the smaller,\n"
+    "or left minus right for an equality.\n\n"
 )
 
 
 def latex_blocks(claims: Sequence[Claim]) -> str:
     theorems = [t for claim in claims if claim.certificate for t in claim.certificate.theorems]
-    cites = any(step.rule in ("hypothesis", "assume") for step in postorder(theorems))
+    cites = any(isinstance(t.step, steps.Hypothesis | steps.Assume) for t in postorder(theorems))
     return _HEADER + "\n".join(map(_block, claims)) + (_KEY if cites else "")
 
 
 def _block(claim: Claim) -> str:
-    lines = aligned(derivation(claim), _ROOM)
-    name = f" ${literal(claim.name)}$" if has_name(claim) else ""
+    lines = aligned(claim.derivation(), _ROOM)
+    name = f" ${literal(claim.name)}$" if claim.label else ""
     parts = [
-        rf"\noindent\textbf{{Claim}}{name} ({summary(claim)}).",
+        rf"\noindent\textbf{{Claim}}{name} ({claim.summary}).",
         r"\begingroup\allowdisplaybreaks",
     ]
     for start in range(0, len(lines), _MOST_LINES):

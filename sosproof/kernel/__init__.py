@@ -6,7 +6,7 @@ every proof of some degree. Python cannot seal a class, so a caller could forge 
 certificate cannot, since it is replayed through the rules.
 """
 
-from sosproof.kernel import rules
+from sosproof.kernel import rules, steps
 from sosproof.kernel.rules import Theorem, admit, conclude
 from sosproof.kernel.statement import Kind, PseudoExpectations, Relation, Statement
 from sosproof.kernel.witness import Moments, Witness, check_moments, check_witness, expand
@@ -25,4 +25,5 @@ __all__ = [
     "conclude",
     "expand",
     "rules",
+    "steps",
 ]

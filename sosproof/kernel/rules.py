@@ -1,15 +1,16 @@
-"""The rules of inference: the only way to make a `Theorem`."""
+"""The rules of inference: the only way to make a `Theorem`. See docs/soundness.md."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import assert_never
 
 from sosproof import limits
 from sosproof.algebra import Index, Poly, rational
-from sosproof.errors import ProofError
+from sosproof.errors import InputError, ProofError
+from sosproof.kernel import steps
 from sosproof.kernel.psd import is_psd
 from sosproof.kernel.statement import Kind, PseudoExpectations, Relation, Statement
 
@@ -30,9 +31,8 @@ class Theorem:
     product: tuple[Relation, ...]  # the longest product of inequalities in `var`s that it uses
     needs: PseudoExpectations | None  # what its uses of `expect` ask of pE
     two_sided: bool  # an equality that rests on two inequalities, whose multiples cost more
-    rule: str
+    step: steps.Step = field(repr=False)
     premises: tuple[Theorem, ...] = field(repr=False)
-    argument: Any = field(repr=False)
 
     def __init__(self, *_: object, **__: object) -> None:
         raise ProofError("only the rules of sosproof.kernel.rules make a Theorem")
@@ -42,8 +42,9 @@ class Theorem:
         return Relation(self.poly, self.kind)
 
 
-def _derive(rule: str, premises: Sequence[Theorem], argument: object, **values: object) -> Theorem:
+def _derive(step: steps.Step, premises: Sequence[Theorem], **values: object) -> Theorem:
     """Make a theorem that inherits from its premises whatever `values` does not set."""
+    limits.spend(30 + sum(len(t.hypotheses) for t in premises) // 32)
     degrees = [t.degree for t in premises if t.degree is not None]
     needs = [t.needs for t in premises if t.needs is not None]
     theorem = object.__new__(Theorem)
@@ -55,7 +56,7 @@ def _derive(rule: str, premises: Sequence[Theorem], argument: object, **values: 
         "needs": PseudoExpectations(*map(max, zip(*needs, strict=True))) if needs else None,
         "two_sided": any(t.two_sided for t in premises),
     }
-    vars(theorem).update(inherited | values, rule=rule, premises=tuple(premises), argument=argument)
+    vars(theorem).update(inherited | values, step=step, premises=tuple(premises))
     return theorem
 
 
@@ -80,7 +81,7 @@ def hypothesis(relation: Relation) -> Theorem:
     """A hypothesis. `conclude` checks that the statement has it."""
     weight = (relation,) if relation.kind != "==" and relation.poly.degree else ()
     values = _held(relation) | {"hypotheses": frozenset([relation]), "product": weight}
-    return _derive("hypothesis", (), relation, **values)
+    return _derive(steps.Hypothesis(relation), (), **values)
 
 
 def constant(value: Fraction | int) -> Theorem:
@@ -88,17 +89,17 @@ def constant(value: Fraction | int) -> Theorem:
     value = rational(value)
     if value < 0:
         raise ProofError("a weight is negative")
-    return _derive("constant", (), value, poly=Poly.of(value), kind=">" if value else "==")
+    return _derive(steps.Constant(value), (), poly=Poly.of(value), kind=">" if value else "==")
 
 
 def size(sort: str) -> Theorem:
     """`n - 1 >= 0`."""
-    return _derive("size", (), sort, poly=Poly.size(sort) - 1, kind=">=")
+    return _derive(steps.Size(sort), (), poly=Poly.size(sort) - 1, kind=">=")
 
 
 def square(poly: Poly) -> Theorem:
     """`p^2 >= 0`."""
-    return _derive("square", (), poly, poly=poly * poly, kind=">=", degree=2 * poly.degree)
+    return _derive(steps.Square(poly), (), poly=poly * poly, kind=">=", degree=2 * poly.degree)
 
 
 def gram(basis: Sequence[Poly], matrix: Sequence[Sequence[Fraction | int]]) -> Theorem:
@@ -112,14 +113,14 @@ def gram(basis: Sequence[Poly], matrix: Sequence[Sequence[Fraction | int]]) -> T
     )
     poly = Poly.sum(b * image for b, image in zip(basis, images, strict=True))
     degree = 2 * max((b.degree for b in basis), default=0)
-    return _derive("gram", (), (tuple(basis), rows), poly=poly, kind=">=", degree=degree)
+    return _derive(steps.Gram(tuple(basis), rows), (), poly=poly, kind=">=", degree=degree)
 
 
 def add(*theorems: Theorem) -> Theorem:
     """The sum: an equality if all terms are, and strict if one is."""
     kinds = {theorem.kind for theorem in theorems}
     kind = ">" if ">" in kinds else ">=" if ">=" in kinds else "=="
-    return _derive("add", theorems, None, poly=Poly.sum(t.poly for t in theorems), kind=kind)
+    return _derive(steps.Add(), theorems, poly=Poly.sum(t.poly for t in theorems), kind=kind)
 
 
 def multiply(left: Theorem, right: Theorem) -> Theorem:
@@ -128,9 +129,8 @@ def multiply(left: Theorem, right: Theorem) -> Theorem:
     length = sum(max(t.degree or 0, len(t.product)) for t in both)
     limits.require("exponent", length, "the degree of a product")
     return _derive(
-        "multiply",
+        steps.Multiply(),
         both,
-        None,
         poly=left.poly * right.poly,
         kind="==" if "==" in (left.kind, right.kind) else _weakest(both),
         degree=None if left.degree is None or right.degree is None else left.degree + right.degree,
@@ -146,7 +146,7 @@ def multiple(equality: Theorem, poly: Poly) -> Theorem:
     cost = poly.degree * (2 if equality.two_sided else 1)
     degree = None if equality.degree is None else equality.degree + cost
     return _derive(
-        "multiple", [equality], poly, poly=equality.poly * poly, kind="==", degree=degree
+        steps.Multiple(poly), [equality], poly=equality.poly * poly, kind="==", degree=degree
     )
 
 
@@ -156,7 +156,7 @@ def antisymmetry(above: Theorem, below: Theorem) -> Theorem:
         raise ProofError("the two inequalities are not opposite")
     two_sided = not above.degree == below.degree == 0
     return _derive(
-        "antisymmetry", (above, below), None, poly=above.poly, kind="==", two_sided=two_sided
+        steps.Antisymmetry(), (above, below), poly=above.poly, kind="==", two_sided=two_sided
     )
 
 
@@ -164,20 +164,24 @@ def rename(theorem: Theorem, names: Mapping[Index, Index]) -> Theorem:
     """Substitute indices for indices."""
     names = {old: new for old, new in names.items() if old != new}
     _require_unfixed(theorem, list(names))
-    return _derive("rename", [theorem], names, poly=theorem.poly.rename(names), kind=theorem.kind)
+    return _derive(
+        steps.Rename(names), [theorem], poly=theorem.poly.rename(names), kind=theorem.kind
+    )
 
 
 def average(theorem: Theorem, index: Index) -> Theorem:
     """What holds for every i holds for the average over i."""
     _require_unfixed(theorem, [index])
-    return _derive("average", [theorem], index, poly=theorem.poly.average(index), kind=theorem.kind)
+    return _derive(
+        steps.Average(index), [theorem], poly=theorem.poly.average(index), kind=theorem.kind
+    )
 
 
 def others(theorem: Theorem, index: Index) -> Theorem:
     """`p[i] >= 0` for every i gives `sum[j](p[j]) - p[i] >= 0`."""
     _require_unfixed(theorem, [index])
     poly = Poly.size(index.sort) * theorem.poly.average(index) - theorem.poly
-    return _derive("others", [theorem], index, poly=poly, kind=">=")
+    return _derive(steps.Others(index), [theorem], poly=poly, kind=">=")
 
 
 def expect(theorem: Theorem) -> Theorem:
@@ -186,9 +190,8 @@ def expect(theorem: Theorem) -> Theorem:
         raise ProofError("this step holds over the reals only, so it does not pass to a pE")
     before = theorem.needs or PseudoExpectations(0, 0)
     return _derive(
-        "expect",
+        steps.Expect(),
         [theorem],
-        None,
         poly=theorem.poly.expectation(),
         kind=">=" if theorem.kind == ">" and theorem.degree else theorem.kind,
         degree=0,
@@ -208,13 +211,13 @@ def divide(theorem: Theorem, divisor: Theorem, quotient: Poly) -> Theorem:
         raise ProofError("the quotient times the divisor is not the dividend")
     degree = theorem.degree if divisor.degree == 0 else None
     both = (theorem, divisor)
-    return _derive("divide", both, quotient, poly=quotient, kind=theorem.kind, degree=degree)
+    return _derive(steps.Divide(quotient), both, poly=quotient, kind=theorem.kind, degree=degree)
 
 
 def assume(relation: Relation) -> Theorem:
     """Suppose a relation. What follows is for the reals only if the relation has a `var`."""
     values = _held(relation) | {"degree": None if relation.poly.degree else 0}
-    return _derive("assume", (), relation, **values, assumptions=frozenset([relation]))
+    return _derive(steps.Assume(relation), (), **values, assumptions=frozenset([relation]))
 
 
 def cases(relation: Relation, if_so: Theorem, if_not: Theorem) -> Theorem:
@@ -224,18 +227,73 @@ def cases(relation: Relation, if_so: Theorem, if_not: Theorem) -> Theorem:
     remaining = (if_so.assumptions - {relation}) | (if_not.assumptions - {relation.negation()})
     both = (if_so, if_not)
     return _derive(
-        "cases", both, relation, poly=if_so.poly, kind=_weakest(both), assumptions=remaining
+        steps.Cases(relation), both, poly=if_so.poly, kind=_weakest(both), assumptions=remaining
     )
 
 
 def absurd(theorem: Theorem, relation: Relation) -> Theorem:
     """A false fact about a number gives `relation`, and discharges its negation."""
-    value = theorem.poly.constant
-    if value is None or theorem.relation.holds_for(value):
+    if not theorem.relation.is_absurd:
         raise ProofError("this is not a contradiction")
     values = _held(relation) | ({} if theorem.degree == 0 else {"degree": None})
     remaining = theorem.assumptions - {relation.negation()}
-    return _derive("absurd", [theorem], relation, **values, assumptions=remaining)
+    return _derive(steps.Absurd(relation), [theorem], **values, assumptions=remaining)
+
+
+def apply(step: steps.Step, premises: Sequence[Theorem]) -> Theorem:
+    """Run the rule that `step` names."""
+    if step.arity not in (None, len(premises)):
+        raise InputError(f"the rule '{step.name}' takes {step.arity} premises, not {len(premises)}")
+    match step:
+        case steps.Hypothesis(relation):
+            return hypothesis(relation)
+        case steps.Constant(value):
+            return constant(value)
+        case steps.Size(sort):
+            return size(sort)
+        case steps.Square(poly):
+            return square(poly)
+        case steps.Gram(basis, matrix):
+            return gram(basis, matrix)
+        case steps.Add():
+            return add(*premises)
+        case steps.Multiply():
+            return multiply(*premises)
+        case steps.Multiple(poly):
+            return multiple(premises[0], poly)
+        case steps.Antisymmetry():
+            return antisymmetry(*premises)
+        case steps.Rename(names):
+            return rename(premises[0], names)
+        case steps.Average(index):
+            return average(premises[0], index)
+        case steps.Others(index):
+            return others(premises[0], index)
+        case steps.Expect():
+            return expect(premises[0])
+        case steps.Divide(quotient):
+            return divide(premises[0], premises[1], quotient)
+        case steps.Assume(relation):
+            return assume(relation)
+        case steps.Cases(relation):
+            return cases(relation, *premises)
+        case steps.Absurd(relation):
+            return absurd(premises[0], relation)
+    assert_never(step)
+
+
+def postorder(roots: Sequence[Theorem], known: Container[Theorem] = ()) -> Iterator[Theorem]:
+    """Each step of the proofs once, after its premises, stopping at `known` ones."""
+    seen: set[Theorem] = set()
+    stack = [(root, False) for root in reversed(roots)]
+    while stack:
+        theorem, is_ready = stack.pop()
+        if is_ready:
+            yield theorem
+        elif theorem not in seen and theorem not in known:
+            seen.add(theorem)
+            stack.append((theorem, True))
+            stack.extend((premise, False) for premise in reversed(theorem.premises))
 
 
 def implies(theorem: Theorem, goal: Relation) -> bool:

@@ -29,6 +29,11 @@ class Relation:
             return Relation(self.poly, "!=" if self.kind == "==" else "==")
         return Relation(-self.poly, ">" if self.kind == ">=" else ">=")
 
+    @property
+    def is_absurd(self) -> bool:
+        """Whether it is a false fact about a number."""
+        return self.poly.constant is not None and not self.holds_for(self.poly.constant)
+
     def holds_for(self, value: Fraction) -> bool:
         return {">=": value >= 0, ">": value > 0, "==": value == 0, "!=": value != 0}[self.kind]
 

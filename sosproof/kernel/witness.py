@@ -112,7 +112,7 @@ def check_moments(statement: Statement, moments: Moments) -> None:
     if moments.degree < 0 or moments(Poly.of(1)) != 1:
         raise ProofError("a pseudo-expectation has a degree of at least 0 and gives 1 the value 1")
     for r in hypotheses:
-        if r.poly.constant is not None and not r.holds_for(r.poly.constant):
+        if r.is_absurd:
             raise ProofError("a hypothesis fails at these sizes and parameters")
         multipliers = _monomials(atoms, moments.degree - r.poly.degree) if r.kind == "==" else []
         if any(moments(r.poly, m) for m in multipliers):

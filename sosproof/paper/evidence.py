@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from sosproof.script.facts import Step
+from sosproof.render.lines import ProofLine
 
 Status = Literal["proved", "refuted", "checked", "sampled", "cited", "failed"]
 
@@ -36,7 +36,7 @@ class Proof:
     given: tuple[tuple[str, str], ...]  # the name, if any, and text of each hypothesis used
     goal: str
     degree: int | None
-    steps: tuple[Step, ...]
+    steps: tuple[ProofLine, ...]
     counterexample: str
     is_identity: bool  # it holds with no hypothesis, by the normal form alone
 
@@ -125,7 +125,7 @@ class Evidence:
         data = {key: value for key, value in asdict(self).items() if value not in (None, ())}
         if self.proof:
             data["proof"]["given"] = [{"name": n, "relation": r} for n, r in self.proof.given]
-            data["proof"]["steps"] = [step._asdict() for step in self.proof.steps]
+            data["proof"]["steps"] = [step.to_json() for step in self.proof.steps]
         if self.measurement:
             data["measurement"]["constant"] = self.measurement.constant
         return data

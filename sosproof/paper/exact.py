@@ -7,10 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from sosproof.certificate.witnesses import show_witness, write_witness
+from sosproof.claims import Claim
 from sosproof.paper.evidence import Evidence, Proof, describe
 from sosproof.paper.review import reachable
-from sosproof.script.document import Claim, Document, Loader
+from sosproof.render.certificates import show_witness, write_witness
+from sosproof.script.document import Document, Loader
 
 _IMPORT = re.compile(r'^[ \t]*import[ \t]+"([^"]+?)(?:\.sos)?"', re.MULTILINE)
 _NAME = re.compile(r"[^\W\d][\w']*")

@@ -17,8 +17,8 @@ from sosproof.paper.ledger import AUTHORS, TITLE
 from sosproof.paper.review import Finding, Review
 from sosproof.paper.typeset import mathml, prose_html
 from sosproof.render.latex import SIGNS, latex
+from sosproof.render.lines import ProofLine
 from sosproof.runtime.files import read_text
-from sosproof.script.facts import Step
 
 _LEADING_SIGN = re.compile(r"\s*([<>=!]=|[<>])?(.*)", re.DOTALL)
 _READING = (
@@ -198,7 +198,7 @@ def _label(name: str) -> str:
     return _tag("small", escape(name)) if name else ""
 
 
-def _step(step: Step) -> str:
+def _step(step: ProofLine) -> str:
     reason = _tag("code", "by ", escape(" ".join(step.reason.split()))) if step.reason else ""
     keyword = "" if step.keyword in ("have", "prove", "") else _tag("em", step.keyword, " ")
     relation = _formula(step.relation) if step.relation else ""

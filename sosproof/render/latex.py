@@ -10,12 +10,12 @@ from collections.abc import Iterable, Sequence
 from sosproof.algebra import Poly
 from sosproof.elaborate.scope import Scope
 from sosproof.kernel import Relation
-from sosproof.render.polynomials import show
+from sosproof.render.polynomials import unparse
 from sosproof.syntax import tree as s
-from sosproof.syntax.expressions import ExpressionParser
-from sosproof.syntax.formula import parse_formula
 from sosproof.syntax.numerals import show_rational
+from sosproof.syntax.parser import parse_formula
 
+Formula = str | Poly | Relation | s.Expression | s.Link | s.Assertion
 SIGNS = {">=": r"\ge", "<=": r"\le", ">": ">", "<": "<", "==": "=", "!=": r"\ne"}
 _LOWER = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma "
@@ -46,7 +46,7 @@ _TIMES = "\x01"  # a product whose sign shows only at the start of a line
 _DEEPER = re.compile(f"{BREAK}+")
 
 
-def latex(value: str | Poly | Relation, scope: Scope | None = None) -> str:
+def latex(value: Formula, scope: Scope | None = None) -> str:
     """An expression, a relation or a chain, for math mode. Text keeps its shape."""
     return unbroken(Typesetter(scope.values if scope else ()).formula(value, scope))
 
@@ -144,25 +144,25 @@ class Typesetter:
     def _look(name: str) -> str:
         return repr(_parts(re.sub(r"\[(.*)\]", r"_\1", name)))
 
-    def formula(self, value: str | Poly | Relation, scope: Scope | None = None) -> str:
-        node = parse_formula(value if isinstance(value, str) else show(value, scope))
-        if not isinstance(node, s.Assertion):
+    def formula(self, value: Formula, scope: Scope | None = None) -> str:
+        node = unparse(value, scope) if isinstance(value, Poly | Relation) else value
+        node = parse_formula(node) if isinstance(node, str) else node
+        if not isinstance(node, s.Assertion | s.Link):
             return self.expression(node)
         text, last = "", None
-        for link in node.links:
+        for link in node.links if isinstance(node, s.Assertion) else [node]:
             if link.left is not last:
                 text += (rf",\quad {BREAK}" if text else "") + self.side(link.left)
             text += f" {BREAK}{SIGNS[link.at.kind]} {self.side(link.right)}"
             last = link.right
         return text
 
-    def reason(self, text: str) -> str:
-        parser = ExpressionParser(text)
-        parser.in_reason = True
-        shown = rf",\; {BREAK}".join(map(self.side, parser.separated(parser.expression)))
-        if parser.accept_word("dividing") and parser.accept_word("by"):
-            shown += rf",\; {BREAK}\text{{dividing by }} {self.side(parser.expression())}"
-        return parser.finish(shown)
+    def reason(self, why: s.By) -> str:
+        shown = rf",\; {BREAK}".join(map(self.side, why.reasons))
+        divisor = (
+            rf",\; {BREAK}\text{{dividing by }} {self.side(why.divisor)}" if why.divisor else ""
+        )
+        return shown + divisor
 
     def name(self, name: str, indices: Sequence[str] = ()) -> str:
         if name.endswith("]"):  # the scalar x[1,2]

@@ -1,4 +1,4 @@
-"""Polynomials as text that the parser reads back."""
+"""Polynomials in normal form as syntax trees."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ from itertools import count
 from sosproof.algebra import HIDDEN, Atom, Entry, Index, Monomial, Poly
 from sosproof.elaborate.scope import Scope
 from sosproof.kernel import Relation
-from sosproof.syntax.numerals import show_rational
+from sosproof.syntax import build
+from sosproof.syntax import tree as s
+from sosproof.syntax.printer import text_of
 
 
-class Printer:
+class Unparser:
     """Names indices after those of `scope`; `invented` holds the ones that it had to add."""
 
     def __init__(self, scope: Scope | None = None, taken: Iterable[str] = ()) -> None:
@@ -47,48 +49,41 @@ class Printer:
         names = (f"{letter}{k or ''}" for k in count() for letter in letters)
         return self._invent(next(name for name in names if name not in self._taken), sort)
 
-    def declarations(self) -> list[str]:
+    def declarations(self) -> list[s.Indices]:
         """`index` lines for the invented indices."""
         sorts = dict.fromkeys(index.sort for index in self.invented)
-        return [
-            f"index {' '.join(i.name for i in self.invented if i.sort == n)} : {n}" for n in sorts
-        ]
+        return [build.indices((i.name for i in self.invented if i.sort == n), n) for n in sorts]
 
-    def poly(self, poly: Poly) -> str:
+    def poly(self, poly: Poly) -> s.Expression:
         self._taken.update(symbol.name for symbol in poly.symbols)
         # A bound index with the name of a free one would be right, but would mislead.
         self._free = {self.index(index) for index in sorted(poly.free)}
-        text = []
-        for monomial, c in sorted(poly.terms.items(), key=lambda term: _order(term[0])):
-            factors = self._monomial(monomial)
-            number = [] if abs(c) == 1 and factors else [show_rational(abs(c))]
-            text += [" - " if c < 0 else " + ", "*".join(number + factors)]
-        return ("-" if text[0] == " - " else "") + "".join(text[1:]) if text else "0"
+        terms = sorted(poly.terms.items(), key=lambda term: _order(term[0]))
+        return build.add(build.scaled(c, self._monomial(monomial)) for monomial, c in terms)
 
-    def relation(self, relation: Relation) -> str:
+    def relation(self, relation: Relation) -> s.Link:
         """With the negative terms on the right."""
         left = Poly((m, c) for m, c in relation.poly.terms.items() if c > 0)
-        return f"{self.poly(left)} {relation.kind} {self.poly(left - relation.poly)}"
+        return build.link(self.poly(left), relation.kind, self.poly(left - relation.poly))
 
-    def _monomial(self, monomial: Monomial) -> list[str]:
+    def _monomial(self, monomial: Monomial) -> list[s.Expression]:
         # A size times an average over it is written as the sum that it came from.
         sizes = Counter(a.entries[0].symbol.name for a in monomial if _is_size(a))
         factors = [self._atom(atom, sizes) for atom in monomial if not _is_size(atom)]
-        return _powers([*sizes.elements(), *factors])
+        return _powers([*map(build.name, sizes.elements()), *factors])
 
-    def _atom(self, atom: Atom, sizes: Counter[str]) -> str:
+    def _atom(self, atom: Atom, sizes: Counter[str]) -> s.Expression:
         names = {index: self.index(index) for index in sorted(atom.free)}
-        binders: dict[str, list[str]] = {"sum": [], "E": []}
+        binders: dict[str, list[str]] = {"E": [], "sum": []}
         for index in atom.bound:
             if index.sort != HIDDEN.sort:
                 names[index] = self._unused(index.sort, {*names.values(), *self._free})
                 binders["sum" if sizes[index.sort] else "E"].append(names[index])
                 sizes[index.sort] = max(0, sizes[index.sort] - 1)
-        text = "*".join(_powers(_factors(atom, names)))
-        for binder in ("E", "sum"):
-            if binders[binder]:
-                text = f"{binder}[{','.join(binders[binder])}]({text})"
-        return text
+        node = build.multiply(_powers(_factors(atom, names)))
+        for word, indices in binders.items():
+            node = build.binder(word, indices, node) if indices else node
+        return node
 
 
 def _is_size(atom: Atom) -> bool:
@@ -100,28 +95,47 @@ def _order(monomial: Monomial) -> tuple[int, int, Monomial]:
     return -sum(atom.degree for atom in monomial), -entries, monomial
 
 
-def _powers(factors: Iterable[str]) -> list[str]:
-    return [text if k == 1 else f"{text}^{k}" for text, k in Counter(factors).items()]
+def _powers(factors: Iterable[s.Expression]) -> list[s.Expression]:
+    return [build.power(node, k) for node, k in Counter(factors).items()]
 
 
-def _factors(atom: Atom, names: dict[Index, str]) -> Iterator[str]:
-    def show(entry: Entry) -> str:
-        indices = ",".join(names[index] for index in entry.indices)
-        return f"{entry.symbol.name}[{indices}]" if indices else entry.symbol.name
+def _factors(atom: Atom, names: dict[Index, str]) -> Iterator[s.Expression]:
+    def entry(entry: Entry) -> s.Expression:
+        return build.name(entry.symbol.name, (names[index] for index in entry.indices))
 
     hidden = [index for index in atom.bound if index.sort == HIDDEN.sort]
     for index in hidden:
-        yield f"pE({'*'.join(_powers(show(e) for e in atom.entries if index in e.slots))})"
-    yield from (show(e) for e in atom.entries if not set(hidden) & set(e.slots))
+        inside = _powers(entry(e) for e in atom.entries if index in e.slots)
+        yield build.binder("pE", (), build.multiply(inside))
+    yield from (entry(e) for e in atom.entries if not set(hidden) & set(e.slots))
+
+
+def unparse(value: Poly | Relation, scope: Scope | None = None) -> s.Expression | s.Link:
+    unparser = Unparser(scope)
+    for index in sorted((value if isinstance(value, Poly) else value.poly).free):
+        unparser.index(index)
+    return unparser.poly(value) if isinstance(value, Poly) else unparser.relation(value)
+
+
+def question(given: Iterable[Relation], goal: Relation, scope: Scope) -> s.Question:
+    """A problem with these relations, each with 0 on its right, in the names of `scope`."""
+
+    def assertion(keyword: str, relation: Relation) -> s.Assertion:
+        link = build.link(unparser.poly(relation.poly), relation.kind, build.number(0))
+        return build.assertion(keyword, [link])
+
+    unparser = Unparser(scope)
+    hypotheses = tuple(assertion("given", h) for h in given)
+    claim = assertion("goal", goal)
+    # Declaring a name settles any doubt about it. Those like `x[1]` cannot be declared.
+    names = [(name, ()) for name in scope.undeclared if "[" not in name]
+    declarations = [*[build.families("var", names)] * bool(names), *scope.declarations]
+    return s.Question((*declarations, *unparser.declarations()), hypotheses, claim)
 
 
 def show(value: Poly | Relation, scope: Scope | None = None, most: int | None = None) -> str:
     """A polynomial or relation as text, cut after about `most` characters."""
-    printer = Printer(scope)
-    poly = value if isinstance(value, Poly) else value.poly
-    for index in sorted(poly.free):
-        printer.index(index)
-    text = printer.poly(value) if isinstance(value, Poly) else printer.relation(value)
+    text, poly = text_of(unparse(value, scope)), value if isinstance(value, Poly) else value.poly
     if most is None or len(text) <= most:
         return text
     return f"{text[:most].rsplit(' ', 1)[0]} ... ({len(poly.terms)} terms)"

@@ -1,42 +1,37 @@
-"""A theorem's proof as `.sos` text, for people to read and for `check` to run again."""
+"""A theorem's proof as a syntax tree, for people to read and for `check` to run again."""
 
 from __future__ import annotations
 
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import accumulate, count
+from itertools import count
+from typing import assert_never
 
 from sosproof.algebra import Index, Poly
-from sosproof.certificate.witnesses import show_witness
-from sosproof.elaborate.problem import Problem
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import SosproofError
-from sosproof.kernel import Relation, Theorem, rules
+from sosproof.kernel import Relation, Theorem, rules, steps
 from sosproof.render.abbreviations import Abbreviations, factorings
-from sosproof.render.polynomials import Printer
+from sosproof.render.polynomials import Unparser
+from sosproof.syntax import build
 from sosproof.syntax import tree as s
-from sosproof.syntax.numerals import show_rational
-from sosproof.syntax.parser import VERSION, parse_assertion
+from sosproof.syntax.printer import text_of
 from sosproof.tactics import close, postorder, weighted_squares
 
 _LARGEST_FACTORED = 12  # past this size, the LDL factors of a Gram matrix are longer than it is
 _MOST_SPELLED = 8  # terms in the multiples of equalities that are written out
-_WIDTH = 88
-Terms = list[str]  # the summands of a reason, none of which needs brackets inside a product
+Terms = list[s.Expression]  # the summands of a reason
 
 
-class _Block:
-    """The lines of a `proof ... qed`, and the names that it knows for theorems and assumptions."""
+class _Draft:
+    """The items of a `proof ... qed`, and the names that it knows for theorems and assumptions."""
 
-    def __init__(self, outer: _Block | None = None) -> None:
-        self.lines: list[str] = []
+    def __init__(self, outer: _Draft | None = None) -> None:
+        self.items: list[s.Item] = []
         self.names: ChainMap[Theorem | Relation, str] = (
             outer.names.new_child() if outer else ChainMap()
         )
-
-    def add(self, lines: Iterable[str]) -> None:
-        self.lines += (f"  {line}" for line in lines)
 
 
 class ProofWriter:
@@ -49,197 +44,206 @@ class ProofWriter:
         taken: Iterable[str] = (),
     ) -> None:
         used = {*taken, *scope.values, *scope.indices}
-        self._printer, self._facts = Printer(scope, used), facts
+        self._unparser, self._facts = Unparser(scope, used), facts
         self._fold = Abbreviations(scope).fold
         self._labels = (name for k in count(1) if (name := f"step{k}") not in used)
         self._shared: set[Theorem] = set()
+        self.degrees: dict[int, int | None] = {}  # of each step written, by the `id` of its node
 
-    def justify(self, goal: Relation, theorem: Theorem) -> list[str]:
-        """The lines that follow the statement of `goal`: one reason, or a block."""
+    def justify(self, goal: Relation, theorem: Theorem) -> s.By | s.Proof:
+        """What follows the statement of `goal`: one reason, or a block."""
         seen: set[Theorem] = set()
-        for step in postorder([theorem]):
-            self._shared |= {p for p in step.premises if p in seen and p.rule in ("add", "gram")}
-            seen.update(step.premises)
-        block = _Block()
-        self._finish(goal, theorem, block)
-        indices = self._printer.declarations()
-        if not indices and block.lines[0].startswith("show "):
-            return [line.removeprefix("show ").removeprefix(" " * 5) for line in block.lines]
-        return ["proof", *(f"  {line}" for line in (*indices, *block.lines)), "qed"]
+        for part in postorder([theorem]):
+            sums = (p for p in part.premises if isinstance(p.step, steps.Add | steps.Gram))
+            self._shared |= seen.intersection(sums)
+            seen.update(part.premises)
+        draft = _Draft()
+        self._finish(goal, theorem, draft)
+        match items := (*self._unparser.declarations(), *draft.items):
+            case [s.Finish(at, why)] if at.text == "show":
+                return why
+        return s.Proof(build.token("proof"), items)
 
-    def _finish(self, goal: Relation, theorem: Theorem, block: _Block) -> None:
+    def _finish(self, goal: Relation, theorem: Theorem, draft: _Draft) -> None:
         """Write the steps that end a block whose goal `theorem` proves."""
-        if theorem.rule == "cases":
-            condition = theorem.argument
-            for relation, branch in zip(
-                (condition, condition.negation()), theorem.premises, strict=True
-            ):
-                inner = _Block(block)
-                inner.names[relation] = label = next(self._labels)
-                self._finish(goal, branch, inner)
-                is_first = relation is condition
-                block.lines.append(
-                    f"case {label}: {self._relation(relation)}"
-                    if is_first
-                    else f"otherwise {label}"
-                )
-                block.add(inner.lines)
-        elif theorem.rule == "absurd" and theorem.argument == goal:
-            if goal.negation() in theorem.premises[0].assumptions:
-                block.names[goal.negation()] = label = next(self._labels)
-                block.lines.append(f"suppose {label}: {self._relation(goal.negation())}")
-            block.lines += _wrap("contradiction by", self._terms(theorem.premises[0], block))
-        elif theorem.rule == "divide" and theorem.relation == goal:
-            dividend, divisor = (self._terms(premise, block) for premise in theorem.premises)
-            block.lines += [*_wrap("show by", dividend), *_wrap("  dividing by", divisor)]
-        elif theorem.rule == "antisymmetry" and theorem.relation == goal:
-            above, below = (self._named(premise, block) for premise in theorem.premises)
-            block.lines.append(f"show by {above}, {below}")
-        else:
-            block.lines += self._reasons("show by", theorem, block)
+        word, premises = "show", theorem.premises
+        match theorem.step:
+            case steps.Cases(condition):
+                if_so, if_not = _Draft(draft), _Draft(draft)
+                supposed = self._supposed("case", condition, if_so)
+                self._finish(goal, premises[0], if_so)
+                if_not.names[condition.negation()] = label = next(self._labels)
+                self._finish(goal, premises[1], if_not)
+                first, second = tuple(if_so.items), tuple(if_not.items)
+                split = s.CaseSplit(supposed.at, supposed, first, build.token(label), second)
+                draft.items.append(split)
+                return
+            case steps.Absurd(relation) if relation == goal:
+                if goal.negation() in premises[0].assumptions:
+                    draft.items.append(self._supposed("suppose", goal.negation(), draft))
+                word, why = "contradiction", _by([self._reason(premises[0], draft)])
+            case steps.Divide() if theorem.relation == goal:
+                dividend, divisor = (self._reason(premise, draft) for premise in premises)
+                why = _by([dividend])._replace(divisor=divisor)
+            case steps.Antisymmetry() if theorem.relation == goal:
+                why = _by([build.name(self._named(premise, draft)) for premise in premises])
+            case _:
+                why = self._reasons(theorem, draft)
+        draft.items.append(finish := s.Finish(build.token(word), why))
+        self.degrees[id(finish)] = theorem.degree
 
-    def _reasons(self, head: str, theorem: Theorem, block: _Block) -> list[str]:
+    def _supposed(self, keyword: str, relation: Relation, draft: _Draft) -> s.Assertion:
+        draft.names[relation] = label = next(self._labels)
+        node = build.assertion(keyword, [self._relation(relation)], build.name(label))
+        self.degrees[id(node)] = None if relation.poly.degree else 0
+        return node
+
+    def _reasons(self, theorem: Theorem, draft: _Draft) -> s.By:
         """Where multiples of equalities would fill lines, the equalities are only cited."""
-        parts = _summands(theorem, block)
+        parts = _summands(theorem, draft)
         rest = [part for part in parts if part.kind != "=="]
         used = [h for h in self._facts if h.kind == "==" and h in theorem.hypotheses]
         if used and _is_bulky(parts) and _follows(theorem, rest, used):
-            cited = ", ".join(self._facts[h][0] for h in used)
-            terms = [term for part in rest for term in self._terms(part, block)]
-            return _wrap(head, [*terms[:-1], f"{terms[-1]}, {cited}"] if terms else [cited])
-        return _wrap(head, self._terms(theorem, block, is_whole=True))
+            terms = [term for part in rest for term in self._terms(part, draft)]
+            cited = (build.name(self._facts[h][0]) for h in used)
+            return _by([*[build.add(terms)] * bool(terms), *cited])
+        return _by([build.add(self._terms(theorem, draft, is_whole=True))])
 
-    def _relation(self, relation: Relation) -> str:
-        return self._printer.relation(Relation(self._fold(relation.poly), relation.kind))
+    def _relation(self, relation: Relation) -> s.Link:
+        return self._unparser.relation(Relation(self._fold(relation.poly), relation.kind))
 
-    def _named(self, theorem: Theorem, block: _Block) -> str:
+    def _named(self, theorem: Theorem, draft: _Draft) -> str:
         """State the theorem in a `have`, unless it already has a name."""
-        if theorem not in block.names:
-            goal = theorem.argument if theorem.rule == "absurd" else theorem.relation
-            if theorem.rule in ("cases", "absurd", "divide", "antisymmetry"):
-                inner = _Block(block)
-                self._finish(goal, theorem, inner)
-                why = ["proof", *(f"  {line}" for line in inner.lines), "qed"]
+        if theorem not in draft.names:
+            step = theorem.step
+            goal = step.relation if isinstance(step, steps.Absurd) else theorem.relation
+            why: s.By | s.Proof
+            if isinstance(step, steps.Cases | steps.Absurd | steps.Divide | steps.Antisymmetry):
+                self._finish(goal, theorem, inner := _Draft(draft))
+                why = s.Proof(build.token("proof"), tuple(inner.items))
             else:
-                why = self._reasons("by", theorem, block)
-            block.names[theorem] = label = next(self._labels)
-            head = self._indexed(label, sorted(theorem.poly.free))
-            block.lines.append(f"have {head}: {self._relation(goal)}")
-            block.add(why)
-        return block.names[theorem]
+                why = self._reasons(theorem, draft)
+            draft.names[theorem] = name = next(self._labels)
+            label = self._indexed(name, sorted(theorem.poly.free))
+            node = build.assertion("have", [self._relation(goal)._replace(why=why)], label)
+            draft.items.append(node)
+            self.degrees[id(node)] = theorem.degree
+        return draft.names[theorem]
 
-    def _cited(self, theorem: Theorem, block: _Block) -> str:
-        return self._indexed(self._named(theorem, block), sorted(theorem.poly.free))
+    def _cited(self, theorem: Theorem, draft: _Draft) -> s.Name:
+        return self._indexed(self._named(theorem, draft), sorted(theorem.poly.free))
 
-    def _indexed(self, name: str, indices: Sequence[Index]) -> str:
-        return f"{name}[{','.join(map(self._printer.index, indices))}]" if indices else name
+    def _indexed(self, name: str, indices: Iterable[Index]) -> s.Name:
+        return build.name(name, map(self._unparser.index, indices))
 
-    def _terms(self, theorem: Theorem, block: _Block, is_whole: bool = False) -> Terms:
-        rule, argument, premises = theorem.rule, theorem.argument, theorem.premises
-        if theorem in block.names or (theorem in self._shared and not is_whole):
-            return [self._cited(theorem, block)]
-        match rule:
-            case "hypothesis":
-                return [self._indexed(*self._facts[argument])]
-            case "assume":
-                return [block.names[argument]]
-            case "constant":
-                return [show_rational(argument)]
-            case "size":
-                return [f"({argument} - 1)"]
-            case "square":
-                return [self._square(Fraction(1), argument)]
-            case "gram":
-                return self._gram(*argument)
-            case "add" if theorem.kind == ">" and _is_size(theorem.poly):
-                return [self._printer.poly(theorem.poly)]
-            case "add" if not is_whole and theorem.kind != "==" and _is_bulky(premises):
-                return [self._cited(theorem, block)]
-            case "add":
-                return [term for p in premises for term in self._terms(p, block)] or ["0"]
-            case "multiply" if _is_sum(theorem):
-                indices = []
-                while _is_sum(theorem) and theorem.premises[1].argument not in indices:
-                    indices.append(theorem.premises[1].argument)
-                    [theorem] = theorem.premises[1].premises
-                return [f"{self._indexed('sum', indices)}({_sum(self._terms(theorem, block))})"]
-            case "multiply":
-                return [self._product(theorem, block)]
-            case "multiple":
-                equality = _bracketed(self._terms(premises[0], block))
+    def _reason(self, theorem: Theorem, draft: _Draft) -> s.Expression:
+        return build.add(self._terms(theorem, draft))
+
+    def _bound(self, word: str, indices: Sequence[Index], body: Theorem, draft: _Draft) -> Terms:
+        names = list(map(self._unparser.index, indices))
+        return [build.binder(word, names, self._reason(body, draft))]
+
+    def _terms(self, theorem: Theorem, draft: _Draft, is_whole: bool = False) -> Terms:
+        if theorem in draft.names or (theorem in self._shared and not is_whole):
+            return [self._cited(theorem, draft)]
+        premises = theorem.premises
+        match step := theorem.step:
+            case steps.Hypothesis(relation):
+                return [self._indexed(*self._facts[relation])]
+            case steps.Assume(relation):
+                return [build.name(draft.names[relation])]
+            case steps.Constant() | steps.Size():
+                return [self._unparser.poly(theorem.poly)]
+            case steps.Square(poly):
+                return [self._square(Fraction(1), poly)]
+            case steps.Gram(basis, matrix):
+                return self._gram(basis, matrix)
+            case steps.Add():
+                if theorem.kind == ">" and _is_size(theorem.poly):
+                    return [self._unparser.poly(theorem.poly)]
+                if not is_whole and theorem.kind != "==" and _is_bulky(premises):
+                    return [self._cited(theorem, draft)]
+                return [term for p in premises for term in self._terms(p, draft)]
+            case steps.Multiply() | steps.Average():
+                word = "E" if isinstance(step, steps.Average) else "sum"
+                indices, body = _binder(theorem, word)
+                if indices:
+                    return self._bound(word, indices, body, draft)
+                return [self._product(theorem, draft)]
+            case steps.Multiple(poly):
                 if not premises[0].poly:
-                    return ["0"]
-                return [
-                    equality if argument == Poly.of(1) else f"{self._factor(argument)}*{equality}"
-                ]
-            case "rename" if premises[0].poly.free.isdisjoint(argument):
-                return self._terms(premises[0], block)
-            case "rename":
-                [premise] = premises
-                while premise.rule == "rename" and premise not in block.names:
-                    moved = {i: argument.get(j, j) for i, j in premise.argument.items()}
-                    argument, [premise] = argument | moved, premise.premises
-                if premise.rule == "hypothesis":
-                    name, formals = self._facts[premise.argument]
-                else:
-                    name, formals = self._named(premise, block), sorted(premise.poly.free)
-                return [self._indexed(name, [argument.get(i, i) for i in formals])]
-            case "average":
-                indices = []
-                while theorem.rule == "average" and theorem.argument not in indices:
-                    indices.append(theorem.argument)
-                    [theorem] = theorem.premises
-                return [f"{self._indexed('E', indices)}({_sum(self._terms(theorem, block))})"]
-            case "others" | "expect":
-                binder = "pE" if rule == "expect" else self._indexed(rule, [argument])
-                return [f"{binder}({_sum(self._terms(premises[0], block))})"]
-        return [self._named(theorem, block)]
+                    return []
+                return [self._multiple(self._fold(poly), self._reason(premises[0], draft))]
+            case steps.Rename(names):
+                return self._renamed(premises[0], names, draft)
+            case steps.Others(index):
+                return self._bound("others", [index], premises[0], draft)
+            case steps.Expect():
+                return self._bound("pE", [], premises[0], draft)
+            case steps.Antisymmetry() | steps.Divide() | steps.Cases() | steps.Absurd():
+                return [build.name(self._named(theorem, draft))]
+        assert_never(step)
 
-    def _product(self, theorem: Theorem, block: _Block) -> str:
+    def _renamed(self, theorem: Theorem, names: Mapping[Index, Index], draft: _Draft) -> Terms:
+        if theorem.poly.free.isdisjoint(names):
+            return self._terms(theorem, draft)
+        while isinstance(theorem.step, steps.Rename) and theorem not in draft.names:
+            moved = {i: names.get(j, j) for i, j in theorem.step.names.items()}
+            names, [theorem] = {**names, **moved}, theorem.premises
+        if isinstance(theorem.step, steps.Hypothesis):
+            name, formals = self._facts[theorem.step.relation]
+        else:
+            name, formals = self._named(theorem, draft), sorted(theorem.poly.free)
+        return [self._indexed(name, (names.get(i, i) for i in formals))]
+
+    def _multiple(self, factor: Poly, equality: s.Expression) -> s.Expression:
+        if len(factor.terms) != 1:
+            return build.multiply([self._unparser.poly(factor), equality])
+        [(monomial, c)] = factor.terms.items()
+        powers = [self._unparser.poly(Poly({monomial: 1}))] if monomial else []
+        return build.scaled(c, [*powers, equality])
+
+    def _product(self, theorem: Theorem, draft: _Draft) -> s.Expression:
         """With the numbers first, and with a short fact that has a long reason stated apart."""
         number, factors, pending = Fraction(1), [], [theorem]
         while pending:
             factor = pending.pop()
-            if factor.rule == "multiply" and not _is_sum(factor) and factor not in block.names:
+            is_open = factor not in draft.names and not _binder(factor, "sum")[0]
+            if isinstance(factor.step, steps.Multiply) and is_open:
                 pending += reversed(factor.premises)
-            elif factor.rule == "constant":
-                number *= factor.argument
+            elif isinstance(factor.step, steps.Constant):
+                number *= factor.step.value
             else:
                 factors.append(factor)
-        texts = [
-            self._cited(factor, block)
-            if len(factors) > 1 and _is_lemma(factor)
-            else _bracketed(self._terms(factor, block))
-            for factor in factors
-        ]
-        texts.sort(key=lambda text: not text[0].isdigit())
-        return "*".join([show_rational(number)] * (number != 1) + texts) or "1"
+        nodes: Terms = []
+        for factor in factors:
+            is_apart = len(factors) > 1 and _is_lemma(factor)
+            node = self._cited(factor, draft) if is_apart else self._reason(factor, draft)
+            c, rest = _coefficient(node)
+            number, nodes = number * c, [*nodes, *rest] if c == 1 else [*rest, *nodes]
+        return build.scaled(number, nodes)
 
-    def _factor(self, poly: Poly) -> str:
-        text = self._printer.poly(poly := self._fold(poly))
-        return text if len(poly.terms) == 1 and text[0] != "-" else f"({text})"
-
-    def _square(self, weight: Fraction, poly: Poly) -> str:
+    def _square(self, weight: Fraction, poly: Poly) -> s.Expression:
         """As it is, with whole numbers inside, or in factors: whichever is shortest."""
         if poly.constant is not None:
-            return show_rational(weight * poly.constant**2)
-        texts = []
-        for unit, factors in factorings(self._fold(poly)):
-            number = weight * unit**2
-            powers = [self._even_power(factor, 2 * k) for factor, k in factors]
-            texts.append("*".join([show_rational(number)] * (number != 1) + powers))
-        return min(texts, key=len)
+            return build.number(weight * poly.constant**2)
+        choices = (
+            build.scaled(weight * unit**2, [build.power(self._base(f), 2 * k) for f, k in factors])
+            for unit, factors in factorings(self._fold(poly))
+        )
+        return min(choices, key=lambda node: len(text_of(node)))
 
-    def _even_power(self, poly: Poly, exponent: int) -> str:
-        text = self._printer.poly(poly)
-        text = self._printer.poly(-poly) if text[0] == "-" else text
-        return f"{text}^{exponent}" if _is_closed(text) else f"({text})^{exponent}"
+    def _base(self, poly: Poly) -> s.Expression:
+        """`poly` or its negative, whichever starts with no minus sign."""
+        node = self._unparser.poly(poly)
+        is_negative = isinstance(node, s.Sum) and node.terms[0][0] == "-"
+        return self._unparser.poly(-poly) if is_negative else node
 
     def _gram(self, basis: Sequence[Poly], matrix: Sequence[Sequence[Fraction]]) -> Terms:
         if len(basis) > _LARGEST_FACTORED:
-            rows = ", ".join(f"[{', '.join(map(show_rational, row))}]" for row in matrix)
-            polys = ", ".join(self._printer.poly(self._fold(poly)) for poly in basis)
-            return [f"gram([{polys}], [{rows}])"]
+            polys = tuple(self._unparser.poly(self._fold(poly)) for poly in basis)
+            rows = tuple(tuple(map(build.number, row)) for row in matrix)
+            return [s.Gram(build.token("gram"), polys, rows)]
         # The order of elimination decides how long the numbers get.
         order = tuple(range(len(basis)))
         by_size = tuple(sorted(order, key=lambda k: matrix[k][k]))
@@ -247,7 +251,7 @@ class ProofWriter:
             weighted_squares([basis[k] for k in ks], [[matrix[k][j] for j in ks] for k in ks])
             for ks in dict.fromkeys([order, order[::-1], by_size, by_size[::-1]])
         ]
-        return [self._square(*square) for square in min(choices, key=_bits)] or ["0"]
+        return [self._square(*square) for square in min(choices, key=_bits)]
 
 
 def _bits(squares: Sequence[tuple[Fraction, Poly]]) -> int:
@@ -255,23 +259,32 @@ def _bits(squares: Sequence[tuple[Fraction, Poly]]) -> int:
     return sum(8 + (c.numerator * c.denominator).bit_length() for c in numbers)
 
 
-def _summands(theorem: Theorem, block: _Block) -> list[Theorem]:
-    if theorem.rule != "add" or theorem in block.names or _is_size(theorem.poly):
+def _by(reasons: Iterable[s.Expression]) -> s.By:
+    return s.By(build.token("by"), tuple(reasons))
+
+
+def _coefficient(node: s.Expression) -> tuple[Fraction, Terms]:
+    """The numbers of a product, multiplied out, and its other factors."""
+    number, rest = Fraction(1), []
+    for sign, factor in node.factors if isinstance(node, s.Product) else [("*", node)]:
+        if isinstance(factor, s.Number):
+            number *= factor.value if sign == "*" else 1 / factor.value
+        else:
+            rest.append(factor if sign == "*" else build.quotient(build.number(1), factor))
+    return number, rest
+
+
+def _summands(theorem: Theorem, draft: _Draft) -> list[Theorem]:
+    if not isinstance(theorem.step, steps.Add) or theorem in draft.names or _is_size(theorem.poly):
         return [theorem]
-    return [part for premise in theorem.premises for part in _summands(premise, block)]
+    return [part for premise in theorem.premises for part in _summands(premise, draft)]
 
 
 def _is_bulky(summands: Sequence[Theorem]) -> bool:
     """Whether the equalities among them have many terms, or are used under a binder."""
     zeros = [theorem for theorem in summands if theorem.kind == "=="]
-    is_bound = any(step.rule in ("average", "expect") for step in postorder(zeros))
+    is_bound = any(isinstance(t.step, steps.Average | steps.Expect) for t in postorder(zeros))
     return is_bound or sum(len(zero.poly.terms) for zero in zeros) > _MOST_SPELLED
-
-
-def _is_closed(text: str) -> bool:
-    """Whether every operator in it is inside brackets."""
-    depths = accumulate((c == "(") - (c == ")") for c in text)
-    return all(depth or c not in "+-*/^" for c, depth in zip(text, depths, strict=True))
 
 
 def _follows(theorem: Theorem, parts: Sequence[Theorem], equalities: Sequence[Relation]) -> bool:
@@ -286,61 +299,22 @@ def _follows(theorem: Theorem, parts: Sequence[Theorem], equalities: Sequence[Re
 
 def _is_lemma(theorem: Theorem) -> bool:
     """Whether it comes to a comparison of two terms, as Cauchy-Schwarz does."""
-    return len(theorem.poly.terms) == 2 and (theorem.rule == "average" or _is_sum(theorem))
+    return len(theorem.poly.terms) == 2 and any(_binder(theorem, w)[0] for w in ("E", "sum"))
 
 
-def _is_sum(theorem: Theorem) -> bool:
-    """Whether it is an average times its size."""
-    if theorem.rule != "multiply" or theorem.premises[1].rule != "average":
-        return False
-    size, average = theorem.premises
-    return (
-        size.kind == ">" and not size.hypotheses and size.poly == Poly.size(average.argument.sort)
-    )
+def _binder(theorem: Theorem, word: str) -> tuple[list[Index], Theorem]:
+    """The indices of the averages or sums that a proof ends with, and what they are taken of."""
+    indices: list[Index] = []
+    while True:
+        is_product = word == "sum" and isinstance(theorem.step, steps.Multiply)
+        size, average = theorem.premises if is_product else (None, theorem)
+        if not isinstance(average.step, steps.Average) or (i := average.step.index) in indices:
+            return indices, theorem
+        is_size = size and size.kind == ">" and size.poly == Poly.size(i.sort)
+        if word == "sum" and (not size or not is_size or size.hypotheses):
+            return indices, theorem
+        indices, [theorem] = [*indices, i], average.premises
 
 
 def _is_size(poly: Poly) -> bool:
     return any(poly == Poly.size(symbol.name) for symbol in poly.symbols)
-
-
-def _sum(terms: Terms) -> str:
-    return " + ".join(terms)
-
-
-def _bracketed(terms: Terms) -> str:
-    return terms[0] if len(terms) == 1 else f"({_sum(terms)})"
-
-
-def _wrap(head: str, terms: Terms) -> list[str]:
-    """One line if it fits, and otherwise one for each term."""
-    if len(head) + len(_sum(terms)) < _WIDTH:
-        return [f"{head} {_sum(terms)}"]
-    return [f"{head} {terms[0]}", *(f"{' ' * (len(head) - 1)}+ {term}" for term in terms[1:])]
-
-
-def counterexample_script(problem: Problem, witness: Mapping[str, object]) -> str:
-    """A whole `.sos` file: the problem and the JSON form of its witness."""
-    return f"version {VERSION}\n{problem}\n  counterexample {show_witness(witness)}\n"
-
-
-def proof_script(problem: Problem, theorems: Sequence[Theorem]) -> str:
-    """A whole `.sos` file: the problem, with its hypotheses named, and its proof."""
-    scope, hypotheses = problem.scope, problem.statements[0].hypotheses
-    links = [link for text in problem.given for link in parse_assertion("given", text).links]
-    names = (name for k in count(1) if (name := f"h{k}") not in {*scope.values, *scope.indices})
-    lines = [f"version {VERSION}", *problem.declare]
-    facts: dict[Relation, tuple[str, Sequence[Index]]] = {}
-    for link, relation, name in zip(links, hypotheses, names, strict=False):
-        formals = sorted(relation.poly.free)
-        facts[relation] = name, formals
-        indices = f"[{','.join(index.name for index in formals)}]" if formals else ""
-        lines.append(f"given {name}{indices}: {link.text}")
-    goals: Sequence[s.Link] = parse_assertion("goal", problem.goal).links
-    for link, statement, theorem in zip(goals, problem.statements, theorems, strict=True):
-        why = ProofWriter(scope, facts, (name for name, _ in facts.values())).justify(
-            statement.goal, theorem
-        )
-        lines.append(f"prove {link.text}")
-        if why != ["by 0"]:  # an identity needs no reason
-            lines += why if why[0] == "proof" else (f"  {line}" for line in why)
-    return "\n".join(lines) + "\n"

@@ -24,7 +24,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sosproof import limits
-from sosproof.certificate.verdict import Certificate
+from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import SolverError
 from sosproof.kernel import Witness

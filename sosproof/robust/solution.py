@@ -9,7 +9,7 @@ from sosproof.errors import InputError
 from sosproof.robust.program import Array, Frame, Program, Rows
 
 if TYPE_CHECKING:
-    from sosproof.certificate.verdict import Certificate
+    from sosproof.claims import Certificate
     from sosproof.pseudo import PseudoExpectation
 
 Engine = Literal["witness", "linear", "full"]

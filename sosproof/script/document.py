@@ -3,39 +3,25 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
-from typing import Literal
 
 from sosproof import limits
-from sosproof.certificate.verdict import Certificate, Verdict
 from sosproof.certificate.witnesses import read_tables
-from sosproof.elaborate.problem import Problem
+from sosproof.claims import Certificate, Claim, Given
+from sosproof.elaborate.problem import Meaning, Problem
 from sosproof.errors import InputError, ProofError, SosproofError
 from sosproof.kernel import rules
 from sosproof.runtime.files import read_text
 from sosproof.script import library
-from sosproof.script.facts import Context, Fact, Given, Lemma, Step, Trace
-from sosproof.script.proofs import Edit, Prover, Search, formal_indices
+from sosproof.script.facts import CheckedLemma, Context, Fact, Trace
+from sosproof.script.proofs import Edit, Interpreter, Search, formal_indices
+from sosproof.syntax import slips
 from sosproof.syntax import tree as s
 from sosproof.syntax.parser import Parser
-
-
-@dataclass(frozen=True)
-class Claim:
-    """One `prove`. It is `open` if it has no proof and is not an identity."""
-
-    name: str
-    line: int
-    notes: Mapping[str, str]  # from the `@key value` lines above it
-    problem: Problem
-    status: Verdict | Literal["open", "rejected"]
-    certificate: Certificate | None = None
-    error: ProofError | None = None
-    steps: tuple[Step, ...] = ()
-    uses: tuple[Given, ...] = ()  # the hypotheses that the proof needs; all, for a counterexample
-    rests_on: tuple[str, ...] = ()  # the claims that it cites
 
 
 @dataclass
@@ -43,23 +29,32 @@ class Document:
     text: str
     claims: list[Claim] = field(default_factory=list)
     errors: list[ProofError] = field(default_factory=list)
-    lemmas: dict[str, Lemma] = field(default_factory=dict)
+    lemmas: dict[str, CheckedLemma] = field(default_factory=dict)
     edits: list[Edit] = field(default_factory=list)
 
+    @property
+    def notices(self) -> list[str]:
+        found = ((claim.certificate or claim.problem).notices for claim in self.claims)
+        return list(dict.fromkeys(chain(slips.in_comments(self.text), *found)))
+
     def completed(self) -> str:
-        """The text, with the proofs that were found in place of `by search`."""
+        """The text, with the proofs that were found in place of `by search`. Comments stay."""
         text = self.text
-        for start, stop, proof in sorted(self.edits, reverse=True):
-            text = text[:start].rstrip(" ") + proof + text[stop:]
+        for start, stop, depth, lines in sorted(self.edits, reverse=True):
+            comments = re.findall("#.*", text[start:stop])
+            proof = "".join(f"\n{'  ' * depth}{line}" for line in (*comments, *lines))
+            text = text[:start].rstrip(" ").removesuffix("\n") + proof + text[stop:]
         return text
 
 
 class Loader:
     """Checks files, each import once. `search` answers the steps that are left to it."""
 
-    def __init__(self, search: Search | None = None) -> None:
+    def __init__(
+        self, search: Search | None = None, checked: dict[Path, Document] | None = None
+    ) -> None:
         self._search = search
-        self._documents: dict[Path, Document] = {}
+        self._documents = {} if checked is None else checked
         self._open: list[Path] = []
 
     def file(self, path: str | os.PathLike[str], text: str | None = None) -> Document:
@@ -82,9 +77,10 @@ class Loader:
         """Check `text`. Unreadable text raises InputError; a wrong proof goes into `errors`."""
         document = Document(text)
         # Only the file that was asked for can store what the search finds.
-        prover = Prover(self._search if len(self._open) <= 1 else None, document.edits)
-        items = Parser(text, source).file()
-        self._items(items, Context(), prover, document, "")
+        interpreter = Interpreter(self._search if len(self._open) <= 1 else None, document.edits)
+        with limits.bounded_work():
+            items = Parser(text, source).file()
+            self._items(items, Context(), interpreter, document, "")
         if document.claims and isinstance(items[-1], s.Assertion) and items[-1].at.text == "given":
             raise items[-1].at.error("a claim uses only the hypotheses above it; move this one up")
         return document
@@ -93,7 +89,7 @@ class Loader:
         self,
         items: Iterable[s.Item],
         context: Context,
-        prover: Prover,
+        interpreter: Interpreter,
         document: Document,
         lemma: str,
     ) -> None:
@@ -102,14 +98,14 @@ class Loader:
                 if isinstance(item, s.Import):
                     self._import(item, context)
                 elif isinstance(item, s.Lemma):
-                    self._lemma(item, context, prover, document)
+                    self._lemma(item, context, interpreter, document)
                 elif isinstance(item, s.Assertion) and item.at.text == "given":
                     _give(item, context)
                 elif isinstance(item, s.Assertion) and item.at.text == "prove":
-                    document.claims.append(claim := _claim(item, context, prover, lemma))
+                    document.claims.append(claim := _claim(item, context, interpreter, lemma))
                     document.errors += [claim.error] if claim.error else []
                 else:
-                    prover.item(item, context, Trace(), 0)
+                    interpreter.item(item, context, Trace(), 0)
             except ProofError as error:
                 document.errors.append(item.at.locate(error))
             except SosproofError as error:
@@ -127,16 +123,18 @@ class Loader:
                 context.require_new(node.at._replace(text=key))
                 context.lemmas[key] = lemma
 
-    def _lemma(self, node: s.Lemma, outer: Context, prover: Prover, document: Document) -> None:
+    def _lemma(
+        self, node: s.Lemma, outer: Context, interpreter: Interpreter, document: Document
+    ) -> None:
         outer.require_new(node.at)
         name, context, before = node.at.text, Context(outer), len(document.claims)
-        self._items(node.items, context, prover, document, name)
+        self._items(node.items, context, interpreter, document, name)
         facts = dict(context.facts)
         if len(document.claims) == before + 1:
             facts[""] = facts[
                 document.claims[-1].name.partition(".")[2] or _unnamed(document.claims[-1].line)
             ]
-        lemma = Lemma(name, dict(context.scope.symbols), facts, context.givens)
+        lemma = CheckedLemma(name, dict(context.scope.symbols), facts, context.givens)
         outer.lemmas[name] = document.lemmas[name] = lemma
 
 
@@ -145,7 +143,9 @@ def _unnamed(line: int) -> str:
 
 
 def _give(node: s.Assertion, context: Context) -> None:
-    relations = [context.scope.relation(link) for link in node.links]
+    reading = context.scope.read(node)
+    relations = reading.relations
+    context.stated.append((node, reading))
     if node.label:
         context.require_new(node.label.at)
     for k, (link, relation) in enumerate(zip(node.links, relations, strict=True), 1):
@@ -157,19 +157,19 @@ def _give(node: s.Assertion, context: Context) -> None:
         if node.label:
             name = node.label.at.text + (f".{k}" if len(relations) > 1 else "")
             context.facts[name] = fact
-        context.givens.append(Given(name, link.text, relation))
+        context.givens.append(Given(name, link, relation))
 
 
-def _claim(node: s.Assertion, context: Context, prover: Prover, lemma: str) -> Claim:
+def _claim(node: s.Assertion, context: Context, interpreter: Interpreter, lemma: str) -> Claim:
     scope, line = context.scope, node.at.line
     label = node.label.at.text if node.label else ""
     name = ".".join(filter(None, (lemma, label))) or f"line {line}"
     # The statements are fixed before any of the proof is read, so the proof cannot affect them.
-    goals = [scope.relation(link) for link in node.links]
-    hypotheses = [given.relation for given in context.givens]
-    statements = [scope.statement(hypotheses, goal) for goal in goals]
-    problem = Problem(tuple(scope.lines), tuple(given.text for given in context.givens), node.text)
-    problem.adopt(scope, statements)
+    reading = scope.read(node)
+    statements = context.statements(reading)
+    tree = s.Question(tuple(scope.declarations), tuple(h for h, _ in context.stated), node)
+    problem = Problem.of(tree, Meaning(scope.snapshot(), statements))
+    goals, interpreter.pe = reading.relations, statements[0].pe
     if node.label:
         context.require_new(node.label.at)
     key, notes, trace = label or _unnamed(line), dict(node.notes), Trace()
@@ -183,7 +183,7 @@ def _claim(node: s.Assertion, context: Context, prover: Prover, lemma: str) -> C
             return Claim(
                 name, line, notes, problem, "refuted", certificate, uses=tuple(context.givens)
             )
-        theorems = prover.links(node, goals, context, trace, 0)
+        theorems = interpreter.links(node, goals, context, trace, 0)
         for k, statement in enumerate(statements):
             if statement.pe and statement.goal.poly.degree == 0 and theorems[k].degree != 0:
                 theorems[k] = rules.expect(theorems[k])
@@ -204,7 +204,9 @@ def _claim(node: s.Assertion, context: Context, prover: Prover, lemma: str) -> C
             "open" if is_open else "rejected",
             error=node.at.locate(error),
         )
-    context.facts[key] = prover.fact(node, theorems, context, Trace(claims={name}))
+    finally:
+        interpreter.pe = None
+    context.facts[key] = interpreter.fact(node, theorems, context, Trace(claims={name}))
     trace = trace.whole()
     used = frozenset().union(*(theorem.hypotheses for theorem in theorems))
     return Claim(

@@ -9,9 +9,12 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from sosproof.algebra import Index, Poly, Symbol
-from sosproof.elaborate.scope import Definition, Scope
+from sosproof.claims import Given
+from sosproof.elaborate.names import Definition
+from sosproof.elaborate.scope import Reading, Scope
 from sosproof.errors import InputError, ProofError
-from sosproof.kernel import Relation, Theorem, rules
+from sosproof.kernel import Relation, Statement, Theorem, rules
+from sosproof.render.lines import ProofLine
 from sosproof.render.polynomials import show
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import Token
@@ -20,24 +23,11 @@ from sosproof.tactics import Leftover, Substitution, close
 _RENAMINGS = 256  # how many are tried when a fact is looked up by what it says
 
 
-class Step(NamedTuple):
-    """A line of a proof, for display. `degree` is None if it holds over the reals only."""
-
-    line: int
-    column: int
-    depth: int
-    keyword: str  # empty for a later link of a chain
-    label: str
-    relation: str
-    reason: str
-    degree: int | None
-
-
 @dataclass(eq=False)
 class Trace:
     """The steps of a fact, the names of the claims that they cite, and the traces behind them."""
 
-    steps: set[Step] = field(default_factory=set)
+    steps: set[ProofLine] = field(default_factory=set)
     claims: set[str] = field(default_factory=set)
     behind: set[Trace] = field(default_factory=set)
 
@@ -62,20 +52,15 @@ class Fact(NamedTuple):
     trace: Trace
 
 
-class Given(NamedTuple):
-    name: str
-    text: str
-    relation: Relation
-
-
 class Context:
     """A scope with its hypotheses, facts and lemmas."""
 
     def __init__(self, outer: Context | None = None) -> None:
         self.scope: Scope = Scope(outer.scope if outer else None)
         self.givens: list[Given] = list(outer.givens) if outer else []
+        self.stated: list[tuple[s.Assertion, Reading]] = list(outer.stated) if outer else []
         self.facts: ChainMap[str, Fact] = outer.facts.new_child() if outer else ChainMap()
-        self.lemmas: ChainMap[str, Lemma | Instance] = (
+        self.lemmas: ChainMap[str, CheckedLemma | LemmaInstance] = (
             outer.lemmas.new_child() if outer else ChainMap()
         )
 
@@ -83,6 +68,9 @@ class Context:
         self.scope.require_new(name)
         if name.text in self.facts or name.text in self.lemmas:
             raise name.error(f"'{name.text}' already names a fact or a lemma")
+
+    def statements(self, goal: Reading) -> tuple[Statement, ...]:
+        return self.scope.statements([reading for _, reading in self.stated], goal)
 
     def axioms(self, trace: Trace) -> list[Theorem]:
         """The equalities among the hypotheses."""
@@ -124,7 +112,7 @@ def _renamings(theorem: Theorem, formals: Sequence[Index], like: Poly) -> Iterat
             yield rules.rename(theorem, dict(zip(movable, choice, strict=True)))
 
 
-class Lemma(NamedTuple):
+class CheckedLemma(NamedTuple):
     """A checked lemma. Its only `prove`, if it has just one, is the fact with the empty name."""
 
     name: str
@@ -133,10 +121,10 @@ class Lemma(NamedTuple):
     givens: Sequence[Given]
 
 
-class Instance:
+class LemmaInstance:
     """A lemma with polynomials for its symbols. Each of its facts is replayed when first cited."""
 
-    def __init__(self, lemma: Lemma, bindings: Sequence[s.Let], context: Context) -> None:
+    def __init__(self, lemma: CheckedLemma, bindings: Sequence[s.Let], context: Context) -> None:
         self.lemma, self._context = lemma, context
         self._sorts: dict[str, tuple[str, ...]] = {}
         self._images: dict[Symbol, tuple[Sequence[Index], Poly]] = {}
@@ -167,7 +155,7 @@ class Instance:
         self._substitution = Substitution(self._images, self._sorts, self._supply)
 
     def _bind(self, symbol: Symbol, definition: Definition) -> None:
-        formals, poly, _ = definition
+        formals, poly = definition.formals, definition.poly
         what = f"'{symbol.name}' of {self.lemma.name}"
         if symbol.kind == "param" and poly.degree:
             raise InputError(f"{what} is a param, so it cannot stand for an expression in vars")

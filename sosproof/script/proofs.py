@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from textwrap import indent
+from dataclasses import replace
 from typing import NamedTuple
 
 from sosproof.algebra import Index, Poly
-from sosproof.elaborate.scope import Scope
+from sosproof.elaborate.scope import Reading, Scope
 from sosproof.errors import ProofError, SosproofError
-from sosproof.kernel import Relation, Statement, Theorem, admit, conclude, rules
+from sosproof.kernel import PseudoExpectations, Relation, Statement, Theorem, admit, conclude, rules
+from sosproof.render.layout import justification
+from sosproof.render.lines import ProofLine
 from sosproof.render.polynomials import show
 from sosproof.render.proofs import ProofWriter
-from sosproof.script.facts import Context, Fact, Step, Trace, cite
+from sosproof.script.facts import Context, Fact, Trace, cite
 from sosproof.script.reasons import Reasons, instantiate, is_word
 from sosproof.syntax import tree as s
 from sosproof.tactics import Leftover, Substitution, close, scale
@@ -22,34 +24,36 @@ _CONTRADICTION = Relation(Poly(), ">")
 
 
 class Edit(NamedTuple):
+    """Lines of proof to put in place of a `by search`."""
+
     start: int
     stop: int
-    text: str
+    depth: int
+    lines: Sequence[str]
 
 
 def formal_indices(node: s.Assertion, poly: Poly, context: Context) -> tuple[Index, ...]:
     """The indices after a fact's label or else its free ones, in the order they are written."""
     if node.label and node.label.indices:
         return context.scope.index_list(node.label.indices, distinct=True)
-    sides = (side for link in node.links for side in (link.left, link.right))
-    names = (part for side in sides for part in s.walk(side) if isinstance(part, s.Name))
+    names = (part for side in s.sides(node) for part in s.walk(side) if isinstance(part, s.Name))
     written = (context.scope.indices.get(token.text) for name in names for token in name.indices)
     return tuple(dict.fromkeys(index for index in written if index in poly.free))
 
 
-class Prover:
+class Interpreter:
     """Turns the text of a proof into kernel steps."""
 
     def __init__(self, search: Search | None, edits: list[Edit]) -> None:
         self._search, self._edits = search, edits
+        self.pe: PseudoExpectations | None = None  # of the claim whose proof is being read
 
     def item(self, item: s.Item, context: Context, trace: Trace, depth: int) -> Theorem | None:
         """Run a declaration, a `use` or a `have`, and return the theorem of a `have`."""
-        if isinstance(item, s.Line):
+        if isinstance(item, s.Declaration):
             context.scope.declare(item)
-            if depth and item.at.text == "let":
-                text = item.text.removeprefix("let").strip()
-                trace.steps.add(Step(item.at.line, item.at.column, depth, "let", "", text, "", 0))
+            if depth and isinstance(item, s.Let):
+                trace.steps.add(ProofLine(item.at, depth, "let", "", item, None, 0))
         elif isinstance(item, s.Use):
             instance = instantiate(item.instance, context)
             context.require_new(item.at)
@@ -57,10 +61,10 @@ class Prover:
         elif isinstance(item, s.Assertion):
             own = Trace()
             try:
-                goals = [context.scope.relation(link) for link in item.links]
-                theorems = self.links(item, goals, context, own, depth)
-                for goal, theorem in zip(goals, theorems, strict=True) if not depth else ():
-                    _require_true_of_pe(goal, theorem, context)
+                reading = context.scope.read(item)
+                theorems = self.links(item, reading.relations, context, own, depth)
+                if reading.pe_degree is not None and not depth:
+                    _require_true_of_pe(reading, theorems, context)
                 fact = self.fact(item, theorems, context, own)
             except ProofError:
                 _record(item, Fact((), None, own), context)
@@ -85,7 +89,7 @@ class Prover:
             try:
                 if isinstance(why, s.Counterexample):
                     raise why.at.error("a counterexample goes at the end of a 'prove'")
-                if isinstance(why, s.Block):
+                if isinstance(why, s.Proof):
                     theorem = self._block(why.items, goal, Context(context), trace, depth + 1)
                 elif why is not None and is_word(why.reasons[0], "search", context):
                     theorem = self._searched(goal, why, context, trace, depth)
@@ -95,15 +99,9 @@ class Prover:
                     admit(theorem, context.scope.pe)
             except SosproofError as error:
                 raise link.at.locate(error) from None
-            at, label = node.at, node.label.at.text if node.label else ""
-            head = (
-                ("", "", link.text[link.text.index(f" {link.at.kind} ") + 1 :])
-                if theorems
-                else (at.text, label, link.text)
-            )
-            place = link.at if theorems else at
-            reason = why.text if isinstance(why, s.By) else "" if why else "expanding"
-            trace.steps.add(Step(place.line, place.column, depth, *head, reason, theorem.degree))
+            label = node.label.at.text if node.label else ""
+            at, head = (link.at, ("", "")) if theorems else (node.at, (node.at.text, label))
+            trace.steps.add(ProofLine(at, depth, *head, link, why, theorem.degree))
             theorems.append(theorem)
         return theorems
 
@@ -131,7 +129,7 @@ class Prover:
         last: Theorem | None = None
         for item in items:
             try:
-                if isinstance(item, s.Cases):
+                if isinstance(item, s.CaseSplit):
                     return self._cases(item, goal, context, trace, depth)
                 if isinstance(item, s.Finish):
                     if item is not items[-1]:
@@ -165,14 +163,11 @@ class Prover:
             theorem = reasons.prove(goal, node.why)
         else:
             theorem = rules.absurd(reasons.prove(_CONTRADICTION, node.why), goal)
-        at = node.at
-        trace.steps.add(
-            Step(at.line, at.column, depth, at.text, "", "", node.why.text, theorem.degree)
-        )
+        trace.steps.add(ProofLine(node.at, depth, node.at.text, "", None, node.why, theorem.degree))
         return theorem
 
     def _cases(
-        self, node: s.Cases, goal: Relation, context: Context, trace: Trace, depth: int
+        self, node: s.CaseSplit, goal: Relation, context: Context, trace: Trace, depth: int
     ) -> Theorem:
         if_so, if_not = Context(context), Context(context)
         condition = _suppose(node.condition, if_so, trace, depth)
@@ -181,9 +176,7 @@ class Prover:
         if label:
             if_not.require_new(at)
         if_not.facts[label or f"line.{at.line}"] = Fact((), opposite, Trace())
-        trace.steps.add(
-            Step(at.line, at.column, depth, "otherwise", label, "", "", opposite.degree)
-        )
+        trace.steps.add(ProofLine(at, depth, "otherwise", label, None, None, opposite.degree))
         first = self._block(node.if_so, goal, if_so, trace, depth + 1)
         second = self._block(node.if_not, goal, if_not, trace, depth + 1)
         return rules.cases(condition, _squared(first, goal), _squared(second, goal))
@@ -203,24 +196,25 @@ class Prover:
                     "after 'search', list the names of hypotheses and earlier steps"
                 )
         facts = {cite(context.facts[name], name, trace).relation: name for name in names}
-        found = self._search(context.scope.statement(list(facts), goal), context.scope)
+        given, wanted = Reading.of(*facts), Reading.of(goal)
+        [statement] = context.scope.statements([given], wanted)
+        found = self._search(
+            replace(statement, pe=statement.pe or (None if depth else self.pe)), context.scope
+        )
         cited = {relation: (name, context.facts[name].formals) for relation, name in facts.items()}
-        lines = ProofWriter(context.scope, cited, [*context.facts, *context.lemmas]).justify(
-            goal, found
-        )
-        self._edits.append(
-            Edit(why.at.start, why.at.stop, "\n" + indent("\n".join(lines), "  " * (depth + 1)))
-        )
+        writer = ProofWriter(context.scope, cited, [*context.facts, *context.lemmas])
+        lines = justification(writer.justify(goal, found))
+        self._edits.append(Edit(why.at.start, why.at.stop, depth + 1, lines))
         return Substitution(
             {}, supply=lambda r: cite(context.facts[facts[r]], facts[r], trace)
         ).theorem(found)
 
 
-def _require_true_of_pe(goal: Relation, theorem: Theorem, context: Context) -> None:
+def _require_true_of_pe(reading: Reading, theorems: Sequence[Theorem], context: Context) -> None:
     """A step about pE that stands outside any proof is held to the standard of a claim."""
-    if any(atom.moment_degree for atom in goal.poly.atoms):
-        statement = context.scope.statement([given.relation for given in context.givens], goal)
-        conclude(statement, rules.expect(theorem) if not goal.poly.degree else theorem)
+    for statement, theorem in zip(context.statements(reading), theorems, strict=True):
+        if any(atom.moment_degree for atom in statement.goal.poly.atoms):
+            conclude(statement, theorem if statement.goal.poly.degree else rules.expect(theorem))
 
 
 def _squared(theorem: Theorem, goal: Relation) -> Theorem:
@@ -243,5 +237,5 @@ def _suppose(node: s.Assertion, context: Context, trace: Trace, depth: int) -> R
     theorem, at = rules.assume(relation), node.at
     _record(node, Fact(formal_indices(node, relation.poly, context), theorem, Trace()), context)
     label = node.label.at.text if node.label else ""
-    trace.steps.add(Step(at.line, at.column, depth, at.text, label, node.text, "", theorem.degree))
+    trace.steps.add(ProofLine(at, depth, at.text, label, node.links[0], None, theorem.degree))
     return relation

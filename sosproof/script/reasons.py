@@ -8,11 +8,11 @@ from functools import reduce
 from math import prod
 
 from sosproof.algebra import Poly
-from sosproof.elaborate.scope import match_indices
+from sosproof.elaborate.names import match_indices
 from sosproof.errors import ProofError, SosproofError
 from sosproof.kernel import Relation, Theorem, admit, rules
 from sosproof.render.polynomials import show
-from sosproof.script.facts import Context, Instance, Trace, cite
+from sosproof.script.facts import Context, LemmaInstance, Trace, cite
 from sosproof.syntax import tree as s
 from sosproof.tactics import Leftover, close, positive_size, power, scale, total
 
@@ -93,7 +93,7 @@ class Reasons:
         if isinstance(node, s.Name) and node.at.text in self._scope.sorts:
             return positive_size(node.at.text)
         if isinstance(node, s.Name) and node.at.text in self._scope.values:
-            formals, _, body = self._scope.values[node.at.text]
+            formals, _, body, _ = self._scope.values[node.at.text]
             if body is not None:
                 names = match_indices(node.at, formals, self._scope.index_list(node.indices))
                 try:
@@ -187,12 +187,12 @@ class Reasons:
         return rules.rename(theorem, match_indices(node.at, fact.formals, given))
 
 
-def instantiate(node: s.Instance, context: Context) -> Instance:
+def instantiate(node: s.Instance, context: Context) -> LemmaInstance:
     lemma = context.lemmas.get(node.at.text)
     if lemma is None:
         raise node.at.error(f"there is no lemma '{node.at.text}'; a lemma comes before its uses")
-    if not isinstance(lemma, Instance):
-        return Instance(lemma, node.bindings, context)
+    if not isinstance(lemma, LemmaInstance):
+        return LemmaInstance(lemma, node.bindings, context)
     if node.bindings:
         raise node.at.error(f"'{node.at.text}' is already an instance, so it takes no arguments")
     return lemma

@@ -7,46 +7,50 @@ from dataclasses import replace
 from fractions import Fraction
 
 from sosproof.algebra import Poly
-from sosproof.certificate.verdict import Certificate
-from sosproof.certificate.witnesses import write_witness
+from sosproof.certificate.verdict import CONTRADICTORY
+from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError
-from sosproof.kernel import Moments, Relation, Witness
+from sosproof.kernel import Moments, Relation, Statement, Witness
+from sosproof.render.certificates import write_witness
 from sosproof.search import bounding, portfolio
 from sosproof.search.outcomes import Cause, LowerBound, Note, Proofs, Unknown
 from sosproof.search.result import Result
 from sosproof.search.scheduler import Budget
-from sosproof.syntax.expressions import parse_expression
-from sosproof.syntax.lexer import RELATIONS, tokenize
-from sosproof.syntax.numerals import show_rational
+from sosproof.search.settings import SETTINGS
+from sosproof.syntax import build
+from sosproof.syntax import tree as s
 
-_ABOUT_PE = (
-    "only true distributions are tried as counterexamples; "
-    "to look for a pE that violates a claim, state it without pE and give --degree"
-)
+_ABOUT_PE = "only true distributions are tried as counterexamples"
+
+
+def with_pe(problem: Problem, degree: int) -> Problem:
+    """The problem with a pE of this degree, unless it declares one."""
+    if any(isinstance(node, s.Degree) for node in problem.tree.declarations):
+        return problem
+    return problem.changed(after=[s.Degree(build.token("pE"), degree, 1)])
 
 
 def at_degree(problem: Problem, degree: int | None) -> Problem:
     """A pE whose degree is not declared takes the degree that the proof may have."""
-    implied = max((s.pe.degree for s in problem.statements if s.pe), default=None)
-    if degree is None or implied is None or problem.scope.pe is not None or degree <= implied:
-        return problem
-    return replace(problem, declare=(*problem.declare, f"pE degree {degree}"))
+    pe = problem.statements[0].pe
+    return with_pe(problem, degree) if pe and degree is not None and degree > pe.degree else problem
 
 
 def verdicts(problem: Problem, degree: int | None, budget: Budget) -> Iterator[Result]:
     """The results of `prove`, of which the last one stands."""
     problem = at_degree(problem, degree)
-    doubt = problem.doubt()
-    hints = [str(doubt)] if doubt else []
-    hints += [_ABOUT_PE] if any(statement.pe for statement in problem.statements) else []
-    yield Result("unknown", reason="; ".join(hints))
+    doubt, first = problem.doubt(), problem.statements[0]
+    hints = [*map(str, filter(None, [doubt])), *[_ABOUT_PE] * bool(first.pe)]
+    yield _unknown(problem, *hints)
     for outcome in portfolio.decide(problem.statements, degree, budget):
         match outcome:
             case Unknown(notes):
-                yield Result("unknown", reason="; ".join([*(note.text for note in notes), *hints]))
+                yield _unknown(problem, *(note.text for note in notes), *hints)
             case Proofs(theorems):
-                yield Result.of(Certificate.of_proofs(problem, theorems))
+                yield (result := _proved(Certificate.of_proofs(problem, theorems), degree))
+                if CONTRADICTORY not in result.notices and _are_contradictory(first, budget):
+                    yield replace(result, notices=[*result.notices, CONTRADICTORY])
             case _ if doubt:
                 yield Result.of_error(doubt)
             case Witness():
@@ -55,30 +59,53 @@ def verdicts(problem: Problem, degree: int | None, budget: Budget) -> Iterator[R
                 yield Result.of(Certificate.of_moments(problem, outcome))
 
 
+def _unknown(problem: Problem, *reasons: str) -> Result:
+    return Result("unknown", reason="; ".join(reasons), notices=list(problem.notices))
+
+
+def _proved(certificate: Certificate, degree: int | None) -> Result:
+    """Whoever asks for a degree may want to take pE next, so is told what that would need."""
+    result = Result.of(certificate)
+    if degree is None or result.products is None:
+        return result
+    notice = (
+        f"the proof multiplies {result.products} hypotheses, so it passes only to a pE that "
+        f"satisfies their products, as with 'pE degree {degree} products {result.products}'"
+    )
+    return replace(result, notices=[*result.notices, notice])
+
+
+def _are_contradictory(statement: Statement, budget: Budget) -> bool:
+    """Whether a short search proves `0 > 0`. Mostly it ends at once, with a feasible point."""
+    absurd = Statement(statement.hypotheses, Relation(Poly(), ">"), statement.pe)
+    short = Budget(SETTINGS.contradiction, budget.deadline)
+    outcomes = portfolio.decide([absurd], None, short) if statement.hypotheses else ()
+    return any(isinstance(outcome, Proofs) for outcome in outcomes)
+
+
 def best(
     problem: Problem, upper: bool | None, constant: str | None, degree: int | None, budget: Budget
 ) -> Iterator[Result]:
     """Ever better results. The goal is an expression, or an inequality with an unknown constant."""
-    if any(token.kind in RELATIONS for token in tokenize(problem.goal, "goal")):
+    if isinstance(goal := problem.tree.goal, s.Assertion):
         return _constants(problem, constant or "C", upper, degree, budget)
     if constant is not None:
         raise InputError(f"to find the constant {constant}, give an inequality that holds it")
-    return _extremes(problem, bool(upper), degree, budget)
+    return _extremes(problem, goal, bool(upper), degree, budget)
 
 
 def _extremes(
-    problem: Problem, upper: bool, degree: int | None, budget: Budget
+    problem: Problem, expression: s.Expression, upper: bool, degree: int | None, budget: Budget
 ) -> Iterator[Result]:
     def claim(bound: Fraction) -> Problem:
-        goal = f"{problem.goal.strip()} {'<=' if upper else '>='} {show_rational(bound)}"
-        return at_degree(replace(problem, goal=goal), degree)
+        link = build.link(expression, "<=" if upper else ">=", build.number(bound))
+        return at_degree(problem.changed(goal=build.assertion("goal", [link])), degree)
 
-    parse_expression(problem.goal, "goal")  # so that an error points into the user's own text
     start = claim(Fraction(0))
     if doubt := start.doubt():
         raise doubt
-    yield _no_bound()
-    yield from _certified(claim, upper, bounding.minimum(start.statement, degree, budget))
+    yield _no_bound(start)
+    yield from _certified(start, claim, upper, bounding.minimum(start.statement, degree, budget))
 
 
 def _constants(
@@ -87,15 +114,13 @@ def _constants(
     """Write the goal as `A + C*B >= 0`, and find the least C or, if B is negative, the greatest."""
 
     def claim(value: Fraction) -> Problem:
-        return at_degree(
-            replace(problem, declare=(f"let {name} = {show_rational(value)}", *problem.declare)),
-            degree,
-        )
+        let = s.Let(build.token(name), (), build.number(value))
+        return at_degree(problem.changed(before=[let]), degree)
 
     slope, start = _slope(problem, name), claim(Fraction(0))
     if doubt := start.doubt():
         raise doubt
-    yield _no_bound()
+    yield _no_bound(start)
     if upper is None:
         sign = bounding.sampled_sign(replace(start.statement, goal=Relation(slope, ">=")), budget)
         if sign is None:
@@ -105,19 +130,22 @@ def _constants(
             )
         upper = sign > 0
     steps = bounding.bounds(start.statement, slope if upper else -slope, degree, budget)
-    for result in _certified(claim, upper, steps):
+    for result in _certified(start, claim, upper, steps):
         is_bound = result.bound is not None
         yield replace(result, constant=name, optimal=result.optimal or None) if is_bound else result
 
 
 def _certified(
-    claim: Callable[[Fraction], Problem], upper: bool, steps: Iterable[LowerBound | Note]
+    start: Problem,
+    claim: Callable[[Fraction], Problem],
+    upper: bool,
+    steps: Iterable[LowerBound | Note],
 ) -> Iterator[Result]:
     """The result for each bound, whose claim is `claim` at its value."""
-    result = _no_bound()
+    result = _no_bound(start)
     for step in steps:
         if isinstance(step, Note):
-            yield _no_bound(step)
+            yield _no_bound(start, step)
             continue
         problem = claim(value := -step.value if upper else step.value)
         if value != result.bound:
@@ -126,10 +154,10 @@ def _certified(
         yield replace(result, minimiser=point, optimal=step.is_attained)
 
 
-def _no_bound(note: Note | None = None) -> Result:
+def _no_bound(problem: Problem, note: Note | None = None) -> Result:
     doubt = "" if note and note.cause is Cause.INFEASIBLE else ", and there may be none"
     detail = f"; {note.text}" if note else ""
-    return Result("unknown", reason=f"no bound was certified{doubt}{detail}")
+    return _unknown(problem, f"no bound was certified{doubt}{detail}")
 
 
 def _slope(problem: Problem, name: str) -> Poly:
@@ -140,7 +168,7 @@ def _slope(problem: Problem, name: str) -> Poly:
         raise InputError(
             f"the inequality has no unknown constant '{name}'; name yours with --constant"
         )
-    symbolic = replace(problem, declare=(f"param {name}", *problem.declare))
+    symbolic = problem.changed(before=[build.families("param", [(name, ())])])
     statement = symbolic.statement
     [atom] = Poly.entry(symbolic.scope.symbols[name]).atoms
     if statement.goal.kind != ">=":

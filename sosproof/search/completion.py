@@ -7,15 +7,19 @@ import time
 from dataclasses import replace
 from typing import NamedTuple
 
+from sosproof import limits
+from sosproof.claims import Claim
 from sosproof.elaborate.problem import Problem
 from sosproof.elaborate.scope import Scope
-from sosproof.errors import InputError, ProofError
+from sosproof.errors import InputError, OutOfTime, ProofError
 from sosproof.kernel import Statement, Theorem
-from sosproof.render.polynomials import Printer
+from sosproof.render.polynomials import question
 from sosproof.runtime.arguments import require_degree, require_timeout
-from sosproof.script.document import Claim, Loader
+from sosproof.script.document import Loader
+from sosproof.search.answers import with_pe
 from sosproof.search.jobs import Job, run_one
 from sosproof.search.result import Result
+from sosproof.syntax import slips
 
 
 class Completion(NamedTuple):
@@ -35,36 +39,27 @@ class _Searches:
     def _run(self, problem: Problem) -> Result:
         try:
             if not self.interrupted:
-                return run_one(Job(problem, self._degree), self._timeout, may_be_cold=True)
+                with limits.unbounded_work():
+                    return run_one(Job(problem, self._degree), self._timeout, may_be_cold=True)
         except KeyboardInterrupt:
             self.interrupted = True
         return Result("unknown", reason="the search was interrupted")
 
     def step(self, statement: Statement, scope: Scope) -> Theorem:
-        printer = Printer(scope)
-        *given, goal = map(printer.relation, statement.relations)
-        names = [
-            f"{s.kind} {s.name}"
-            for s in scope.symbols.values()
-            if s.name in scope.undeclared and s.name.isidentifier()
-        ]
-        result = self._run(Problem((*names, *scope.lines, *printer.declarations()), given, goal))
-        if result.certificate is None:
+        tree = question(statement.hypotheses, statement.goal, scope)
+        problem = Problem.of(tree)
+        result = self._run(with_pe(problem, statement.pe.degree) if statement.pe else problem)
+        if result.data is None:
             self._undecided[statement] = result
-        if result.certificate is None or not result:
-            raise ProofError(f"the search did not prove this step, whose verdict is {result}")
-        return result.certificate.theorems[0]
+        with limits.unbounded_work():
+            if not result or result.certificate is None:
+                raise ProofError(f"the search did not prove this step, whose verdict is {result}")
+            return result.certificate.theorems[0]
 
     def claim(self, claim: Claim) -> Result:
         """A wrong or refuted step says nothing about its claim, which is searched on its own."""
-        if found := claim.certificate:
-            limit, degree = self._degree, found.degree
-            if (
-                found.verdict != "proved"
-                or limit is None
-                or (degree is not None and degree <= limit)
-            ):
-                return Result.of(found)
+        if claim.certificate and claim.certificate.is_within(self._degree):
+            return Result.of(claim.certificate)
         for statement in self._undecided.keys() & claim.problem.statements:
             return self._undecided[statement]
         result = self._run(claim.problem)
@@ -77,7 +72,12 @@ class _Searches:
 def complete(path: str | os.PathLike[str], degree: int | None, timeout: float) -> Completion:
     searches = _Searches(require_degree(degree), require_timeout(timeout))
     start = time.monotonic()
-    document = Loader(searches.step).file(path)
+    try:
+        with limits.bounded_work(require_timeout(timeout)):
+            document = Loader(searches.step).file(path)
+    except OutOfTime as error:
+        late = Result("unknown", seconds=time.monotonic() - start, reason=str(error))
+        return Completion([("", late)], None, searches.interrupted)
     text = document.completed() if document.edits else None
     if text is not None:
         # What is stored must stand without the search.
@@ -93,7 +93,10 @@ def complete(path: str | os.PathLike[str], degree: int | None, timeout: float) -
         for e in document.errors
         if e not in of_claims
     ]
+    hidden = list(slips.in_comments(document.text))
     for claim in document.claims:
         result = searches.claim(claim)
-        results.append((claim.name, replace(result, seconds=result.seconds or seconds)))
+        notices = list(dict.fromkeys([*hidden, *claim.problem.notices, *result.notices]))
+        result = replace(result, seconds=result.seconds or seconds, notices=notices)
+        results.append((claim.name, result))
     return Completion(results, text, searches.interrupted)

@@ -7,12 +7,9 @@ from contextlib import suppress
 from functools import cache
 from types import ModuleType
 
-from sosproof.algebra import Poly
 from sosproof.errors import SosproofError
 from sosproof.kernel import (
     Moments,
-    PseudoExpectations,
-    Relation,
     Statement,
     Theorem,
     Witness,
@@ -25,7 +22,6 @@ from sosproof.search.scheduler import (
     Budget,
     Steps,
     Strategy,
-    finished,
     guarded,
     log,
     metered,
@@ -70,17 +66,6 @@ def decide(
             yield step
         if isinstance(step, Proofs | Witness):
             return
-
-
-def contradiction(
-    hypotheses: Sequence[Relation],
-    pe: PseudoExpectations | None = None,
-    work: int = SETTINGS.contradiction,
-) -> Theorem | None:
-    """A proof of `0 > 0` from the hypotheses, over the reals, if this much work finds one."""
-    statement, budget = Statement(tuple(hypotheses), Relation(Poly(), ">"), pe), Budget(work)
-    search = guarded("a contradiction", _proof(statement, None, budget))
-    return finished(until(budget.is_over, search))
 
 
 def _proof(statement: Statement, degree: int | None, budget: Budget) -> Steps[Theorem | None]:

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
-from sosproof.certificate.verdict import Certificate, save_json
-from sosproof.certificate.witnesses import show_witness
+from sosproof import limits
+from sosproof.checking import check
+from sosproof.claims import Certificate
 from sosproof.errors import InputError, SosproofError
-from sosproof.render.proofs import counterexample_script, proof_script
+from sosproof.render.certificates import show_witness
+from sosproof.render.scripts import Script
 from sosproof.runtime.files import write_atomic
 from sosproof.syntax.numerals import show_rational
 
@@ -37,10 +40,18 @@ class Result:
     optimal: bool | None = None  # for a bound: whether an exact point shows that none is better
     minimiser: Mapping[str, Any] | None = None
     data: Mapping[str, Any] | None = field(default=None, repr=False)  # the certificate's JSON
+    notices: list[str] = field(default_factory=list, hash=False)
+    products: int | None = None  # the most hypotheses that the proof multiplies, if two or more
 
     @staticmethod
     def of(certificate: Certificate) -> Result:
-        return Result(certificate.verdict, certificate.degree, data=certificate.to_json())
+        return Result(
+            certificate.verdict,
+            certificate.degree,
+            data=certificate.to_json(),
+            notices=list(certificate.notices),
+            products=certificate.products if certificate.products > 1 else None,
+        )
 
     @staticmethod
     def of_error(error: SosproofError) -> Result:
@@ -73,23 +84,26 @@ class Result:
         """The claim with its proof, as the text of a `.sos` file."""
         if self.certificate is None or not self:
             return None
-        return proof_script(self.certificate.problem, self.certificate.theorems)
+        return str(Script(self.certificate))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the certificate: a proof as text if the name ends in `.sos`, and otherwise JSON."""
-        if self.data is None:
+        if self.certificate is None:
             raise InputError(f"the verdict '{self.verdict}' has no evidence to save")
         if not os.fspath(path).endswith(".sos"):
-            save_json(self.data, path)
-        elif self.certificate is not None and self.witness is not None:
-            write_atomic(path, counterexample_script(self.certificate.problem, self.witness))
-        elif (proof := self.proof) is not None:
-            write_atomic(path, proof)
-        else:
+            self.certificate.save(path)
+        elif self.certificate.moments is not None:
             raise InputError("a pseudo-expectation is saved as JSON; choose a name ending in .json")
+        else:
+            with limits.raised(work=sys.maxsize):
+                report = check(text := str(Script(self.certificate)))
+            if not report:
+                raise InputError(f"the text does not check ({report.reason}); save it as .json")
+            write_atomic(path, text)
 
     def to_json(self) -> dict[str, object]:
         optional = {
+            "products": self.products,
             "bound": None if self.bound is None else show_rational(self.bound),
             "constant": self.constant,
             "optimal": self.optimal,
@@ -100,7 +114,12 @@ class Result:
             "line": self.line,
             "column": self.column,
         }
-        always = {"verdict": self.verdict, "degree": self.degree, "seconds": round(self.seconds, 4)}
+        always: dict[str, object] = {
+            "verdict": self.verdict,
+            "degree": self.degree,
+            "seconds": round(self.seconds, 4),
+        }
+        always |= {"notices": self.notices}
         return always | {key: value for key, value in optional.items() if value is not None}
 
     def to_sympy(self) -> Symbolic:
@@ -115,10 +134,10 @@ class Result:
         printer.text(str(self))
 
     def _repr_latex_(self) -> str | None:
-        from sosproof.script import display
+        from sosproof.render import display
 
         point = self.minimiser if self.optimal else None
-        return None if self.certificate is None else display.of_certificate(self.certificate, point)
+        return None if self.certificate is None else display.of_verdict(self.certificate, point)
 
     def __str__(self) -> str:
         if self.verdict == "refuted":

@@ -10,7 +10,7 @@ import sympy
 from hypothesis import strategies as st
 
 from sosproof.algebra import Index
-from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
 from sosproof.pseudo import reading
 from sosproof.strategies.basics import RATIONALS, combinations, whole
@@ -57,7 +57,7 @@ def indexed_expressions(
     """
     if not isinstance(families, str):
         raise InputError('families must be text, such as "p[n] x[n,d]"')
-    scope = Problem([f"var {families}"]).context()[0]
+    scope = Scope.parsed([f"var {families}"])
     symbols = [symbol for symbol in scope.symbols.values() if symbol.kind == "var"]
     if any(symbol.symmetric for symbol in symbols):
         raise InputError("a SymPy IndexedBase cannot be symmetric; leave that word out")

@@ -8,10 +8,11 @@ from typing import Any
 from hypothesis import strategies as st
 
 from sosproof.algebra import Index, Poly
-from sosproof.certificate.verdict import Certificate
+from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.scope import Scope
 from sosproof.kernel import Relation, Theorem, rules
-from sosproof.render.polynomials import Printer
+from sosproof.render.polynomials import question
 from sosproof.strategies.basics import RATIONALS, combinations, whole
 from sosproof.syntax.expressions import parse_expression
 
@@ -24,7 +25,7 @@ def _certificates(
     draw: st.DrawFn, indexed: bool, max_degree: int, max_hypotheses: int
 ) -> dict[str, Any]:
     declare, texts = _INDEXED if indexed else _PLAIN
-    scope = Problem(declare).context()[0]
+    scope = Scope.parsed(declare)
     generators = [scope.poly(parse_expression(text)) for text in texts]
 
     def polys(degree: int) -> st.SearchStrategy[Poly]:
@@ -52,10 +53,7 @@ def _certificates(
         return _averaged(draw, theorem, sorted(theorem.poly.free))
 
     theorem = rules.add(*(term() for _ in range(draw(st.integers(1, 4)))))
-    printer = Printer(scope)
-    hypotheses = [f"{printer.poly(relation.poly)} {relation.kind} 0" for relation in given]
-    goal = f"{printer.poly(theorem.poly)} >= 0"
-    problem = Problem((*declare, *printer.declarations()), hypotheses, goal)
+    problem = Problem.of(question(given, Relation(theorem.poly, ">="), scope))
     return Certificate.of_proofs(problem, [theorem]).to_json()
 
 

@@ -16,7 +16,7 @@ from hypothesis import HealthCheck, Phase, Verbosity, find, settings
 from hypothesis import strategies as st
 from hypothesis.errors import NoSuchExample
 
-from sosproof.certificate.verdict import Certificate
+from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, ProofError
 from sosproof.kernel import Witness

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import sympy
 
 from sosproof.algebra import Index, Poly
-from sosproof.certificate.verdict import Certificate
+from sosproof.claims import Certificate
 from sosproof.elaborate.scope import Scope
-from sosproof.kernel import Theorem
+from sosproof.kernel import Theorem, steps
 from sosproof.symbolic.writing import PE, named, number, summed, to_index, to_sympy
 from sosproof.tactics import postorder, weighted_squares
 
-_NOT_IDENTITIES = {"cases", "absurd", "antisymmetry"}
+_NOT_IDENTITIES = (steps.Cases, steps.Absurd, steps.Antisymmetry)
 
 
 class Symbolic(NamedTuple):
@@ -39,7 +39,7 @@ def of_certificate(certificate: Certificate) -> Symbolic:
         return claim._replace(witness=point)
     if len(theorems) != 1 or theorems[0].poly != problem.statement.goal.poly:
         return claim
-    if any(step.rule in _NOT_IDENTITIES for step in postorder(theorems)):
+    if any(isinstance(t.step, _NOT_IDENTITIES) for t in postorder(theorems)):
         return claim
     spare = _spare_names(problem.scope, theorems[0])
     return claim._replace(decomposition=_identity(theorems[0], {}, spare))
@@ -60,30 +60,31 @@ def _identity(theorem: Theorem, names: Mapping[Index, Index], spare: Iterator[st
     def parts(moved: Mapping[Index, Index] = names) -> list[Any]:
         return [_identity(premise, moved, spare) for premise in theorem.premises]
 
-    match theorem.rule, theorem.argument:
-        case "square", poly:
+    match step := theorem.step:
+        case steps.Square(poly):
             return leaf(poly) ** 2
-        case "gram", (basis, matrix):
+        case steps.Gram(basis, matrix):
             squares = weighted_squares(basis, matrix)
             return sympy.Add(*(number(weight) * leaf(poly) ** 2 for weight, poly in squares))
-        case "add", _:
+        case steps.Add():
             return sympy.Add(*parts())
-        case "multiply", _:
+        case steps.Multiply():
             return _product(*parts())
-        case "multiple", poly:
+        case steps.Multiple(poly):
             return _product(leaf(poly), *parts())
-        case "divide", _:
+        case steps.Divide():
             dividend, divisor = parts()
             return dividend / divisor
-        case "expect", _:
+        case steps.Expect():
             return PE(*parts())
-        case "rename", moved:
+        case steps.Rename(moved):
             return parts({**names, **{old: names.get(new, new) for old, new in moved.items()}})[0]
-        case ("average" | "others") as rule, index:
+        case steps.Average(index) | steps.Others(index):
+            is_average = isinstance(step, steps.Average)
             is_captured = any(new == index != old for old, new in names.items())
             bound = Index(next(spare), index.sort) if is_captured else index
-            total = summed(parts({**names, index: bound})[0], [to_index(bound)], rule == "average")
-            return total if rule == "average" else total - parts()[0]
+            total = summed(parts({**names, index: bound})[0], [to_index(bound)], is_average)
+            return total if is_average else total - parts()[0]
     return leaf(theorem.poly)
 
 

@@ -43,8 +43,7 @@ class Names:
         self.sizes: set[str] = set()
         for number, text in enumerate(declare, 1):
             for line in Parser(text, f"declare {number}").declarations():
-                if isinstance(line, s.Line):
-                    self._note(line)
+                self._note(line)
         self.sizes.update(self.sorts.values(), *self.shapes.values())
         self.in_text = {word for text in (*declare, *texts) for word in re.findall(NAME, text)}
         self.owners: dict[str, Any] = {}
@@ -53,12 +52,12 @@ class Names:
         self.indices: dict[tuple[Any, str], str] = {}
         self.not_indices: set[str] = set()  # names that stand for numbers somewhere
 
-    def _note(self, line: s.Line) -> None:
-        match line.declaration:
+    def _note(self, line: s.Declaration) -> None:
+        match line:
             case s.Indices(_, names, sort):
                 self.sorts |= {name.text: sort.text for name in names}
             case s.Families(_, members):
-                self.shapes |= {m.at.text: tuple(i.text for i in m.indices) for m, _ in members}
+                self.shapes |= {m.at.text: tuple(i.text for i in m.sizes) for m in members}
             case s.Let(name, indices):
                 self.shapes[name.text] = tuple(self.sorts.get(i.text, "") for i in indices)
 

@@ -16,17 +16,17 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 
 from sosproof import limits
 from sosproof.algebra import Poly, Symbol
+from sosproof.elaborate.names import Definition
 from sosproof.elaborate.problem import Problem
-from sosproof.elaborate.scope import Definition, Scope
+from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
 from sosproof.kernel import Relation
 from sosproof.symbolic.names import Names, sign
 from sosproof.symbolic.ranges import Range, as_entry, free_ranges, is_index
 from sosproof.symbolic.text import Writer
 from sosproof.syntax.expressions import parse_expression
-from sosproof.syntax.formula import parse_formula
 from sosproof.syntax.lexer import NAME
-from sosproof.syntax.parser import parse_assertion
+from sosproof.syntax.parser import parse_assertion, parse_formula
 from sosproof.syntax.tree import Assertion
 
 Link = tuple[str, str, str]  # left, sign and right; an expression has only the first
@@ -84,7 +84,7 @@ def to_relations(value: object) -> list[Relation]:
 
 def _numeric(item: Any) -> tuple[Scope, list[Link]]:
     writer, [links] = _translated([item], (), (), any_float=True)
-    scope = Problem(_declarations(writer)).context()[0]
+    scope = Scope.parsed(_declarations(writer))
     # A symbol keeps its own name, so that separate calls agree on which is which.
     for text, symbol in writer.scalars.items():
         suffix = f"_{symbol.dummy_index}" if isinstance(symbol, sympy.Dummy) else ""

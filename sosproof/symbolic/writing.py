@@ -14,7 +14,7 @@ from sosproof.algebra import HIDDEN, Atom, Entry, Index, Poly
 from sosproof.elaborate.scope import Scope
 from sosproof.kernel import Relation
 from sosproof.syntax import tree as s
-from sosproof.syntax.formula import parse_formula
+from sosproof.syntax.parser import parse_formula
 
 PE = sympy.Function("pE")
 
@@ -112,7 +112,7 @@ def _expression(node: s.Expression, scope: Scope, at: Mapping[str, Any]) -> Any:
             return summed(_expression(body, scope, inner), indices, name.text == "E")
         case s.Name(name, tokens) if name.text in scope.values:
             indices = [at.get(i.name) or to_index(i) for i in scope.index_list(tokens)]
-            formals, _, definition = scope.values[name.text]
+            formals, _, definition, _ = scope.values[name.text]
             if definition is None:
                 return named(name.text, indices)
             actual = {formal.name: i for formal, i in zip(formals, indices, strict=True)}

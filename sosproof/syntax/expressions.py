@@ -9,8 +9,9 @@ from typing import TypeVar
 
 from sosproof import limits
 from sosproof.errors import InputError
+from sosproof.syntax import slips
 from sosproof.syntax import tree as s
-from sosproof.syntax.lexer import Token, one_line, tokenize
+from sosproof.syntax.lexer import Token, tokenize
 from sosproof.syntax.numerals import read_numeral
 
 T = TypeVar("T")
@@ -21,7 +22,7 @@ NOT_POLYNOMIAL = {
     "abs": "add a variable r with r >= 0 and r^2 == t^2, and write r for abs(t)",
     **dict.fromkeys(("min", "max"), "state each case on its own"),
     **dict.fromkeys(("sin", "cos", "tan"), "use variables s and c with s^2 + c^2 == 1"),
-    **dict.fromkeys(("exp", "log", "ln"), "use a new variable, with polynomial bounds on it"),
+    **dict.fromkeys(("exp", "log", "ln"), slips.NEW_VARIABLE),
 }
 _MISSPELT = {
     "=>": "write >=, or for an implication give the hypothesis on its own",
@@ -39,6 +40,7 @@ class ExpressionParser:
         self.tokens = tokenize(text, source)
         self.position = 0
         self.in_reason = False
+        self.notices: list[str] = []
         self._depth = 0
 
     def peek(self, ahead: int = 0) -> Token:
@@ -76,9 +78,18 @@ class ExpressionParser:
             hint = "; is a * missing?"
         return token.error(f"expected {wanted}, found {token.describe()}{hint}")
 
-    def since(self, token: Token) -> str:
-        """The text from `token` to here, on one line and without comments."""
-        return one_line(self.text[token.start : self.peek(-1).stop])
+    def notices_since(self, count: int) -> tuple[str, ...]:
+        """Take the notices that came after the first `count`."""
+        found, self.notices[count:] = tuple(self.notices[count:]), []
+        return found
+
+    def scanned(self, is_side: bool = False) -> s.Expression:
+        """An expression of a statement, with a notice for each likely slip among its tokens."""
+        start = self.position
+        expression = self.expression()
+        tokens = self.tokens[max(start - 1, 0) : self.position + 1]
+        self.notices += slips.in_expression(tokens, self.peek(start - self.position), is_side)
+        return expression
 
     def separated(self, item: Callable[[], T]) -> tuple[T, ...]:
         items = [item()]
@@ -123,17 +134,23 @@ class ExpressionParser:
         return terms[0][1] if len(terms) == 1 and terms[0][0] == "+" else s.Sum(start, tuple(terms))
 
     def _product(self) -> s.Expression:
-        start = self.peek()
+        start, first = self.peek(), self.position
         factors = [("*", self._signed())]
         while True:
             if operator := self.accept("*", "/"):
+                first = self.position
                 factors.append((operator.kind, self._signed()))
             elif not self._is_juxtaposed():
                 return factors[0][1] if len(factors) == 1 else s.Product(start, tuple(factors))
             elif factors[-1][0] == "/":
                 raise self.peek().error("a/b c could mean (a/b)*c or a/(b*c); write the *")
             else:
+                middle = self.position
                 factors.append(("*", self._power()))
+                if not self.in_reason:
+                    left, right = self.tokens[first:middle], self.tokens[middle : self.position]
+                    self.notices += slips.in_juxtaposition(left, right, self.text)
+                first = middle
 
     def _is_juxtaposed(self) -> bool:
         """`2x`, `3(x+y)` and `x y` are products; a word after a space, as in `0 and y`, is not."""
@@ -195,7 +212,7 @@ class ExpressionParser:
         if following == "(" and name.text.lower() in NOT_POLYNOMIAL:
             way_out = NOT_POLYNOMIAL[name.text.lower()]
             raise name.error(f"{name.text}(...) is not a polynomial; {way_out}")
-        return s.Name(name, self.indices(), applied=following == "(")
+        return s.Name(name, self.indices(), applied=self.peek().kind == "(")
 
     def _has_bindings(self) -> bool:
         ahead = 1
@@ -213,7 +230,8 @@ class ExpressionParser:
         name, indices = self.expect("name", "a name"), self.indices()
         if not self.accept(":=", "=="):
             raise self.unexpected("'='")
-        return s.Let(name, indices, self.expression())
+        count = len(self.notices)
+        return s.Let(name, indices, self.scanned(), self.notices_since(count))
 
     def _gram(self, name: Token) -> s.Gram:
         basis = self.bracketed(self.expression)

@@ -39,6 +39,8 @@ _TOKEN = re.compile(
       | (?P<other>.)""",
     re.VERBOSE,
 )
+# The characters of names that Unicode lists as ignorable by default.
+_INVISIBLE = re.compile("[\u034f\u115f\u1160\u3164\uffa0]")
 _JOINERS = {"+", "-", "*", "/", "^", ",", ":=", "by", "dividing", *RELATIONS}
 _HINTS = {
     "|": "for |t|, add a variable r with r >= 0 and r^2 == t^2",
@@ -52,29 +54,27 @@ _HINTS = {
 class Token(NamedTuple):
     kind: str  # a group name of the pattern above, an operator's plain spelling, or "end"
     text: str
-    line: int
+    line: int  # 0 for a token that a program made
     column: int
     start: int
     stop: int
     source: str
 
     def error(self, message: str) -> InputError:
-        return InputError(message, self.line, self.column, self.source)
+        return self.locate(InputError(message))
+
+    def notice(self, message: str) -> str:
+        return str(self.error(message))
 
     def locate(self, error: Error) -> Error:
         """Point `error` here, unless it already has a place."""
-        if error.line is None:
+        if error.line is None and self.line:
             error.line, error.column, error.source = self.line, self.column, self.source
         return error
 
     def describe(self) -> str:
         ends = {"newline": "the end of the line", "end": "the end of the text"}
         return ends[self.kind] if self.text in ("\n", "") else f"'{self.text:.40}'"
-
-
-def one_line(text: str) -> str:
-    """The text without its comments and line breaks, which could hide part of it on a screen."""
-    return " ".join(re.sub("#.*", "", text).split())
 
 
 def _require_shallow(token: Token, depth: int) -> None:
@@ -104,6 +104,8 @@ def tokenize(text: str, source: str = "") -> list[Token]:
         if kind == "other":
             hint = f": {_HINTS[word]}" if word in _HINTS else ""
             raise token.error(f"the character {word!r} has no meaning here{hint}")
+        if kind == "name" and (hidden := _INVISIBLE.search(word)):
+            raise token.error(f"this name has the invisible character U+{ord(hidden[0]):04X}")
         if kind in ("(", "["):
             _require_shallow(token, depth)
         if word == "\n":
@@ -115,4 +117,5 @@ def tokenize(text: str, source: str = "") -> list[Token]:
             tokens.pop()
         tokens.append(token)
     column = len(text) - line_start + 1
+    limits.allow(len(tokens))
     return [*tokens, Token("end", "", line, column, len(text), len(text), source)]

@@ -25,6 +25,7 @@ def read_numeral(text: str) -> Fraction:
 
 def read_rational(value: object) -> Fraction:
     """A number in a JSON file: an integer, or a string such as `"-1/3"`."""
+    limits.allow(1)
     if type(value) is int:
         return Fraction(value)
     match = _RATIONAL.fullmatch(value) if isinstance(value, str) else None

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from sosproof.syntax import slips
 from sosproof.syntax import tree as s
 from sosproof.syntax.expressions import ExpressionParser
 from sosproof.syntax.lexer import RELATIONS, Token
@@ -25,8 +28,13 @@ class Parser(ExpressionParser):
             self._end_line()
         return self._items(_IN_FILE, "")
 
-    def declarations(self) -> tuple[s.Item, ...]:
-        return self._items(_DECLARATIONS, "")
+    def declarations(self) -> list[s.Declaration]:
+        return [item for item in self._items(_DECLARATIONS, "") if isinstance(item, s.Declaration)]
+
+    def formula(self, keyword: str) -> s.Assertion | s.Expression:
+        if any(token.kind in RELATIONS for token in self.tokens):
+            return self.finish(self.assertion(self.peek()._replace(text=keyword)))
+        return self.finish(self.scanned())
 
     def _items(self, keywords: tuple[str, ...], *closers: str) -> tuple[s.Item, ...]:
         items: list[s.Item] = []
@@ -73,9 +81,9 @@ class Parser(ExpressionParser):
                 if why is None:
                     raise self.unexpected("'by' and a reason")
                 return s.Finish(keyword, why)
-        return s.Line(keyword, self._declaration(keyword), self.since(keyword))
+        return self._declaration(keyword)
 
-    def _declaration(self, keyword: Token) -> s.Indices | s.Families | s.Let | s.Degree:
+    def _declaration(self, keyword: Token) -> s.Declaration:
         if keyword.text == "let":
             return self.definition()
         if keyword.text == "pE":
@@ -83,17 +91,18 @@ class Parser(ExpressionParser):
                 raise self.unexpected("'degree', as in: pE degree 4")
             degree = self._integer()
             return s.Degree(keyword, degree, self._integer() if self.accept_word("products") else 1)
-        members: list[tuple[s.Name, bool]] = []
+        members: list[s.Family] = []
         while not members or self.accept(",") or self.peek().kind == "name":
-            name = s.Name(self.expect("name", "a name"), self.indices())
-            members.append((name, bool(self.accept_word("symmetric"))))
+            name, sizes = self.expect("name", "a name"), self.indices()
+            mark = self.accept_word("symmetric")
+            members.append(s.Family(name, sizes, mark.text if mark else ""))
         if keyword.text != "index":
             return s.Families(keyword, tuple(members))
-        if any(name.indices or symmetric for name, symmetric in members):
+        if any(member.sizes or member.mark for member in members):
             raise keyword.error("an index is a plain name, as in: index i j : n")
         self.expect(":", "':' and a size, as in: index i j : n")
         sort = self.expect("name", "the name of a size, since a statement is about every size")
-        return s.Indices(keyword, tuple(name.at for name, _ in members), sort)
+        return s.Indices(keyword, tuple(member.at for member in members), sort)
 
     def _integer(self) -> int:
         if (
@@ -113,53 +122,40 @@ class Parser(ExpressionParser):
             label = s.Name(self.take(), self.indices())
             self.expect(":")
             self.accept("newline")
-        if keyword.text != "given":
-            return s.Assertion(keyword, label, *self._chain(keyword.text in ("have", "prove")))
-        links, text = self._hypotheses()
-        while comma := self.accept(","):
-            more, rest = self._hypotheses()
-            if _may_share_bounds(links[-1], more[0]):
-                raise comma.error(
-                    "in 'a <= x, y <= b', the bounds could be meant for each name or for both; "
-                    "write 'a <= x <= b, a <= y <= b', or give each relation on its own"
-                )
-            links, text = links + more, f"{text}, {rest}"
-        return s.Assertion(keyword, label, links, text)
+        count, is_given = len(self.notices), keyword.text == "given"
+        links = self._hypotheses() if is_given else self._chain(keyword.text in ("have", "prove"))
+        while is_given and self.accept(","):
+            around = self.tokens[self.position - 2 : self.position + 1]
+            more = self._hypotheses()
+            self.notices += slips.at_comma(around, links[-1], more[0])
+            links += more
+        return s.Assertion(keyword, label, links, notices=self.notices_since(count))
 
-    def _hypotheses(self) -> tuple[tuple[s.Link, ...], str]:
+    def _hypotheses(self) -> tuple[s.Link, ...]:
         """A chain, or one relation about several names, as in `a, b, c > 0`."""
         names = []
         while self.peek().kind == "name" and self.peek(1).kind == ",":
-            names.append(s.Name(self.take(), ()))
+            names.append(s.Name(self.take()))
             self.take()
-        links, text = self._chain(justified=False)
-        if not names:
-            return links, text
-        link = links[0]
-        if len(links) > 1 or not isinstance(link.left, s.Name):
+        links = self._chain(justified=False)
+        if names and (len(links) > 1 or not isinstance(links[0].left, s.Name)):
             raise names[0].at.error("a list of names takes one relation, as in: a, b, c > 0")
-        rest = text[text.index(f" {link.at.kind} ") :]
-        shared = (link._replace(left=name, text=name.at.text + rest) for name in names)
-        return (*shared, link), ", ".join([*(name.at.text for name in names), text])
+        return (*(links[0]._replace(left=name) for name in names), *links)
 
-    def _chain(self, justified: bool) -> tuple[tuple[s.Link, ...], str]:
-        start = self.peek()
-        left, parts = self.expression(), [self.since(start)]
+    def _chain(self, justified: bool) -> tuple[s.Link, ...]:
+        left = self.scanned()
         links: list[s.Link] = []
         while sign := self.accept(*RELATIONS):
-            start = self.peek()
-            right = self.expression()
-            parts += [sign.kind, self.since(start)]
-            why = self.justification() if justified else None
-            links.append(s.Link(sign, left, right, " ".join(parts[-3:]), why))
+            right = self.scanned(is_side=True)
+            links.append(s.Link(sign, left, right, self.justification() if justified else None))
             left = right
         if not links:
             raise self.unexpected("a relation: >=, >, <=, <, == or !=")
         if len(links) > 1 and any(link.at.kind == "!=" for link in links):
             raise links[1].at.error("!= cannot be chained; state each relation on its own")
-        return tuple(links), " ".join(parts)
+        return tuple(links)
 
-    def justification(self) -> s.By | s.Block | s.Counterexample | None:
+    def justification(self) -> s.By | s.Proof | s.Counterexample | None:
         if self.peek().kind == "newline" and self.peek(1).text in ("proof", "counterexample"):
             self.take()
         if start := self.accept_word("proof"):
@@ -167,7 +163,7 @@ class Parser(ExpressionParser):
             with self.nested(start):
                 items = self._items(_IN_PROOF, "qed")
             self.take()
-            return s.Block(start, items)
+            return s.Proof(start, items)
         if start := self.accept_word("counterexample"):
             values = self.separated(self._value) if self.peek().kind == "name" else ()
             if len(dict(values)) < len(values):
@@ -181,13 +177,13 @@ class Parser(ExpressionParser):
             return None
         self.accept("newline")
         self.in_reason = True
-        first, reasons, divisor = self.peek(), self.separated(self.expression), None
+        reasons, divisor = self.separated(self.expression), None
         if self.accept_word("dividing"):
             if not self.accept_word("by"):
                 raise self.unexpected("'by' after 'dividing'")
             divisor = self.expression()
         self.in_reason = False
-        return s.By(start._replace(stop=self.peek(-1).stop), reasons, divisor, self.since(first))
+        return s.By(start._replace(stop=self.peek(-1).stop), reasons, divisor)
 
     def _value(self) -> tuple[str, object]:
         name, numbers = self.expect("name", "a name"), self.indices()
@@ -201,7 +197,7 @@ class Parser(ExpressionParser):
         text = ("-" if self.accept("-") else "") + self.expect("number", "a number").text
         return f"{text}/{self.expect('number', 'a number').text}" if self.accept("/") else text
 
-    def _cases(self, keyword: Token, closers: tuple[str, ...]) -> s.Cases:
+    def _cases(self, keyword: Token, closers: tuple[str, ...]) -> s.CaseSplit:
         condition = self.assertion(keyword)
         self._end_line()
         with self.nested(keyword):
@@ -210,20 +206,29 @@ class Parser(ExpressionParser):
                 raise self.unexpected(f"'otherwise' for the case on line {keyword.line}")
             name = self.accept("name") or otherwise
             self._end_line()
-            return s.Cases(keyword, condition, if_so, name, self._items(_IN_PROOF, *closers))
-
-
-def _may_share_bounds(first: s.Link, second: s.Link) -> bool:
-    """Whether two hypotheses read like `0 <= x, y <= 1`."""
-    outer, inner = (first.left, second.right), (first.right, second.left)
-    return (
-        first.at.kind[0] == second.at.kind[0] in "<>"
-        and not any(isinstance(part, s.Name) for side in outer for part in s.walk(side))
-        and all(isinstance(side, s.Name) for side in inner)
-    )
+            return s.CaseSplit(keyword, condition, if_so, name, self._items(_IN_PROOF, *closers))
 
 
 def parse_assertion(keyword: str, text: str, source: str = "") -> s.Assertion:
     """Parse what follows `given` or, for the keyword "goal", a chain with no proof."""
     parser = Parser(text, source)
     return parser.finish(parser.assertion(parser.peek()._replace(text=keyword)))
+
+
+def parse_formula(text: str, source: str = "") -> s.Assertion | s.Expression:
+    """Parse relations if the text has a relation sign, and otherwise an expression."""
+    return Parser(text, source).formula("given")
+
+
+def parse_declarations(texts: Sequence[str]) -> tuple[s.Declaration, ...]:
+    lines = (Parser(text, f"declare {k}").declarations() for k, text in enumerate(texts, 1))
+    return tuple(declaration for line in lines for declaration in line)
+
+
+def parse_question(declare: Sequence[str], given: Sequence[str], goal: str) -> s.Question:
+    declarations = parse_declarations(declare)
+    hypotheses = tuple(parse_assertion("given", h, f"given {k}") for k, h in enumerate(given, 1))
+    parser = Parser(goal, "goal")
+    formula = parser.formula("goal")
+    hidden = (notice for text in (*declare, *given, goal) for notice in slips.in_comments(text))
+    return s.Question(declarations, hypotheses, formula, (*parser.notices, *hidden))

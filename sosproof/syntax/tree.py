@@ -1,4 +1,8 @@
-"""The syntax tree of `.sos` text. Every node starts with the token that errors point at."""
+"""The syntax tree, which is the hub between text, SymPy, the kernel's polynomials and LaTeX.
+
+`parser` reads it from text, `build` makes it in a program, and `printer` writes it as text. Every
+node starts with the token that errors point at.
+"""
 
 from __future__ import annotations
 
@@ -77,11 +81,10 @@ def walk(node: Expression) -> Iterator[Expression]:
 class By(NamedTuple):
     at: Token
     reasons: tuple[Expression, ...]
-    divisor: Expression | None
-    text: str
+    divisor: Expression | None = None
 
 
-class Block(NamedTuple):
+class Proof(NamedTuple):
     """`proof ... qed`."""
 
     at: Token
@@ -99,8 +102,7 @@ class Link(NamedTuple):
     at: Token  # the relation sign
     left: Expression
     right: Expression
-    text: str
-    why: By | Block | Counterexample | None = None
+    why: By | Proof | Counterexample | None = None
 
 
 class Indices(NamedTuple):
@@ -109,15 +111,22 @@ class Indices(NamedTuple):
     sort: Token
 
 
+class Family(NamedTuple):
+    at: Token  # the name
+    sizes: Tokens = ()
+    mark: str = ""  # "symmetric", or nothing
+
+
 class Families(NamedTuple):
     at: Token  # var or param
-    members: tuple[tuple[Name, bool], ...]  # each with whether it is symmetric
+    members: tuple[Family, ...]
 
 
 class Let(NamedTuple):
     at: Token  # the name
     indices: Tokens
     body: Expression
+    notices: tuple[str, ...] = ()
 
 
 class Degree(NamedTuple):
@@ -132,11 +141,11 @@ class Assertion(NamedTuple):
     at: Token  # given, have, prove, suppose or case
     label: Name | None
     links: tuple[Link, ...]
-    text: str  # the relations, without their justifications
-    notes: tuple[tuple[str, str], ...] = ()
+    notes: tuple[tuple[str, str], ...] = ()  # the `@key value` lines above it
+    notices: tuple[str, ...] = ()  # about text that may have been meant otherwise
 
 
-class Cases(NamedTuple):
+class CaseSplit(NamedTuple):
     at: Token
     condition: Assertion
     if_so: tuple[Item, ...]
@@ -163,12 +172,18 @@ class Import(NamedTuple):
     at: Token  # the quoted path
 
 
-class Line(NamedTuple):
-    """A declaration with its text, which a certificate repeats."""
-
-    at: Token
-    declaration: Indices | Families | Let | Degree
-    text: str
+Declaration = Indices | Families | Let | Degree
+Item = Declaration | Assertion | CaseSplit | Finish | Use | Lemma | Import
 
 
-Item = Line | Assertion | Cases | Finish | Use | Lemma | Import
+class Question(NamedTuple):
+    """What a problem asks. The goal is an expression where a bound is wanted."""
+
+    declarations: tuple[Declaration, ...]
+    given: tuple[Assertion, ...]
+    goal: Assertion | Expression
+    notices: tuple[str, ...] = ()  # those that no other node holds
+
+
+def sides(assertion: Assertion) -> Iterator[Expression]:
+    return (side for link in assertion.links for side in (link.left, link.right))

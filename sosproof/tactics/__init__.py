@@ -1,9 +1,9 @@
 """Derived rules. They only call the kernel, so they need no trust, and they need no solver."""
 
+from sosproof.kernel.rules import postorder
 from sosproof.tactics.closing import Leftover, close
 from sosproof.tactics.derived import (
     positive_size,
-    postorder,
     power,
     scale,
     total,

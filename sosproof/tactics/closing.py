@@ -14,7 +14,7 @@ from sosproof.tactics.simplex import nonnegative_solution
 
 
 class Leftover(ProofError):
-    """The reasons do not add up to the goal; `poly` is the goal less the reasons."""
+    """The reasons do not add up to the goal; `poly` is the goal minus the reasons."""
 
     def __init__(self, poly: Poly) -> None:
         super().__init__("the step does not follow from its reasons")
@@ -41,15 +41,15 @@ def close(goal: Relation, reasons: Sequence[Theorem] = ()) -> Theorem:
         return rules.antisymmetry(above, below)
 
     parts = [*inequalities, *([] if goal.kind == "==" else [rules.constant(1)])]
-    rewriters = [Rewriter(()), *([Rewriter(equalities)] if equalities else [])]
-    for rewriter in rewriters:
+    for rewrites in ([], equalities) if equalities else ([],):
+        rewriter = Rewriter(rewrites)
         terms = _combination(goal, parts, equalities, rewriter)
         if terms is not None:
             remainder, zero = rewriter.prove(goal.poly - Poly.sum(term.poly for term in terms))
             terms += [zero] if zero.premises else []
             if not remainder:
                 return terms[0] if len(terms) == 1 else rules.add(*terms)
-    raise Leftover(rewriters[-1].reduce(goal.poly - Poly.sum(r.poly for r in inequalities)))
+    raise Leftover(rewriter.reduce(goal.poly - Poly.sum(r.poly for r in inequalities)))
 
 
 def _combination(
@@ -59,22 +59,16 @@ def _combination(
     signed = [*((t, 1) for t in parts), *((t, sign) for t in equalities for sign in (1, -1))]
     columns = [rewriter.reduce(theorem.poly) * sign for theorem, sign in signed]
     target = rewriter.reduce(goal.poly)
-    zero = Fraction(0)
-    monomials = dict.fromkeys(m for poly in (target, *columns) for m in poly.terms)
     # The unknowns are the weights and t, in: sum of weight*column == (1 + t)*target. The scale is
     # free so that a strict goal can ask for a total weight of 1 on the strict reasons.
-    rows = [
-        [
-            *(poly.terms.get(m, zero) for poly in columns),
-            -target.terms.get(m, zero),
-            zero,
-            target.terms.get(m, zero),
-        ]
-        for m in monomials
-    ]
-    if goal.kind == ">":
-        rows.append([Fraction(c) for c in (*(t.kind == ">" for t, _ in signed), 0, -1, 1)])
-    solution = nonnegative_solution(rows, len(columns) + 2)
+    size = len(columns) + 2
+    rows = {m: {size - 2: -c, size: c} for m, c in target.terms.items()}
+    for j, column in enumerate(columns):
+        for m, c in column.terms.items():
+            rows.setdefault(m, {})[j] = c
+    strict = {j: Fraction(1) for j, (theorem, _) in enumerate(signed) if theorem.kind == ">"}
+    strict |= {size - 1: Fraction(-1), size: Fraction(1)}
+    solution = nonnegative_solution([*rows.values(), *[strict] * (goal.kind == ">")], size)
     if solution is None:
         return None
     *weights, t, _ = solution

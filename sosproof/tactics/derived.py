@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from sosproof import limits
@@ -53,17 +53,3 @@ def weighted_squares(
             if row[j]:
                 rows[j] = [c - row[j] * e for c, e in zip(rows[j], column, strict=True)]
     return squares
-
-
-def postorder(roots: Sequence[Theorem], known: Container[Theorem] = ()) -> Iterator[Theorem]:
-    """Each step of the proofs once, after its premises, stopping at `known` ones."""
-    seen: set[Theorem] = set()
-    stack = [(root, False) for root in reversed(roots)]
-    while stack:
-        theorem, is_ready = stack.pop()
-        if is_ready:
-            yield theorem
-        elif theorem not in seen and theorem not in known:
-            seen.add(theorem)
-            stack.append((theorem, True))
-            stack.extend((premise, False) for premise in reversed(theorem.premises))

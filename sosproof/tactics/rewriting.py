@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import permutations
 from typing import NamedTuple
 
+from sosproof import limits
 from sosproof.algebra import HIDDEN, Entry, Index, Monomial, Poly, Symbol
 from sosproof.kernel import Theorem, rules
 from sosproof.tactics.opening import hidden_index, multiply_entries, open_monomial
@@ -45,7 +46,10 @@ class Rewriter:
     """
 
     def __init__(self, equalities: Iterable[Theorem]) -> None:
-        self._rules = [rule for equality in equalities if (rule := _orient(equality))]
+        # Each rule is filed under one of its symbols, with its place in the order.
+        self._rules: dict[Symbol, list[tuple[int, _Rule]]] = {}
+        for place, rule in enumerate(filter(None, map(_orient, equalities))):
+            self._rules.setdefault(rule.pattern[0].symbol, []).append((place, rule))
         self._steps: dict[Monomial, _Step | None] = {}
 
     def reduce(self, poly: Poly) -> Poly:
@@ -74,7 +78,9 @@ class Rewriter:
     def _step(self, monomial: Monomial) -> _Step | None:
         if monomial not in self._steps:
             symbols = Counter(entry.symbol for atom in monomial for entry in atom.entries)
-            fitting = (rule for rule in self._rules if rule.symbols <= symbols)
+            filed = sorted(pair for symbol in symbols for pair in self._rules.get(symbol, ()))
+            limits.spend(5 + symbols.total() + 5 * len(filed))
+            fitting = (rule for _, rule in filed if rule.symbols <= symbols)
             steps = (step for rule in fitting for step in _rewrites(rule, monomial))
             self._steps[monomial] = next(steps, None)
         return self._steps[monomial]
@@ -112,6 +118,7 @@ def _matches(
         yield names, entries
         return
     first = pattern[0]
+    limits.spend(10 + 2 * len(entries))
     for entry in dict.fromkeys(e for e in entries if e.symbol == first.symbol):
         rest = entries.copy()
         rest.remove(entry)

@@ -1,43 +1,69 @@
-"""Nonnegative solutions of small linear systems, exactly."""
+"""The dual simplex method, exact and sparse: find x >= 0 with A x = b.
+
+Gauss-Jordan elimination gives a basis, and Bland's least-index rule keeps the pivots from cycling.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
-Row = list[Fraction]
+from sosproof import limits
+
+Row = dict[int, Fraction]  # the nonzero entries, by column
 
 
-def _pivot(rows: list[Row], r: int, column: int) -> None:
-    rows[r] = pivot = [c / rows[r][column] for c in rows[r]]
-    for k, row in enumerate(rows):
-        if k != r and row[column]:
-            rows[k] = [c - row[column] * p for c, p in zip(row, pivot, strict=True)]
+class _Tableau:
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.rows: dict[int, Row] = {}  # by their basic column
+        self.negative: set[int] = set()  # the rows whose right side is below 0
+        self._users: defaultdict[int, set[int]] = defaultdict(set)  # the rows that have a column
+
+    def pivot(self, row: Row, column: int) -> None:
+        """Add `row` with `column` as its basic column, and clear that column from the others."""
+        row = {j: c / row[column] for j, c in row.items()}
+        for basic in self._users.pop(column, ()):
+            if column in (other := self.rows.get(basic, {})):
+                _subtract(other, other[column], row)
+                self._note(basic, row)
+        self.rows[column] = row
+        self._note(column, row)
+
+    def _note(self, basic: int, columns: Iterable[int]) -> None:
+        for column in columns:
+            self._users[column].add(basic)
+        self.negative.discard(basic)
+        if self.rows[basic].get(self.size, 0) < 0:
+            self.negative.add(basic)
 
 
-def nonnegative_solution(equations: Iterable[Sequence[Fraction]], size: int) -> Row | None:
-    """An x >= 0 with `row[:-1] . x == row[-1]` for every row, or None."""
-    rows: list[Row] = []
-    basis: list[int] = []
-    for equation in equations:
-        row = list(equation)
-        for known, b in zip(rows, basis, strict=True):
-            if row[b]:
-                row = [c - row[b] * p for c, p in zip(row, known, strict=True)]
-        column = next((j for j, c in enumerate(row) if c), None)
-        if column == size:
+def _subtract(row: Row, factor: Fraction, other: Row) -> None:
+    limits.spend(3 * len(other))
+    for column, c in other.items():
+        if value := row.get(column, 0) - factor * c:
+            row[column] = value
+        else:
+            del row[column]
+
+
+def nonnegative_solution(
+    equations: Iterable[Mapping[int, Fraction]], size: int
+) -> list[Fraction] | None:
+    """A solution in `size` unknowns, or None. The column `size` holds the right side."""
+    tableau = _Tableau(size)
+    for row in map(dict, equations):
+        for basic in [column for column in row if column in tableau.rows]:
+            _subtract(row, row[basic], tableau.rows[basic])
+        if row and min(row) == size:
             return None
-        if column is not None:
-            rows.append(row)
-            basis.append(column)
-            _pivot(rows, len(rows) - 1, column)
-    # The dual simplex method with no objective; Bland's least-index rule keeps it from cycling.
-    while negative := [r for r, row in enumerate(rows) if row[-1] < 0]:
-        r = min(negative, key=basis.__getitem__)
-        column = next((j for j in range(size) if rows[r][j] < 0), None)
-        if column is None:
+        if row:
+            tableau.pivot(row, min(row))
+    while tableau.negative:
+        tableau.negative.remove(basic := min(tableau.negative))
+        row = tableau.rows.pop(basic)
+        if (column := min(j for j, c in row.items() if c < 0)) == size:
             return None
-        _pivot(rows, r, column)
-        basis[r] = column
-    values = {b: row[-1] for b, row in zip(basis, rows, strict=True)}
-    return [values.get(j, Fraction(0)) for j in range(size)]
+        tableau.pivot(row, column)
+    return [tableau.rows.get(j, {}).get(size, Fraction(0)) for j in range(size)]

@@ -7,13 +7,15 @@ capture and the difference between `var` and `param` for the kernel's own checks
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import reduce
 from itertools import count
 from math import prod
+from typing import assert_never
 
 from sosproof import limits
 from sosproof.algebra import HIDDEN, Atom, Entry, Index, Poly, Symbol
-from sosproof.kernel import Relation, Theorem, rules
-from sosproof.tactics.derived import positive_size, postorder, total
+from sosproof.kernel import Relation, Theorem, rules, steps
+from sosproof.tactics.derived import positive_size, total
 from sosproof.tactics.opening import entry_poly, multiply_entries, open_monomial
 
 Image = tuple[Sequence[Index], Poly]  # a polynomial, with the indices that stand for the axes
@@ -81,52 +83,56 @@ class Substitution:
         return poly.rename(dict(zip(formals, indices, strict=True)))
 
     def theorem(self, theorem: Theorem) -> Theorem:
-        for step in postorder([theorem], self._theorems):
+        for step in rules.postorder([theorem], self._theorems):
             limits.require("steps", len(self._theorems), "the length of an instantiated proof")
             self._theorems[step] = self._replay(step, [self._theorems[p] for p in step.premises])
         return self._theorems[theorem]
 
-    def _replay(self, step: Theorem, premises: list[Theorem]) -> Theorem:
-        argument = step.argument
-        match step.rule:
-            case "hypothesis":
-                return self._hypothesis(step)
-            case "size":
-                result, *rest = (rules.size(n) for n in self._sorts.get(argument, (argument,)))
-                for size in rest:  # a*b - 1 == (a - 1)*b + (b - 1)
-                    result = rules.add(rules.multiply(result, positive_size(size.argument)), size)
+    def _replay(self, theorem: Theorem, premises: list[Theorem]) -> Theorem:
+        new: steps.Step
+        match step := theorem.step:
+            case steps.Hypothesis(relation):
+                return self._hypothesis(theorem, self.relation(relation))
+            case steps.Size(sort):
+                first, *rest = self._sorts.get(sort, (sort,))
+                result = rules.size(first)
+                for n in rest:  # a*b - 1 == (a - 1)*b + (b - 1)
+                    result = rules.add(rules.multiply(result, positive_size(n)), rules.size(n))
                 return result
-            case "gram":
-                return rules.gram([self.poly(b) for b in argument[0]], argument[1])
-            case "rename":
-                old, new = self.indices(argument), self.indices(argument.values())
-                return rules.rename(premises[0], dict(zip(old, new, strict=True)))
-            case "average":
-                for index in self._index(argument):
-                    premises = [rules.average(premises[0], index)]
-                return premises[0]
-            case "others":
+            case steps.Average(index):
+                return reduce(rules.average, self._index(index), premises[0])
+            case steps.Others(index):
                 parts, summed = [], premises[0]
-                for index in self._index(argument):
-                    parts.append(rules.others(summed, index))
-                    summed = total(summed, index)
+                for part in self._index(index):
+                    parts.append(rules.others(summed, part))
+                    summed = total(summed, part)
                 return rules.add(*parts)
-        if isinstance(argument, Poly | Relation):
-            argument = (
-                self.poly(argument) if isinstance(argument, Poly) else self.relation(argument)
-            )
-        if argument == step.argument and tuple(premises) == step.premises:
-            return step
-        if step.rule == "cases":
-            return rules.cases(argument, *premises)
-        rule: Callable[..., Theorem] = getattr(rules, step.rule)
-        return rule(*premises) if argument is None else rule(*premises, argument)
+            case steps.Gram(basis, matrix):
+                new = steps.Gram(tuple(map(self.poly, basis)), matrix)
+            case steps.Rename(names):
+                pairs = zip(self.indices(names), self.indices(names.values()), strict=True)
+                new = steps.Rename(dict(pairs))
+            case steps.Square(poly) | steps.Multiple(poly) | steps.Divide(poly):
+                new = type(step)(self.poly(poly))
+            case steps.Assume(relation) | steps.Cases(relation) | steps.Absurd(relation):
+                new = type(step)(self.relation(relation))
+            case (
+                steps.Constant()
+                | steps.Add()
+                | steps.Multiply()
+                | steps.Antisymmetry()
+                | steps.Expect()
+            ):
+                new = step
+            case _:
+                assert_never(step)
+        is_same = new == step and tuple(premises) == theorem.premises
+        return theorem if is_same else rules.apply(new, premises)
 
-    def _hypothesis(self, step: Theorem) -> Theorem:
-        relation = self.relation(step.argument)
+    def _hypothesis(self, original: Theorem, relation: Relation) -> Theorem:
         theorem = self._supply(relation)
-        if theorem.rule == "hypothesis" and theorem.argument == step.argument:
-            return step
+        if theorem.step == original.step:
+            return original
         if relation.kind == "!=" and theorem.poly != relation.poly**2:
             return rules.multiply(theorem, theorem)
         return theorem

@@ -8,10 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sosproof.algebra import HIDDEN, Evaluator, Index, Poly, Symbol, rational
-from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
-from sosproof.render.polynomials import Printer
+from sosproof.render.polynomials import Unparser
 from sosproof.syntax.expressions import parse_expression
+from sosproof.syntax.printer import text_of
 from tests import oracle
 from tests.shorthand import a, i, j, poly
 
@@ -176,7 +177,7 @@ def test_the_normal_form_has_the_value_of_the_expression(tree, rng):
 @given(oracle.trees(pe=True))
 def test_printed_text_reads_back(tree):
     original = poly(oracle.text(tree))
-    printer = Printer(Problem(oracle.DECLARE).context()[0])
-    text = printer.poly(original)
-    scope, _ = Problem((*oracle.DECLARE, *printer.declarations())).context()
+    printer = Unparser(Scope.parsed(oracle.DECLARE))
+    text = text_of(printer.poly(original))
+    scope = Scope.parsed((*oracle.DECLARE, *map(text_of, printer.declarations())))
     assert scope.poly(parse_expression(text)) == original

@@ -21,7 +21,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from random import Random
 
-from sosproof.certificate.verdict import Certificate
+from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
 from sosproof.search import portfolio
 from sosproof.search.api import prove

@@ -15,12 +15,14 @@ from hypothesis import strategies as st
 
 import sosproof
 from sosproof import InputError, LimitError, ProofError
-from sosproof.certificate.verdict import Certificate
+from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.scope import Scope
 from sosproof.export import to_coq
 from sosproof.export.coq import gram
-from sosproof.kernel import Relation, rules
-from sosproof.render.polynomials import Printer, show
+from sosproof.kernel import Relation, rules, steps
+from sosproof.render.polynomials import Unparser, show
+from sosproof.syntax.printer import text_of
 from sosproof.tactics import postorder
 from tests import oracle, shorthand
 
@@ -62,9 +64,7 @@ def assert_accepted(done):
 
 def test_the_examples_use_every_rule():
     theorems = [t for claim in sosproof.check(RULES).claims for t in claim.certificate.theorems]
-    source = Path(rules.__file__).read_text()
-    every_rule = set(re.findall(r'_derive\(\s*"(\w+)"', source))
-    assert {step.rule for step in postorder(theorems)} == every_rule
+    assert {step.step.name for step in postorder(theorems)} == set(steps.BY_NAME)
 
 
 def test_coq_accepts_every_rule_and_states_the_claims_as_written(directory):
@@ -101,9 +101,9 @@ def test_coq_agrees_with_the_normal_form(coqc):
     rng, claims = random.Random(0), []
     for _ in range(25):
         text = oracle.text(oracle.random_tree(rng, 3, pe=True))
-        printer = Printer(Problem(oracle.DECLARE).context()[0])
-        normal = printer.poly(shorthand.poly(text))
-        claims += [*printer.declarations(), f"prove {text} == {normal}"]
+        printer = Unparser(Scope.parsed(oracle.DECLARE))
+        normal = text_of(printer.poly(shorthand.poly(text)))
+        claims += [*map(text_of, printer.declarations()), f"prove {text} == {normal}"]
     assert_accepted(coqc(to_coq("\n".join([*oracle.DECLARE, *claims]), "pE=2")))
 
 
@@ -146,10 +146,10 @@ def random_certificate(rng):
             theorem = rng.choice(moves)(last, rng.choice(leaves))
             last = theorem if theorem.poly.degree <= 4 else last
     last = discharged(last)
-    printer = Printer(Problem(oracle.DECLARE).context()[0])
-    given = [printer.relation(h) for h in sorted(last.hypotheses, key=show)]
-    goal = printer.relation(last.relation)
-    problem = Problem([*oracle.DECLARE, *printer.declarations()], given, goal)
+    printer = Unparser(Scope.parsed(oracle.DECLARE))
+    given = [text_of(printer.relation(h)) for h in sorted(last.hypotheses, key=show)]
+    goal = text_of(printer.relation(last.relation))
+    problem = Problem([*oracle.DECLARE, *map(text_of, printer.declarations())], given, goal)
     return Certificate.of_proofs(problem, [last])
 
 

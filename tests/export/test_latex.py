@@ -14,6 +14,7 @@ import sosproof
 from sosproof.export import to_latex
 from sosproof.render.latex import Typesetter, broken, latex, literal, unbroken, width
 from sosproof.syntax.expressions import parse_expression
+from sosproof.syntax.parser import Parser
 from tests import oracle
 
 RULES = Path(__file__).with_name("rules.sos")
@@ -39,7 +40,8 @@ def test_text_keeps_its_meaning(text, expected):
 
 
 def test_reasons():
-    shown = unbroken(Typesetter().reason("h1*x^2, f(p[i] := q[i]) dividing by 1 - c"))
+    why = Parser("by h1*x^2, f(p[i] := q[i]) dividing by 1 - c").justification()
+    shown = unbroken(Typesetter().reason(why))
     assert shown == r"h_{1} x^{2},\; \mathrm{f}(p_{i} := q_{i}),\; \text{dividing by } 1 - c"
 
 

@@ -116,3 +116,51 @@ def test_the_manual_states_the_defaults():
     assert all(
         f"| `{name}` | {value:,} |" in page for name, value in vars(limits.current()).items()
     )
+
+
+DOUBLING = "".join(
+    f"lemma a{k + 1}\nvar t\nprove t^2 >= 0 by a{k}(t := 5*t/13) + a{k}(t := 12*t/13)\nend\n"
+    for k in range(50)
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "prove (s - t)^900 == (t - s)^900",
+        "given h: r + s + t + u >= 0\nprove r >= 0 by h^900",
+        "given h: r^2 == r + s + t + u\nprove r^50 >= 0 by h",
+        f"lemma a0\nvar t\nprove t^2 >= 0 by t^2\nend\n{DOUBLING}",
+    ],
+    ids=["power", "power of a fact", "rewriting", "lemmas"],
+)
+def test_many_small_operations_meet_the_limit_on_their_total(text):
+    with limits.raised(work=100_000):
+        assert "--limit work=N" in check(text).reason
+
+
+def chain(count):
+    given = "".join(f"given t{k} == t{k + 1}\n" for k in range(count))
+    return f"{given}prove t0 == t{count} by axioms"
+
+
+def squares(count):
+    terms = [f"t{k}^2" for k in range(count)]
+    return f"prove {'+'.join(terms)} >= 0 by {','.join(terms)}"
+
+
+@pytest.mark.parametrize("text", [chain, squares])
+def test_work_grows_linearly_and_a_long_input_may_take_long(text):
+    def work(count):
+        start = limits.spent()
+        with limits.raised(work=1000):
+            assert check(text(count)).valid
+        return limits.spent() - start
+
+    assert work(500) <= 12 * work(50)
+
+
+def test_the_time_limit_covers_reading(command):
+    Path("a.sos").write_text("prove (s + t)^900 >= 0 by search")
+    code, out, _ = command("prove", "a.sos", "--timeout", 0.2, "--limit", f"work={10**12}")
+    assert code == 3 and "--timeout" in out

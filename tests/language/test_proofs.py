@@ -5,8 +5,8 @@ import json
 import pytest
 
 from sosproof import check
-from sosproof.render.proofs import proof_script
 from sosproof.script import library
+from tests.shorthand import proof_script
 
 HEAD = 'import "basics"\nindex i j : n\nindex a b : d\nvar p[n] w[n] x[n,d] t\nparam c\n'
 RIGHT = {
@@ -104,7 +104,7 @@ def test_a_claim_knows_its_notes_steps_and_grounds():
     claim = report.claims[1]
     assert (claim.notes, claim.rests_on) == ({"title": "Cubes"}, ("first",))
     assert [given.name for given in claim.uses] == ["h"]
-    assert [(step.line, step.degree) for step in claim.steps] == [(5, 3), (7, 3)]
+    assert [(step.at.line, step.degree) for step in claim.steps] == [(5, 3), (7, 3)]
 
 
 def test_a_misfit_names_the_symbol_that_fixed_the_size():

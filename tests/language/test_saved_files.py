@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from sosproof import check
-from sosproof.certificate import steps
+from sosproof.kernel import steps
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "version-1"
 CERTIFICATES = sorted(FIXTURES.glob("*.json"))
@@ -26,7 +26,7 @@ def test_certificate(path):
 def test_the_certificates_cover_every_rule_and_verdict():
     saved = [json.loads(path.read_text()) for path in CERTIFICATES]
     used = {step["rule"] for data in saved for step in data.get("proof", {}).get("steps", [])}
-    assert used == set(steps._RULES)
+    assert used == set(steps.BY_NAME)
     assert {data["verdict"] for data in saved} == {"proved", "refuted", "no-proof-at-degree"}
 
 

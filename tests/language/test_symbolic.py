@@ -12,6 +12,7 @@ import sosproof
 from sosproof import InputError
 from sosproof.algebra import Evaluator
 from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.scope import Scope
 from sosproof.symbolic import to_poly, to_problem, to_relations, to_sympy
 from tests import oracle, shorthand
 
@@ -83,7 +84,7 @@ def test_what_is_written_has_the_value_of_the_text_and_reads_back(tree, rng):
     def entry(name, position):
         return tables[name][(*(int(k) - 1 for k in position), *[0] * (name not in oracle.PARAMS))]
 
-    poly, scope = shorthand.poly(text), Problem(oracle.DECLARE).context()[0]
+    poly, scope = shorthand.poly(text), Scope.parsed(oracle.DECLARE)
     for written in (to_sympy(text, scope), to_sympy(poly)):
         values = {name: k + 1 for name, k in at.items()} | sizes
         assert evaluated(written, entry, values) == oracle.value(tree, sizes, tables, at)
@@ -93,7 +94,7 @@ def test_what_is_written_has_the_value_of_the_text_and_reads_back(tree, rng):
 
 
 def test_an_abbreviation_captures_no_index():
-    scope = Problem(["index i j : n", "var p[n]", "let f[i] = sum[j](p[i]*p[j])"]).context()[0]
+    scope = Scope.parsed(["index i j : n", "var p[n]", "let f[i] = sum[j](p[i]*p[j])"])
     written = to_sympy("sum[j](f[j])", scope)
     assert evaluated(written, lambda _, at: at[0], {"n": 2}) == 9
 

@@ -154,7 +154,7 @@ TEXT = "# Größe\nvar α β\nprove α² + β² ≥ 2·α·β\n\tby (α − β)�
 )
 def test_files_as_people_save_them(tmp_path, data):
     (path := tmp_path / "é proof.sos").write_bytes(data)
-    assert str(check(path)) == "proved at degree 2: α² + β² >= 2·α·β"
+    assert str(check(path)) == "proved at degree 2: α^2 + β^2 >= 2*α*β"
 
 
 def test_a_code_page_is_not_guessed(tmp_path):

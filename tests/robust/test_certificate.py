@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from sosproof import limits
-from sosproof.certificate.verdict import Certificate
+from sosproof.claims import Certificate
 from sosproof.errors import LimitError, ProofError
 from sosproof.robust import estimate
 from sosproof.robust.kurtosis import need

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Theorem, conclude, rules
 from sosproof.render.polynomials import show
-from sosproof.render.proofs import proof_script
 from sosproof.script.document import Loader
 from sosproof.search import answers, indexed
 from sosproof.search.completion import complete
 from sosproof.search.scheduler import Budget, until
 from sosproof.search.settings import SECOND
+from tests.shorthand import proof_script
 
 CASES = Path(__file__).parents[1] / "benchmarks" / "indexed_cases.jsonl"
 LEMMAS = {case["id"]: case for case in map(json.loads, CASES.read_text().splitlines())}

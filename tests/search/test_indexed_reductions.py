@@ -4,7 +4,6 @@ import pytest
 
 from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Relation, Statement, Theorem, conclude, rules
-from sosproof.render.proofs import proof_script
 from sosproof.script.document import Loader
 from sosproof.search import indexed, scalar
 from sosproof.search.indexed.projections import projected
@@ -12,6 +11,7 @@ from sosproof.search.indexed.reductions import lowest_powers, one_mask
 from sosproof.search.indexed.scalarisation import by_moments, pointwise
 from sosproof.search.indexed.setting import Setting
 from sosproof.search.scheduler import Budget
+from tests.shorthand import proof_script
 
 DECLARE = (
     "index i j : n",

@@ -11,7 +11,6 @@ from sosproof import check
 from sosproof.certificate.verdict import Certificate
 from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Relation, Statement, Theorem, conclude, rules
-from sosproof.render.proofs import proof_script
 from sosproof.search import scalar
 from sosproof.search.outcomes import Cause, LowerBound, Note
 from sosproof.search.scalar import splits
@@ -24,6 +23,7 @@ from sosproof.search.scalar.sparsity import cliques
 from sosproof.search.scalar.symmetry import permutations
 from sosproof.search.scheduler import Budget, finished
 from sosproof.tactics import postorder
+from tests.shorthand import proof_script
 
 MOTZKIN = "x^4*y^2 + x^2*y^4 + z^6 - 3*x^2*y^2*z^2"
 SCHUR = "a*(a-b)*(a-c) + b*(b-a)*(b-c) + c*(c-a)*(c-b) >= 0"
@@ -139,8 +139,8 @@ def test_false_claims_yield_no_theorem(goal, given):
 def test_a_simple_claim_has_a_short_proof():
     claim = problem("x^4 + y^4 + z^4 + 1 >= 4*x*y*z")
     steps = list(postorder([proof(claim)]))
-    assert sum(step.rule == "square" for step in steps) <= 4
-    assert all(step.rule != "gram" for step in steps)
+    assert sum(step.step.name == "square" for step in steps) <= 4
+    assert all(step.step.name != "gram" for step in steps)
 
 
 @pytest.mark.parametrize(
@@ -156,7 +156,7 @@ def test_case_splits_leave_no_case_out(split, goal, given, tmp_path):
     whole, claim = problem(goal, given), claim_of(goal, given)
     claim = claim.showing(claim.goal, whole.statement.goal.kind == ">")
     theorem = finished(split(claim, claim.ring.gens(), ScalarProver(Context(far()), 1).prove))
-    assert theorem.rule == "cases" or split is splits.by_signs
+    assert theorem.step.name == "cases" or split is splits.by_signs
     replayed(whole, theorem, tmp_path)
 
 

@@ -17,7 +17,7 @@ SMALL = st.integers(-3, 3).map(Fraction)
 
 @given(st.lists(st.lists(SMALL, min_size=5, max_size=5), min_size=1, max_size=4))
 def test_the_simplex_method_agrees_with_scipy(rows):
-    solution = nonnegative_solution(rows, 4)
+    solution = nonnegative_solution([{j: c for j, c in enumerate(row) if c} for row in rows], 4)
     peer = linprog([0] * 4, A_eq=[row[:-1] for row in rows], b_eq=[row[-1] for row in rows])
     assert (solution is not None) == peer.success
     if solution is not None:

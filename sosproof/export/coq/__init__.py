@@ -6,12 +6,11 @@ from collections.abc import Mapping, Sequence
 from importlib.resources import files
 
 from sosproof.algebra import HIDDEN
+from sosproof.claims import Claim
 from sosproof.errors import InputError
 from sosproof.export.coq.statement import Translation
 from sosproof.export.coq.syntax import Identifiers
 from sosproof.export.coq.theorems import proved, refuted
-from sosproof.script.display import has_name
-from sosproof.script.document import Claim
 
 
 def coq_file(claims: Sequence[Claim], sizes: Mapping[str, int]) -> str:
@@ -22,7 +21,7 @@ def coq_file(claims: Sequence[Claim], sizes: Mapping[str, int]) -> str:
     )
     parts = [preamble, "Module SoS.", *checker, "End SoS.\n"]
     for claim in claims:
-        name = names.fresh(f"claim_{claim.name}" if has_name(claim) or claims[1:] else "claim")
+        name = names.fresh(f"claim_{claim.name}" if claim.label or claims[1:] else "claim")
         parts.append(_theorem(claim, name, names.fresh(f"{name}_certificate"), sizes))
     return "\n".join(parts)
 

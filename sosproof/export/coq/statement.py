@@ -11,7 +11,6 @@ from sosproof.algebra import HIDDEN, Index, Symbol
 from sosproof.elaborate.problem import Problem
 from sosproof.export.coq.syntax import Identifiers, fraction, sign
 from sosproof.syntax import tree as s
-from sosproof.syntax.parser import parse_assertion
 
 DEFAULT_SIZE = 2
 _SUM, _PRODUCT, _POWER, _CALL, _ATOM = range(5)
@@ -52,9 +51,9 @@ class Translation:
         self.lets: dict[str, Formula] = {}
         self.has_pe = False
         self._spare: list[str] = []
-        given = [link for text in problem.given for link in parse_assertion("given", text).links]
+        given = [link for node in problem.tree.given for link in node.links]
         self.hypotheses = [self._relation(link) for link in given]
-        self.goals = [self._relation(k) for k in parse_assertion("goal", problem.goal).links]
+        self.goals = [self._relation(k) for k in problem.claim.links]
         self.swaps = [
             Swap(symbol, place)
             for symbol in self.symbols
@@ -134,11 +133,9 @@ class Translation:
         raise node.at.error("a polynomial is needed here")
 
     def _name(self, node: s.Name, free: dict[Index, None]) -> list[str]:
-        name, tokens = node.at.text, node.indices
-        if name not in self._scope.values:
-            name, tokens = f"{name}[{','.join(token.text for token in tokens)}]", ()
+        name, tokens = self._scope.key(node)
         indices = list(self._scope.index_list(tokens))
-        formals, _, body = self._scope.values[name]
+        formals, _, body, _ = self._scope.values[name]
         if body is not None:
             if name not in self.lets:
                 self.lets[name] = self._let(formals, body)

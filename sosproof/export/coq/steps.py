@@ -7,13 +7,15 @@ from collections.abc import Generator, Mapping, Sequence
 from fractions import Fraction
 from itertools import count
 from math import lcm
+from typing import assert_never
 
 from sosproof import limits
 from sosproof.algebra import HIDDEN, Evaluator, Index, Poly, Symbol
 from sosproof.export.coq import gram
 from sosproof.export.coq.statement import Translation
 from sosproof.export.coq.syntax import added, integer, listed, sign
-from sosproof.kernel import Relation, Theorem
+from sosproof.kernel import Relation, Theorem, steps
+from sosproof.kernel.steps import Gram
 from sosproof.tactics import postorder
 
 Assignment = Mapping[Index, int]
@@ -73,14 +75,14 @@ class Steps:
     def _depends_on(self, theorem: Theorem) -> set[Index]:
         """Also the indices that have cancelled out of its conclusion."""
         indices = {index for premise in theorem.premises for index in self._indices[premise]}
-        match theorem.rule, theorem.argument:
-            case "rename", names:
+        match theorem.step:
+            case steps.Rename(names):
                 return {names.get(index, index) for index in indices}
-            case "average", index:
+            case steps.Average(index):
                 return indices - {index}
-            case "others", index:
+            case steps.Others(index):
                 return indices | {index}
-            case "expect", _:
+            case steps.Expect():
                 return indices - {HIDDEN}
         return indices.union(*map(_free, _arguments(theorem)))
 
@@ -102,54 +104,59 @@ class Steps:
         return number
 
     def _derive(self, theorem: Theorem, at: Assignment, block: _Block) -> Derivation:
-        rule, argument, premises = theorem.rule, theorem.argument, theorem.premises
-        match rule:
-            case "hypothesis":
-                place = self._hypotheses.index(argument)
+        premises = theorem.premises
+        match step := theorem.step:
+            case steps.Hypothesis(relation):
+                place = self._hypotheses.index(relation)
                 key = place, tuple(at.get(i, 0) for i in self._claim.hypotheses[place].free)
                 if key not in self.givens:
                     self.givens[key] = self._number()
                 return f"(Fact {self.givens[key]})"
-            case "assume":
-                return block.known[_assumption(argument, at)]
-            case "constant" | "size":
+            case steps.Assume(relation):
+                return block.known[_assumption(relation, at)]
+            case steps.Constant() | steps.Size():
                 return f"(Constant {self._poly(theorem.poly, at)})"
-            case "square":
-                return f"(Square {self._poly(argument, at)})"
-            case "gram":
-                name, basis = self._gram(theorem)
+            case steps.Square(poly):
+                return f"(Square {self._poly(poly, at)})"
+            case steps.Gram():
+                name, basis = self._gram(theorem, step)
                 return f"({name} {listed([self._poly(b, at) for b in basis])})"
-            case "rename":
-                moved = {i: at[argument.get(i, i)] for i in self._indices[premises[0]]}
+            case steps.Rename(names):
+                moved = {i: at[names.get(i, i)] for i in self._indices[premises[0]]}
                 return (yield premises[0], moved, block)
-            case "average" | "expect" | "others":
-                return (yield from self._summed(theorem, at, block))
-            case "cases":
+            case steps.Average(index) | steps.Others(index):
+                return (yield from self._summed(theorem, index, at, block))
+            case steps.Expect():
+                return (yield from self._summed(theorem, HIDDEN, at, block))
+            case steps.Cases(relation):
                 number = self._number()
-                if_so = yield from self._under(argument, number, premises[0], at, block)
-                if_not = yield from self._under(argument.negation(), number, premises[1], at, block)
-                return f"(Cases {number} {self._relation(argument, at)} {if_so} {if_not})"
-            case "absurd":
+                if_so = yield from self._under(relation, number, premises[0], at, block)
+                if_not = yield from self._under(relation.negation(), number, premises[1], at, block)
+                return f"(Cases {number} {self._relation(relation, at)} {if_so} {if_not})"
+            case steps.Absurd(relation):
                 number = self._number()
-                absurd = yield from self._under(argument.negation(), number, premises[0], at, block)
-                return f"(Suppose {number} {self._relation(argument, at)} {absurd})"
+                absurd = yield from self._under(relation.negation(), number, premises[0], at, block)
+                return f"(Suppose {number} {self._relation(relation, at)} {absurd})"
         facts = []
         for premise in premises:
             facts.append((yield premise, at, block))
-        match rule:
-            case "add":
+        match step:
+            case steps.Add():
                 return f"(Total {listed(facts)})"
-            case "multiple":
-                return f"(Multiple {self._poly(argument, at)} {facts[0]})"
-            case "divide":
-                return f"(Divide {' '.join(facts)} {self._poly(argument, at)})"
-        head = {"multiply": "Times", "antisymmetry": "Antisymmetry"}[rule]
-        return f"({head} {' '.join(facts)})"
+            case steps.Multiple(poly):
+                return f"(Multiple {self._poly(poly, at)} {facts[0]})"
+            case steps.Divide(poly):
+                return f"(Divide {' '.join(facts)} {self._poly(poly, at)})"
+            case steps.Multiply():
+                return f"(Times {' '.join(facts)})"
+            case steps.Antisymmetry():
+                return f"(Antisymmetry {' '.join(facts)})"
+        assert_never(step)
 
-    def _summed(self, theorem: Theorem, at: Assignment, block: _Block) -> Derivation:
-        [premise], index = theorem.premises, theorem.argument or HIDDEN
+    def _summed(self, theorem: Theorem, index: Index, at: Assignment, block: _Block) -> Derivation:
+        [premise], is_average = theorem.premises, not isinstance(theorem.step, steps.Others)
         values = list(range(self._claim.size(index.sort)))
-        if theorem.rule == "others":
+        if not is_average:
             values.remove(at[index])
         elif index not in self._indices[premise] or len(values) == 1:
             return (yield premise, {**at, index: 0}, block)
@@ -157,7 +164,7 @@ class Steps:
         for value in values:
             facts.append((yield premise, {**at, index: value}, block))
         total = f"(Total {listed(facts)})"
-        return total if theorem.rule == "others" else f"(Weighted (1/{len(values)}) {total})"
+        return f"(Weighted (1/{len(values)}) {total})" if is_average else total
 
     def _under(
         self, relation: Relation, number: int, theorem: Theorem, at: Assignment, outer: _Block
@@ -166,13 +173,13 @@ class Steps:
         block = _Block(outer)
         block.known[_assumption(relation, at)] = f"(Fact {number})"
         last = yield theorem, at, block
-        steps = listed([step.replace("\n", "\n  ") for step in block.steps], ";\n    ")
-        return f"\n  (Block {steps} {last})"
+        lines = listed([step.replace("\n", "\n  ") for step in block.steps], ";\n    ")
+        return f"\n  (Block {lines} {last})"
 
-    def _gram(self, theorem: Theorem) -> tuple[str, list[Poly]]:
+    def _gram(self, theorem: Theorem, step: Gram) -> tuple[str, list[Poly]]:
         """The name of a function from a basis to the proof, and the basis to give it."""
         if theorem not in self._grams:
-            basis, matrix = gram.definite(*theorem.argument)
+            basis, matrix = gram.definite(step.basis, step.matrix)
             if (factors := gram.short_factors(basis, matrix)) is None:
                 scale, rows, denominator, pairs = gram.squares(matrix)
                 remainder = f"Weighted (1/{integer(denominator)}) (Pairs {_table(pairs)} basis)"
@@ -216,13 +223,15 @@ class Steps:
 
 def _arguments(theorem: Theorem) -> Sequence[Poly]:
     """The polynomials that a step brings in."""
-    match theorem.rule, theorem.argument:
-        case "gram", (basis, _):
+    match theorem.step:
+        case steps.Gram(basis):
             return list(basis)
-        case "size", _:
+        case steps.Size():
             return [theorem.poly]
-        case _, Relation(poly) | (Poly() as poly):
+        case steps.Square(poly) | steps.Multiple(poly) | steps.Divide(poly):
             return [poly]
+        case steps.Hypothesis(r) | steps.Assume(r) | steps.Cases(r) | steps.Absurd(r):
+            return [r.poly]
     return []
 
 

@@ -9,7 +9,7 @@ from math import prod
 
 from sosproof import limits
 from sosproof.algebra import HIDDEN, Evaluator, Symbol
-from sosproof.certificate.verdict import Certificate
+from sosproof.claims import Certificate
 from sosproof.export.coq.statement import Formula, Swap, Translation, for_all
 from sosproof.export.coq.steps import Steps
 from sosproof.export.coq.syntax import fraction, listed

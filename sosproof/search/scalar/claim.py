@@ -10,6 +10,7 @@ from functools import cache, cached_property
 from sosproof.algebra import Atom, Poly
 from sosproof.exact import rationals
 from sosproof.kernel import Kind, Relation, Theorem, rules
+from sosproof.kernel.steps import Add
 from sosproof.search.reduction import Reduction
 from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.polynomials import Polynomial
@@ -226,7 +227,7 @@ class ScalarClaim:
                 difference -= rationals.exact(b) * (self.unit - unit)
             if difference.is_zero():
                 return theorem
-            parts = theorem.premises if theorem.rule == "add" else [theorem]
+            parts = theorem.premises if isinstance(theorem.step, Add) else [theorem]
             return rules.add(*parts, zero(difference))
 
         facts = tuple(image(fact) for fact in self.facts if fact is not equality)

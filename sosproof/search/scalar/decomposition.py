@@ -14,6 +14,7 @@ from sosproof import limits
 from sosproof.algebra import Poly
 from sosproof.exact import rationals
 from sosproof.kernel import Theorem, rules
+from sosproof.kernel.steps import Constant
 from sosproof.pseudo.monomials import as_poly, graded
 from sosproof.sdp.rounding import Gram, Rounded
 from sosproof.search.scalar import polynomials as P
@@ -72,11 +73,14 @@ def summands(claim: ScalarClaim, terms: Iterable[Squares]) -> list[Theorem]:
 
     def gathered(leaves: list[tuple[Factors, Theorem]]) -> list[Theorem]:
         parts = [theorem for weight, theorem in leaves if not weight]
-        if len(numbers := [t.argument for t in parts if t.rule == "constant"]) > 1:
-            parts = [rules.constant(sum(numbers)), *(t for t in parts if t.rule != "constant")]
+        if len(numbers := [t.step.value for t in parts if isinstance(t.step, Constant)]) > 1:
+            parts = [
+                rules.constant(sum(numbers)),
+                *(t for t in parts if not isinstance(t.step, Constant)),
+            ]
         for first in sorted({weight[0] for weight, _ in leaves if weight}):
             rest = added(gathered([(w[1:], t) for w, t in leaves if w[:1] == (first,)]))
-            is_one = rest.rule == "constant" and rest.argument == 1
+            is_one = rest.step == Constant(Fraction(1))
             factor = facts[first].proof()
             parts.append(factor if is_one else rules.multiply(rest, factor))
         return parts

@@ -144,7 +144,7 @@ def _irredundant(claim: ScalarClaim) -> ScalarClaim:
     if not 1 < len(linear) <= _MOST_LINEAR:
         return claim
     columns = {fact: P.terms(fact.poly) for fact in linear}
-    origin, zero = (0,) * claim.size, Fraction(0)
+    origin = (0,) * claim.size
     for fact in sorted(linear, key=lambda fact: (-len(fact.poly), fact.text)):
         own = columns[fact]
         others = [column for other, column in columns.items() if other is not fact]
@@ -152,8 +152,7 @@ def _irredundant(claim: ScalarClaim) -> ScalarClaim:
         if not all(any(column.get(m, 0) * c > 0 for column in others) for m, c in own.items()):
             continue
         keys = sorted({m for column in others for m in column})
-        rows = [[column.get(m, zero) for column in (*others, own)] for m in keys]
-        limits.spend(3 * len(keys) ** 2 * len(others))
+        rows = [{j: c[m] for j, c in enumerate((*others, own)) if m in c} for m in keys]
         weights = nonnegative_solution(rows, len(others))
         if weights is not None and (weights[-1] or not claim.strict or fact.kind != ">"):
             del columns[fact]

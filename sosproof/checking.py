@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sosproof.certificate.verdict import Certificate, greatest_degree
+from sosproof import limits
+from sosproof.certificate.verdict import greatest_degree
+from sosproof.claims import Certificate, Claim
 from sosproof.errors import InputError, ProofError, SosproofError
 from sosproof.runtime.files import read_text
-from sosproof.script.document import Claim, Loader
-from sosproof.syntax.lexer import one_line
+
+if TYPE_CHECKING:
+    from sosproof.script.document import Document
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Report:
     column: int | None = None
     claims: tuple[Claim, ...] = field(default=(), repr=False)
     errors: tuple[str, ...] = field(default=(), repr=False)
+    notices: list[str] = field(default_factory=list, hash=False)
 
     def __bool__(self) -> bool:
         return self.valid
@@ -57,7 +62,11 @@ class Report:
             "column": self.column,
             "claims": claims,
         }
-        return data | {key: value for key, value in optional.items() if value}
+        return (
+            data
+            | {key: value for key, value in optional.items() if value}
+            | {"notices": self.notices}
+        )
 
     def __str__(self) -> str:
         if not self.valid:
@@ -68,24 +77,17 @@ class Report:
         printer.text(str(self))
 
     def _repr_latex_(self) -> str | None:
-        from sosproof.script import display
+        from sosproof.render import display
 
-        return display.of_claims(self.claims) if self.valid else None
+        parts = ((claim.label, claim.summary, claim.derivation()) for claim in self.claims)
+        return display.of_derivations(parts) if self.valid else None
 
 
 def _lines(claim: Claim) -> list[str]:
-    """A certificate's claim is shown whole, since nobody reads the file itself."""
-    problem = claim.problem
-    context = [] if claim.name else [*problem.declare, *(f"given {h}" for h in problem.given)]
-    goal = f"{summary(claim)}: {one_line(problem.goal)}"
-    return [goal, *(f"  {one_line(line)}" for line in context)]
-
-
-def summary(claim: Claim) -> str:
-    degree = claim.certificate and claim.certificate.degree
-    if claim.status == "proved":
-        return "proved over the reals" if degree is None else f"proved at degree {degree}"
-    return "refuted" if claim.status == "refuted" else f"no proof at degree {degree}"
+    """Printed from the parse. A certificate's claim is shown whole, since nobody reads its file."""
+    *context, goal = str(claim.problem).split("\n")
+    head = f"{claim.summary}: {goal.removeprefix('prove ')}"
+    return [head, *(f"  {line}" for line in context if not claim.name)]
 
 
 def check(source: object) -> Report:
@@ -94,9 +96,9 @@ def check(source: object) -> Report:
     return check_file(str(source)) if is_path else _report(None, source)
 
 
-def check_file(path: str, loader: Loader | None = None) -> Report:
-    """With one `loader` for several files, an import that they share is checked once."""
-    return _report(path, None, loader)
+def check_file(path: str, checked: dict[Path, Document] | None = None) -> Report:
+    """With one `checked` for several files, an import that they share is checked once."""
+    return _report(path, None, checked)
 
 
 def _names_a_file(text: str) -> bool:
@@ -104,42 +106,58 @@ def _names_a_file(text: str) -> bool:
     return os.path.isfile(text) or not is_content
 
 
-def _report(path: str | None, source: object, loader: Loader | None = None) -> Report:
+class _Contents(NamedTuple):
+    claims: Sequence[Claim] = ()
+    errors: Sequence[SosproofError] = ()
+    notices: Sequence[str] = ()
+
+
+def _report(
+    path: str | None, source: object, checked: dict[Path, Document] | None = None
+) -> Report:
     try:
-        claims, errors = read_claims(path, source, loader)
+        with limits.bounded_work():
+            claims, errors, notices = _contents(path, source, checked)
     except (InputError, ProofError) as error:
-        claims, errors = [], [error]
+        claims, errors, notices = _Contents(errors=[error])
     except (RecursionError, MemoryError):
-        claims, errors = [], [InputError("this is too deep or too large", source=path or "")]
+        too_much = InputError("this is too deep or too large", source=path or "")
+        claims, errors, notices = _Contents(errors=[too_much])
     if errors:
-        first: SosproofError = errors[0]
+        first, texts = errors[0], tuple(map(str, errors))
         verdict = "error" if isinstance(first, InputError) else "invalid"
-        texts = tuple(map(str, errors))
         return Report(
-            path, False, verdict, None, texts[0], first.line, first.column, tuple(claims), texts
+            path,
+            False,
+            verdict,
+            None,
+            texts[0],
+            first.line,
+            first.column,
+            tuple(claims),
+            texts,
+            list(notices),
         )
     verdicts = {claim.status for claim in claims}
-    degrees = [claim.certificate.degree if claim.certificate else None for claim in claims]
-    degree = greatest_degree(degrees)
-    return Report(
-        path, True, verdicts.pop() if len(verdicts) == 1 else "mixed", degree, claims=tuple(claims)
-    )
+    degree = greatest_degree([c.certificate.degree if c.certificate else None for c in claims])
+    verdict = verdicts.pop() if len(verdicts) == 1 else "mixed"
+    return Report(path, True, verdict, degree, claims=tuple(claims), notices=list(notices))
 
 
-def read_claims(
-    path: str | None, source: object = None, loader: Loader | None = None
-) -> tuple[list[Claim], list[SosproofError]]:
+def _contents(path: str | None, source: object, checked: dict[Path, Document] | None) -> _Contents:
     """The claims of a file of either kind, or of `source`, and what is wrong with their proofs."""
     if path is not None:
         source = read_text(path)
     if isinstance(source, str) and not source.lstrip().startswith(("{", "[")):
-        loader = loader or Loader()
+        from sosproof.script.document import Loader
+
+        loader = Loader(checked=checked)
         document = loader.text(source) if path is None else loader.file(path, source)
         if not document.claims and not document.errors:
             raise InputError(
                 "there is nothing to check: no line starts with 'prove'", source=path or ""
             )
-        return document.claims, list(document.errors)
+        return _Contents(document.claims, document.errors, document.notices)
     if isinstance(source, str):
         found = Certificate.loads(source, path or "")
     else:
@@ -151,4 +169,4 @@ def read_claims(
                 "there is no evidence to check: give a path, text, or a result with a certificate"
             )
         found = Certificate.from_json(dict(data))
-    return [Claim("", 1, {}, found.problem, found.verdict, found)], []
+    return _Contents([Claim("", 1, {}, found.problem, found.verdict, found)], (), found.notices)

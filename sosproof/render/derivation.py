@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from sosproof.certificate.witnesses import write_moments, write_witness
+from sosproof.certificate.verdict import Verdict
 from sosproof.elaborate.problem import Problem
+from sosproof.render.certificates import write_moments, write_witness
 from sosproof.render.latex import BREAK, SIGNS, Typesetter, bracketed, broken, unbroken, width
-from sosproof.render.proofs import proof_script
-from sosproof.script.document import Claim, Loader
-from sosproof.script.facts import Step
+from sosproof.render.lines import ProofLine
+from sosproof.render.scripts import Script
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import NAME
-from sosproof.syntax.parser import Parser, parse_assertion
+from sosproof.syntax.printer import text_of
 
 _COMMA = rf",\; {BREAK}"
 _INDENT = 2  # the width of \quad, in digits
@@ -30,7 +31,7 @@ _LEADS = {
 }
 
 
-class Row(NamedTuple):
+class AlignRow(NamedTuple):
     """Mathematics with `BREAK` marks. `right` starts at the sign that the rows are aligned on."""
 
     left: str
@@ -40,35 +41,43 @@ class Row(NamedTuple):
     depth: int = 0
 
 
-def derivation(claim: Claim) -> list[Row]:
-    """The notation, the hypotheses, and then the steps or the evidence against the goal."""
-    certificate, problem = claim.certificate, claim.problem
-    writer, parts = Typesetter(problem.scope.values), [claim]
-    if certificate is not None and certificate.theorems and not claim.steps:
-        # The steps shown are those of the proof's text, and the kernel has just passed them.
-        parts = Loader().text(proof_script(problem, certificate.theorems)).claims
-    steps = [step for part in parts for step in part.steps]
-    labels = {given.text: given.name for part in parts for given in part.uses} if steps else {}
-    links = [link for text in problem.given for link in parse_assertion("given", text).links]
+def derivation(
+    verdict: Verdict, steps: Sequence[ProofLine] = (), labels: Mapping[s.Link, str] | None = None
+) -> list[AlignRow]:
+    """The notation, the hypotheses, and then the steps or the evidence against the goal.
+
+    A written proof gives its own `steps`, and the `labels` of the hypotheses that it uses.
+    """
+    problem, writer = verdict.problem, Typesetter(verdict.problem.scope.values)
+    if verdict.theorems and not steps:
+        script = Script(verdict)
+        steps = script.lines()
+        labels = {h.links[0]: h.label.at.text for h in script.given if h.label}
     texts = [problem.goal, *problem.given, *(f"{step.relation} {step.reason}" for step in steps)]
     rows = list(_notation(problem, texts, writer))
-    for link in links:
+    for link in (link for node in problem.tree.given for link in node.links):
         left, right = _sides(link, writer)
-        rows.append(Row(_labelled(labels.get(link.text, ""), writer) + left, right, note="given"))
+        label = _labelled((labels or {}).get(link, "") if steps else "", writer)
+        rows.append(AlignRow(label + left, right, note="given"))
     if steps:
         return rows + [_step(step, writer) for step in _merged(steps)]
-    goal = writer.formula(problem.goal)
-    if certificate is not None and certificate.witness is not None:
-        point = assignments(write_witness(certificate.witness, problem.scope), writer)
-        rows.append(Row(goal, note="is false"))
-        return [*rows, Row(rf"\text{{at }} {point}")] if point else rows
-    if certificate is not None and certificate.moments is not None:
-        data: Any = write_moments(certificate.moments, problem.scope)
+    goal = writer.formula(problem.claim)
+    if verdict.witness is not None:
+        point = assignments(write_witness(verdict.witness, problem.scope), writer)
+        rows.append(AlignRow(goal, note="is false"))
+        return [*rows, AlignRow(rf"\text{{at }} {point}")] if point else rows
+    if verdict.moments is not None:
+        data: Any = write_moments(verdict.moments, problem.scope)
         values = [writer.formula(f"pE({m}) = {value}") for m, value in data["moments"].items()]
         shown = _COMMA.join(filter(None, [assignments(data["at"], writer), *values]))
         lead = rf"\text{{under the pseudo-expectation of degree {data['degree']} with}}"
-        return [*rows, Row(goal, note="fails"), Row(lead), Row(shown, note="others 0", depth=1)]
-    return [*rows, Row(goal, note="claimed")]
+        return [
+            *rows,
+            AlignRow(goal, note="fails"),
+            AlignRow(lead),
+            AlignRow(shown, note="others 0", depth=1),
+        ]
+    return [*rows, AlignRow(goal, note="claimed")]
 
 
 def assignments(witness: Mapping[str, Any], writer: Typesetter) -> str:
@@ -88,17 +97,17 @@ def assignments(witness: Mapping[str, Any], writer: Typesetter) -> str:
     )
 
 
-def _notation(problem: Problem, texts: Sequence[str], writer: Typesetter) -> Iterator[Row]:
+def _notation(problem: Problem, texts: Sequence[str], writer: Typesetter) -> Iterator[AlignRow]:
     """What the declarations say about the names that `texts` use."""
     scope, used = problem.scope, set(re.findall(NAME, " ".join(texts)))
-    lines = [line for text in problem.declare for line in Parser(text).declarations()]
-    lets: list[Row] = []
-    for line in reversed(lines):
-        node = line.declaration if isinstance(line, s.Line) else None
-        if isinstance(line, s.Line) and isinstance(node, s.Let) and node.at.text in used:
-            used.update(re.findall(NAME, line.text))
+    lets: list[AlignRow] = []
+    for node in reversed(problem.tree.declarations):
+        if isinstance(node, s.Let) and node.at.text in used:
+            used.update(re.findall(NAME, text_of(node)))
             name = writer.name(node.at.text, [index.text for index in node.indices])
-            lets.insert(0, Row(name, f":= {BREAK}{writer.expression(node.body)}", note="defined"))
+            lets.insert(
+                0, AlignRow(name, f":= {BREAK}{writer.expression(node.body)}", note="defined")
+            )
     facts = []
     for sort in scope.sorts:
         if names := [n for n, i in scope.indices.items() if i.sort == sort and n in used]:
@@ -113,7 +122,7 @@ def _notation(problem: Problem, texts: Sequence[str], writer: Typesetter) -> Ite
     if pe := problem.statements[0].pe:
         products = f", with products of {pe.products}" if pe.products != 1 else ""
         facts.append(rf"\tilde{{\mathbf{{E}}}} \text{{ of degree {pe.degree}{products}}}")
-    yield from [Row(_COMMA.join(facts))] if facts else []
+    yield from [AlignRow(_COMMA.join(facts))] if facts else []
     yield from lets
 
 
@@ -125,37 +134,35 @@ def _labelled(label: str, writer: Typesetter) -> str:
     return rf"({writer.name(label)})\;\; {BREAK * 3}" if label else ""
 
 
-def _merged(steps: Sequence[Step]) -> list[Step]:
+def _merged(steps: Sequence[ProofLine]) -> list[ProofLine]:
     """A block that holds nothing but its `show` reads better as a reason."""
-    merged: list[Step] = []
+    merged: list[ProofLine] = []
     for step in steps:
         last = merged[-1] if merged else step
         if step.keyword == "show" and last.keyword in ("have", "prove") and last.depth < step.depth:
-            merged[-1] = last._replace(reason=step.reason)
+            merged[-1] = replace(last, why=step.why)
         else:
             merged.append(step)
     return merged
 
 
-def _step(step: Step, writer: Typesetter) -> Row:
-    left = right = ""
-    if step.relation:
-        text = step.relation if step.keyword else f"0 {step.relation}"
-        left, right = _sides(parse_assertion("goal", text).links[0], writer)
-    if step.keyword == "let":
-        return Row(left, f":{right}", note="defined", depth=step.depth)
+def _step(step: ProofLine, writer: Typesetter) -> AlignRow:
+    if isinstance(node := step.node, s.Let):
+        name = writer.name(node.at.text, [index.text for index in node.indices])
+        return AlignRow(name, f":= {writer.side(node.body)}", note="defined", depth=step.depth)
+    left, right = _sides(node, writer) if node else ("", "")
     lead, label = _LEADS.get(step.keyword, ""), _labelled(step.label, writer)
-    if step.reason == "expanding":
-        reason = r"\text{by expanding}"
+    if isinstance(step.why, s.By):
+        reason = rf"\text{{by }} {writer.reason(step.why)}"
     elif step.reason:
-        reason = rf"\text{{by }} {writer.reason(step.reason)}"
+        reason = r"\text{by expanding}"
     else:
         reason = "" if lead else r"\text{as follows}"
     note = "reals only" if step.degree is None else f"degree {step.degree}"
-    return Row(label + lead + (left if step.keyword else ""), right, reason, note, step.depth)
+    return AlignRow(label + lead + (left if step.keyword else ""), right, reason, note, step.depth)
 
 
-def aligned(rows: Sequence[Row], room: float) -> list[str]:
+def aligned(rows: Sequence[AlignRow], room: float) -> list[str]:
     """On the relation signs if all fits in `room` digits; otherwise flush left, and broken."""
     room -= _NOTE
     left, right, reason = (max(width(str(row[k])) for row in rows) for k in range(3))

@@ -1,0 +1,41 @@
+"""A proof as a table: one line for each step, with its degree."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from sosproof.syntax import tree as s
+from sosproof.syntax.lexer import Token
+from sosproof.syntax.printer import text_of
+
+
+@dataclass(frozen=True, order=True)
+class ProofLine:
+    at: Token = field(compare=False)
+    place: tuple[int, int] = field(init=False)  # the line and the column, which order the steps
+    depth: int
+    keyword: str  # empty for a later link of a chain
+    label: str
+    node: s.Link | s.Let | None = field(compare=False)  # what it states
+    why: s.By | s.Proof | s.Counterexample | None = field(compare=False)
+    degree: int | None = field(compare=False)  # None if it holds over the reals only
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "place", (self.at.line, self.at.column))
+
+    @property
+    def relation(self) -> str:
+        if isinstance(self.node, s.Link) and not self.keyword:
+            return f"{self.node.at.kind} {text_of(self.node.right)}"
+        return text_of(self.node).removeprefix("let ") if self.node else ""
+
+    @property
+    def reason(self) -> str:
+        is_identity = self.why is None and self.keyword in ("have", "prove", "")
+        return text_of(self.why) if isinstance(self.why, s.By) else "expanding" * is_identity
+
+    def to_json(self) -> dict[str, object]:
+        keys = ("depth", "keyword", "label", "relation", "reason", "degree")
+        return {"line": self.at.line, "column": self.at.column} | {
+            k: getattr(self, k) for k in keys
+        }

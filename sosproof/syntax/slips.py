@@ -1,0 +1,119 @@
+"""Typing slips that leave the text grammatical, such as a dropped comma or a stray label.
+
+A reading that nobody can have meant is an error. One that somebody may have meant stands, and gets
+a notice that says how the text was read.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from sosproof.syntax import tree as s
+from sosproof.syntax.lexer import RELATIONS, Token
+
+NEW_VARIABLE = "use a new variable, with polynomial bounds on it"
+_OPERAND_ENDS = ("name", "number", "superscript", ")", "]")
+# Editors end a line, or reorder its text, at these characters; a comment runs on past them.
+_MISLEADING = re.compile(
+    "#[^\n]*?([\r\v\f\x1c-\x1e\x85\u2028\u2029\u202a-\u202e\u2066-\u2069]) *\\S"
+)
+
+
+def in_comments(text: str) -> Iterator[str]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if "#" in line and (found := _MISLEADING.match(line, line.index("#"))):
+            yield (
+                f"line {number}: the comment runs on past the character U+{ord(found[1]):04X}, "
+                "so the text after it is not read, although an editor may show it apart"
+            )
+
+
+def in_juxtaposition(left: Sequence[Token], right: Sequence[Token], text: str) -> Iterator[str]:
+    """Two factors with no `*`. Only `2x`, `2 x`, `x(y + 1)` and the like pass in silence."""
+    first, second = (" ".join(text[f[0].start : f[-1].stop].split())[:40] for f in (left, right))
+    gap = " " * (left[-1].stop < right[0].start)
+    is_coefficient = len(left) == 1 and left[0].kind == "number" and not first.endswith(".")
+    if _is_label(left) or _is_label(right):
+        advice = "remove it if it is a label, and write [ ] for an index"
+    elif is_coefficient and right[0].text in ("l", "O", "o"):
+        advice = f"'{right[0].text}' is a letter here, not a digit"
+    elif gap and not is_coefficient and (left[-1].kind, right[0].kind) != (")", "("):
+        advice = "write the * if that is meant, or the comma or brackets that are missing"
+    elif gap and len(left) == 1 and not is_coefficient:
+        advice = "remove the number if it is a label"
+    else:
+        return
+    yield right[0].notice(f"'{first}{gap}{second}' is read as {first}*{second}; {advice}")
+
+
+def _is_label(tokens: Sequence[Token]) -> bool:
+    """As in `(2)`, `(3a)` or `(H1)`: a bracket that no product would need."""
+    kinds = [token.kind for token in tokens]
+    is_lettered = kinds == ["(", "number", "name", ")"] and tokens[2].text in "abcdefgh"
+    return is_lettered or kinds in (["(", "number", ")"], ["(", "name", ")"])
+
+
+def in_expression(tokens: Sequence[Token], first: Token, is_side: bool) -> Iterator[str]:
+    """`tokens` are those of an expression that starts at `first`, with one more on each side."""
+    in_chain, depth = is_side and tokens[-1].kind in RELATIONS, 0
+    for k, (before, token) in enumerate(pairwise(tokens[:-1]), 1):
+        after, is_apart = tokens[k + 1], before.stop < token.start
+        if {before.kind, token.kind} == {"+", "-"} and not is_apart:
+            signs = before.text + token.text
+            message = f"'{signs}' is read as a minus sign, not as ±"
+            is_whole = not any(t.kind in ("+", "-", "*") for t in tokens[k + 1 : -1])
+            if before is first and tokens[0].kind == "==" and is_whole:
+                raise before.error(f"{message}; for x = ±1 write x^2 == 1")
+            yield before.notice(message)
+        elif token.kind == "[" and is_apart:
+            yield token.notice(f"this bracket is read as an index of '{before.text}'")
+        elif (before.kind, token.text, after.kind) == ("^", "1", "/"):
+            yield before.notice("'^1/' is read as a first power and a division; write ^(1/k)")
+        elif in_chain and not depth and before.kind in _OPERAND_ENDS and token is not first:
+            yield from _dropped_comma(before, token, after, before is first)
+        depth += (token.kind in ("(", "[")) - (token.kind in (")", "]"))
+
+
+def _dropped_comma(before: Token, token: Token, after: Token, is_lone: bool) -> Iterator[str]:
+    """Between two relation signs, a place where a second relation could start."""
+    is_apart = before.stop < token.start
+    message = "this is read as one chain of relations; is a comma missing here?"
+    if token.kind in ("name", "(") and before.kind == "number":
+        if is_lone and (before.text == "0" or (before.text == "1" and is_apart)):
+            raise token.error(
+                f"a comma is missing between two relations: as it stands, {before.text} "
+                "multiplies what follows; give each relation on its own, or write the *"
+            )
+        if is_apart or before.text in ("0", "1"):
+            yield token.notice(message)
+    elif is_apart and (token.kind == "(" or (token.kind in "+-" and token.stop == after.start)):
+        yield token.notice(message)
+
+
+def at_comma(around: Sequence[Token], first: s.Link, second: s.Link) -> Iterator[str]:
+    """The comma between two hypotheses, with the token on each side."""
+    before, comma, after = around
+    outer, inner = (first.left, second.right), (first.right, second.left)
+    if (
+        first.at.kind[0] == second.at.kind[0] in "<>"
+        and all(map(_is_numeric, outer))
+        and all(isinstance(side, s.Name) for side in inner)
+    ):
+        raise comma.error(
+            "in 'a <= x, y <= b', the bounds could be meant for each name or for both; "
+            "write 'a <= x <= b, a <= y <= b', or give each relation on its own"
+        )
+    if before.kind == after.kind == "number" and before.stop + 1 == after.start:
+        message = (
+            f"the comma in '{before.text},{after.text}' separates two relations; "
+            "write decimals with a point, and thousands with no separator"
+        )
+        if any(_is_numeric(link.left) and _is_numeric(link.right) for link in (first, second)):
+            raise comma.error(message)
+        yield comma.notice(message)
+
+
+def _is_numeric(node: s.Expression) -> bool:
+    return not any(isinstance(part, s.Name) for part in s.walk(node))

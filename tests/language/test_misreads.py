@@ -1,0 +1,196 @@
+"""Text that could be read in a way that its author did not mean gives an error or a notice."""
+
+import json
+import re
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sosproof
+from sosproof import InputError, check
+from sosproof.elaborate.problem import Problem
+
+FAMILY = ["index i : n", "var p[n]"]
+
+
+@pytest.mark.parametrize(
+    ("goal", "hypotheses", "declare", "message"),
+    [
+        ("s*t < -1", ["s > 0 t > 0"], [], "a comma is missing"),
+        ("s*t < -1", ["s>0t>0"], [], "a comma is missing"),
+        ("s + t == 3", ["s=1 t=2"], [], "a comma is missing"),
+        ("t <= 1", ["0 <= 0,25t <= 1"], [], "decimals with a point"),
+        ("t == -2", ["t = +-2"], [], "not as ±"),
+        ("pE(t)^2 >= pE(t^2)", [], ["param c, var t"], "a line of its own"),
+        ("pE(c*t) == c*pE(t)", [], ["var t param c"], "a line of its own"),
+        ("t\u3164 >= 0", [], [], "invisible character U+3164"),
+        ("max[i](p[i]) >= 0", [], FAMILY, "looks like an operator"),
+        ("prod[i](p[i]) >= 0", [], FAMILY, "looks like an operator"),
+    ],
+)
+def test_a_reading_that_nobody_means_is_an_error(goal, hypotheses, declare, message):
+    result = sosproof.prove(goal, hypotheses, declare=declare)
+    assert (
+        result.verdict == "error" and message in result.reason and "add: var" not in result.reason
+    )
+
+
+@pytest.mark.parametrize(
+    ("goal", "hypotheses", "declare", "text"),
+    [
+        ("t^2 + ts^2 >= 0", [], [], "not as t*s"),
+        ("uv^2 >= 0", [], [], "not as u*v"),
+        ("t2 >= t", [], [], "t*2 or t^2"),
+        ("g(1) == 0", [], ["let g = t^2 + 1"], "'g(...)' is read as g*(...)"),
+        ("s^2 + t^2 >= 2*s*t   (7)", [], [], "'t (7)' is read as t*(7)"),
+        ("(3a) s + t >= 0", [], [], "(3a)"),
+        ("s + t >= s [4]", [], [], None),
+        ("Σ t^2 >= 0", [], [], "'Σ t^2'"),
+        ("E p[i]^2 >= 0", [], FAMILY, "'E p[i]^2'"),
+        ("cosh t >= 1", [], [], "not as a function"),
+        ("sqrt2 >= 1", [], [], "not as a function"),
+        ("e1 <= 5e3", ["e1 <= e3"], [], "no 'e3' in it"),
+        ("s >= 0", ["s >= 2 t >= 1"], [], "comma missing"),
+        ("s >= 0", ["s >= 2 -t >= 1"], [], "comma missing"),
+        ("s >= 0", ["s t > 0"], [], "'s t' is read as s*t"),
+        ("s >= 0", ["s>=1,5*t>=s"], [], "'1,5'"),
+        ("s >= 1+-t", [], [], "not as ±"),
+        ("s^1/2 >= 0", [], [], "first power"),
+        ("pi < 4", [], [], "not as a constant"),
+        ("ε >= 0", ["ϵ >= 1"], [], "look alike"),
+        ("ε >= 0", ["eps >= 1"], [], "look alike"),
+        ("t_1 >= t1", [], [], "look alike"),
+        ("𝑡 >= t", [], [], "look alike"),
+        ("Α >= A", [], ["var Α A"], "greek capital letter alpha"),
+        ("с >= c", [], [], "cyrillic small letter es"),
+        ("1 >= 0", [], ["var P[d,d] Q[d,d] symmetric"], "'P' is not"),
+        ("t >= 0", [], ["param c var t"], "a line of its own"),
+        ("t >= 0 # so\u2028t >= 1", [], [], "U+2028"),
+    ],
+)
+def test_a_reading_that_somebody_may_mean_stands_with_a_notice(goal, hypotheses, declare, text):
+    problem = Problem(declare, hypotheses, goal)
+    if text is None:
+        with pytest.raises(InputError):
+            assert problem.notices
+    else:
+        assert any(text in notice for notice in problem.notices), problem.notices
+
+
+@pytest.mark.parametrize(
+    ("goal", "hypotheses", "declare"),
+    [
+        ("2x^2 + 3(x + y) >= (x + 1)(x - 1)", ["0 <= 2*x <= 1", "a, b > 0"], []),
+        ("eps*lambda + mu1 + x1*x2 >= 1e-9 - α", ["x1 - 1 >= -x2 >= 1 - x1"], []),
+        ("xy + dx >= var", [], ["var xy dx x", "param mean var eps"]),
+        ("(1/n)*sum[i](p[i]) == E[i](p[i])", [], FAMILY),
+    ],
+)
+def test_plain_text_has_no_notice(goal, hypotheses, declare):
+    assert Problem(declare, hypotheses, goal).notices == ()
+
+
+@pytest.mark.parametrize(
+    ("key", "meant"),
+    [("givens", "given"), ("Hypotheses", "given"), ("degree", "degree_limit"), ("source", None)],
+)
+def test_an_ignored_key_that_looks_meant(command, key, meant):
+    with open("lines.jsonl", "w") as file:
+        json.dump({"goal": "t == t", key: 2}, file)
+    _, out, err = command("batch", "lines.jsonl")
+    expected = [f'the key "{key}" is ignored; did you mean "{meant}"?'] * bool(meant)
+    assert json.loads(out)["notices"] == expected and all(text in err for text in expected)
+
+
+TRIANGLE = ["r^2 == 1", "s^2 == 1", "t^2 == 1", "r*s + s*t + t*r == c"]
+
+
+@pytest.mark.parametrize("goal", ["pE(c) >= -1", "pE(r*s + s*t + t*r) == c >= -1", "pE(1)*c >= -1"])
+def test_the_text_of_the_whole_claim_says_whether_it_is_about_pe(goal):
+    """It holds over the reals, but a pE of degree 2 gives c = -3/2."""
+    statements = Problem(["param c"], TRIANGLE, goal).statements
+    assert {statement.pe.degree for statement in statements} == {2}
+    assert sosproof.prove(goal, TRIANGLE, declare="param c", timeout=1).verdict != "proved"
+
+
+def test_an_abbreviation_with_pe_counts_only_where_it_is_used():
+    assert Problem(["let m = pE(t)"], (), "t^2 >= 0").statement.pe is None
+    assert Problem(["let m = pE(1)"], (), "t^2 >= m").statement.pe.degree == 2
+
+
+def test_a_constant_that_multiplies_the_only_pe():
+    assert sosproof.bound("4 <= C*pE(t^2)", ["t >= 2"]).bound == 1
+
+
+@pytest.mark.parametrize("hypotheses", [["s^2 + 2 <= 0"], ["t >= 1", "s > 1", "s^3 < 1"]])
+def test_contradictory_hypotheses(hypotheses):
+    result = sosproof.prove("t >= 1", hypotheses)
+    assert result and "contradictory" in result.notices[0]
+
+
+def test_check_notices_a_proof_from_a_contradiction():
+    report = check("given h: t^2 + 1 <= 0\nprove t >= 5\nproof\ncontradiction by h, t^2\nqed")
+    assert report and "contradictory" in report.notices[0]
+
+
+def test_a_result_says_when_its_proof_multiplies_hypotheses():
+    result = sosproof.prove("s*t >= 0", ["s, t >= 0"], degree=2)
+    assert result.products == 2 and "products 2" in result.notices[0]
+    assert sosproof.prove("s + t >= 0", ["s, t >= 0"], degree=2).notices == []
+
+
+def test_check_prints_the_claim_from_the_parse():
+    data = {"format": "sosproof-certificate", "version": 1, "verdict": "refuted"}
+    data |= {"declare": ["param c\nvar t"], "given": ["c=2t"], "goal": "t²≥1"}
+    report = check(data | {"witness": {"c": "0", "t": "0"}})
+    assert str(report).split("\n  ") == ["refuted: t^2 >= 1", "param c", "var t", "given c == 2*t"]
+
+
+def test_comments_survive_a_stored_proof(command):
+    with open("a.sos", "w") as file:
+        file.write(
+            "given g: s >= 1\ngiven h: t >= 1\n"
+            "prove s*t >= 1 by search, # one\n g, # two\n h # three\n"
+        )
+    assert command("prove", "a.sos")[0] == 0
+    with open("a.sos") as file:
+        assert re.findall("#.*", file.read()) == ["# one", "# two", "# three"]
+    assert check("a.sos")
+
+
+STATEMENTS = [
+    (True, "a > 0, b > 0", "a*b + 2*a > 0"),
+    (False, "a > 0, b > 0", "a*b + 2*a < -3"),
+    (True, "a = 2, b = 3, c = 4", "a*b*c == 24"),
+    (False, "a = 2, b = 3, c = 4", "a + b*c == 10"),
+    (True, "a >= b, b >= 2, -c >= 0", "a*c <= 2*c"),
+    (False, "a, b, c >= 0", "a*b^2 + c*(a + 1) <= 0"),
+    (False, "c >= 1, p <= 1", "c^2 + c*p^2*x >= 0"),
+    (True, "x <= 1, ε >= 1", "x^2 + p^2*ε^2 >= 2*x*p*ε"),
+]
+LOOK_ALIKES = {"a": "а𝑎", "c": "сｃ", "p": "рρ", "x": "х𝑥χ", "ε": "ϵ𝜀", "b": "𝑏"}
+LABELS = [" (1)", "  (2)", " (3.1)", "(4)", " (a)", " (H2)", " (5b)"]
+
+
+@st.composite
+def slip(draw, text):
+    places = [(m.start(), m.end(), new) for m in re.finditer(",", text) for new in ("", " ")]
+    places += [(m.start(), m.end(), new) for m in re.finditer(r"\*", text) for new in ("", " ")]
+    places += [(k, k + 1, new) for k, c in enumerate(text) for new in LOOK_ALIKES.get(c, "")]
+    places += [(len(text), len(text), label) for label in LABELS]
+    places += [(0, 0, label.strip() + " ") for label in LABELS]
+    start, stop, new = draw(st.sampled_from(places))
+    return text[:start] + new + text[stop:]
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(STATEMENTS), st.booleans(), st.data())
+def test_a_typing_slip_never_turns_the_verdict_in_silence(statement, in_goal, data):
+    truth, hypotheses, goal = statement
+    if in_goal:
+        goal = data.draw(slip(goal))
+    else:
+        hypotheses = data.draw(slip(hypotheses))
+    result = sosproof.prove(goal, hypotheses, timeout=0.5)
+    assert result.notices or result.verdict != ("refuted" if truth else "proved")
