@@ -20,8 +20,8 @@ from sosproof.errors import InputError, SolverError, SosproofError
 from sosproof.runtime import files, workers
 
 if TYPE_CHECKING:
-    from sosproof.robust.datafile import Table
-    from sosproof.robust.solution import Estimate
+    from sosproof.robust.datafile import DataTable
+    from sosproof.robust.result import Estimate
 
 T = TypeVar("T")
 
@@ -46,10 +46,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="CSV, TSV, xlsx or npy, with a row for each observation")
     add(
         "--eps",
-        type=_share,
+        type=_fraction,
         required=True,
         metavar="E",
-        help="the share of rows that may be corrupted; eps*n is rounded down",
+        help="the fraction of rows that may be corrupted; eps*n is rounded down",
     )
     add("--columns", metavar="A,B", help="names or positions (default: all columns of numbers)")
     add("--plot", metavar="F", help="draw the points and the fit to a .png, .svg or .pdf file")
@@ -152,7 +152,7 @@ def _before(end: float | None, task: str, work: Callable[[], T]) -> T:
     return result
 
 
-def _read(args: argparse.Namespace) -> Table:
+def _read(args: argparse.Namespace) -> DataTable:
     from sosproof.robust import read_table
 
     return read_table(
@@ -169,7 +169,7 @@ def _read(args: argparse.Namespace) -> Table:
     )
 
 
-def _estimate(data: Table, args: argparse.Namespace) -> Estimate:
+def _estimate(data: DataTable, args: argparse.Namespace) -> Estimate:
     from sosproof.robust import estimate
 
     found = estimate(
@@ -187,27 +187,29 @@ def _estimate(data: Table, args: argparse.Namespace) -> Estimate:
         names=data.columns,
     )
     # The command does not use the pE, so it need not be sent back from a child process.
-    return replace(found, _stages=tuple(replace(s, pseudo_expectation=None) for s in found._stages))
+    return replace(found, _stages=tuple(s._replace(pseudo_expectation=None) for s in found._stages))
 
 
-def _save_witness(path: str, _: Table, found: Estimate) -> list[str]:
+def _save_witness(path: str, _: DataTable, found: Estimate) -> list[str]:
     found.certificate().save(path)
     return []
 
 
-def _save_plot(path: str, data: Table, found: Estimate) -> list[str]:
+def _save_plot(path: str, data: DataTable, found: Estimate) -> list[str]:
     from sosproof.robust.plot import save_plot
 
     return save_plot(path, data.values, found, data.columns, data.rows)
 
 
-def _share(text: str) -> float:
+def _fraction(text: str) -> float:
     """Read 0.05, 0,05, 5% or 1/20."""
     top, _, bottom = text.replace(",", ".").replace("%", "/100").partition("/")
     try:
         return float(top) / float(bottom or 1)
     except (ValueError, ZeroDivisionError):
-        raise argparse.ArgumentTypeError(f"'{text}' is not a share such as 0.05 or 1/20") from None
+        raise argparse.ArgumentTypeError(
+            f"'{text}' is not a fraction such as 0.05 or 1/20"
+        ) from None
 
 
 def _names(text: str) -> list[str]:
@@ -234,7 +236,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
         image_format(args.plot)
 
 
-def _as_json(data: Table, found: Estimate, args: argparse.Namespace) -> dict[str, Any]:
+def _as_json(data: DataTable, found: Estimate, args: argparse.Namespace) -> dict[str, Any]:
     return {
         "columns": data.columns,
         "mean": found.mean.tolist(),
@@ -268,7 +270,7 @@ def _mean(value: float, variance: float) -> str:
     return f"{value: .{min(17, 4 + math.ceil(math.log10(max(ratio, 1e4))))}g}"
 
 
-def _as_text(data: Table, found: Estimate, args: argparse.Namespace) -> str:
+def _as_text(data: DataTable, found: Estimate, args: argparse.Namespace) -> str:
     numbers = [
         [name, _mean(found.mean[k], row[k]), *(f"{value: .6g}" for value in row)]
         for k, (name, row) in enumerate(zip(data.columns, found.covariance, strict=True))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from sosproof import limits
 from sosproof.cli.terminal import emit, notice, print_json, progress, styled, table, waiting
 from sosproof.errors import InputError
+from sosproof.runtime.arguments import require_timeout
 
 if TYPE_CHECKING:
     from sosproof.robust.lemma import Experiment, Run
@@ -48,8 +48,8 @@ def run(args: argparse.Namespace) -> int:
 
     if args.runs < 1:
         raise InputError(f"the number of runs must be at least 1, not {args.runs}")
-    if args.timeout is not None and not 0 < args.timeout < math.inf:
-        raise InputError(f"the timeout must be a positive number of seconds, not {args.timeout:g}")
+    if args.timeout is not None:
+        require_timeout(args.timeout)
     limits.require("steps", args.runs, "the number of runs")
     options = {field.name: getattr(args, field.name) for field in fields(lemma.Experiment)}
     if args.n is None and args.lemma not in (None, "generic"):

@@ -9,13 +9,13 @@ if TYPE_CHECKING:
     from sosproof.robust.api import estimate
     from sosproof.robust.datafile import read_table
     from sosproof.robust.estimator import EstimateWarning, SoSCovariance
-    from sosproof.robust.solution import Estimate
+    from sosproof.robust.result import Estimate
 
 __all__ = ["Estimate", "EstimateWarning", "SoSCovariance", "estimate", "read_table"]
 
 # Names load on first use, since scikit-learn alone takes a second to import.
 _HOMES = {
-    "Estimate": "solution",
+    "Estimate": "result",
     "EstimateWarning": "estimator",
     "SoSCovariance": "estimator",
     "estimate": "api",

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sosproof.errors import InputError
-from sosproof.robust.program import Array, Frame, Rows, default_slack
+from sosproof.robust.program import Array, Gaussian, Rows, default_slack
 
 __all__ = ["ATTACKS", "Corruption", "Errors", "corrupt", "errors"]
 
+ATTACKS = ("none", "far", "near", "tail", "shrink", "worst")
 _SPREAD = 0.1  # of a cluster
-_FAR, _NEAR = 10.0, 2.5
+_DISTANCES = {"far": 10.0, "near": 2.5}
 
 
 class Corruption(NamedTuple):
@@ -31,58 +30,6 @@ class Errors(NamedTuple):
     mean: float
     spectral: float
     frobenius: float
-
-
-@dataclass(frozen=True)
-class _Scene:
-    clean: Array
-    count: int
-    direction: Array
-    distance: float | None
-    rng: np.random.Generator
-
-    def cluster(self, distance: float) -> Array:
-        noise = self.rng.standard_normal((self.count, len(self.direction)))
-        centre = distance if self.distance is None else self.distance
-        return centre * self.direction + _SPREAD * noise
-
-    def any_rows(self) -> Rows:
-        return self.rng.permutation(len(self.clean))[: self.count]
-
-
-def _tail(scene: _Scene) -> tuple[Rows, Array]:
-    lowest, others = np.split(np.argsort(scene.clean @ scene.direction), [scene.count])
-    return lowest, scene.clean[scene.rng.choice(others, scene.count)]
-
-
-def _shrink(scene: _Scene) -> tuple[Rows, Array]:
-    along = scene.clean @ scene.direction
-    rows = np.argsort(-np.abs(along))[: scene.count]
-    return rows, scene.clean[rows] - np.outer(along[rows], scene.direction)
-
-
-def _worst(scene: _Scene) -> tuple[Rows, Array]:
-    along = scene.clean @ scene.direction
-    rows = np.argsort(along)[: scene.count]
-    across = scene.clean[rows] - np.outer(along[rows], scene.direction)
-    allowed = 3 + default_slack(*scene.clean.shape)
-    for distance in np.linspace(scene.distance or _FAR, 0, 200, endpoint=False):
-        along[rows] = distance
-        centred = along - along.mean()
-        if np.mean(centred**4) <= allowed * np.mean(centred**2) ** 2:
-            break
-    return rows, across + distance * scene.direction
-
-
-_ATTACKS: dict[str, Callable[[_Scene], tuple[Rows, Array]]] = {
-    "none": lambda scene: (np.arange(0), scene.clean[:0]),
-    "far": lambda scene: (scene.any_rows(), scene.cluster(_FAR)),
-    "near": lambda scene: (scene.any_rows(), scene.cluster(_NEAR)),
-    "tail": _tail,
-    "shrink": _shrink,
-    "worst": _worst,
-}
-ATTACKS = tuple(_ATTACKS)
 
 
 def corrupt(
@@ -104,7 +51,7 @@ def corrupt(
     - "none": nothing changes.
     """
     points = np.array(clean, dtype=float)
-    if attack not in _ATTACKS:
+    if attack not in ATTACKS:
         raise InputError(f"there is no attack {attack!r}; the attacks are {', '.join(ATTACKS)}")
     if points.ndim != 2 or 0 in points.shape:
         raise InputError(f"the sample must have n rows and d columns, not shape {points.shape}")
@@ -112,9 +59,27 @@ def corrupt(
         raise InputError(f"an attack replaces from 0 to {len(points) - 1} rows here, not {count}")
     rng = np.random.default_rng(seed)
     direction = rng.standard_normal(points.shape[1])
-    scene = _Scene(points, count, direction / np.linalg.norm(direction), distance, rng)
-    rows, replacements = _ATTACKS[attack](scene)
-    points[rows] = replacements
+    direction /= np.linalg.norm(direction)
+    along = points @ direction
+    rows, others = np.split(np.argsort(-np.abs(along) if attack == "shrink" else along), [count])
+    if attack == "none":
+        rows = rows[:0]
+    elif attack in _DISTANCES:
+        rows = rng.permutation(len(points))[:count]
+        centre = (_DISTANCES[attack] if distance is None else distance) * direction
+        points[rows] = centre + _SPREAD * rng.standard_normal((count, len(direction)))
+    elif attack == "tail":
+        points[rows] = points[rng.choice(others, count)]
+    else:
+        points[rows] -= np.outer(along[rows], direction)
+    if attack == "worst":
+        allowed = 3 + default_slack(*points.shape)
+        for reach in np.linspace(distance or _DISTANCES["far"], 0, 200, endpoint=False):
+            along[rows] = reach
+            centred = along - along.mean()
+            if np.mean(centred**4) <= allowed * np.mean(centred**2) ** 2:
+                break
+        points[rows] += reach * direction
     return Corruption(points, np.sort(rows))
 
 
@@ -127,6 +92,6 @@ def errors(
     """The three errors that the paper's theorems bound. The truth is N(0, I) unless given."""
     identity = np.eye(np.size(mean))
     root = identity if true_covariance is None else np.linalg.cholesky(np.asarray(true_covariance))
-    shift = Frame(np.asarray(true_mean, dtype=float), root).whiten(np.asarray(mean, dtype=float))
+    shift = Gaussian(np.asarray(true_mean, dtype=float), root).whiten(np.asarray(mean, dtype=float))
     gap = np.linalg.solve(root, np.linalg.solve(root, np.asarray(covariance)).T) - identity
     return Errors(*map(float, (np.linalg.norm(shift), np.linalg.norm(gap, 2), np.linalg.norm(gap))))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
@@ -13,23 +14,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sosproof.errors import InputError, SolverError
-from sosproof.robust import advice, full, linear, witness
-from sosproof.robust.core import Core, find_core
-from sosproof.robust.pilot import Pilot, find_pilot
+from sosproof.robust import diagnostics, full, linear, witness
+from sosproof.robust.mcd import MCDFit, fit_mcd
+from sosproof.robust.pilot import find_pilot
 from sosproof.robust.program import (
     Array,
-    Frame,
+    Engine,
     Objective,
-    Program,
     Repair,
-    Rows,
+    Residuals,
+    RobustProgram,
+    Stage,
     budget,
     default_slack,
 )
-from sosproof.robust.solution import Engine, Estimate, Residuals, Solution
+from sosproof.robust.result import Estimate
 
 _LARGEST = 1e100  # past this, sums of squares come near overflow
 _LINEAR_DIMENSION = 5  # the most for which "auto" turns to the linear engine
+_CHOICES: dict[str, tuple[object, ...]] = {
+    "algorithm": (1, 2, "both"),
+    "engine": ("auto", *get_args(Engine)),
+    "repair": get_args(Repair),
+    "objective": get_args(Objective),
+    "degree": full.DEGREES,
+}
 
 
 def estimate(
@@ -47,7 +56,7 @@ def estimate(
     timeout: float = 600.0,
     names: Sequence[str] | None = None,
 ) -> Estimate:
-    """Estimate the mean and covariance of rows of which a share `eps` may be corrupted.
+    """Estimate the mean and covariance of rows of which a fraction `eps` may be corrupted.
 
     At most eps * n rows, rounded down, are replaced. "both" whitens by Algorithm 1 and then runs
     Algorithm 2. Alone, Algorithm 2 runs on data whitened by a pilot, unless `whiten` is False.
@@ -62,140 +71,98 @@ def estimate(
     data = _as_matrix(points, names)
     n, d = data.shape
     count = budget(eps, n)
-    _check_options(algorithm, engine, degree, slack, repair, objective, seed, timeout)
+    _check_choices(algorithm=algorithm, engine=engine, repair=repair, objective=objective)
+    _check_choices(degree=12 if degree is None else degree)
+    if degree is not None and engine not in ("auto", "full"):
+        raise InputError(f"only the full engine has a degree to choose, not the {engine} engine")
+    _check_numbers(slack, seed, timeout)
     if engine == "auto" and degree is not None:
         engine = "full"
     rng = np.random.default_rng(seed)
     try:
-        core = find_core(data, count, rng)
-        if len(core.columns) == 0:
-            return _exact_fit(data, core.rows, count, algorithm, repair, float(slack or 0))
-        inner = data[np.ix_(core.rows, core.columns)]
+        mcd = fit_mcd(data, count, rng)
+        inner = data[np.ix_(mcd.rows, mcd.columns)]
         left = count - (n - len(inner))
-        pilot = find_pilot(inner, left, core.frame, rng)
-        end = time.monotonic() + timeout
-        search = _Search(
-            inner, pilot, engine, degree or 12, objective, slack is not None, seed, end
-        )
-        stages: list[Solution] = []
+        pilot = find_pilot(inner, left, mcd.fit, rng)
+        relax = partial(full.solve, degree=degree or 12) if engine == "full" else linear.solve
+        relax = partial(relax, inner, objective=objective, end=time.monotonic() + timeout)
+        stages: list[Stage] = []
         asked = []
-        for number in (1, 2) if algorithm == "both" else (algorithm,):
-            program = Program(1, left, default_slack(*inner.shape))
+        numbers: tuple[Literal[1, 2], ...] = (1, 2) if algorithm == "both" else (algorithm,)
+        for number in numbers:
+            if inner.size == 0:  # an exact fit: with every row at one point, (4) always holds
+                root = None if number == 1 else np.eye(d)
+                form: Repair = "none" if number == 1 else repair
+                program = RobustProgram(number, count, float(slack or 0), form, root)
+                same = np.tile(mcd.offset, (n, 1))
+                stages.append(Stage("witness", program, mcd.fit, pilot.outliers, points=same))
+                continue
+            program = RobustProgram(1, left, default_slack(*inner.shape))
             if number == 2:
-                root = (stages[0] if stages else pilot).frame.root
+                root = (stages[0] if stages else pilot).fit.root
                 program = _second(program, repair, root, raw=not (whiten or stages))
             program = program if slack is None else replace(program, slack=float(slack))
-            stages.append(search.solve(program))
+            found = witness.solve(inner, program, pilot, np.random.default_rng(seed))
+            stages.append(_solve(program, found, engine, slack is not None, relax))
             asked.append(program.slack)
     except np.linalg.LinAlgError:
         raise InputError(
             "without its outliers the data has no spread in some direction; "
             "leave out columns that are nearly constant or collinear, or lower eps"
         ) from None
-    run = advice.Run(float(eps), inner.shape, stages, asked, pilot, whiten or algorithm != 2)
-    return _result(data, core, run, count, names or [f"column {k + 1}" for k in range(d)])
+    whitened = whiten or algorithm != 2
+    run = diagnostics.EstimateLog(float(eps), inner.shape, stages, asked, pilot, whitened)
+    return _result(data, mcd, run, count, names or [f"column {k + 1}" for k in range(d)])
 
 
-def _exact_fit(
-    data: Array,
-    rows: Rows,
-    count: int,
-    algorithm: Literal[1, 2, "both"],
-    repair: Repair,
-    slack: float,
-) -> Estimate:
-    """All but `count` rows are one point. Moving the others there satisfies (4) at any slack."""
-    (n, d), point = data.shape, data[rows[0]]
-    outliers, frame = np.setdiff1d(np.arange(n), rows), Frame(point, np.zeros((d, d)))
-    programs = Program(1, count, slack), Program(2, count, slack, repair, np.eye(d))
-    stages = tuple(
-        Solution("witness", program, frame, outliers, Residuals(0.0, 0.0), np.tile(point, (n, 1)))
-        for program in programs
-        if algorithm in (program.algorithm, "both")
-    )
-    return Estimate(
-        mean=point,
-        covariance=frame.covariance,
-        outliers=outliers,
-        engine="witness",
-        algorithm=algorithm,
-        degree=None,
-        budget=count,
-        slack=slack,
-        residuals=Residuals(0.0, 0.0),
-        covered=False,
-        coverage="the paper's theorems do not apply: they need a covariance of full rank",
-        warnings=(
-            f"{len(rows)} of the {n} rows are identical, so the fit is exact and the covariance "
-            "is 0; remove the repeats if they are not observations",
-        ),
-        notices=(),
-        distances=np.where(np.isin(np.arange(n), rows), 0.0, np.inf),
-        _data=data,
-        _stages=stages,
-    )
-
-
-def _second(first: Program, repair: Repair, root: Array, raw: bool) -> Program:
+def _second(first: RobustProgram, repair: Repair, root: Array, raw: bool) -> RobustProgram:
     """Algorithm 2 for data whose covariance is about root root^T."""
     # Clean samples need a fifth more than under Algorithm 1, and the scale of raw data counts.
     scale = max(1.0, float(np.linalg.norm(root, 2))) if raw else 1.0
     slack = witness.round_up((2 + 1.2 * first.slack) * min(scale, 1e70) ** 4 - 2)
-    return Program(2, first.budget, slack, repair, np.eye(len(root)) if raw else root)
+    return RobustProgram(2, first.budget, slack, repair, np.eye(len(root)) if raw else root)
 
 
-@dataclass(frozen=True)
-class _Search:
-    points: Array
-    pilot: Pilot
-    engine: str
-    degree: int
-    objective: Objective
-    fixed_slack: bool
-    seed: int
-    end: float
-
-    def solve(self, program: Program) -> Solution:
-        found = witness.solve(self.points, program, self.pilot, np.random.default_rng(self.seed))
-        enough = found.program.slack
-        # With no row to replace, the data itself is the only candidate under every engine.
-        if self.engine in ("auto", "witness") or not program.budget:
-            if enough == program.slack or not self.fixed_slack:
-                return found
-            small = self.points.shape[1] <= _LINEAR_DIMENSION
-            slacks = [program.slack] if self.engine == "auto" and small and program.budget else []
-        elif self.fixed_slack:
-            slacks = [program.slack]
-        else:
-            slacks = [program.slack, *(witness.round_up(enough * more) for more in (1.1, 2))]
-        for slack in slacks:
-            if relaxed := self._relax(replace(program, slack=slack), found):
-                return relaxed
-        tried = max(slacks, default=program.slack)
-        hint = "raise the slack or eps" if enough > tried else "use the witness engine"
-        raise SolverError(
-            f"no solution of Algorithm {program.algorithm} was found at slack {tried:g}; "
-            f"there is a witness at slack {enough:g}, so {hint}"
-        )
-
-    def _relax(self, program: Program, guide: Solution) -> Solution | None:
-        if self.engine == "full":
-            return full.solve(self.points, guide, program, self.objective, self.degree, self.end)
-        return linear.solve(self.points, guide, program, self.objective, self.end)
+def _solve(
+    program: RobustProgram, found: Stage, engine: str, is_fixed: bool, relax: Callable[..., Any]
+) -> Stage:
+    """Accept the witness `found`, or solve a relaxation. `is_fixed` forbids raising the slack."""
+    enough, slacks = found.program.slack, [program.slack]
+    # With no row to replace, the data itself is the only candidate under every engine.
+    if engine in ("auto", "witness") or not program.budget:
+        if enough == program.slack or not is_fixed:
+            return found
+        if engine != "auto" or not program.budget or len(found.fit.mean) > _LINEAR_DIMENSION:
+            slacks = []
+    elif not is_fixed:
+        slacks += [witness.round_up(enough * more) for more in (1.1, 2)]
+    for slack in slacks:
+        relaxed: Stage | None = relax(found, replace(program, slack=slack))
+        if relaxed:
+            return relaxed
+    tried = max(slacks, default=program.slack)
+    hint = "raise the slack or eps" if enough > tried else "use the witness engine"
+    raise SolverError(
+        f"no solution of Algorithm {program.algorithm} was found at slack {tried:g}; "
+        f"there is a witness at slack {enough:g}, so {hint}"
+    )
 
 
-def _result(data: Array, core: Core, run: advice.Run, count: int, names: Sequence[str]) -> Estimate:
+def _result(
+    data: Array, mcd: MCDFit, run: diagnostics.EstimateLog, count: int, names: Sequence[str]
+) -> Estimate:
     first, last = run.stages[0], run.stages[-1]
-    frame = replace(last.frame, mean=first.frame.mean)
-    inner = data[np.ix_(core.rows, core.columns)]
+    fit = replace(last.fit, mean=first.fit.mean)
+    inner = data[np.ix_(mcd.rows, mcd.columns)]
     distances = np.full(len(data), np.inf)
-    distances[core.rows] = frame.distances(inner)
-    root = core.embedding.T @ frame.root
-    covered, coverage = advice.coverage(run)
+    distances[mcd.rows] = fit.distances(inner)
+    root = mcd.embedding.T @ fit.root
+    covered, coverage = diagnostics.coverage(run)
     pe = last.pseudo_expectation
-    outliers = np.setdiff1d(np.arange(len(data)), np.delete(core.rows, last.outliers))
+    outliers = np.setdiff1d(np.arange(len(data)), np.delete(mcd.rows, last.outliers))
+    kept = fit.whiten(np.delete(inner, last.outliers, axis=0))
     return Estimate(
-        mean=core.offset + frame.mean @ core.embedding,
+        mean=mcd.offset + fit.mean @ mcd.embedding,
         covariance=root @ root.T,
         outliers=outliers,
         engine=first.engine if last.engine == "witness" else last.engine,
@@ -206,18 +173,10 @@ def _result(data: Array, core: Core, run: advice.Run, count: int, names: Sequenc
         residuals=Residuals(*map(max, first.residuals, last.residuals)),
         covered=covered,
         coverage=coverage,
-        warnings=(
-            *advice.repeats(data),
-            *advice.degeneracy(core, len(data), names),
-            *advice.warnings(run),
-        ),
-        notices=(
-            *advice.rounding(run.eps, len(data), count),
-            *advice.crowding(distances[outliers], len(core.columns)),
-            *advice.restoring(run.pilot.lost, np.delete(inner, last.outliers, axis=0), frame),
-        ),
+        warnings=(*diagnostics.degeneracy(data, mcd, names), *diagnostics.warnings(run)),
+        notices=tuple(diagnostics.notices(run, len(data), count, distances[outliers], kept)),
         distances=distances,
-        _data=inner,
+        _data=inner if inner.size else data,
         _stages=tuple(run.stages),
     )
 
@@ -268,28 +227,13 @@ def _from_frame(frame: Any) -> Array:
     return data
 
 
-def _check_options(
-    algorithm: object,
-    engine: object,
-    degree: object,
-    slack: Any,
-    repair: object,
-    objective: object,
-    seed: Any,
-    timeout: Any,
-) -> None:
-    choices = {
-        "algorithm": (algorithm, (1, 2, "both")),
-        "engine": (engine, ("auto", *get_args(Engine))),
-        "repair": (repair, get_args(Repair)),
-        "objective": (objective, get_args(Objective)),
-        "degree": (12 if degree is None else degree, full.DEGREES),
-    }
-    for name, (value, allowed) in choices.items():
-        if value not in allowed or isinstance(value, bool | float):
+def _check_choices(**options: object) -> None:
+    for name, value in options.items():
+        if value not in (allowed := _CHOICES[name]) or isinstance(value, bool | float):
             raise InputError(f"the {name} is one of {', '.join(map(repr, allowed))}, not {value!r}")
-    if degree is not None and engine not in ("auto", "full"):
-        raise InputError(f"only the full engine has a degree to choose, not the {engine} engine")
+
+
+def _check_numbers(slack: Any, seed: Any, timeout: Any) -> None:
     if slack is not None and not (isinstance(slack, Real) and 0 <= float(slack) < math.inf):
         raise InputError(f"the slack must be a number of at least 0, not {slack!r}")
     if not isinstance(seed, Integral) or int(seed) < 0:

@@ -16,12 +16,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from decimal import Decimal, localcontext
 from fractions import Fraction
-from itertools import combinations_with_replacement, product
 from math import comb, floor, lcm, log10
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sosproof import limits
 from sosproof.claims import Certificate
@@ -29,19 +26,16 @@ from sosproof.elaborate.problem import Problem
 from sosproof.errors import SolverError
 from sosproof.kernel import Witness
 from sosproof.robust.kurtosis import need, pairs
-from sosproof.robust.program import Array, Frame, Program, Rows
-from sosproof.robust.solution import Solution
-
-Exact = NDArray[Any]  # of Fractions
+from sosproof.robust.program import Array, Gaussian, RobustProgram, Rows, Stage, Tensor, trace_form
 
 _SPREAD = "(M#[a,b,c,e] - Sigma#[a,b]*Sigma#[c,e])"
-_SANDWICH = "(X[a,c]*X[b,e] + X[a,e]*X[b,c])/2"
+_TRACE_FORM = "(X[a,c]*X[b,e] + X[a,e]*X[b,c])/2"
 _DECLARE = (
     "var x#[n,d] w#[n] mu#[d] z#[n,d]",
     "var Sigma#[d,d] symmetric",
     "var M#[d,d,d,d] symmetric",
     "var F#[m,d,d] weight#[m] R#[d,d,d,d] tol#",
-    f"let rest#[a,b,c,e] = R#[a,b,c,e] + {{area}}*tol#*{_SANDWICH.replace('X', 'I')}",
+    f"let rest#[a,b,c,e] = R#[a,b,c,e] + {{area}}*tol#*{_TRACE_FORM.replace('X', 'I')}",
     "let squares#[a,b,c,e] = sum[r](weight#[r]*F#[r,a,b]*F#[r,c,e]) + rest#[a,b,c,e]",
 )
 _GIVEN = (
@@ -58,7 +52,7 @@ _GIVEN = (
 )
 
 
-def certify(data: Array, stages: Sequence[Solution]) -> Certificate:
+def certify(data: Array, stages: Sequence[Stage]) -> Certificate:
     """State each stage's program about the data, and have the kernel check its witness."""
     n, d = data.shape
     work = len(stages) * n * comb(d + 3, 4)
@@ -79,7 +73,7 @@ def certify(data: Array, stages: Sequence[Solution]) -> Certificate:
     return Certificate.of_witness(Problem(tuple(declare), tuple(given), "0 >= 1"), witness)
 
 
-def _statement(program: Program, n: int, d: int) -> tuple[list[str], list[str]]:
+def _statement(program: RobustProgram, n: int, d: int) -> tuple[list[str], list[str]]:
     """The declarations and the hypotheses, with # where the names of two stages differ."""
     slack = _decimal(program.slack)
     declare = [line.format(area=d * d) for line in _DECLARE]
@@ -91,8 +85,8 @@ def _statement(program: Program, n: int, d: int) -> tuple[list[str], list[str]]:
     declare.append("param unit#[d,d] symmetric")
     spread = _SPREAD
     if program.repair == "a":
-        spread = f"({_SPREAD}/2 + {_SANDWICH.replace('X', 'Sigma#')})"
-    norm = _SANDWICH.replace("X", "unit#")
+        spread = f"({_SPREAD}/2 + {_TRACE_FORM.replace('X', 'Sigma#')})"
+    norm = _TRACE_FORM.replace("X", "unit#")
     given.append(f"(2 + {slack})*{norm} - {spread} == squares#[a,b,c,e]")
     if program.repair == "b":
         declare.append("var L#[d,d] pivot#[d]")
@@ -101,7 +95,7 @@ def _statement(program: Program, n: int, d: int) -> tuple[list[str], list[str]]:
     return declare, given
 
 
-def _values(data: Array, y: Exact, points: Array, program: Program) -> dict[str, Exact]:
+def _values(data: Array, y: Tensor, points: Array, program: RobustProgram) -> dict[str, Tensor]:
     n = len(data)
     moved = np.any(points != data, axis=1)
     x = y.copy()
@@ -112,24 +106,20 @@ def _values(data: Array, y: Exact, points: Array, program: Program) -> dict[str,
     z = x - mu
     sigma, fourth = _moment_tensors(z)
     slack = Fraction(_decimal(program.slack))
-    spread = fourth - np.multiply.outer(sigma, sigma)
+    root = Gaussian.of(points).root if program.root is None else program.root
+    unit = _exact(root) @ _exact(root).T
     values = {"x": x, "w": w, "mu": mu, "z": z, "Sigma": sigma, "M": fourth}
-    if program.root is None:
-        form = (2 + slack) * _sandwich(sigma) - spread
-        form = form + _vanishing_part(points, program) if sigma.any() else form
-    else:
-        root = _exact(program.root)
-        values["unit"] = unit = root @ root.T
-        spread = spread / 2 + _sandwich(sigma) if program.repair == "a" else spread
-        form = (2 + slack) * _sandwich(unit) - spread
-        if program.repair == "b":
-            values["pivot"], values["L"] = _squares((1 + slack) * unit - sigma)
-    return values | _decomposition(
-        form, Frame.of(points).root if program.root is None else program.root
-    )
+    form = program.form(slack, sigma, fourth, unit)
+    if program.algorithm == 2:
+        values["unit"] = unit
+    elif sigma.any():
+        form = form + _vanishing_part(points, program)
+    if program.repair == "b":
+        values["pivot"], values["L"] = _squares((1 + slack) * unit - sigma)
+    return values | _decomposition(form, root)
 
 
-def _decomposition(form: Exact, root: Array) -> dict[str, Exact]:
+def _decomposition(form: Tensor, root: Array) -> dict[str, Tensor]:
     """The weight, F, R and tol of a form whose scale is that of the covariance root root^T."""
     d = len(root)
     a, b, _ = pairs(d)
@@ -138,7 +128,7 @@ def _decomposition(form: Exact, root: Array) -> dict[str, Exact]:
         # The witness has a margin of 1e-6 times the least variance squared; tol takes little of it.
         exponent = floor(-4 * log10(d * np.abs(np.linalg.inv(root)).max()) - 2 * log10(d)) - 9
         tol = Fraction(10) ** exponent
-        form = form - d * d * tol * _sandwich(_exact(np.eye(d)))
+        form = form - d * d * tol * trace_form(_exact(np.eye(d)))
         with localcontext(prec=len(str(int(np.abs(form).max() / tol))) + 6):
             rounded = np.frompyfunc(lambda q: Decimal(q.numerator) / q.denominator, 1, 1)
             factors = _squares(rounded(form[a, b][:, a, b]))
@@ -156,41 +146,32 @@ def _places(d: int) -> Rows:
     return place
 
 
-def _moment_tensors(z: Exact) -> tuple[Exact, Exact]:
+def _moment_tensors(z: Tensor) -> tuple[Tensor, Tensor]:
     """E z z and E z z z z, summed in integers."""
     n, d = z.shape
     scale = lcm(*{value.denominator for value in z.flat})
     whole = np.asarray(np.frompyfunc(int, 1, 1)(z * scale))
-    products = {(a, b): whole[:, a] * whole[:, b] for a, b in product(range(d), repeat=2) if a <= b}
-    sums = {m: Fraction(column.sum(), n * scale**2) for m, column in products.items()}
-    sums4 = {
-        m: Fraction(products[m[0], m[1]] @ products[m[2], m[3]], n * scale**4)
-        for m in combinations_with_replacement(range(d), 4)
-    }
-    second = np.array([sums[min(m), max(m)] for m in np.ndindex(d, d)])
-    fourth = np.array([sums4[tuple(sorted(m))] for m in np.ndindex(d, d, d, d)])
-    return second.reshape(d, d), fourth.reshape(d, d, d, d)
+    (a, b, _), place = pairs(d), _places(d)
+    products = whole[:, a] * whole[:, b]
+    second = products.sum(axis=0) * Fraction(1, n * scale**2)
+    fourth = products.T @ products * Fraction(1, n * scale**4)
+    return second[place], fourth[place][:, :, place]
 
 
-def _vanishing_part(points: Array, program: Program) -> Exact:
+def _vanishing_part(points: Array, program: RobustProgram) -> Tensor:
     """The SDP's correction to the Gram matrix, rounded so that it vanishes exactly at v v^T."""
     d = points.shape[1]
     weights, place = pairs(d)[2], _places(d)
     gram = need(points, program).correction / np.outer(weights, weights)
     tensor = _exact(((gram + gram.T) / 2).round(10))[place][:, :, place]
     tensor = tensor - (tensor + tensor.transpose(0, 2, 1, 3) + tensor.transpose(0, 2, 3, 1)) / 3
-    root = _exact(Frame.of(points).root)
+    root = _exact(Gaussian.of(points).root)
     for _ in range(4):
         tensor = np.tensordot(tensor, root, (0, 1))
     return np.asarray(tensor)
 
 
-def _sandwich(matrix: Exact) -> Exact:
-    outer = np.multiply.outer(matrix, matrix)
-    return np.asarray((outer.transpose(0, 2, 1, 3) + outer.transpose(0, 2, 3, 1)) / 2)
-
-
-def _squares(matrix: Exact) -> tuple[Exact, Exact]:
+def _squares(matrix: Tensor) -> tuple[Tensor, Tensor]:
     """Positive weights and rows with matrix == sum of weight * outer(row, row)."""
     weights, rows = [], []
     for k in range(len(matrix)):
@@ -211,5 +192,5 @@ def _decimal(value: float) -> Decimal:
     return Decimal(repr(float(value)))
 
 
-def _exact(array: Array) -> Exact:
+def _exact(array: Array) -> Tensor:
     return np.array([Fraction(_decimal(value)) for value in array.flat]).reshape(array.shape)

@@ -1,4 +1,4 @@
-"""The scikit-learn face of `estimate`."""
+"""`estimate` as a scikit-learn covariance estimator."""
 
 from __future__ import annotations
 
@@ -13,8 +13,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sosproof.robust.api import estimate
-from sosproof.robust.program import Array, Objective, Repair
-from sosproof.robust.solution import Engine
+from sosproof.robust.program import Array, Engine, Objective, Repair
 
 
 class EstimateWarning(UserWarning):
@@ -22,7 +21,7 @@ class EstimateWarning(UserWarning):
 
 
 class SoSCovariance(EmpiricalCovariance):  # type: ignore[misc]
-    """A mean and covariance that withstand a share `eps` of corrupted rows.
+    """A mean and covariance that withstand a fraction `eps` of corrupted rows.
 
     The parameters are those of `sosproof.robust.estimate`; `random_state` is its seed.
 

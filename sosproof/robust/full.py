@@ -1,9 +1,9 @@
-"""The full engine: the paper's own relaxation, split by the set of rows that is replaced.
+"""The full engine: the paper's moment relaxation, conditioned on the set S of replaced rows.
 
-The indicators of those sets are orthogonal idempotents that sum to 1, so a pE is a mixture of pEs
-that each fix w. Each of those lives on the coordinates of the replaced rows alone, and is by itself
-a pE of the same degree for the whole program. With one replaced row the split loses nothing; with
-more it is a restriction that still holds every actual solution.
+The indicators 1_S(w) are orthogonal idempotents that sum to 1, so pE = sum_S pE[1_S] pE[. | S].
+Each conditional pE involves only the coordinates of the rows in S, and is by itself a pE of the
+same degree for the whole program. With one replaced row this loses nothing. With more, it is a
+restriction that still contains every actual solution.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import time
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, combinations_with_replacement, islice, product
+from itertools import combinations, islice, product
 from math import comb, inf, prod
 from typing import NamedTuple
 
@@ -23,15 +23,23 @@ from sosproof.algebra import Poly, Symbol
 from sosproof.errors import LimitError, SolverError
 from sosproof.kernel import Relation
 from sosproof.pseudo import PSD, ForEvery, Infeasible, pseudo_expectation
-from sosproof.robust.program import Array, Frame, Objective, Program, Rows
-from sosproof.robust.solution import Residuals, Solution
+from sosproof.robust.program import (
+    Array,
+    Gaussian,
+    Objective,
+    Residuals,
+    RobustProgram,
+    Rows,
+    Stage,
+    Tensor,
+)
 
 DEGREES = (4, 6, 8, 10, 12)
 _ATTEMPTS = 6
 _TAU = 1e-4
 
 
-class Block(NamedTuple):
+class Conditioned(NamedTuple):
     """The program once w is fixed: constraint (4), mu' and Sigma' in the replaced coordinates."""
 
     variables: list[list[Poly]]
@@ -40,8 +48,10 @@ class Block(NamedTuple):
     covariance: list[list[Poly]]
 
 
-def block(points: Array, rows: Sequence[int], program: Program, unit: Array | None = None) -> Block:
-    """The block that replaces `rows`. `unit` is the matrix that Algorithm 2 takes for I."""
+def condition(
+    points: Array, rows: Sequence[int], program: RobustProgram, unit: Array | None = None
+) -> Conditioned:
+    """The program conditioned on replacing `rows`. Algorithm 2 uses `unit` as I."""
     n, d = points.shape
     kept, axes = np.delete(points, rows, axis=0), range(d)
     x = [[Poly.entry(Symbol(f"x[{i + 1},{a + 1}]")) for a in axes] for i in rows]
@@ -59,59 +69,49 @@ def block(points: Array, rows: Sequence[int], program: Program, unit: Array | No
         a, rest = centred[0], centred[1:]
         return shifted(rest, tuple(sorted((*plain, a)))) - raw((a,)) * shifted(rest, plain)
 
-    def central(*index: int) -> Poly:
-        return shifted(tuple(sorted(index)), ())
+    def central(order: int) -> Tensor:
+        entries = [shifted(tuple(sorted(m)), ()) for m in product(axes, repeat=order)]
+        return np.array(entries).reshape((d,) * order)
 
-    slack = Fraction(program.slack)
-    sigma = [[central(a, b) for b in axes] for a in axes]
-    constraints: list[object]
+    slack, sigma = Fraction(program.slack), central(2)
+    identity = np.vectorize(Fraction)(np.eye(d) if unit is None else unit)
+    form = program.form(slack, sigma, central(4), identity)
+    a, b = np.triu_indices(d)
+    constraints: list[object] = [PSD(form[a, b][:, a, b].tolist())]
     if program.algorithm == 1:
-        v = [Poly.entry(Symbol(f"v[{a + 1}]")) for a in axes]
-        second, fourth = (
-            Poly.sum(prod((v[a] for a in m), start=central(*m)) for m in product(axes, repeat=r))
-            for r in (2, 4)
-        )
-        constraints = [ForEvery(v, Relation((3 + slack) * second**2 - fourth, ">="))]
-    else:
-        g = [[Fraction(c) for c in row] for row in (np.eye(d) if unit is None else unit)]
-
-        def entry(a: int, b: int, c: int, e: int) -> Poly:
-            spread = central(a, b, c, e) - sigma[a][b] * sigma[c][e]
-            if program.repair == "a":
-                crossed = sigma[a][c] * sigma[b][e] + sigma[a][e] * sigma[b][c]
-                spread = (spread + crossed) * Fraction(1, 2)
-            return (2 + slack) * (g[a][c] * g[b][e] + g[a][e] * g[b][c]) / 2 - spread
-
-        pairs = list(combinations_with_replacement(axes, 2))
-        constraints = [PSD([[entry(*p, *q) for q in pairs] for p in pairs])]
-        if program.repair == "b":
-            constraints.append(
-                PSD([[(1 + slack) * g[a][b] - sigma[a][b] for b in axes] for a in axes])
-            )
-    return Block(x, constraints, [raw((a,)) for a in axes], sigma)
+        v = np.array([Poly.entry(Symbol(f"v[{k + 1}]")) for k in axes])
+        constraints = [ForEvery(list(v), Relation(form.dot(v).dot(v).dot(v).dot(v), ">="))]
+    elif program.repair == "b":
+        constraints.append(PSD(((1 + slack) * identity - sigma).tolist()))
+    return Conditioned(x, constraints, [raw((a,)) for a in axes], sigma.tolist())
 
 
 def solve(
-    points: Array, guide: Solution, program: Program, objective: Objective, degree: int, end: float
-) -> Solution | None:
-    """Solve blocks until one is feasible or, for the trace, until none can be better.
+    points: Array,
+    guide: Stage,
+    program: RobustProgram,
+    objective: Objective,
+    degree: int,
+    end: float,
+) -> Stage | None:
+    """Solve conditioned programs until one is feasible or, for the trace, until none can be better.
 
-    `guide` is a witness, whose frame whitens the data and whose rows are tried first. None means
-    that no block that was tried had a solution. `end` is the deadline, on the monotonic clock.
+    The data are whitened by the witness `guide`, whose rows are tried first. None means that no
+    set of rows that was tried had a solution. `end` is the deadline, on the monotonic clock.
     """
     _require_size(program.budget, points.shape[1], degree)
-    frame = guide.frame
-    white = frame.clipped(points)
+    fit = guide.fit
+    white = fit.clipped(points)
     if objective == "trace":
-        subsets = _by_least_trace(white @ frame.root.T, program.budget, frame.covariance.trace())
+        subsets = _by_least_trace(white @ fit.root.T, program.budget, fit.covariance.trace())
     else:
         subsets = ((-inf, rows) for rows in islice(_likely(points, guide), _ATTEMPTS))
     best, least = None, inf
     for bound, rows in subsets:
         if bound >= least - 1e-9:
             break
-        part = block(white, rows, program, program.unit(frame))
-        cost = _cost(part, objective, frame, degree)
+        part = condition(white, rows, program, program.unit(fit))
+        cost = _cost(part, objective, fit, degree)
         try:
             pe = pseudo_expectation(
                 part.constraints,
@@ -128,16 +128,16 @@ def solve(
                     "the full engine reached the time limit; raise the timeout, lower the degree, "
                     "or use the witness engine, whose output is a pE of every degree"
                 ) from None
-            # An undecided block could hold the least trace, so it cannot be passed over.
+            # An undecided set of rows could hold the least trace, so it cannot be passed over.
             if objective == "trace" and not isinstance(error, Infeasible):
                 raise
             continue
         if (value := pe(cost)) < least:
             least = value
-            found = frame.compose(pe(part.mean), pe(part.covariance))
+            found = fit.compose(pe(part.mean), pe(part.covariance))
             outliers = np.intersect1d(rows, guide.outliers)
             residuals = Residuals(0.0, tau)
-            best = Solution("full", program, found, outliers, residuals, pseudo_expectation=pe)
+            best = Stage("full", program, found, outliers, residuals, pseudo_expectation=pe)
         if objective != "trace":
             break
     return best
@@ -157,10 +157,10 @@ def _require_size(budget: int, d: int, degree: int) -> None:
         ) from None
 
 
-def _likely(points: Array, guide: Solution) -> Iterator[list[int]]:
+def _likely(points: Array, guide: Stage) -> Iterator[list[int]]:
     """Sets of rows to replace: first those that the witness moves, then the farthest others."""
     moved = np.any(points != guide.points, axis=1)
-    order: Rows = np.lexsort((-guide.frame.distances(points), ~moved))
+    order: Rows = np.lexsort((-guide.fit.distances(points), ~moved))
     return map(sorted, combinations(order.tolist(), guide.program.budget))
 
 
@@ -175,10 +175,10 @@ def _by_least_trace(points: Array, budget: int, unit: float) -> Iterator[tuple[f
     return iter(sorted(zip(bounds, subsets, strict=True)))
 
 
-def _cost(part: Block, objective: Objective, frame: Frame, degree: int) -> Poly:
+def _cost(part: Conditioned, objective: Objective, fit: Gaussian, degree: int) -> Poly:
     entries = [(a, b, p) for a, row in enumerate(part.covariance) for b, p in enumerate(row)]
     if objective == "trace":
-        return Poly.sum(Fraction(frame.trace_weights[a, b]) * p for a, b, p in entries)
+        return Poly.sum(Fraction(fit.trace_weights[a, b]) * p for a, b, p in entries)
     if objective == "anchor":
         gaps = Poly.sum((p - int(a == b)) ** 2 for a, b, p in entries)
         return gaps + 2 * Poly.sum(p**2 for p in part.mean)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sosproof import limits, sdp
-from sosproof.robust.program import Array, Frame, Program, Rows, moments
+from sosproof.robust.program import Array, Gaussian, RobustProgram, Rows, moments
 
 # Past this dimension the SDP of Algorithm 1 takes seconds, and its eigenvalue bound is used alone.
 _SDP_DIMENSION = 8
@@ -55,14 +55,14 @@ def vanishing_grams(d: int) -> Array:
     return np.reshape(basis, (-1, len(a), len(a)))
 
 
-def need(points: Array, program: Program) -> Need:
+def need(points: Array, program: RobustProgram) -> Need:
     """Evaluate (4). The SDP is solved only where the eigenvalue bound is above `program.slack`."""
     n, d = points.shape
     side = d * (d + 1) // 2
     what = f"the matrix of fourth moments of {n} rows and {d} columns"
     limits.require("sdp_megabytes", 8 * side * (3 * n + 5 * side) // 10**6, what)
-    own = Frame.of(points)
-    centred = (own if program.root is None else Frame(own.mean, program.root)).whiten(points)
+    own = Gaussian.of(points)
+    centred = (own if program.root is None else Gaussian(own.mean, program.root)).whiten(points)
     covariance = moments(centred)[1]
     a, b, weights = pairs(d)
     spread = (centred[:, a] * centred[:, b] - covariance[a, b]) * weights

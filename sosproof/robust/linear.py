@@ -1,4 +1,4 @@
-"""The linear engine: a relaxation that is linear in each w_i, and whose size does not depend on n.
+"""The linear engine: a moment relaxation that is linear in each w_i, of a size independent of n.
 
 It is weaker than the paper's degree-12 program, and the paper's theorems do not speak of it.
 
@@ -21,11 +21,18 @@ from scipy import sparse
 from sosproof import limits, sdp
 from sosproof.errors import SolverError
 from sosproof.robust.kurtosis import pairs, sandwich, vanishing_grams
-from sosproof.robust.program import Array, Frame, Objective, Program, Rows
-from sosproof.robust.solution import Residuals, Solution
+from sosproof.robust.program import (
+    Array,
+    Gaussian,
+    Objective,
+    Residuals,
+    RobustProgram,
+    Rows,
+    Stage,
+)
 from sosproof.sdp.problem import Sparse
 
-Monomial = tuple[int, ...]  # sorted variables: first the d of c, then the d of mu, then Sigma
+MultiIndex = tuple[int, ...]  # sorted variables: first the d of c, then the d of mu, then Sigma
 
 _GROUPS = (24, 72)
 _TOLERANCE = 1e-4
@@ -33,19 +40,19 @@ _ITERATIONS = 4000
 
 
 def solve(
-    points: Array, guide: Solution, program: Program, objective: Objective, end: float
-) -> Solution | None:
+    points: Array, guide: Stage, program: RobustProgram, objective: Objective, end: float
+) -> Stage | None:
     """Solve with few groups, then with more. None means that no solution was found.
 
-    `guide` is a witness, whose frame whitens the data. `end` is on the monotonic clock.
+    The data are whitened by the witness `guide`. `end` is on the monotonic clock.
     """
     d = points.shape[1]
     entries = 2 * _GROUPS[-1] * (1 + d + d * (d + 1)) ** 2
     what = f"the linear relaxation of {d} columns (the witness engine needs far less)"
     limits.require("sdp_megabytes", entries * 1000 // 10**6, what)
-    white = guide.frame.clipped(points)
+    white = guide.fit.clipped(points)
     for count in _GROUPS:
-        relaxation = _Relaxation(white, group(white, guide.outliers, count), program, guide.frame)
+        relaxation = _Relaxation(white, group(white, guide.outliers, count), program, guide.fit)
         problem, seconds = relaxation.problem(objective), end - time.monotonic()
         found = sdp.solve(
             problem, "scs", tolerance=_TOLERANCE, iterations=_ITERATIONS, time_limit=seconds
@@ -57,8 +64,8 @@ def solve(
                 float(np.abs(found.s[: problem.cone.free]).max()),
                 max(0.0, -problem.cone.least_eigenvalue(found.s)),
             )
-            frame = guide.frame.compose(*relaxation.moments(found.y))
-            return Solution("linear", program, frame, guide.outliers, residuals)
+            fit = guide.fit.compose(*relaxation.moments(found.y))
+            return Stage("linear", program, fit, guide.outliers, residuals)
         if count >= len(points):
             break
     return None
@@ -88,10 +95,10 @@ class _Relaxation:
     The unknowns are the moments of R, then those of each W_g, then the free part of (4).
     """
 
-    def __init__(self, white: Array, labels: Rows, program: Program, frame: Frame) -> None:
+    def __init__(self, white: Array, labels: Rows, program: RobustProgram, fit: Gaussian) -> None:
         n, self.d = white.shape
         self.program, self.eps = program, program.budget / n
-        self.unit, self.trace_weights = program.unit(frame), frame.trace_weights
+        self.unit, self.trace_weights = program.unit(fit), fit.trace_weights
         self.pairs = list(combinations_with_replacement(range(self.d), 2))
         self.r_index = {m: k for k, m in enumerate(self.monomials(4, with_c=True))}
         self.w_index = {m: k for k, m in enumerate(self.monomials(4))}
@@ -108,7 +115,7 @@ class _Relaxation:
         self.grams = vanishing_grams(self.d if program.algorithm == 1 else 1)
         self.width = self.starts[-1] + len(self.w_index) + len(self.grams)
 
-    def monomials(self, weight: int, with_c: bool = False) -> list[Monomial]:
+    def monomials(self, weight: int, with_c: bool = False) -> list[MultiIndex]:
         light = range(0 if with_c else self.d, 2 * self.d)
         heavy = range(2 * self.d, 2 * self.d + comb(self.d + 1, 2))
         return [
@@ -119,13 +126,13 @@ class _Relaxation:
             for first in combinations_with_replacement(light, degree)
         ]
 
-    def sigma(self, a: int, b: int) -> Monomial:
+    def sigma(self, a: int, b: int) -> MultiIndex:
         return (2 * self.d + self.pairs.index((min(a, b), max(a, b))),)
 
-    def r(self, monomials: Iterable[Monomial]) -> Sparse:
+    def r(self, monomials: Iterable[MultiIndex]) -> Sparse:
         return self._picks([self.r_index[tuple(sorted(m))] for m in monomials])
 
-    def average(self, monomials: Sequence[Monomial]) -> Sparse:
+    def average(self, monomials: Sequence[MultiIndex]) -> Sparse:
         """E_i pE[m], with x'_i - mu for c: that is y_i - mu under W, and c under R."""
         rows, columns, values = [], [], []
         for row, monomial in enumerate(monomials):
@@ -213,7 +220,7 @@ class _Relaxation:
         sigma = self.r(self.sigma(a, b) for a, b in product(axes, axes))
         if objective == "trace":
             return np.asarray(self.trace_weights.ravel() @ sigma)
-        # 2 |mu|^2 + |Sigma - I|^2, less its constant
+        # 2 |mu|^2 + |Sigma - I|^2, minus its constant
         squares = self.r(self.sigma(a, b) * 2 for a, b in product(axes, axes)).sum(axis=0)
         squares += 2 * self.r((self.d + a,) * 2 for a in axes).sum(axis=0)
         return np.asarray(squares - 2 * np.eye(self.d).ravel() @ sigma)

@@ -18,7 +18,7 @@ from scipy import special
 
 from sosproof.errors import InputError
 from sosproof.robust.program import Array, Rows, moments
-from sosproof.robust.solution import Estimate
+from sosproof.robust.result import Estimate
 from sosproof.runtime.files import write_atomic
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")

@@ -1,29 +1,41 @@
-"""The constraints of the paper's two algorithms, and what they allow.
+"""The polynomial programs of Kothari, Manohar and Zhang, and their solutions.
 
-Both look for points x' that differ from the data in k rows and have small fourth moments. They
-differ in constraint (4), whose right side is (2 + slack) times a norm.
+Given data y, both algorithms look for w and x' with mean mu' and covariance Sigma' such that
+
+    (1) w_i^2 = w_i,    (2) sum_i w_i = (1 - eps) n,    (3) w_i x'_i = w_i y_i,
+
+and z_i = x'_i - mu' has bounded fourth moments:
+
+    (4) E (<z, v>^2 - v^T Sigma' v)^2 <= (2 + slack) (v^T Sigma' v)^2  for all v  (Algorithm 1),
+    (4) E <z z^T - Sigma', P>^2 <= (2 + slack) |P|_F^2  for all symmetric P       (Algorithm 2).
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from math import floor, sqrt
 from numbers import Real
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sosproof.errors import InputError
 
+if TYPE_CHECKING:
+    from sosproof.pseudo import PseudoExpectation
+
 Array = NDArray[np.float64]
 Rows = NDArray[np.intp]
+Tensor = NDArray[Any]  # of Fractions or polynomials
+Engine = Literal["witness", "linear", "full"]
 Repair = Literal["a", "b", "none"]
 Objective = Literal["anchor", "none", "trace"]
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class RobustProgram:
     """One algorithm, with the number of rows that it may replace.
 
     Algorithm 2 as printed has the `repair` "none". Repair "a" bounds the variance over pairs of
@@ -37,32 +49,64 @@ class Program:
     repair: Repair = "none"
     root: Array | None = None
 
-    def unit(self, frame: Frame) -> Array:
-        """What Algorithm 2 takes for I, in the coordinates of a frame."""
-        root = np.linalg.solve(frame.root, frame.root if self.root is None else self.root)
+    def unit(self, fit: Gaussian) -> Array:
+        """The matrix that Algorithm 2 uses as I, in whitened coordinates."""
+        root = np.linalg.solve(fit.root, fit.root if self.root is None else self.root)
         return np.asarray(root @ root.T)
+
+    def form(self, slack: Fraction, sigma: Tensor, fourth: Tensor, unit: Tensor) -> Tensor:
+        """The T for which (4) reads sum T_abce P_ab P_ce >= 0. Algorithm 1 has P = v v^T."""
+        spread = fourth - np.multiply.outer(sigma, sigma)
+        if self.repair == "a":
+            spread = spread * Fraction(1, 2) + trace_form(sigma)
+        return np.asarray(trace_form(sigma if self.algorithm == 1 else unit) * (2 + slack) - spread)
+
+
+def trace_form(matrix: Tensor) -> Tensor:
+    """The tensor of the quadratic form tr(P matrix P matrix) in a symmetric P."""
+    outer = np.multiply.outer(matrix * Fraction(1, 2), matrix)
+    return np.asarray(outer.transpose(0, 2, 1, 3) + outer.transpose(0, 2, 3, 1))
+
+
+class Residuals(NamedTuple):
+    """The worst numerical violation of an equality, and of an inequality or of positivity."""
+
+    equalities: float = 0.0
+    inequalities: float = 0.0
+
+
+class Stage(NamedTuple):
+    """One solved program. `program` has the slack that was used, and `fit` the output."""
+
+    engine: Engine
+    program: RobustProgram
+    fit: Gaussian
+    outliers: Rows
+    residuals: Residuals = Residuals()
+    points: Array | None = None  # x', from the witness engine
+    pseudo_expectation: PseudoExpectation | None = None  # from the full engine
 
 
 def budget(eps: float, n: int) -> int:
     """The number of rows that may be replaced: eps * n, rounded down."""
     if isinstance(eps, bool) or not isinstance(eps, Real) or not 0 <= eps < 0.5:
         raise InputError(
-            f"eps is the share of rows that may be corrupted, so it must be at least 0 and below "
-            f"0.5 (0.05 means 5%), not {eps!r}"
+            f"eps is the fraction of rows that may be corrupted, so it must be at least 0 and "
+            f"below 0.5 (0.05 means 5%), not {eps!r}"
         )
     return floor(float(eps) * n * (1 + 1e-12))  # 0.29 * 100 is 28.999999999999996
 
 
 def default_slack(n: int, d: int) -> float:
-    """About the slack that 19 clean Gaussian samples in 20 get by with."""
+    """Roughly the slack with which 95% of clean Gaussian samples satisfy (4)."""
     return float(f"{(2 + 5.5 * d) / sqrt(n):.3g}")
 
 
 def breakdown(slack: float) -> float:
     """The eps from which the constraints of Algorithm 1 admit arbitrarily wrong answers.
 
-    A share p of the points at infinity has kurtosis 1/(p(1-p)) - 3, which passes (4) once p is
-    large enough. The adversary supplies half of that share and the replaced rows the rest.
+    A fraction p of the points at infinity has kurtosis 1/(p(1-p)) - 3, which passes (4) once p is
+    large enough. The adversary supplies half of that fraction and the replaced rows the rest.
     """
     return (1 - sqrt(1 - 4 / (6 + slack))) / 4
 
@@ -81,15 +125,15 @@ def moments(points: Array) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class Frame:
-    """The coordinates in which a Gaussian is standard: a point is `mean + root @ z`."""
+class Gaussian:
+    """N(mean, root root^T), whose points are `mean + root @ z` for a standard z."""
 
     mean: Array
     root: Array  # lower triangular
 
     @classmethod
-    def of(cls, points: Array) -> Frame:
-        """The frame of the points' own moments. QR keeps the digits that squaring would lose."""
+    def of(cls, points: Array) -> Gaussian:
+        """The fit to the points' own moments. QR keeps the digits that squaring would lose."""
         mean = average(points)
         upper = np.asarray(np.linalg.qr(points - mean, mode="r")) / sqrt(len(points))
         return cls(mean, upper.T * np.where(np.diag(upper) < 0, -1.0, 1.0))
@@ -100,12 +144,12 @@ class Frame:
 
     @property
     def trace_weights(self) -> Array:
-        """The matrix W for which <W, S> is the trace of a whitened S, coloured, over this one's."""
+        """The W with <W, S> = tr(root S root^T) / tr(root root^T) for every S."""
         return np.asarray(self.root.T @ self.root / np.sum(self.root**2))
 
-    def compose(self, mean: Array, covariance: Array) -> Frame:
-        """The frame of moments that are given in this one's coordinates."""
-        return Frame(self.colour(mean), self.root @ np.linalg.cholesky(covariance))
+    def compose(self, mean: Array, covariance: Array) -> Gaussian:
+        """The Gaussian whose moments, in this one's whitened coordinates, are given."""
+        return Gaussian(self.colour(mean), self.root @ np.linalg.cholesky(covariance))
 
     def whiten(self, points: Array) -> Array:
         return np.asarray(np.linalg.solve(self.root, (points - self.mean).T).T, dtype=float)

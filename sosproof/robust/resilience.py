@@ -33,8 +33,6 @@ def largest_average(values: ArrayLike, removed: float) -> Array:
     """
     ordered = np.sort(np.asarray(values, dtype=float))
     count = ordered.shape[-1]
-    if not count or not removed >= 0:
-        raise InputError("resilience needs at least one value, and a removed weight of at least 0")
     dropped = np.clip(removed - np.arange(count), 0, 1)
     total = ordered.sum(axis=-1)
     low, high = np.minimum(ordered, 0) @ dropped, np.maximum(ordered, 0) @ dropped[::-1]
@@ -55,12 +53,10 @@ def in_every_direction(
 ) -> Resilience:
     """Upper bounds that hold along every unit vector, with V0 = `variance` for all of them.
 
-    They are the largest constants on a net, widened by at most 1 / (1 - 2 radius).
+    They are the largest constants on a net, times at most 1 / (1 - 2 radius), for radius < 1/2.
     """
     data = np.asarray(vectors, dtype=float)
     count, dimension = data.shape
-    if not 0 < radius < 0.5:
-        raise InputError(f"the radius of a net must lie between 0 and 0.5, not {radius}")
     cells = max(1, ceil(sqrt(dimension - 1) / radius))
     size = dimension * cells ** (dimension - 1)
     limits.require("evaluations", size * count // 100, f"a net in dimension {dimension}")
@@ -79,7 +75,7 @@ def pair_products(points: ArrayLike) -> Array:
 
 
 def removed_pairs(n: int, outliers: int) -> int:
-    """The pairs that meet one of 2 * `outliers` points: a share 4 eps (1 - eps) of all."""
+    """The pairs that meet one of 2 * `outliers` points: a fraction 4 eps (1 - eps) of all."""
     return n * n - max(n - 2 * outliers, 0) ** 2
 
 

@@ -1,4 +1,9 @@
-"""The witness engine: actual points that satisfy the constraints, and so a pE of every degree."""
+"""The witness engine: moment matching, then iterative filtering.
+
+It finds actual points x' that satisfy the constraints, which are a pE of every degree. The pilot's
+outliers are replaced so that x' has the pilot's mean and covariance. While (4) fails, the rows with
+the largest <z z^T - Sigma', P>^2, for the most violated P, are replaced too.
+"""
 
 from __future__ import annotations
 
@@ -10,14 +15,13 @@ import numpy as np
 
 from sosproof.robust.kurtosis import need
 from sosproof.robust.pilot import Pilot
-from sosproof.robust.program import Array, Frame, Program, Rows
-from sosproof.robust.solution import Residuals, Solution
+from sosproof.robust.program import Array, Gaussian, RobustProgram, Rows, Stage
 
 # Room for the rounding that an exact certificate does.
 _MARGIN = 1e-6
 
 
-def solve(points: Array, program: Program, pilot: Pilot, rng: np.random.Generator) -> Solution:
+def solve(points: Array, program: RobustProgram, pilot: Pilot, rng: np.random.Generator) -> Stage:
     """Replace rows so as to reach the pilot's moments, and trim further until (4) holds.
 
     If it never does, the solution is the one that needs the least slack, and says how much.
@@ -31,7 +35,7 @@ def solve(points: Array, program: Program, pilot: Pilot, rng: np.random.Generato
     if slack > program.slack:
         program = replace(program, slack=round_up(slack))
     # Kept rows are copied and (4) holds with room to spare, so nothing is violated.
-    return Solution("witness", program, Frame.of(replaced), outliers, Residuals(0.0, 0.0), replaced)
+    return Stage("witness", program, Gaussian.of(replaced), outliers, points=replaced)
 
 
 def round_up(value: float) -> float:
@@ -41,9 +45,9 @@ def round_up(value: float) -> float:
 
 
 def _candidates(
-    points: Array, program: Program, pilot: Pilot, rng: np.random.Generator
+    points: Array, program: RobustProgram, pilot: Pilot, rng: np.random.Generator
 ) -> Iterator[tuple[float, Array, Rows]]:
-    outliers, spare, target = pilot.outliers, pilot.spare, pilot.frame
+    outliers, spare, target = pilot.outliers, pilot.spare, pilot.fit
     step = 0
     while True:
         replaced = replace_rows(points, np.union1d(outliers, spare), target, rng)
@@ -55,14 +59,14 @@ def _candidates(
         step = max(1, 2 * step, program.budget // 256)
         order = np.argsort(-found.scores)
         outliers = np.union1d(outliers, order[~np.isin(order, outliers)][: min(step, left)])
-        spare, target = spare[:0], Frame.of(np.delete(points, outliers, axis=0))
+        spare, target = spare[:0], Gaussian.of(np.delete(points, outliers, axis=0))
 
 
-def replace_rows(points: Array, rows: Rows, target: Frame, rng: np.random.Generator) -> Array:
+def replace_rows(points: Array, rows: Rows, target: Gaussian, rng: np.random.Generator) -> Array:
     """Move these rows so that all the points have the target's moments, or nearly.
 
-    Along each of their axes the moved rows take two opposite values, in the shares that give the
-    mean: that adds the least kurtosis.
+    Along each of their axes the moved rows take two opposite values, in the proportions that give
+    the mean. That adds the least kurtosis.
     """
     (n, d), count = points.shape, len(rows)
     if count == 0:

@@ -34,8 +34,8 @@ def test_the_table_says_that_it_is_numeric(lemma):
 
 @pytest.mark.parametrize("runs", [1, 2])
 def test_a_violation_exits_1_and_is_named(lemma, monkeypatch, runs):
-    measured = generic.System.constants
-    monkeypatch.setattr(generic.System, "constants", lambda s: measured(s)._replace(kappa=0.0))
+    measured = generic.Axioms.constants
+    monkeypatch.setattr(generic.Axioms, "constants", lambda s: measured(s)._replace(kappa=0.0))
     code, out, _ = lemma(f"--n 6 --runs {runs}")
     assert code == 1 and "failed: G1" in out
 

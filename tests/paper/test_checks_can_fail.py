@@ -105,13 +105,13 @@ def test_the_hidden_cluster_is_a_solution_that_moves_the_mean():
 
 
 def test_the_lemma_fails_with_a_halved_constant(monkeypatch):
-    true = generic.System.constants
+    true = generic.Axioms.constants
 
     def halved(*arguments):
         constants = true(*arguments)
         return constants._replace(gamma=constants.gamma / 2)
 
-    monkeypatch.setattr(generic.System, "constants", halved)
+    monkeypatch.setattr(generic.Axioms, "constants", halved)
     assert solved.generic_lemma().status == "failed"
 
 

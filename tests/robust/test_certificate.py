@@ -11,7 +11,7 @@ from sosproof.claims import Certificate
 from sosproof.errors import LimitError, ProofError
 from sosproof.robust import estimate
 from sosproof.robust.kurtosis import need
-from sosproof.robust.program import Program
+from sosproof.robust.program import RobustProgram
 from tests.robust.samples import FORMS, attacked, gaussian
 
 POINTS = (attacked(40, 2, 2, distance=1e6).points * [1e3, 1] + 1e6).round(3)
@@ -35,7 +35,7 @@ def test_every_form_is_accepted_after_saving(algorithm, repair):
 
 def test_a_witness_that_needs_the_gram_matrix_corrected_is_accepted():
     points = gaussian(30, 3).round(2)
-    plain, least = (need(points, Program(1, 0, slack)).slack for slack in (99, -2))
+    plain, least = (need(points, RobustProgram(1, 0, slack)).slack for slack in (99, -2))
     assert least + 0.1 < plain
     assert estimate(points, 0, slack=least + 0.01).certificate().verdict == "refuted"
 

@@ -58,7 +58,7 @@ def test_the_linear_engine_is_never_given_a_degree(capsys):
 @pytest.mark.parametrize(
     ("options", "code", "message"),
     [
-        ("--eps many", 2, "not a share"),
+        ("--eps many", 2, "not a fraction"),
         ("--eps 0.6", 2, "below 0.5"),
         ("--eps 0.05 --engine linear -o w.json", 2, "-o saves an exact witness"),
         ("--eps 0.05 -o data.csv", 2, "different files"),

@@ -16,7 +16,7 @@ def violated(rows):
 def two_points(experiment, row, places):
     """The pE that puts one row at either of two places, whatever the constraints say."""
     instance = experiment.draw()
-    block = full.block(instance.corrupted, [row], covariance.program_for(experiment, instance))
+    block = full.condition(instance.corrupted, [row], covariance.program_for(experiment, instance))
     pe = PseudoExpectation.from_distribution(block.variables[0], places, degree=8)
     return instance, covariance.Worst(row, block, pe)
 

@@ -10,14 +10,14 @@ from sosproof.errors import InputError, LimitError, SolverError
 from sosproof.robust import estimate, full
 from sosproof.robust.adversaries import errors
 from sosproof.robust.kurtosis import need
-from sosproof.robust.program import Program
+from sosproof.robust.program import RobustProgram
 from tests.robust.samples import FORMS, attacked, covariance, gaussian, least_slack
 
 SKEWED = gaussian(40, 2) @ [[1.1, 0.4], [0, 0.8]] + 0.2 * gaussian(40, 2) ** 2
 
 
 def program(algorithm, repair, slack, budget=0):
-    return Program(algorithm, budget, slack, repair, np.eye(2) if algorithm == 2 else None)
+    return RobustProgram(algorithm, budget, slack, repair, np.eye(2) if algorithm == 2 else None)
 
 
 @pytest.mark.parametrize(("algorithm", "repair"), FORMS)
@@ -57,7 +57,7 @@ def test_a_block_at_actual_points_is_algorithm_2(repair):
         return float(Evaluator({}, lookup, Fraction).value(poly, {}))
 
     def least_eigenvalue(slack):
-        block = full.block(SKEWED, [3], program(2, repair, slack, 1))
+        block = full.condition(SKEWED, [3], program(2, repair, slack, 1))
         matrices = ([list(map(value, row)) for row in c.matrix] for c in block.constraints)
         return min(np.linalg.eigvalsh(matrix)[0] for matrix in matrices)
 

@@ -99,8 +99,10 @@ def test_theorem_2_and_the_corollary_cover_their_cases():
     assert "Corollary 1.3 applies" in estimate(9 * points, 0.05, algorithm="both").coverage
 
 
-def test_thinned_crowds_and_restored_tails_are_announced():
-    assert says(estimate(attacked(1000, 2, 50, distance=1).points, 0.05).notices, "from a crowd")
+def test_thinned_regions_and_restored_tails_are_announced():
+    assert says(
+        estimate(attacked(1000, 2, 50, distance=1).points, 0.05).notices, "denser than a Gaussian"
+    )
     assert says(estimate(attacked(1000, 2, 50, "tail").points, 0.05).notices, "had been cut off")
     uniform = np.random.default_rng(0).random(3000)
     assert estimate(uniform, 0.05).covariance[0, 0] < 1.01 * uniform.var()

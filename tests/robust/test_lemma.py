@@ -11,8 +11,8 @@ from sosproof.kernel import Relation
 from sosproof.pseudo import OnAverage, Relaxation
 from sosproof.robust.adversaries import ATTACKS
 from sosproof.robust.lemma import Experiment, run
-from sosproof.robust.lemma.experiment import Instance
-from sosproof.robust.lemma.generic import System, _dimension, average
+from sosproof.robust.lemma.experiment import LemmaSample
+from sosproof.robust.lemma.generic import Axioms, _dimension, average
 
 
 def violated(inequalities):
@@ -34,7 +34,7 @@ def test_it_holds_with_two_outliers_at_degree_six():
 
 
 def test_the_worst_pe_is_at_least_as_wrong_as_any_actual_solution():
-    system = System(Experiment(n=6, attack="near").draw())
+    system = Axioms(Experiment(n=6, attack="near").draw())
     y, best = system.instance.corrupted[:, 0], 0.0
     for kept in combinations(y, 5):
         for t in np.linspace(-6, 6, 1201):
@@ -48,7 +48,7 @@ def test_the_worst_pe_is_at_least_as_wrong_as_any_actual_solution():
 def test_the_estimated_number_of_moments_is_that_of_the_relaxation(sizes):
     experiment = Experiment(*sizes)
     relaxation = Relaxation(
-        System(experiment.draw()).hypotheses().values(), sizes[3], saturate=True
+        Axioms(experiment.draw()).hypotheses().values(), sizes[3], saturate=True
     )
     assert _dimension(experiment, sizes[3]) == relaxation.to_sdp().a.shape[0]
 
@@ -59,7 +59,7 @@ def tight():
     n = 10
     clean = np.array([[-2.0]] * 2 + [[0.5]] * (n - 2))
     corrupted = np.array([[3.0], *clean[1:]])
-    system = System(Instance(clean, corrupted, np.array([0]), 1, np.ones(1)))
+    system = Axioms(LemmaSample(clean, corrupted, np.array([0]), 1, np.ones(1)))
     return system, system.worst_case(system.hypotheses(), 4)
 
 
@@ -84,7 +84,7 @@ def test_a_halved_constant_is_caught(tight, constant, caught):
 
 @pytest.mark.parametrize("dropped", ["size", "agreement", "variance"])
 def test_a_dropped_hypothesis_is_caught(dropped):
-    system = System(Experiment(n=3).draw())
+    system = Axioms(Experiment(n=3).draw())
     hypotheses = system.hypotheses()
     # Without the hypothesis the error has no bound, so a loose one keeps the optimum finite.
     hypotheses[dropped] = [OnAverage(Relation(400 - average(f * f for f in system.f), ">="))]
@@ -93,7 +93,7 @@ def test_a_dropped_hypothesis_is_caught(dropped):
 
 
 def test_a_larger_variance_is_allowed_for_by_the_constants():
-    system = System(Experiment(n=8).draw())
+    system = Axioms(Experiment(n=8).draw())
     pe = system.worst_case(system.hypotheses(Fraction(25)), 4)
     assert not violated(system.inequalities(pe, system.constants(25.0)))
     assert {"hypothesis", "G1", "G3"} <= violated(system.inequalities(pe, system.constants()))

@@ -13,8 +13,8 @@ from sosproof.paper.sampling import DIMENSION, Design, Measure, Rate
 from sosproof.robust import kurtosis
 from sosproof.robust.adversaries import Errors, corrupt, errors
 from sosproof.robust.api import estimate
-from sosproof.robust.program import Array, Program, default_slack, moments
-from sosproof.robust.solution import Estimate
+from sosproof.robust.program import Array, RobustProgram, default_slack, moments
+from sosproof.robust.result import Estimate
 
 _RATE, _CEILING = Rate(1, 1), 2.5
 _DESIGN = Design((16, 32, 64), held=16, factors=(1, 4), points=2048, samples=2)
@@ -26,7 +26,7 @@ _METHOD = (
     "engine's under a far and under a hidden cluster, and one that keeps the hidden cluster."
 )
 
-_FIRST = Program(1, 0, np.inf)
+_FIRST = RobustProgram(1, 0, np.inf)
 _STANDARD = np.eye(DIMENSION)
 _SKEWED = np.array([[30.0, 0.0], [-7.0, 0.2]])
 
@@ -39,7 +39,7 @@ class Theorem:
     """
 
     algorithm: Callable[..., Estimate]
-    programs: tuple[Program, ...]
+    programs: tuple[RobustProgram, ...]
     error: Callable[[Errors], float]
     label: str
     root: Array
@@ -101,14 +101,14 @@ THEOREM_1 = Theorem(
 )
 THEOREM_2 = Theorem(
     partial(estimate, algorithm=2, whiten=False, repair="a"),
-    (Program(2, 0, np.inf, "a", _STANDARD),),
+    (RobustProgram(2, 0, np.inf, "a", _STANDARD),),
     lambda error: error.frobenius,
     r"\text{Frobenius error}",
     _STANDARD,
 )
 COROLLARY = Theorem(
     partial(estimate, algorithm="both"),
-    (_FIRST, Program(2, 0, np.inf, "a")),
+    (_FIRST, RobustProgram(2, 0, np.inf, "a")),
     lambda error: max(error.mean, error.frobenius),
     r"\text{mean or Frobenius error}",
     _SKEWED,

@@ -14,7 +14,7 @@ from numpy.linalg import eigvalsh, norm
 
 from sosproof.paper.sampling import DIMENSION, NOISY, Rate, measured
 from sosproof.robust import kurtosis, resilience
-from sosproof.robust.program import Array, Frame, Program, Repair, moments
+from sosproof.robust.program import Array, Gaussian, Repair, RobustProgram, moments
 
 EPS, ROOT_LOG, LOG, LOG_SQUARED = Rate(), Rate(1, 0.5), Rate(1, 1), Rate(1, 2)
 # These are sampling errors too, but they sort, or multiply by the noisy sample mean.
@@ -89,7 +89,7 @@ def _centred(x: Array) -> Array:
 
 
 def _white(x: Array) -> Array:
-    return Frame.of(x).whiten(x)
+    return Gaussian.of(x).whiten(x)
 
 
 def _worst(values: Array, share: float) -> float:
@@ -184,7 +184,9 @@ def certified_fourth(x: Array, eps: float) -> float:
 
 def _slack(x: Array, algorithm: int, repair: Repair = "none") -> float:
     """What constraint (4) needs beyond 2 on the clean sample, by its Gram matrix's eigenvalues."""
-    program = Program(1, 0, np.inf) if algorithm == 1 else Program(2, 0, np.inf, repair, _I)
+    program = (
+        RobustProgram(1, 0, np.inf) if algorithm == 1 else RobustProgram(2, 0, np.inf, repair, _I)
+    )
     return max(0.0, kurtosis.need(x, program).slack)
 
 
@@ -335,7 +337,7 @@ def total_variation(x: Array, eps: float) -> float:
     """The average of (1 - q/p)+ over x from p, for q with its mean and covariance moved by eps."""
 
     def distance(shift: Array, change: Array) -> float:
-        frame = Frame(eps * shift, np.linalg.cholesky(_I + eps * change).astype(float))
+        frame = Gaussian(eps * shift, np.linalg.cholesky(_I + eps * change).astype(float))
         gain = (np.sum(x**2, axis=1) - frame.distances(x)) / 2 - np.log(np.linalg.det(frame.root))
         return float(-np.expm1(np.minimum(gain, 0)).mean())
 

@@ -7,6 +7,7 @@ import unicodedata
 
 Cell = str | float  # spreadsheets and arrays say which cells are numbers
 UNSAVED = "#UNSAVED!"  # stands for a workbook's formula that has no saved value
+UNSAVED_ADVICE = "formulas with no saved value; open and save the workbook in a spreadsheet program"
 
 _MISSING = re.compile(
     r"|[-–—.?]+|[+-]?nan|n\.?[/ ]?[ad]\.?|null|none|nil|missing|<na>|\\n|#[a-z/0]+[!?]|#n/?[av]",

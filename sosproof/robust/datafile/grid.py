@@ -30,7 +30,7 @@ _UNREADABLE = {
 }
 
 
-class Line(NamedTuple):
+class Record(NamedTuple):
     """The cells of one line. `number` counts from 1, as an editor does, and is 0 in an array."""
 
     number: int
@@ -46,7 +46,7 @@ class Line(NamedTuple):
 class Grid(NamedTuple):
     """`separator` is empty for a workbook, an array or a single column."""
 
-    lines: list[Line]
+    lines: list[Record]
     separator: str
     notices: list[str]
 
@@ -88,7 +88,7 @@ def read_grid(
     return Grid(lines, separator if separator in text else "", notices)
 
 
-def _looks_split(lines: list[Line]) -> bool:
+def _looks_split(lines: list[Record]) -> bool:
     """Whether the lines are like 1,05,2,5: pairs of integers, with leading zeros in the second."""
     rows = [",".join(map(str, line.cells)) for line in lines[:_SNIFFED] if any(line.cells)]
     pair = r"[+-]?(?:0|[1-9]\d*),\d+"
@@ -123,19 +123,19 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     return re.sub(r"(?m)^```\w*$", "", text.rstrip("\0")), notices  # a fence, if it was pasted
 
 
-def _split(text: str, separator: str, count: int | None = None) -> list[Line]:
+def _split(text: str, separator: str, count: int | None = None) -> list[Record]:
     rows = text.split("\n", -1 if count is None else 2 * count)
     if separator == " ":
         rows = [row.replace("\t", " ").strip() for row in rows]
     reader = csv.reader((row + "\n" for row in rows), delimiter=separator, skipinitialspace=True)
-    lines: list[Line] = []
+    lines: list[Record] = []
     start = 0
     try:
         for cells in islice(reader, count):
             spanned = rows[start : reader.line_num]
             if count is None and len(spanned) > 1 and _swallows_rows(spanned, cells, separator):
                 raise csv.Error(f"a quoted cell runs on to line {reader.line_num}, over other rows")
-            lines.append(Line(start + 1, list(map(tidy, cells)), ", " in rows[start]))
+            lines.append(Record(start + 1, list(map(tidy, cells)), ", " in rows[start]))
             start = reader.line_num
     except csv.Error as error:
         if count is None:
@@ -186,7 +186,7 @@ def _sniff(text: str, decimal: str | None) -> str:
     return best
 
 
-def _fit(lines: list[Line]) -> tuple[int, float]:
+def _fit(lines: list[Record]) -> tuple[int, float]:
     """How many lines have the commonest width, and the share of numbers in them; 0 if unfit."""
     rows = [line.cells for line in lines if any(line.cells) and not line.is_comment]
     widths = Counter(len(row) for row in reversed(rows) if any(map(is_number, row)))
@@ -238,11 +238,11 @@ def _workbook(data: bytes, sheet: str | None, skip_rows: int) -> Grid:
     return Grid(sheets[tables[0]], "", notices if len(tables) > 1 else [])
 
 
-def _sheet(page: Any, formulas: Any) -> list[Line]:
+def _sheet(page: Any, formulas: Any) -> list[Record]:
     """The saved values. openpyxl gives the formulas only in a second copy of the sheet."""
     page.reset_dimensions()  # some programs write wrong ones
     rows = list(page.iter_rows())
-    lines = [Line(k, [_cell(cell.value) for cell in row]) for k, row in enumerate(rows, 1)]
+    lines = [Record(k, [_cell(cell.value) for cell in row]) for k, row in enumerate(rows, 1)]
     if formulas:
         formulas.reset_dimensions()
         for cell in (cell for row in formulas.iter_rows() for cell in row if cell.data_type == "f"):
@@ -252,7 +252,7 @@ def _sheet(page: Any, formulas: Any) -> list[Line]:
     return lines
 
 
-def _array(data: bytes) -> list[Line]:
+def _array(data: bytes) -> list[Record]:
     try:
         array = np.load(io.BytesIO(data), allow_pickle=False)
     except Exception as error:  # a damaged header fails in many ways
@@ -272,7 +272,7 @@ def _array(data: bytes) -> list[Line]:
             f"the array has shape {array.shape} and type {array.dtype}; "
             "it must hold real numbers, with a row for each observation"
         )
-    return [Line(0, list(map(_cell, row))) for row in (names, *array.tolist())]
+    return [Record(0, list(map(_cell, row))) for row in (names, *array.tolist())]
 
 
 def _cell(value: object) -> Cell:

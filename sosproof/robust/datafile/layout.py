@@ -1,4 +1,4 @@
-"""Telling the header and the data rows from titles, notes and totals."""
+"""Finding the header and the data rows among titles, notes and totals."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ import numpy as np
 from sosproof.errors import InputError
 from sosproof.robust.datafile.cells import (
     UNSAVED,
+    UNSAVED_ADVICE,
     Cell,
     is_missing,
     is_number,
@@ -20,7 +21,7 @@ from sosproof.robust.datafile.cells import (
     is_whole,
     number,
 )
-from sosproof.robust.datafile.grid import Line
+from sosproof.robust.datafile.grid import Record
 
 _SAMPLE = 400
 _TOTAL = re.compile(r"(?:grand |sub-?)?totals?|sum|summe|gesamt", re.IGNORECASE)
@@ -37,23 +38,23 @@ _UNIT = re.compile(
 _SPOILT = re.compile(r"(?<![\w.])\d+[.,]\d|^[<>≤≥\d]")  # such as "about 1.5" or "<5"
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """Rows of one width. `numeric` lists columns from 0. Without a header, `names` is None."""
 
     header_line: int | None
     names: list[str] | None
-    rows: list[Line]
+    rows: list[Record]
     numeric: list[int]
     notices: list[str]
 
 
 def find_layout(
-    lines: list[Line],
+    lines: list[Record],
     separator: str,
     has_header: bool | None,
     skip_footer: int | None,
     wanted: Sequence[str],
-) -> Layout:
+) -> TableLayout:
     """Detect whatever is None. `wanted` are the names of the columns that the user asked for."""
     filled = [line for line in map(_trimmed, lines) if line.cells]
     filled = filled[: max(0, len(filled) - (skip_footer or 0))]
@@ -104,7 +105,7 @@ def find_layout(
     inside = range(filled[top].number, body[-1].number if body else 0)
     if any(line.number in inside and not _trimmed(line).cells for line in lines):
         notices.append("skipped empty rows, which row numbers do not count")
-    return Layout(place, names, [_padded(line, width) for line in body], numeric, notices)
+    return TableLayout(place, names, [_padded(line, width) for line in body], numeric, notices)
 
 
 def listed(numbers: Sequence[int]) -> str:
@@ -113,7 +114,7 @@ def listed(numbers: Sequence[int]) -> str:
     return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:8]))}{more}"
 
 
-def _sample(lines: list[Line]) -> list[list[Cell]]:
+def _sample(lines: list[Record]) -> list[list[Cell]]:
     """Lines that hold numbers, from all over the file."""
     if not lines:
         raise InputError("the file is empty")
@@ -121,9 +122,7 @@ def _sample(lines: list[Line]) -> list[list[Cell]]:
     if sample := [cells for cells in spread if any(map(is_number, cells))]:
         return sample
     if any(UNSAVED in line.cells for line in lines):
-        raise InputError(
-            "the formulas have no saved values; open and save the workbook in a spreadsheet program"
-        )
+        raise InputError(f"the sheet has no numbers, only {UNSAVED_ADVICE}")
     if len(lines) == 1:
         raise InputError("there are no data rows: the file has one line, with no numbers")
     raise InputError(
@@ -132,20 +131,20 @@ def _sample(lines: list[Line]) -> list[list[Cell]]:
     )
 
 
-def _is_row(line: Line, numeric: list[int]) -> bool:
+def _is_row(line: Record, numeric: list[int]) -> bool:
     """Whether a line could be an observation, perhaps with all its values missing."""
     cells = _at(line, numeric)
     return any(map(is_number, cells)) or all(c != "" and is_missing(c) for c in cells)
 
 
-def _trimmed(line: Line) -> Line:
+def _trimmed(line: Record) -> Record:
     end = len(line.cells)
     while end and line.cells[end - 1] == "":
         end -= 1
     return line if end == len(line.cells) else line._replace(cells=line.cells[:end])
 
 
-def _at(line: Line, columns: list[int]) -> list[Cell]:
+def _at(line: Record, columns: list[int]) -> list[Cell]:
     return [line.cells[k] if k < len(line.cells) else "" for k in columns]
 
 
@@ -158,18 +157,16 @@ def _numeric_columns(sample: list[list[Cell]], width: int) -> list[int]:
     return [k for k, c in enumerate(columns) if sum(map(is_number, c)) > sum(map(is_text, c))]
 
 
-def _uncommented(line: Line, separator: str) -> Line:
+def _uncommented(line: Record, separator: str) -> Record:
     """A line without its "# ", since NumPy writes a header as a comment."""
     first, *rest = line.cells
     if first == "#" and separator == " ":
         return line._replace(cells=rest)
-    return line._replace(
-        cells=[first.removeprefix("# ") if isinstance(first, str) else first, *rest]
-    )
+    return line._replace(cells=[str(first)[2:], *rest]) if str(first)[:2] == "# " else line
 
 
 def _find_header(
-    lines: list[Line], numeric: list[int], width: int, separator: str, wanted: Sequence[str]
+    lines: list[Record], numeric: list[int], width: int, separator: str, wanted: Sequence[str]
 ) -> tuple[int | None, int]:
     """The positions of the header, if there is one, and of the first line of the body."""
     rows = [k for k, r in enumerate(lines[:_SAMPLE]) if not r.is_comment and _is_row(r, numeric)]
@@ -216,27 +213,26 @@ def _find_header(
     return header, first
 
 
-def _may_be_names(rows: list[Line], numeric: list[int], years_only: bool) -> bool:
+def _whole_first_row(rows: list[Record], numeric: list[int]) -> tuple[list[float], list[Cell]]:
+    """The values of the first row, if they are all whole numbers, and the cells below them."""
+    columns = [k for k in numeric if len(rows) > 1 and _at(rows[0], [k]) != [""]]
+    if not columns or not all(map(is_whole, cells := _at(rows[0], columns))):
+        return [], []
+    return list(map(float, cells)), [c for line in rows[1:_SAMPLE] for c in _at(line, columns)]
+
+
+def _may_be_names(rows: list[Record], numeric: list[int], years_only: bool) -> bool:
     """Whether the first row is a series of years or doses, above numbers of another kind."""
-    if len(rows) < 4:
-        return False
-    columns = [k for k in numeric if _at(rows[0], [k]) != [""]]
-    cells = _at(rows[0], columns)
-    if not cells or not all(map(is_whole, cells)):
-        return False
-    steps = np.diff([float(cell) for cell in cells])
-    if not (all(steps > 0) or all(steps < 0)):
+    cells, below = _whole_first_row(rows, numeric)
+    if len(rows) < 4 or not cells or not (all(np.diff(cells) > 0) or all(np.diff(cells) < 0)):
         return False
 
     def is_year(cell: Cell) -> bool:
         return is_whole(cell) and 1800 <= float(cell) <= 2100
 
-    below = [cell for line in rows[1:] for cell in _at(line, columns)]
-    if len(cells) == 1:
-        return not years_only and is_year(cells[0]) and 20 * sum(map(is_whole, below)) < len(below)
-    if all(map(is_year, cells)):
+    if len(cells) > 1 and all(map(is_year, cells)):
         return 5 * sum(map(is_year, below)) < len(below)
-    is_series = len(cells) > 2 or is_text(rows[0].cells[0])
+    is_series = len(cells) > 2 or (is_text(rows[0].cells[0]) if cells[1:] else is_year(cells[0]))
     return is_series and not years_only and 20 * sum(map(is_whole, below)) < len(below)
 
 
@@ -246,7 +242,7 @@ def _is_units(cells: list[Cell]) -> bool:
     )
 
 
-def _is_subheader(line: Line, numeric: list[int]) -> bool:
+def _is_subheader(line: Record, numeric: list[int]) -> bool:
     """Whether a line holds units, or distinct words and no label that would make it a row."""
     cells = _at(line, numeric)
     if _is_units(line.cells) or (_is_units(cells) and any(map(is_text, cells))):
@@ -257,30 +253,24 @@ def _is_subheader(line: Line, numeric: list[int]) -> bool:
     return 1 < len(words) == len(cells) == sum(cell != "" for cell in line.cells)
 
 
-def _is_numbering(rows: list[Line], numeric: list[int]) -> bool:
+def _is_numbering(rows: list[Record], numeric: list[int]) -> bool:
     """Whether the first row is like pandas' 0, 1, 2 or a run of years, above other numbers."""
-    if len(rows) < 2:
+    values, below = _whole_first_row(rows, numeric)
+    if not values or any(np.diff(values) != 1) or (len(values) == 1 and values[0]):
         return False
-    columns = [k for k in numeric if _at(rows[0], [k]) != [""]]
-    cells = _at(rows[0], columns)
-    if not cells or not all(map(is_whole, cells)):
-        return False
-    values = [number(cell, ".") or 0 for cell in cells]
-    if values != [values[0] + k for k in range(len(values))] or (len(values) == 1 and values[0]):
-        return False
-    below = [cell for line in rows[1:_SAMPLE] for cell in _at(line, columns)]
     # Among integers, 0, 1, 2 is a header if such small values are rare, or if it tops an index.
     alike = is_whole if values[0] else lambda cell: number(cell, ".") in values
-    tops_index = not values[0] and columns == numeric[1:] and _has_row_labels(rows[1:])
+    is_indented = _at(rows[0], numeric)[0] == "" and len(values) == len(numeric) - 1
+    tops_index = not values[0] and is_indented and _has_row_labels(rows[1:])
     return tops_index or 20 * sum(map(alike, below)) < len(below)
 
 
-def _has_row_labels(rows: list[Line]) -> bool:
+def _has_row_labels(rows: list[Record]) -> bool:
     labels = [line.cells[0] for line in rows[:_SAMPLE]]
     return len(set(labels)) == len(labels) and all(is_whole(c) or is_text(c) for c in labels)
 
 
-def _footer(lines: list[Line], numeric: list[int], width: int) -> int:
+def _footer(lines: list[Record], numeric: list[int], width: int) -> int:
     """Where the notes and summary rows at the end begin."""
     end = len(lines)
     for k in reversed(range(end)):
@@ -296,7 +286,7 @@ def _footer(lines: list[Line], numeric: list[int], width: int) -> int:
     return end
 
 
-def _is_summary(lines: list[Line], k: int, numeric: list[int]) -> bool:
+def _is_summary(lines: list[Record], k: int, numeric: list[int]) -> bool:
     """Whether a row sums up those above it. Where its label and its numbers disagree, ask."""
     line = lines[k]
     place = next((j for j, cell in enumerate(line.cells) if _SUMMARY.match(str(cell))), None)
@@ -306,7 +296,8 @@ def _is_summary(lines: list[Line], k: int, numeric: list[int]) -> bool:
         doubt = "holds the sum of the rows above it"
     else:
         label, others = line.cells[place], [_at(row, [place])[0] for row in lines]
-        if others.count(label) > 1:  # a category, such as the rating "average"
+        # A label that other rows share is a category, such as the rating "average".
+        if others.count(label) > 1 or sum(bool(_SUMMARY.match(str(c))) for c in others) > 6:
             return False
         is_bare = _label(line, _SUMMARY) and len(set(others[:k])) == k
         agree = _agreement(lines, k, numeric, False)
@@ -319,7 +310,7 @@ def _is_summary(lines: list[Line], k: int, numeric: list[int]) -> bool:
     )
 
 
-def _agreement(lines: list[Line], k: int, numeric: list[int], strict: bool) -> list[bool]:
+def _agreement(lines: list[Record], k: int, numeric: list[int], strict: bool) -> list[bool]:
     """For each number in a row, whether it is its column's sum or, unless `strict`, its mean."""
     found = []
     for column in numeric:
@@ -345,15 +336,15 @@ def _agreement(lines: list[Line], k: int, numeric: list[int], strict: bool) -> l
     return list(map(bool, found))
 
 
-def _label(line: Line, words: re.Pattern[str]) -> bool:
+def _label(line: Record, words: re.Pattern[str]) -> bool:
     return any(words.fullmatch(str(cell).rstrip(":")) for cell in line.cells)
 
 
-def _padded(line: Line, width: int) -> Line:
+def _padded(line: Record, width: int) -> Record:
     """A row of this width. Text past it is a remark beside the table."""
     if any(map(is_number, line.cells[width:])):
         raise InputError(
             f"line {line.number} has {len(line.cells)} cells where the others have {width}; "
             "remove the extra ones, or quote a cell that contains the separator"
         )
-    return Line(line.number, line.cells[:width] + [""] * (width - len(line.cells)))
+    return Record(line.number, line.cells[:width] + [""] * (width - len(line.cells)))

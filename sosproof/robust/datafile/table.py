@@ -11,9 +11,17 @@ from numbers import Integral
 import numpy as np
 
 from sosproof.errors import InputError
-from sosproof.robust.datafile.cells import UNSAVED, Cell, is_missing, is_whole, number, tidy
-from sosproof.robust.datafile.grid import Line, read_grid
-from sosproof.robust.datafile.layout import Layout, find_layout, listed
+from sosproof.robust.datafile.cells import (
+    UNSAVED,
+    UNSAVED_ADVICE,
+    Cell,
+    is_missing,
+    is_whole,
+    number,
+    tidy,
+)
+from sosproof.robust.datafile.grid import Record, read_grid
+from sosproof.robust.datafile.layout import TableLayout, find_layout, listed
 from sosproof.robust.program import Array, Rows
 from sosproof.runtime import files
 
@@ -23,11 +31,10 @@ _IDENTIFIER = re.compile(
 )
 _CLASS = re.compile(r"label|class|group|category|cluster|target|species|subject", re.IGNORECASE)
 _DATE = re.compile(r"(?:.*[ _.-])?(?:date|datum|datetime|timestamp)", re.IGNORECASE)
-_UNSAVED = "formulas with no saved value; open and save the workbook in a spreadsheet program"
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class DataTable:
     """`rows` numbers the rows of `values` as data rows of the file, from 1.
 
     `header_line` and `skipped_lines` count the file's lines from 1. Empty lines are not listed.
@@ -64,7 +71,7 @@ def read_table(
     header: bool | None = None,
     skip_rows: int = 0,
     skip_footer: int | None = None,
-) -> Table:
+) -> DataTable:
     """Read the numeric columns of a CSV, TSV, xlsx or npy file.
 
     `columns` gives names, or positions from 1. `header` says whether the first line after the
@@ -79,10 +86,8 @@ def read_table(
     for count in (skip_rows, skip_footer or 0):
         if not isinstance(count, Integral) or int(count) < 0:
             raise InputError(f"the number of lines to skip must be 0 or more, not {count!r}")
-    wanted = [
-        tidy(str(name))
-        for name in ([columns] if isinstance(columns, str) else [] if columns is None else columns)
-    ]
+    columns = [columns] if isinstance(columns, str) else columns
+    wanted = [] if columns is None else [tidy(str(name)) for name in columns]
     data = files.read_bytes(path)
     try:
         grid = read_grid(data, separator, encoding, sheet, decimal, skip_rows)
@@ -92,10 +97,10 @@ def read_table(
             header, skip_footer = True, 0
         layout = find_layout(grid.lines, grid.separator, header, skip_footer, wanted)
         notices = grid.notices + layout.notices
-        given = layout.names or [""] * len(layout.rows[0].cells if layout.rows else [])
-        names = [name or f"column {k + 1}" for k, name in enumerate(given)]
         if not layout.rows:
             raise InputError("there are no data rows")
+        given = layout.names or [""] * len(layout.rows[0].cells)
+        names = [name or f"column {k + 1}" for k, name in enumerate(given)]
         if columns is None:
             chosen = _data_columns(layout, names, notices)
         else:
@@ -104,15 +109,13 @@ def read_table(
         complete = _complete_rows(values, layout.rows, [names[k] for k in chosen], drop_missing)
     except InputError as error:
         raise type(error)(error.message, source=str(path)) from None
-    if len(complete) < len(values):
-        notices.append(
-            f"dropped {len(values) - len(complete)} of {len(values)} rows for missing values"
-        )
+    if dropped := len(values) - len(complete):
+        notices.append(f"dropped {dropped} of {len(values)} rows for missing values")
     for k in chosen:
         notices += _mixed_units(layout.rows, k, names[k])
     used = {layout.header_line, *(line.number for line in layout.rows)}
     filled = (line.number for line in grid.lines if any(cell != "" for cell in line.cells))
-    return Table(
+    return DataTable(
         tuple(names[k] for k in chosen),
         values[complete],
         complete + 1,
@@ -122,7 +125,7 @@ def read_table(
     )
 
 
-def _mixed_units(rows: list[Line], k: int, name: str) -> list[str]:
+def _mixed_units(rows: list[Record], k: int, name: str) -> list[str]:
     """A notice if only some cells of a column are percentages, or if its currencies differ."""
     cells = [str(line.cells[k]) for line in rows]
     signs = set("%$€£¥₹").intersection("".join(cells))
@@ -136,7 +139,7 @@ def _mixed_units(rows: list[Line], k: int, name: str) -> list[str]:
     return []
 
 
-def _data_columns(layout: Layout, names: list[str], notices: list[str]) -> list[int]:
+def _data_columns(layout: TableLayout, names: list[str], notices: list[str]) -> list[int]:
     chosen: list[int] = []
     leading = True
     for k, name in enumerate(names):
@@ -144,7 +147,7 @@ def _data_columns(layout: Layout, names: list[str], notices: list[str]) -> list[
         title = None if layout.names is None else layout.names[k]
         if all(map(is_missing, cells)):
             if UNSAVED in cells:
-                notices.append(f"skipped '{name}', which holds {_UNSAVED}")
+                notices.append(f"skipped '{name}', which holds {UNSAVED_ADVICE}")
             elif title:
                 notices.append(f"skipped '{name}', which is empty")
             continue
@@ -176,7 +179,7 @@ def _integers(cells: list[Cell]) -> Array | None:
     return np.array([number(str(cell).replace(",", "."), ".") for cell in cells], dtype=float)
 
 
-def _starts_shuffled(layout: Layout) -> bool:
+def _starts_shuffled(layout: TableLayout) -> bool:
     """Whether the first numbers count the rows out of order. Two such columns are ranks."""
 
     def counts(k: int) -> bool:
@@ -220,7 +223,9 @@ def _named_columns(wanted: Sequence[str], names: list[str]) -> list[int]:
     return chosen
 
 
-def _numbers(rows: list[Line], names: dict[int, str], decimal: str | None, separator: str) -> Array:
+def _numbers(
+    rows: list[Record], names: dict[int, str], decimal: str | None, separator: str
+) -> Array:
     """The values, NaN where missing. Cells such as 1.5 or 0,25 show which the decimal mark is."""
     readings = {
         k: {
@@ -234,14 +239,12 @@ def _numbers(rows: list[Line], names: dict[int, str], decimal: str | None, separ
         unread = np.all([np.isnan(values) for values in reading.values()], axis=0)
         for row in np.flatnonzero(unread):
             if not is_missing(rows[row].cells[k]):
-                place = _place(rows, row, names[k])
-                hint = (
-                    f"; if that line is the header, give --skip-rows {rows[0].number - 1} --header"
+                message = (
+                    f"{_place(rows, row, names[k])}: {rows[row].cells[k]!r:.40} is not a number"
                 )
-                raise InputError(
-                    f"{place}: {rows[row].cells[k]!r:.40} is not a number"
-                    + (hint if row == 0 and rows[0].number else "")
-                )
+                if row == 0 and (line := rows[0].number):
+                    message += f"; if that line is the header, give --skip-rows {line - 1} --header"
+                raise InputError(message)
         for mark, other in () if decimal else (".,", ",."):
             for row in np.flatnonzero(~unread & np.isnan(reading[other]))[:1]:
                 shown[k][mark] = row
@@ -279,7 +282,7 @@ def _looks_grouped(reading: dict[str, Array]) -> bool:
     return bool(len(dotted) and np.any((plain > 10 * np.median(dotted)) & (plain < 1000)))
 
 
-def _complete_rows(values: Array, rows: list[Line], names: list[str], drop_missing: bool) -> Rows:
+def _complete_rows(values: Array, rows: list[Record], names: list[str], drop_missing: bool) -> Rows:
     for row, column in np.argwhere(np.isinf(values))[:1]:
         raise InputError(f"{_place(rows, row, names[column])}: the value is infinite")
     gaps = np.argwhere(np.isnan(values))
@@ -287,7 +290,7 @@ def _complete_rows(values: Array, rows: list[Line], names: list[str], drop_missi
         places = "; ".join(_place(rows, row, names[column]) for row, column in gaps[:3])
         more = f"; and {len(gaps) - 3} more" if len(gaps) > 3 else ""
         if any(rows[row].cells.count(UNSAVED) for row, _ in gaps[:3]):
-            more += f", where there are {_UNSAVED}"
+            more += f", where there are {UNSAVED_ADVICE}"
         raise InputError(
             f"missing value in {places}{more}. Fill in, leave out the column with --columns, "
             "or drop such rows with --drop-missing"
@@ -295,7 +298,7 @@ def _complete_rows(values: Array, rows: list[Line], names: list[str], drop_missi
     return np.flatnonzero(~np.isnan(values).any(axis=1))
 
 
-def _place(rows: list[Line], row: int | np.intp, name: str) -> str:
+def _place(rows: list[Record], row: int | np.intp, name: str) -> str:
     line = f" (line {rows[row].number})" if rows[row].number else ""
     column = name if re.fullmatch(r"column \d+", name) else f"column '{name}'"
     return f"row {row + 1}{line}, {column}"

@@ -1,4 +1,7 @@
-"""The generic lemma and the steps of its proof, with explicit constants."""
+"""The generic estimation lemma (Lemma 4.1, repaired) and its steps, with explicit constants.
+
+Its conclusion is |pE mu' - mu| <= delta1 sqrt(V0) + sqrt(gamma ((1+kappa)(1+eta) V1 - c V0)).
+"""
 
 from __future__ import annotations
 
@@ -6,11 +9,10 @@ from math import sqrt
 from typing import NamedTuple
 
 from sosproof.robust.lemma.experiment import Inequality, at_most
-from sosproof.robust.resilience import Resilience
 
 
 class Constants(NamedTuple):
-    """At most a share `gamma` of the weight is off the clean data, which is resilient around the
+    """At most a fraction `gamma` of the weight is off the clean data, which is resilient around the
     variance `V0`. The pseudo-variance is at most (1 + `eta`) `V1`.
     """
 
@@ -23,8 +25,10 @@ class Constants(NamedTuple):
     V1: float
 
     @staticmethod
-    def of(gamma: float, resilience: Resilience, eta: float, v0: float, v1: float) -> Constants:
-        return Constants(gamma, 2 * gamma / (1 - gamma), *resilience, eta, v0, v1)
+    def of(
+        gamma: float, deltas: tuple[float, float], eta: float, v0: float, v1: float
+    ) -> Constants:
+        return Constants(gamma, 2 * gamma / (1 - gamma), *deltas, eta, v0, v1)
 
     @property
     def c(self) -> float:

@@ -19,8 +19,8 @@ from sosproof.errors import SolverError
 from sosproof.pseudo import Infeasible, PseudoExpectation, Relaxation
 from sosproof.robust import full, kurtosis, resilience
 from sosproof.robust.lemma.bounds import Constants, Measures, error_bound, inequalities, root
-from sosproof.robust.lemma.experiment import Experiment, Inequality, Instance, Run, at_most
-from sosproof.robust.program import Array, Program, Repair, moments
+from sosproof.robust.lemma.experiment import Experiment, Inequality, LemmaSample, Run, at_most
+from sosproof.robust.program import Array, Repair, RobustProgram, moments
 
 _REPAIRS: dict[str, Repair] = {"a": "a", "b": "b", "c": "none"}
 _MARGIN = 0.05  # above the slack that the clean sample needs, so that the program has an interior
@@ -30,22 +30,22 @@ class Worst(NamedTuple):
     """A pE that replaces `row` by the variables of `block`, and keeps every other point."""
 
     row: int
-    block: full.Block
+    block: full.Conditioned
     pe: PseudoExpectation
 
 
-def program_for(experiment: Experiment, instance: Instance) -> Program:
+def program_for(experiment: Experiment, instance: LemmaSample) -> RobustProgram:
     """The algorithm, with little more slack than lets the clean sample pass."""
     if experiment.lemma == "spectral":
-        tightest = Program(1, 1, 0.0)
+        tightest = RobustProgram(1, 1, 0.0)
     else:
-        tightest = Program(2, 1, 0.0, _REPAIRS[experiment.repair])
+        tightest = RobustProgram(2, 1, 0.0, _REPAIRS[experiment.repair])
     slack = max(kurtosis.need(instance.clean, tightest).slack, 0.0) + _MARGIN
-    return Program(tightest.algorithm, 1, round(slack, 4), tightest.repair)
+    return RobustProgram(tightest.algorithm, 1, round(slack, 4), tightest.repair)
 
 
 def worst_case(
-    instance: Instance, program: Program, p: Array, degree: int, solver: str = "auto"
+    instance: LemmaSample, program: RobustProgram, p: Array, degree: int, solver: str = "auto"
 ) -> tuple[Worst, int]:
     """The pE with the largest |<pE Sigma' - I, P>|, and how many rows the solver left undecided.
 
@@ -54,7 +54,7 @@ def worst_case(
     """
     best, largest, undecided = None, -1.0, 0
     for row in range(len(instance.corrupted)):
-        block = full.block(instance.corrupted, [row], program)
+        block = full.condition(instance.corrupted, [row], program)
         error = _along(block.covariance, p) - Fraction(p.trace())
         relaxation = Relaxation(block.constraints, degree, variables=block.variables[0])
         try:
@@ -71,7 +71,7 @@ def worst_case(
     return best, undecided
 
 
-def measure(instance: Instance, worst: Worst, p: Array) -> Measures:
+def measure(instance: LemmaSample, worst: Worst, p: Array) -> Measures:
     """Each pair's value is a vector over 1, x and x^T P x, for the one unknown point x."""
     y, x = instance.corrupted, worst.block.variables[0]
     n, d = y.shape
@@ -108,7 +108,7 @@ def measure(instance: Instance, worst: Worst, p: Array) -> Measures:
     )
 
 
-def constants(instance: Instance, p: Array, eta: float, v1: float) -> Constants:
+def constants(instance: LemmaSample, p: Array, eta: float, v1: float) -> Constants:
     """Measured along P, over all weights on the pairs."""
     n = len(instance.clean)
     removed = resilience.removed_pairs(n, instance.outliers)
@@ -135,7 +135,10 @@ def spectral(x: Measures, k: Constants) -> list[Inequality]:
 
 
 def frobenius(
-    instance: Instance, worst: Worst, program: Program, uniform: resilience.Resilience | None
+    instance: LemmaSample,
+    worst: Worst,
+    program: RobustProgram,
+    uniform: resilience.Resilience | None,
 ) -> tuple[Constants, list[Inequality]]:
     """The lemma along the P of the pE's own error, where m is that error's Frobenius norm.
 
@@ -188,7 +191,7 @@ def run(experiment: Experiment) -> Run:
     return Run(experiment, worst.pe.residual, named, tuple(rows), tuple(notes))
 
 
-def _in_every_direction(instance: Instance) -> resilience.Resilience:
+def _in_every_direction(instance: LemmaSample) -> resilience.Resilience:
     n, d = instance.clean.shape
     a, b, weights = kurtosis.pairs(d)
     vectors = resilience.pair_products(instance.clean)[:, a, b] * weights

@@ -1,4 +1,4 @@
-"""What to test, the data that it is tested on, and what came out."""
+"""The settings of an experiment, its sample, and its result."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ import numpy as np
 from sosproof import limits
 from sosproof.errors import InputError
 from sosproof.robust.adversaries import ATTACKS, corrupt
-from sosproof.robust.program import Array, Frame, Rows
+from sosproof.robust.program import Array, Gaussian, Rows
 
 # The least degree at which each lemma's proof goes through.
 DEGREES = {"generic": 4, "spectral": 8, "frobenius": 8}
@@ -94,19 +94,19 @@ class Experiment:
         most = 6000 if self.outliers < 3 else 2500
         return comb(self.n, self.outliers) * each > most or self.n * self.d > 250
 
-    def draw(self) -> Instance:
+    def draw(self) -> LemmaSample:
         """The sample, in the coordinates where the clean points have mean 0 and covariance I."""
         rng = np.random.default_rng(self.seed)
         sample = rng.standard_normal((self.n, self.d))
-        clean = Frame.of(sample).whiten(sample)
+        clean = Gaussian.of(sample).whiten(sample)
         corrupted, rows = corrupt(clean, self.outliers, self.attack, rng)
         shift = (corrupted - clean).sum(axis=0)
         length = np.linalg.norm(shift)
         direction = shift / length if length > 1e-9 else np.eye(self.d)[0]
-        return Instance(clean, corrupted, rows, self.outliers, direction)
+        return LemmaSample(clean, corrupted, rows, self.outliers, direction)
 
 
-class Instance(NamedTuple):
+class LemmaSample(NamedTuple):
     """The clean points have mean 0 and covariance I. `direction` is the one that is tested."""
 
     clean: Array

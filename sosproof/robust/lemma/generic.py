@@ -20,13 +20,13 @@ from sosproof.kernel import Relation
 from sosproof.pseudo import PSD, OnAverage, PseudoExpectation, Relaxation
 from sosproof.robust import resilience
 from sosproof.robust.lemma.bounds import Constants, Measures, error_bound, inequalities
-from sosproof.robust.lemma.experiment import Experiment, Inequality, Instance, Run, at_most
+from sosproof.robust.lemma.experiment import Experiment, Inequality, LemmaSample, Run, at_most
 
 
-class System:
+class Axioms:
     """The unknowns w and x' for one corrupted sample."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: LemmaSample) -> None:
         self.instance = instance
         n, d = instance.clean.shape
         self.w = [Poly.entry(Symbol(f"w{i + 1}")) for i in range(n)]
@@ -98,7 +98,7 @@ class System:
 
 def run(experiment: Experiment) -> Run:
     _require_size(experiment)
-    system = System(experiment.draw())
+    system = Axioms(experiment.draw())
     pe = system.worst_case(system.hypotheses(), experiment.pe_degree, experiment.solver)
     constants = system.constants()
     return Run(

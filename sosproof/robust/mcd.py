@@ -1,7 +1,8 @@
-"""The core of the data: its most concentrated half, and the subspace that the bulk spans.
+"""The reweighted minimum covariance determinant (MCD), and the subspace that the bulk spans.
 
-This is FastMCD (Rousseeuw and Van Driessen, 1999) with all starts in one batch. scikit-learn's
-takes longer than the whole estimate may, and stops at singular subsets, which are answers here.
+The MCD fits the h = (n + d + 1) / 2 rows whose covariance has the least determinant. This is
+FastMCD (Rousseeuw and Van Driessen, 1999) with all starts in one batch. scikit-learn's version is
+slower than the rest of the estimate, and stops at singular subsets, which are valid answers here.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from sosproof.errors import InputError
-from sosproof.robust.program import Array, Frame, Rows, average
+from sosproof.robust.program import Array, Gaussian, Rows, average
 
 _STARTS = (40, 600)  # the fewest and the most: small samples need more, and can afford them
 _SUBSAMPLE = 1500
@@ -20,8 +21,8 @@ _FLAT = 1e-9  # a spread below this, relative to the column's own, is rounding e
 _TRIMMED = 0.025
 
 
-class Core(NamedTuple):
-    """`points[rows][:, columns]` has full rank, and `frame` fits its core.
+class MCDFit(NamedTuple):
+    """`points[rows][:, columns]` has full rank, and `fit` is its MCD fit.
 
     On those rows, all the columns are `offset + points[rows][:, columns] @ embedding`.
     An exact fit, where those rows are all the same point, has no `columns`.
@@ -31,18 +32,18 @@ class Core(NamedTuple):
     columns: Rows
     offset: Array
     embedding: Array
-    frame: Frame
+    fit: Gaussian
 
 
-def find_core(points: Array, budget: int, rng: np.random.Generator) -> Core:
-    """Fit the core, first dropping columns that depend on others in all but `budget` rows."""
+def fit_mcd(points: Array, budget: int, rng: np.random.Generator) -> MCDFit:
+    """Fit the MCD, first dropping columns that depend on others in all but `budget` rows."""
     n, d = points.shape
     half = (n + d + 1) // 2
     most = max(n - budget, half)
     centre = np.median(points, axis=0)
     same = np.flatnonzero(np.all(points == centre, axis=1))
     if len(same) >= n - budget:
-        return Core(same, same[:0], centre, np.empty((0, d)), Frame(centre[:0], np.eye(0)))
+        return MCDFit(same, same[:0], centre, np.empty((0, d)), Gaussian(centre[:0], np.eye(0)))
     deviations = np.abs(points - centre)
     scale = np.median(deviations, axis=0)
     for wider in (np.partition(deviations, most - 1, axis=0)[most - 1], deviations.max(axis=0), 1):
@@ -53,21 +54,21 @@ def find_core(points: Array, budget: int, rng: np.random.Generator) -> Core:
         subset = _concentrate(scaled, size, rng)
         columns = independent_columns(points[subset])
         if len(columns) == d:
-            frame = reweight(points, _consistent(Frame.of(points[subset]), size / n), size)
-            return Core(np.arange(n), np.arange(d), np.zeros(d), np.eye(d), frame)
+            fit = reweight(points, _consistent(Gaussian.of(points[subset]), size / n), size)
+            return MCDFit(np.arange(n), np.arange(d), np.zeros(d), np.eye(d), fit)
     if len(columns) == 0:
         raise InputError(
             f"{most} of the {n} rows differ only in the last bits of floating-point numbers, so "
             "their spread cannot be told from rounding; subtract the common offset at the source"
         )
     offset, embedding, rows = _relation(points, subset, columns)
-    inner = find_core(points[np.ix_(rows, columns)], budget - (n - len(rows)), rng)
-    return Core(
+    inner = fit_mcd(points[np.ix_(rows, columns)], budget - (n - len(rows)), rng)
+    return MCDFit(
         rows[inner.rows],
         columns[inner.columns],
         offset + inner.offset @ embedding,
         inner.embedding @ embedding,
-        inner.frame,
+        inner.fit,
     )
 
 
@@ -88,34 +89,34 @@ def independent_columns(points: Array) -> Rows:
     return np.array(columns, dtype=np.intp)
 
 
-def reweight(points: Array, frame: Frame, fitted: int) -> Frame:
-    """Refit to the points inside the frame's 97.5% ellipsoid until those stay the same.
+def reweight(points: Array, fit: Gaussian, fitted: int) -> Gaussian:
+    """Refit to the points inside the fit's 97.5% ellipsoid until those stay the same.
 
-    The frame comes from `fitted` points, and the fewer they are, the wider the ellipsoid.
+    The fit comes from `fitted` points, and the fewer they are, the wider the ellipsoid.
     """
     d = points.shape[1]
     inside = np.zeros(len(points), dtype=bool)
     for _ in range(10):
         cutoff = special.fdtri(d, fitted - d, 1 - _TRIMMED) * d * (fitted + 1) / (fitted - d)
-        before, inside = inside, frame.distances(points) < cutoff
+        before, inside = inside, fit.distances(points) < cutoff
         fitted = int(inside.sum())
         if fitted <= d or (inside == before).all():
             break
         if len(independent_columns(points[inside])) < d:
             break
-        frame = _consistent(Frame.of(points[inside]), float(special.chdtr(d, cutoff)))
-    return frame
+        fit = _consistent(Gaussian.of(points[inside]), float(special.chdtr(d, cutoff)))
+    return fit
 
 
-def _consistent(frame: Frame, share: float) -> Frame:
-    """Undo the shrinking that comes of fitting only the central `share` of a Gaussian."""
-    d = len(frame.mean)
+def _consistent(fit: Gaussian, share: float) -> Gaussian:
+    """Undo the shrinking that comes of fitting only the central fraction `share` of a Gaussian."""
+    d = len(fit.mean)
     factor = share / special.chdtr(d + 2, special.chdtri(d, 1 - share))
-    return Frame(frame.mean, frame.root * np.sqrt(factor))
+    return Gaussian(fit.mean, fit.root * np.sqrt(factor))
 
 
 def _concentrate(points: Array, size: int, rng: np.random.Generator) -> Rows:
-    """A subset of this size whose covariance has a small determinant."""
+    """Concentration steps: a subset of this size whose covariance has a small determinant."""
     n, d = points.shape
     sample = points[rng.permutation(n)[: max(_SUBSAMPLE, 10 * d)]]
     share = size * len(sample) // n
@@ -143,14 +144,14 @@ def _nearest(points: Array, subsets: Array, size: int) -> tuple[Rows, Array]:
 
 def _relation(points: Array, subset: Rows, columns: Rows) -> tuple[Array, Array, Rows]:
     """All columns as affine functions of `columns` on the subset, and the rows that agree."""
-    frame = Frame.of(points[np.ix_(subset, columns)])
-    white, mean = frame.whiten(points[:, columns]), points[subset].mean(axis=0)
+    fit = Gaussian.of(points[np.ix_(subset, columns)])
+    white, mean = fit.whiten(points[:, columns]), points[subset].mean(axis=0)
     constant = np.ptp(points[subset], axis=0) == 0
     mean[constant] = points[subset[0], constant]
     slopes = white[subset].T @ (points[subset] - mean) / len(subset)
     misfit = np.abs(points - mean - white @ slopes)
     noise = misfit[subset].max(axis=0) + _FLAT * (np.abs(white) @ np.abs(slopes))
-    embedding = np.linalg.solve(frame.root.T, slopes)
+    embedding = np.linalg.solve(fit.root.T, slopes)
     embedding[:, columns] = np.eye(len(columns))
     agree = np.delete(misfit <= 10 * noise, columns, axis=1).all(axis=1)
-    return mean - frame.mean @ embedding, embedding, np.flatnonzero(agree)
+    return mean - fit.mean @ embedding, embedding, np.flatnonzero(agree)

@@ -1,8 +1,11 @@
-"""Scans for the marks that a corruption leaves on a Gaussian sample.
+"""Scan statistics that detect added and removed points in a Gaussian sample.
 
-An adversary can only add points and take points away. So the scans look for a shell or a ball with
-too many points, and for a half-space with none. Each weighs its find as a log-likelihood ratio,
-less what the best of so many tries reaches on clean data: evidence above 0 is worth acting on.
+A shell or a ball with c points, where a Gaussian has m < c, scores the Poisson log-likelihood ratio
+
+    c log(c / m) - c + m,
+
+minus a threshold for multiple testing, so that a positive score is significant. A missing tail is
+found by fitting a truncated Gaussian along the direction in which the sample ends soonest.
 """
 
 from __future__ import annotations
@@ -26,8 +29,8 @@ class Excess(NamedTuple):
     rows: Rows
 
 
-class Gap(NamedTuple):
-    """The mean and deviation along a direction, had its tails not lost the share `lost`."""
+class TruncatedFit(NamedTuple):
+    """The mean and deviation along a direction, had its tails not lost the fraction `lost`."""
 
     lost: float
     mean: float
@@ -38,12 +41,12 @@ NO_EXCESS = Excess(-np.inf, np.arange(0))
 
 
 def expected_beyond(distances: Array, d: int) -> Array:
-    """How many clean points lie past each squared distance from a frame fitted to the sample."""
+    """The expected number of clean points past each squared Mahalanobis distance."""
     n = len(distances)
     return np.asarray(n * special.fdtrc(d, n - d, distances * (n - d) / (d * (n + 1))))
 
 
-def crowded_shell(distances: Array, d: int) -> Excess:
+def scan_shells(distances: Array, d: int) -> Excess:
     """The radius, in the outer tenth of a Gaussian, past which the surplus is clearest."""
     order = np.argsort(-distances)
     expected = expected_beyond(distances[order], d)
@@ -60,7 +63,7 @@ def crowded_shell(distances: Array, d: int) -> Excess:
     return Excess(float(evidence.max()), order[: round(surplus[best])])
 
 
-def crowded_ball(white: Array, total: float, budget: int, rng: np.random.Generator) -> Excess:
+def scan_balls(white: Array, total: float, budget: int, rng: np.random.Generator) -> Excess:
     """The most surprising of the balls around sample points that hold up to 2 * budget points.
 
     They are compared with `total` points from N(0, I).
@@ -102,10 +105,10 @@ def ends_early(along: Array, d: int) -> bool:
     return bool(len(along) * special.ndtr(-along.max()) > _chance(d))
 
 
-def cut_tails(along: Array, share: float, d: int) -> Gap | None:
-    """Fit a Gaussian that lost up to this share from its two ends to standardised values.
+def cut_tails(along: Array, share: float, d: int) -> TruncatedFit | None:
+    """Fit a Gaussian that lost up to this fraction from its two ends to standardised values.
 
-    There is no gap if losing more explains the values much better: they are then simply not
+    The result is None if a larger loss explains the values much better: they are then simply not
     Gaussian, as when they are uniform or skewed, and are best left as they are.
     """
     n = len(along)
@@ -117,7 +120,9 @@ def cut_tails(along: Array, share: float, d: int) -> Gap | None:
     best = np.argmax(affordable)
     if affordable.flat[best] < max(_chance(d), 0.85 * gain.max() - 6):
         return None
-    return Gap(*(float(values.flat[best]) for values in (1 - high + low, means, deviations)))
+    return TruncatedFit(
+        *(float(values.flat[best]) for values in (1 - high + low, means, deviations))
+    )
 
 
 def _chance(d: int) -> float:

@@ -1,38 +1,16 @@
-"""What an engine returns, and what an estimate is."""
+"""The result of `estimate`."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal
 
 from sosproof.errors import InputError
-from sosproof.robust.program import Array, Frame, Program, Rows
+from sosproof.robust.program import Array, Engine, Residuals, Rows, Stage
 
 if TYPE_CHECKING:
     from sosproof.claims import Certificate
     from sosproof.pseudo import PseudoExpectation
-
-Engine = Literal["witness", "linear", "full"]
-
-
-class Residuals(NamedTuple):
-    """The worst violation of an equality, and of an inequality or of positivity. Numerical."""
-
-    equalities: float
-    inequalities: float
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """One program solved. `program` has the slack that was used, and `frame` the output."""
-
-    engine: Engine
-    program: Program
-    frame: Frame
-    outliers: Rows
-    residuals: Residuals
-    points: Array | None = None  # x', from the witness engine
-    pseudo_expectation: PseudoExpectation | None = None  # from the full engine
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +37,7 @@ class Estimate:
     notices: tuple[str, ...]
     distances: Array = field(repr=False)
     _data: Array = field(repr=False)  # what the programs ran on
-    _stages: tuple[Solution, ...] = field(repr=False)
+    _stages: tuple[Stage, ...] = field(repr=False)
 
     @property
     def witness(self) -> Array | None:
@@ -77,7 +55,7 @@ class Estimate:
 
     def certificate(self) -> Certificate:
         """The witness in exact arithmetic, passed by the kernel. `save` writes it to a file."""
-        from sosproof.robust.certificate import certify
+        from sosproof.robust.certificate import certify  # loads the parser and the kernel
 
         if any(stage.points is None for stage in self._stages):
             raise InputError(

@@ -1,4 +1,4 @@
-"""What to tell the user about an estimate: warnings, and whether a theorem covers it."""
+"""Diagnostics of an estimate: notices, warnings, and whether a theorem covers it."""
 
 from __future__ import annotations
 
@@ -9,20 +9,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from sosproof.robust.core import Core
+from sosproof.robust.mcd import MCDFit
 from sosproof.robust.pilot import Pilot
-from sosproof.robust.program import Array, Frame, breakdown, default_slack, moments
-from sosproof.robust.solution import Solution
+from sosproof.robust.program import Array, Stage, breakdown, default_slack, moments
 
 _NEAR_IDENTITY = 1.5
 
 
-class Run(NamedTuple):
+class EstimateLog(NamedTuple):
     """The facts of one estimate. `asked` has the slack that each stage was first given."""
 
     eps: float
     shape: tuple[int, int]  # of the data that the programs ran on
-    stages: Sequence[Solution]
+    stages: Sequence[Stage]
     asked: Sequence[float]
     pilot: Pilot
     whitened: bool
@@ -36,61 +35,59 @@ class Run(NamedTuple):
         """Whether Algorithm 2 ran on data whose covariance is not near I."""
         if self.whitened:
             return False
-        values = np.linalg.eigvalsh(self.stages[0].frame.covariance)
+        values = np.linalg.eigvalsh(self.stages[0].fit.covariance)
         return bool(values[0] < 1 / _NEAR_IDENTITY or values[-1] > _NEAR_IDENTITY)
 
 
-def rounding(eps: float, n: int, budget: int) -> Iterator[str]:
-    if budget and not isclose(eps * n, budget):
+def notices(run: EstimateLog, n: int, budget: int, flagged: Array, kept: Array) -> Iterator[str]:
+    """`flagged` are the squared distances of the outliers, and `kept` the other rows, whitened."""
+    d = run.shape[1]
+    if budget and not isclose(run.eps * n, budget):
         yield (
-            f"eps*n = {eps * n:.10g} is not an integer and is rounded down: "
+            f"eps*n = {run.eps * n:.10g} is not an integer and is rounded down: "
             f"at most {budget} of the {n} rows may be replaced"
         )
-
-
-def crowding(distances: Array, d: int) -> Iterator[str]:
-    """`distances` are those of the flagged rows."""
-    if inside := int(np.sum(distances < special.chdtri(d, 0.025))):
+    if inside := int(np.sum(flagged < special.chdtri(d, 0.025))):
         yield (
             f"the estimate's 97.5% ellipsoid holds {inside} of the flagged rows: they were taken "
-            "from a crowd that a Gaussian does not explain, which may be a cluster of outliers, "
+            "from a region that is denser than a Gaussian, which may be a cluster of outliers, "
             "or only data that are discrete or not Gaussian"
         )
-
-
-def restoring(lost: float, kept: Array, frame: Frame) -> Iterator[str]:
-    """Say so if a lost tail makes the estimate differ from the moments of the unflagged rows."""
-    if lost and not np.allclose(moments(frame.whiten(kept))[1], np.eye(kept.shape[1]), atol=1e-3):
+    if run.pilot.lost and not np.allclose(moments(kept)[1], np.eye(d), atol=1e-3):
         yield (
-            f"in one direction the rows end as if {lost:.1%} of a Gaussian had been cut off, and "
-            "the estimate restores that; it is too wide if the data are only skewed or bounded"
+            f"in one direction the rows end as if {run.pilot.lost:.1%} of a Gaussian had been cut "
+            "off, and the estimate restores that; it is too wide if the data are only skewed or "
+            "bounded"
         )
 
 
-def repeats(data: Array) -> Iterator[str]:
+def degeneracy(data: Array, mcd: MCDFit, names: Sequence[str]) -> Iterator[str]:
+    """Warnings about repeated rows and dependent columns."""
     # A row that fills more than half of the data is the median of every column.
-    same = int(np.all(data == np.median(data, axis=0), axis=1).sum())
-    if same > max(len(data) / 2, 2):
+    n, same = len(data), int(np.all(data == np.median(data, axis=0), axis=1).sum())
+    is_exact = len(mcd.columns) == 0
+    if is_exact or same > max(n / 2, 2):
+        effect = (
+            "so the fit is exact and the covariance is 0" if is_exact else "unlike a Gaussian's"
+        )
         yield (
-            f"{same} of the {len(data)} rows are identical, which no Gaussian explains; "
+            f"{same} of the {n} rows are identical, {effect}; "
             "remove the repeats if they are not observations"
         )
-
-
-def degeneracy(core: Core, n: int, names: Sequence[str]) -> Iterator[str]:
-    dependent = [k for k in range(len(names)) if k not in core.columns]
-    off = n - len(core.rows)
+    off = n - len(mcd.rows)
     where = f" in all but {off} of the rows, which count as outliers" if off else ""
-    for k in dependent:
-        kind = "collinear with other columns" if core.embedding[:, k].any() else "constant"
+    for k in (k for k in range(len(names)) if k not in mcd.columns and not is_exact):
+        kind = "collinear with other columns" if mcd.embedding[:, k].any() else "constant"
         yield (
             f"'{names[k]}' is {kind}{where}, so the covariance is singular; "
             "the program ran on the other columns"
         )
 
 
-def warnings(run: Run) -> Iterator[str]:
+def warnings(run: EstimateLog) -> Iterator[str]:
     (n, d), budget = run.shape, run.stages[0].program.budget
+    if d == 0:  # an exact fit, on which no engine ran
+        return
     if run.eps and run.eps * n < 1 and not budget:
         yield (
             f"eps*n = {run.eps * n:.3g} is not an integer and is rounded down to 0, so no row may "
@@ -127,10 +124,12 @@ def warnings(run: Run) -> Iterator[str]:
         )
 
 
-def coverage(run: Run) -> tuple[bool, str]:
+def coverage(run: EstimateLog) -> tuple[bool, str]:
     """Whether the hypotheses of the paper's theorem hold, as far as data can show, and why."""
     (n, d), first, last = run.shape, run.stages[0], run.stages[-1]
     theorem = "Corollary 1.3" if len(run.stages) > 1 else f"Theorem {first.program.algorithm}"
+    if d == 0:
+        return False, f"{theorem} does not apply: it needs a covariance of full rank"
     degree = last.pseudo_expectation.degree if last.pseudo_expectation else 12
     # The paper leaves the constants of its sample size open. They are taken as 1.
     enough = ceil(round((d / run.eps) ** 2, 6)) if run.eps else None
