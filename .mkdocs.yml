@@ -35,6 +35,7 @@ nav:
       - certificates.md
   - About:
       - trust.md
+      - soundness.md
       - architecture.md
       - benchmarks.md
       - comparison.md

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
-from sosproof.certificate.verdict import Status, Verdict
+from sosproof.certificate.verdict import Judgement, Verdict
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import ProofError
 from sosproof.kernel import Relation, Theorem, rules
@@ -80,7 +80,7 @@ class Claim:
     line: int
     notes: Mapping[str, str]  # from the `@key value` lines above it
     problem: Problem
-    status: Status | Literal["open", "rejected"]
+    status: Judgement | Literal["open", "rejected"]
     certificate: Certificate | None = None
     error: ProofError | None = None
     steps: tuple[ProofLine, ...] = ()

@@ -24,9 +24,9 @@ from sosproof.kernel import (
 )
 
 FORMAT, VERSION = "sosproof-certificate", 1
-Status = Literal["proved", "refuted", "no-proof-at-degree"]
+Judgement = Literal["proved", "refuted", "no-proof-at-degree"]
 CONTRADICTORY = "the hypotheses are contradictory: no real values satisfy them all"
-Evidence = TypeVar("Evidence", Witness, Moments)
+Against = TypeVar("Against", Witness, Moments)
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Verdict:
     """Make one with an `of_` method or `from_json`: each puts the evidence through the kernel."""
 
     problem: Problem
-    verdict: Status
+    verdict: Judgement
     degree: int | None = None
     theorems: tuple[Theorem, ...] = ()  # one for each relation of the goal
     witness: Witness | None = None
@@ -131,7 +131,7 @@ def require_version(data: Mapping[str, object]) -> None:
 
 
 def _against_one_goal(
-    problem: Problem, check: Callable[[Statement, Evidence], None], evidence: Evidence
+    problem: Problem, check: Callable[[Statement, Against], None], evidence: Against
 ) -> None:
     """A chain of relations fails as soon as one of them does."""
     *first, last = problem.statements

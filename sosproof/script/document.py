@@ -17,8 +17,8 @@ from sosproof.errors import InputError, ProofError, SosproofError
 from sosproof.kernel import rules
 from sosproof.runtime.files import read_text
 from sosproof.script import library
-from sosproof.script.facts import CheckedLemma, Context, Fact, Trace
-from sosproof.script.proofs import Edit, Interpreter, Search, formal_indices
+from sosproof.script.facts import CheckedLemma, Fact, ProofContext, Trace
+from sosproof.script.proofs import Edit, Interpreter, StepSearch, formal_indices
 from sosproof.syntax import slips
 from sosproof.syntax import tree as s
 from sosproof.syntax.parser import Parser
@@ -51,7 +51,7 @@ class Loader:
     """Checks files, each import once. `search` answers the steps that are left to it."""
 
     def __init__(
-        self, search: Search | None = None, checked: dict[Path, Document] | None = None
+        self, search: StepSearch | None = None, checked: dict[Path, Document] | None = None
     ) -> None:
         self._search = search
         self._documents = {} if checked is None else checked
@@ -80,7 +80,7 @@ class Loader:
         interpreter = Interpreter(self._search if len(self._open) <= 1 else None, document.edits)
         with limits.bounded_work():
             items = Parser(text, source).file()
-            self._items(items, Context(), interpreter, document, "")
+            self._items(items, ProofContext(), interpreter, document, "")
         if document.claims and isinstance(items[-1], s.Assertion) and items[-1].at.text == "given":
             raise items[-1].at.error("a claim uses only the hypotheses above it; move this one up")
         return document
@@ -88,7 +88,7 @@ class Loader:
     def _items(
         self,
         items: Iterable[s.Item],
-        context: Context,
+        context: ProofContext,
         interpreter: Interpreter,
         document: Document,
         lemma: str,
@@ -111,7 +111,7 @@ class Loader:
             except SosproofError as error:
                 raise item.at.locate(error) from None
 
-    def _import(self, node: s.Import, context: Context) -> None:
+    def _import(self, node: s.Import, context: ProofContext) -> None:
         name = node.at.text[1:-1]
         name += "" if name.endswith(".sos") else ".sos"
         places = (Path(node.at.source).parent / name, library.directory() / name)
@@ -124,10 +124,10 @@ class Loader:
                 context.lemmas[key] = lemma
 
     def _lemma(
-        self, node: s.Lemma, outer: Context, interpreter: Interpreter, document: Document
+        self, node: s.Lemma, outer: ProofContext, interpreter: Interpreter, document: Document
     ) -> None:
         outer.require_new(node.at)
-        name, context, before = node.at.text, Context(outer), len(document.claims)
+        name, context, before = node.at.text, ProofContext(outer), len(document.claims)
         self._items(node.items, context, interpreter, document, name)
         facts = dict(context.facts)
         if len(document.claims) == before + 1:
@@ -142,7 +142,7 @@ def _unnamed(line: int) -> str:
     return f"line.{line}"
 
 
-def _give(node: s.Assertion, context: Context) -> None:
+def _give(node: s.Assertion, context: ProofContext) -> None:
     reading = context.scope.read(node)
     relations = reading.relations
     context.stated.append((node, reading))
@@ -160,7 +160,7 @@ def _give(node: s.Assertion, context: Context) -> None:
         context.givens.append(Given(name, link, relation))
 
 
-def _claim(node: s.Assertion, context: Context, interpreter: Interpreter, lemma: str) -> Claim:
+def _claim(node: s.Assertion, context: ProofContext, interpreter: Interpreter, lemma: str) -> Claim:
     scope, line = context.scope, node.at.line
     label = node.label.at.text if node.label else ""
     name = ".".join(filter(None, (lemma, label))) or f"line {line}"

@@ -52,10 +52,10 @@ class Fact(NamedTuple):
     trace: Trace
 
 
-class Context:
+class ProofContext:
     """A scope with its hypotheses, facts and lemmas."""
 
-    def __init__(self, outer: Context | None = None) -> None:
+    def __init__(self, outer: ProofContext | None = None) -> None:
         self.scope: Scope = Scope(outer.scope if outer else None)
         self.givens: list[Given] = list(outer.givens) if outer else []
         self.stated: list[tuple[s.Assertion, Reading]] = list(outer.stated) if outer else []
@@ -124,7 +124,9 @@ class CheckedLemma(NamedTuple):
 class LemmaInstance:
     """A lemma with polynomials for its symbols. Each of its facts is replayed when first cited."""
 
-    def __init__(self, lemma: CheckedLemma, bindings: Sequence[s.Let], context: Context) -> None:
+    def __init__(
+        self, lemma: CheckedLemma, bindings: Sequence[s.Let], context: ProofContext
+    ) -> None:
         self.lemma, self._context = lemma, context
         self._sorts: dict[str, tuple[str, ...]] = {}
         self._images: dict[Symbol, tuple[Sequence[Index], Poly]] = {}

@@ -14,12 +14,12 @@ from sosproof.render.layout import justification
 from sosproof.render.lines import ProofLine
 from sosproof.render.polynomials import show
 from sosproof.render.proofs import ProofWriter
-from sosproof.script.facts import Context, Fact, Trace, cite
+from sosproof.script.facts import Fact, ProofContext, Trace, cite
 from sosproof.script.reasons import Reasons, instantiate, is_word
 from sosproof.syntax import tree as s
 from sosproof.tactics import Leftover, Substitution, close, scale
 
-Search = Callable[[Statement, Scope], Theorem]  # raises ProofError if it finds no proof
+StepSearch = Callable[[Statement, Scope], Theorem]  # raises ProofError if it finds no proof
 _CONTRADICTION = Relation(Poly(), ">")
 
 
@@ -32,7 +32,7 @@ class Edit(NamedTuple):
     lines: Sequence[str]
 
 
-def formal_indices(node: s.Assertion, poly: Poly, context: Context) -> tuple[Index, ...]:
+def formal_indices(node: s.Assertion, poly: Poly, context: ProofContext) -> tuple[Index, ...]:
     """The indices after a fact's label or else its free ones, in the order they are written."""
     if node.label and node.label.indices:
         return context.scope.index_list(node.label.indices, distinct=True)
@@ -44,11 +44,11 @@ def formal_indices(node: s.Assertion, poly: Poly, context: Context) -> tuple[Ind
 class Interpreter:
     """Turns the text of a proof into kernel steps."""
 
-    def __init__(self, search: Search | None, edits: list[Edit]) -> None:
+    def __init__(self, search: StepSearch | None, edits: list[Edit]) -> None:
         self._search, self._edits = search, edits
         self.pe: PseudoExpectations | None = None  # of the claim whose proof is being read
 
-    def item(self, item: s.Item, context: Context, trace: Trace, depth: int) -> Theorem | None:
+    def item(self, item: s.Item, context: ProofContext, trace: Trace, depth: int) -> Theorem | None:
         """Run a declaration, a `use` or a `have`, and return the theorem of a `have`."""
         if isinstance(item, s.Declaration):
             context.scope.declare(item)
@@ -78,7 +78,7 @@ class Interpreter:
         self,
         node: s.Assertion,
         goals: Sequence[Relation],
-        context: Context,
+        context: ProofContext,
         trace: Trace,
         depth: int,
     ) -> list[Theorem]:
@@ -90,7 +90,7 @@ class Interpreter:
                 if isinstance(why, s.Counterexample):
                     raise why.at.error("a counterexample goes at the end of a 'prove'")
                 if isinstance(why, s.Proof):
-                    theorem = self._block(why.items, goal, Context(context), trace, depth + 1)
+                    theorem = self._block(why.items, goal, ProofContext(context), trace, depth + 1)
                 elif why is not None and is_word(why.reasons[0], "search", context):
                     theorem = self._searched(goal, why, context, trace, depth)
                 else:
@@ -106,7 +106,7 @@ class Interpreter:
         return theorems
 
     def fact(
-        self, node: s.Assertion, theorems: Sequence[Theorem], context: Context, trace: Trace
+        self, node: s.Assertion, theorems: Sequence[Theorem], context: ProofContext, trace: Trace
     ) -> Fact:
         """What a chain says from end to end."""
         signs = [link.at.kind for link in node.links]
@@ -123,7 +123,12 @@ class Interpreter:
         return Fact(formal_indices(node, theorem.poly, context), theorem, trace)
 
     def _block(
-        self, items: Sequence[s.Item], goal: Relation, context: Context, trace: Trace, depth: int
+        self,
+        items: Sequence[s.Item],
+        goal: Relation,
+        context: ProofContext,
+        trace: Trace,
+        depth: int,
     ) -> Theorem:
         context.scope.is_closed = True
         last: Theorem | None = None
@@ -154,7 +159,7 @@ class Interpreter:
             ) from None
 
     def _finish(
-        self, node: s.Finish, goal: Relation, context: Context, trace: Trace, depth: int
+        self, node: s.Finish, goal: Relation, context: ProofContext, trace: Trace, depth: int
     ) -> Theorem:
         if is_word(node.why.reasons[0], "search", context):
             raise node.why.at.error("the search needs a stated step: write 'have ... by search'")
@@ -167,9 +172,9 @@ class Interpreter:
         return theorem
 
     def _cases(
-        self, node: s.CaseSplit, goal: Relation, context: Context, trace: Trace, depth: int
+        self, node: s.CaseSplit, goal: Relation, context: ProofContext, trace: Trace, depth: int
     ) -> Theorem:
-        if_so, if_not = Context(context), Context(context)
+        if_so, if_not = ProofContext(context), ProofContext(context)
         condition = _suppose(node.condition, if_so, trace, depth)
         at, opposite = node.otherwise, rules.assume(condition.negation())
         label = "" if at.text == "otherwise" else at.text
@@ -182,7 +187,7 @@ class Interpreter:
         return rules.cases(condition, _squared(first, goal), _squared(second, goal))
 
     def _searched(
-        self, goal: Relation, why: s.By, context: Context, trace: Trace, depth: int
+        self, goal: Relation, why: s.By, context: ProofContext, trace: Trace, depth: int
     ) -> Theorem:
         """Search from the listed facts, or from the hypotheses, and keep the text of the proof."""
         if self._search is None:
@@ -210,7 +215,9 @@ class Interpreter:
         ).theorem(found)
 
 
-def _require_true_of_pe(reading: Reading, theorems: Sequence[Theorem], context: Context) -> None:
+def _require_true_of_pe(
+    reading: Reading, theorems: Sequence[Theorem], context: ProofContext
+) -> None:
     """A step about pE that stands outside any proof is held to the standard of a claim."""
     for statement, theorem in zip(context.statements(reading), theorems, strict=True):
         if any(atom.moment_degree for atom in statement.goal.poly.atoms):
@@ -224,13 +231,13 @@ def _squared(theorem: Theorem, goal: Relation) -> Theorem:
     return rules.multiply(theorem, theorem)
 
 
-def _record(node: s.Assertion, fact: Fact, context: Context) -> None:
+def _record(node: s.Assertion, fact: Fact, context: ProofContext) -> None:
     if node.label:
         context.require_new(node.label.at)
     context.facts[node.label.at.text if node.label else f"line.{node.at.line}"] = fact
 
 
-def _suppose(node: s.Assertion, context: Context, trace: Trace, depth: int) -> Relation:
+def _suppose(node: s.Assertion, context: ProofContext, trace: Trace, depth: int) -> Relation:
     if len(node.links) > 1:
         raise node.at.error(f"'{node.at.text}' takes one relation")
     relation = context.scope.relation(node.links[0])

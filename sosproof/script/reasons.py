@@ -12,7 +12,7 @@ from sosproof.elaborate.names import match_indices
 from sosproof.errors import ProofError, SosproofError
 from sosproof.kernel import Relation, Theorem, admit, rules
 from sosproof.render.polynomials import show
-from sosproof.script.facts import Context, LemmaInstance, Trace, cite
+from sosproof.script.facts import LemmaInstance, ProofContext, Trace, cite
 from sosproof.syntax import tree as s
 from sosproof.tactics import Leftover, close, positive_size, power, scale, total
 
@@ -24,7 +24,7 @@ class _UnknownSign(ProofError):
 class Reasons:
     """Reads reasons in one context, and notes in `trace` what they cite."""
 
-    def __init__(self, context: Context, trace: Trace) -> None:
+    def __init__(self, context: ProofContext, trace: Trace) -> None:
         self._context, self._scope, self._trace = context, context.scope, trace
 
     def prove(self, goal: Relation, why: s.By | None) -> Theorem:
@@ -187,7 +187,7 @@ class Reasons:
         return rules.rename(theorem, match_indices(node.at, fact.formals, given))
 
 
-def instantiate(node: s.Instance, context: Context) -> LemmaInstance:
+def instantiate(node: s.Instance, context: ProofContext) -> LemmaInstance:
     lemma = context.lemmas.get(node.at.text)
     if lemma is None:
         raise node.at.error(f"there is no lemma '{node.at.text}'; a lemma comes before its uses")
@@ -198,7 +198,7 @@ def instantiate(node: s.Instance, context: Context) -> LemmaInstance:
     return lemma
 
 
-def is_word(node: s.Expression, word: str, context: Context) -> bool:
+def is_word(node: s.Expression, word: str, context: ProofContext) -> bool:
     """Whether a reason is the built-in `word`, which the user's own names take precedence over."""
     is_taken = word in context.facts or word in context.scope.values or word in context.lemmas
     return isinstance(node, s.Name) and node.at.text == word and not is_taken

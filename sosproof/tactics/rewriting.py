@@ -16,7 +16,7 @@ from sosproof.tactics.opening import hidden_index, multiply_entries, open_monomi
 _ROUNDS = 200  # an equality about pE can rewrite for ever
 
 
-class _Rule(NamedTuple):
+class _Oriented(NamedTuple):
     equality: Theorem
     pattern: list[Entry]  # the opened leading monomial
     bound: list[Index]
@@ -33,7 +33,7 @@ class _Place(NamedTuple):
     indices: tuple[Index, ...]
 
 
-class _Step(NamedTuple):
+class _Rewrite(NamedTuple):
     place: _Place
     factor: Poly
     zero: Poly  # what the use gives; the rewritten monomial has coefficient 1 in it
@@ -47,10 +47,10 @@ class Rewriter:
 
     def __init__(self, equalities: Iterable[Theorem]) -> None:
         # Each rule is filed under one of its symbols, with its place in the order.
-        self._rules: dict[Symbol, list[tuple[int, _Rule]]] = {}
+        self._rules: dict[Symbol, list[tuple[int, _Oriented]]] = {}
         for place, rule in enumerate(filter(None, map(_orient, equalities))):
             self._rules.setdefault(rule.pattern[0].symbol, []).append((place, rule))
-        self._steps: dict[Monomial, _Step | None] = {}
+        self._steps: dict[Monomial, _Rewrite | None] = {}
 
     def reduce(self, poly: Poly) -> Poly:
         """The remainder of `poly`."""
@@ -65,8 +65,8 @@ class Rewriter:
         sums = {place: Poly.sum(polys) for place, polys in factors.items()}
         return remainder, rules.add(*(_use(place, f) for place, f in sums.items() if f))
 
-    def _run(self, poly: Poly) -> tuple[Poly, list[tuple[_Step, Fraction]]]:
-        used: list[tuple[_Step, Fraction]] = []
+    def _run(self, poly: Poly) -> tuple[Poly, list[tuple[_Rewrite, Fraction]]]:
+        used: list[tuple[_Rewrite, Fraction]] = []
         for _ in range(_ROUNDS if self._rules else 0):
             steps = [(step, c) for m, c in poly.terms.items() if (step := self._step(m))]
             if not steps:
@@ -75,7 +75,7 @@ class Rewriter:
             poly -= Poly((m, c * e) for step, c in steps for m, e in step.zero.terms.items())
         return poly, used
 
-    def _step(self, monomial: Monomial) -> _Step | None:
+    def _step(self, monomial: Monomial) -> _Rewrite | None:
         if monomial not in self._steps:
             symbols = Counter(entry.symbol for atom in monomial for entry in atom.entries)
             filed = sorted(pair for symbol in symbols for pair in self._rules.get(symbol, ()))
@@ -97,7 +97,7 @@ def _weight(monomial: Monomial) -> tuple[object, ...]:
     )
 
 
-def _orient(equality: Theorem) -> _Rule | None:
+def _orient(equality: Theorem) -> _Oriented | None:
     terms = sorted(equality.poly.terms, key=lambda m: (_weight(m), m), reverse=True)
     if not terms or not terms[0]:
         return None
@@ -107,7 +107,7 @@ def _orient(equality: Theorem) -> _Rule | None:
     if (is_tied and movable) or movable - {i for atom in terms[0] for i in atom.free}:
         return None
     pattern, bound = open_monomial(terms[0], equality.poly.free | fixed.keys())
-    return _Rule(equality, pattern, bound, fixed, Counter(entry.symbol for entry in pattern))
+    return _Oriented(equality, pattern, bound, fixed, Counter(entry.symbol for entry in pattern))
 
 
 def _matches(
@@ -129,7 +129,7 @@ def _matches(
                 yield from _matches(pattern[1:], rest, more)
 
 
-def _rewrites(rule: _Rule, monomial: Monomial) -> Iterator[_Step]:
+def _rewrites(rule: _Oriented, monomial: Monomial) -> Iterator[_Rewrite]:
     avoid = {i for atom in monomial for i in atom.free} | rule.fixed.keys()
     entries, opened = open_monomial(monomial, avoid)
     for names, rest in _matches(rule.pattern, entries, rule.fixed):
@@ -152,7 +152,7 @@ def _rewrites(rule: _Rule, monomial: Monomial) -> Iterator[_Step]:
         zero = (zero * factor).average(*indices)
         if c := zero.terms.get(monomial):
             moved = tuple((i, j) for i, j in names.items() if i != j)
-            yield _Step(
+            yield _Rewrite(
                 _Place(rule.equality, moved, inside, indices), factor * (1 / c), zero * (1 / c)
             )
 

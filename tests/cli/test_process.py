@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -38,15 +39,24 @@ def test_help_and_version(command):
     assert code == 2 and all(name in out for name in _COMMANDS)
 
 
-def test_check_loads_no_solver():
-    run = subprocess.run(
-        [sys.executable, "-X", "importtime", *SOSPROOF[1:], "check", CERTIFICATE],
-        capture_output=True,
-        text=True,
+def test_check_loads_what_the_page_on_trust_lists():
+    script = (
+        "import sys; before = set(sys.modules); from sosproof.cli.main import main; "
+        f"main(['check', {str(CERTIFICATE)!r}]); print(*set(sys.modules) - before, file=sys.stderr)"
     )
-    loaded = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
-    assert run.returncode == 0 and "sosproof.kernel" in loaded
-    assert not loaded & {"numpy", "scipy", "sympy", "clarabel", "cvxpy", "flint", "sosproof.sdp"}
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+    ours = {name.removeprefix("sosproof.") for name in loaded.split() if "sosproof." in name}
+    assert {name.partition(".")[0] for name in loaded.split()} <= {
+        "sosproof",
+        *sys.stdlib_module_names,
+    }
+    table = (Path(__file__).parents[2] / "docs" / "trust.md").read_text().split("| Trusted |")[1]
+    cells = re.findall(r"^\| (`.*?) \|", table.partition("\n\n")[0], re.MULTILINE)
+    listed = set(re.findall(r"[\w.]+", " ".join(cells)))
+    packages = {name.partition(".")[0] for name in listed if "." in name}
+    assert {
+        name if name in listed else name.partition(".")[0] for name in ours - packages
+    } == listed
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
