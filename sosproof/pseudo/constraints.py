@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import combinations, combinations_with_replacement, product
 
@@ -12,10 +12,12 @@ import numpy as np
 
 from sosproof.algebra import Atom, Monomial, Poly
 from sosproof.errors import InputError
+from sosproof.exact.echelon import combine
+from sosproof.exact.rationals import exact
 from sosproof.pseudo import reading
-from sosproof.pseudo.monomials import monomials, times
-
-Position = tuple[int, int]
+from sosproof.sos import Products, gram
+from sosproof.sos.localising import Position
+from sosproof.sos.monomials import monomials, times
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,8 @@ class OnAverage:
 class Constraint:
     """A symmetric matrix, listed by its upper triangle, is positive semidefinite or zero.
 
-    `degree` is the degree as stated, which reducing the entries does not lower. To the matrix may
-    be added any multiples of the constant matrices in `freedom`.
+    `degree` is the degree as stated, which reducing the entries does not lower. For a Gram matrix,
+    any element of `kernel`, the kernel of the Gram map, may be added.
     """
 
     entries: Mapping[Position, Poly]
@@ -53,7 +55,7 @@ class Constraint:
     is_equation: bool = False
     averaged: bool = False
     side: int = 1
-    freedom: tuple[Mapping[Position, int], ...] = ()
+    kernel: gram.Kernel = field(default_factory=dict)
 
     @property
     def poly(self) -> Poly:
@@ -73,13 +75,16 @@ class Constraint:
         scale = 1 / max(sizes, default=Fraction(1))
         return self if scale == 1 else self.mapped(lambda poly: poly * scale)
 
-    def shadows(self) -> Iterator[Poly]:
-        """The form p^T G p at each p = e_a and e_a ± e_b where the freedom cannot change it."""
+    def scalarisations(self) -> Iterator[Poly]:
+        """The form p^T G p at each p = e_a and e_a ± e_b where the kernel cannot change it."""
         forms = [{(a, a): 1} for a in range(self.side)]
         for (a, b), sign in product(combinations(range(self.side), 2), (1, -1)):
             forms.append({(a, a): 1, (b, b): 1, (a, b): 2 * sign})
         for form in forms:
-            if not any(sum(c * free.get(at, 0) for at, c in form.items()) for free in self.freedom):
+            moves = (
+                (k, c * d) for at, c in form.items() for k, d in self.kernel.get(at, {}).items()
+            )
+            if not combine((k, exact(c)) for k, c in moves):
                 yield Poly.sum(c * self.entries[at] for at, c in form.items())
 
     def room(self, degree: int) -> int:
@@ -146,27 +151,17 @@ def _eliminated(
         parts[outer].append((tuple(atom for atom in monomial if atom not in quantified), c))
     coefficients = {outer: Poly(terms) for outer, terms in parts.items()}
     basis = [] if is_equation else _gram_basis(list(coefficients))
-    places = _places(basis)
+    positions = Products.of(basis, times).positions()
     for outer, coefficient in coefficients.items():
-        if outer not in places:
+        if outer not in positions:
             yield scalar(coefficient, True, averaged)
     entries: dict[Position, Poly] = {}
-    freedom = []
-    for outer, (first, *others) in places.items():
-        weight = {(i, j): 1 if i == j else 2 for i, j in (first, *others)}
-        share = coefficients.get(outer, Poly()) * Fraction(1, sum(weight.values()))
-        entries |= dict.fromkeys(weight, share)
-        freedom += [{first: weight[other], other: -weight[first]} for other in others]
+    for outer, places in positions.items():
+        count = sum(1 if i == j else 2 for i, j in places)
+        entries |= dict.fromkeys(places, coefficients.get(outer, Poly()) * Fraction(1, count))
     if basis:
         degree = max(entry.degree for entry in entries.values())
-        yield Constraint(entries, degree, False, averaged, len(basis), tuple(freedom))
-
-
-def _places(basis: Sequence[Monomial]) -> dict[Monomial, list[Position]]:
-    places: dict[Monomial, list[Position]] = defaultdict(list)
-    for i, j in combinations_with_replacement(range(len(basis)), 2):
-        places[times(basis[i], basis[j])].append((i, j))
-    return places
+        yield Constraint(entries, degree, False, averaged, len(basis), gram.kernel(positions))
 
 
 def _gram_basis(support: Sequence[Monomial]) -> list[Monomial]:
@@ -175,7 +170,7 @@ def _gram_basis(support: Sequence[Monomial]) -> list[Monomial]:
     atoms = {atom for monomial in support for atom in monomial}
     basis, present = monomials(atoms, max(lengths) // 2, (min(lengths) + 1) // 2), set(support)
     while True:
-        places = _places(basis)
+        places = Products.of(basis, times).positions()
         kept = [m for m in basis if times(m, m) in present or len(places[times(m, m)]) > 1]
         if kept == basis:
             return basis

@@ -6,7 +6,6 @@ It keeps every degree, so the relaxation is the same. The new variables keep the
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations
@@ -15,10 +14,12 @@ import numpy as np
 
 from sosproof import limits
 from sosproof.algebra import Atom, Monomial, Poly
+from sosproof.exact.matrices import Indices
 from sosproof.pseudo.constraints import Constraint
-from sosproof.pseudo.monomials import as_poly
-from sosproof.pseudo.quotient import Quotient
-from sosproof.pseudo.rewriting import Rewriting
+from sosproof.sos.monomials import as_poly
+from sosproof.sos.quotient import Quotient
+from sosproof.sos.rewriting import Rewriting
+from sosproof.sos.scaling import log_scales, magnitude
 
 Images = dict[Atom, Poly]
 _WELL_SCALED = 2.5  # in powers of 2
@@ -101,7 +102,10 @@ def rescaling(constraints: Sequence[Constraint], objective: Poly, fixed: set[Ato
     shift = Change(dict(images))
     groups = [[shift(p) for p in c.entries.values()] for c in constraints] + [[shift(objective)]]
     atoms = sorted({atom for group in groups for p in group for atom in p.atoms} - fixed)
-    for atom, power in zip(atoms, _powers(groups, atoms), strict=True):
+    columns = {atom: k for k, atom in enumerate(atoms)}
+    terms = ([term for poly in group for term in poly.terms.items()] for group in groups)
+    tables = ((exponents([m for m, _ in t], columns), [c for _, c in t]) for t in terms)
+    for atom, power in zip(atoms, log_scales(tables, len(atoms), alike=True).tolist(), strict=True):
         if abs(power) > _WELL_SCALED:
             x = as_poly((atom,))
             images[atom] = images.get(atom, x) + (Fraction(2) ** round(power) - 1) * x
@@ -154,31 +158,17 @@ def _ranges(polys: Iterable[Poly]) -> Mapping[Atom, tuple[float, float]]:
     """For each variable, the span of the roots of the constraints on it alone."""
     roots: dict[Atom, list[float]] = {}
     for poly in polys:
-        if len(poly.atoms) == 1 and all(abs(_log(c)) < 300 for c in poly.terms.values()):
+        if len(poly.atoms) == 1 and all(abs(magnitude(c)) < 300 for c in poly.terms.values()):
             (x,) = poly.atoms
             coefficients = [float(poly.terms.get((x,) * k, 0)) for k in range(poly.degree, -1, -1)]
             roots.setdefault(x, []).extend(np.roots(coefficients).real)
     return {x: (min(found), max(found)) for x, found in roots.items()}
 
 
-def _powers(groups: Sequence[Sequence[Poly]], atoms: Sequence[Atom]) -> list[float]:
-    """The exponents of the scales that, in least squares, level each group's coefficients."""
-    column = {atom: k for k, atom in enumerate(atoms)}
-    normal, rhs = 1e-3 * np.eye(len(atoms)), np.zeros(len(atoms))
-    for group in groups:
-        terms = [term for poly in group for term in poly.terms.items()]
-        exponents, logs = np.zeros((len(terms), len(atoms))), np.zeros(len(terms))
-        for row, (monomial, c) in enumerate(terms):
-            logs[row] = _log(c)
-            for atom, count in Counter(monomial).items():
-                if atom in column:
-                    exponents[row, column[atom]] = count
-        if terms:
-            exponents -= exponents.mean(axis=0)
-            normal += exponents.T @ exponents / len(terms)
-            rhs -= exponents.T @ logs / len(terms)
-    return [float(power) for power in np.linalg.solve(normal, rhs)]
-
-
-def _log(value: Fraction) -> float:
-    return math.log2(abs(value.numerator)) - math.log2(value.denominator)
+def exponents(monomials: Sequence[Monomial], columns: Mapping[Atom, int]) -> Indices:
+    """A row for each monomial. Atoms without a column are left out."""
+    table = np.zeros((len(monomials), len(columns)), dtype=np.intp)
+    for row, monomial in zip(table, monomials, strict=True):
+        for atom in filter(columns.__contains__, monomial):
+            row[columns[atom]] += 1
+    return table

@@ -16,7 +16,6 @@ from sosproof import limits
 from sosproof.algebra import Monomial, Poly
 from sosproof.errors import InputError, SolverError
 from sosproof.pseudo import display, reading
-from sosproof.pseudo.assembly import Assembly
 from sosproof.pseudo.constraints import Constraint, read
 from sosproof.pseudo.coordinates import Space
 from sosproof.pseudo.extraction import flat_distributions
@@ -29,8 +28,8 @@ from sosproof.pseudo.functionals import (
     localising,
     violation,
 )
-from sosproof.pseudo.monomials import as_poly, products
 from sosproof.sdp.problem import Array
+from sosproof.sos.monomials import as_poly, products
 
 _NEGLIGIBLE = 1e-6  # a mass or an eigenvalue, relative to 1, that a solver's error can explain
 
@@ -43,6 +42,11 @@ class Report(NamedTuple):
     least_eigenvalue: float
     status: str
     solver: str
+
+    def lines(self) -> list[str]:
+        quality = f"residual {self.residual:.1e}, least eigenvalue {self.least_eigenvalue:.1e}"
+        objective = [] if self.value is None else [f"objective {self.value:.7g}"]
+        return [*objective, f"numeric ({self.solver}, {self.status}): {quality}"]
 
 
 class Outcome(NamedTuple):
@@ -161,7 +165,7 @@ class PseudoExpectation:
     def _spectrum(self) -> Array:
         quotient = self._space.quotient
         basis = quotient.basis(self.degree // 2)
-        matrix = localising(self._inner, Assembly(quotient), Poly.of(1), basis)
+        matrix = localising(self._inner, quotient, Poly.of(1), basis)
         return np.asarray(np.linalg.eigvalsh(matrix), dtype=float)
 
     def __call__(self, expression: Any) -> Any:
@@ -186,8 +190,8 @@ class PseudoExpectation:
         poly = self._read(weight)
         half = (self.degree - poly.degree) // 2 if degree is None else require_degree(degree)
         self._within(2 * half + poly.degree)
-        assembly = Assembly(Space.free(self._space.atoms, self.degree).quotient)
-        return localising(self._outer, assembly, poly, self._monomials(half))
+        quotient = Space.free(self._space.atoms, self.degree).quotient
+        return localising(self._outer, quotient, poly, self._monomials(half))
 
     @property
     def mean(self) -> Array:
@@ -216,7 +220,7 @@ class PseudoExpectation:
         return self.tau(given) <= tau
 
     def reweight(self, weight: object) -> PseudoExpectation:
-        """The functional p -> pE(weight * p) / pE(weight), whose degree is less by the weight's.
+        """The functional p -> pE(weight * p) / pE(weight), whose degree falls by the weight's.
 
         The weight must be nonnegative under this pE, as a sum of squares is.
         """
@@ -291,16 +295,28 @@ class PseudoExpectation:
         )
 
     def __repr__(self) -> str:
-        return f"<{display.heading(self)}>"
+        return f"<{self._heading()}>"
 
     def __str__(self) -> str:
-        return display.text(self)
+        return display.text(self._overview())
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
 
     def _repr_latex_(self) -> str:
-        return display.latex(self)
+        return display.latex(self._overview())
+
+    def _heading(self) -> str:
+        count = len(self.variables)
+        return f"pseudo-expectation of degree {self.degree} in {count} variable{'s' * (count != 1)}"
+
+    def _overview(self) -> display.Overview:
+        lines = [self._heading(), *(self._report.lines() if self._report else ())]
+        columns = {"mean": self.mean} if self.degree else {}
+        if self.degree > 1:
+            columns["variance"] = self.covariance.diagonal()
+        digits = 6 if self._report else 15  # past these, a solver's output is noise
+        return display.Overview(lines, self.variables, columns, digits)
 
     def _read(self, expression: object) -> Poly:
         """A polynomial that this pE can be applied to, with any pE inside it evaluated."""

@@ -1,4 +1,7 @@
-"""Reading a true distribution off moments that are flat (Curto and Fialkow's condition)."""
+"""Extraction of atoms (Henrion and Lasserre) from a flat moment matrix: rank M_t = rank M_(t-1).
+
+By Curto and Fialkow's theorem, such moments are those of a distribution on that many points.
+"""
 
 from __future__ import annotations
 
@@ -7,11 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from sosproof.algebra import Poly
-from sosproof.pseudo.assembly import Assembly
 from sosproof.pseudo.coordinates import Space
 from sosproof.pseudo.functionals import Functional, Points, localising
-from sosproof.pseudo.monomials import as_poly
 from sosproof.sdp.problem import Array
+from sosproof.sos.monomials import as_poly
 
 
 def flat_distributions(
@@ -25,17 +27,17 @@ def flat_distributions(
     centres, radii = np.zeros(len(space.atoms)), np.ones(len(space.atoms))
     if isinstance(functional, Points):
         functional, centres, radii = functional.standardised()
-    quotient, assembly, one = space.quotient, Assembly(space.quotient), Poly.of(1)
+    quotient, one = space.quotient, Poly.of(1)
     variables = [as_poly((atom,)) for atom in space.atoms]
     for level in range(degree // 2, 0, -1):
         basis = quotient.basis(level - 1)
-        values, vectors = np.linalg.eigh(localising(functional, assembly, one, basis))
+        values, vectors = np.linalg.eigh(localising(functional, quotient, one, basis))
         kept = values > tolerance * values[-1]
         frame = vectors[:, kept] / np.sqrt(values[kept])
         # Multiplication by each variable, in a basis that is orthonormal under the functional.
         # For a flat functional these commute, and their common eigenvectors are the points.
         shifts = np.reshape(
-            [frame.T @ localising(functional, assembly, x, basis) @ frame for x in variables],
+            [frame.T @ localising(functional, quotient, x, basis) @ frame for x in variables],
             (len(variables), kept.sum(), kept.sum()),
         )
         mixture = np.random.default_rng(0).normal(size=len(variables))
@@ -44,7 +46,7 @@ def flat_distributions(
         weights = (np.array([functional.moment(m) for m in basis]) @ frame @ common) ** 2
         candidate = Points(space.atoms, points, weights)
         wanted, found = (
-            localising(f, assembly, one, quotient.basis(level)) for f in (functional, candidate)
+            localising(f, quotient, one, quotient.basis(level)) for f in (functional, candidate)
         )
         close = np.abs(wanted - found).max() <= 10 * tolerance * np.linalg.norm(wanted, 2)
         if close and _same_spread(functional, variables, weights, points, tolerance):

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from sosproof import limits, sdp
+from sosproof import limits
 from sosproof.algebra import Atom, Monomial, Poly
-from sosproof.errors import InputError, SolverError
-from sosproof.pseudo.assembly import Assembly
+from sosproof.errors import InputError
+from sosproof.exact.rationals import exact
 from sosproof.pseudo.constraints import Constraint, scalar
-from sosproof.pseudo.monomials import times
-from sosproof.pseudo.quotient import Quotient
+from sosproof.pseudo.coordinates import Space
 from sosproof.pseudo.reading import label
 from sosproof.sdp.problem import Array
-
-if TYPE_CHECKING:
-    from sosproof.pseudo.coordinates import Space
+from sosproof.sos import Form, LinearMatrix, gram
+from sosproof.sos.localising import Position
+from sosproof.sos.monomials import times
+from sosproof.sos.quotient import Quotient
 
 SQUARES = scalar(Poly.of(1))  # as a constraint, this is positivity itself
 
@@ -44,7 +44,7 @@ class Functional:
 class Reduced(Functional):
     """Known on the basis of a quotient. A moment that nothing constrains is 0."""
 
-    def __init__(self, quotient: Quotient, values: Mapping[object, float]) -> None:
+    def __init__(self, quotient: Quotient, values: Mapping[Hashable, float]) -> None:
         super().__init__({})
         self._quotient, self._values = quotient, values
 
@@ -92,15 +92,40 @@ class Points(Functional):
 
 
 def localising(
-    functional: Functional, assembly: Assembly, weight: Poly, basis: Sequence[Monomial]
+    functional: Functional, quotient: Quotient, weight: Poly, basis: Sequence[Monomial]
 ) -> Array:
     """The matrix of functional(weight * a * b), for a and b in the basis."""
     limits.require("evaluations", len(basis) ** 2, f"a moment matrix of side {len(basis)}")
-    i, j, which, distinct = assembly.products(basis)
+    products = quotient.products(basis)
+    i, j, distinct = products.i, products.j, products.distinct
     limits.require("evaluations", len(distinct) * len(weight.terms), "a localising matrix")
     matrix = np.zeros((len(basis), len(basis)))
-    matrix[i, j] = np.array([functional(weight, product) for product in distinct])[which]
+    matrix[i, j] = matrix[j, i] = np.array([functional(weight, m) for m in distinct])[
+        products.which
+    ]
     return matrix
+
+
+def localising_forms(
+    quotient: Quotient, constraint: Constraint, bases: Sequence[Sequence[Monomial]], label: int
+) -> Iterator[LinearMatrix]:
+    """A constraint's localising matrix on each basis, as linear forms in unknown moments.
+
+    Each parameter of the constraint's kernel is a new functional, with moments under `label`.
+    """
+    degree = 2 * max((len(m) for basis in bases for m in basis), default=0)
+
+    def form(cell: tuple[Position, Monomial]) -> Form:
+        at, product = cell
+        found: dict[Hashable, object] = {}
+        if at in constraint.entries:
+            found.update(quotient.form(constraint.entries[at], product).items())
+        for parameter, c in constraint.kernel.get(at, {}).items():
+            for monomial, d in quotient.coordinates([(product, 1)], degree).items():
+                found[label, parameter, monomial] = exact(c) * d
+        return found
+
+    return (quotient.products(basis).kronecker(constraint.side).matrix(form) for basis in bases)
 
 
 def violation(
@@ -110,7 +135,7 @@ def violation(
 
     |L(p g)| <= tau for each g == 0, and L(p^2 g) >= -tau for each g >= 0.
     """
-    assembly, worst = Assembly(quotient), 0.0
+    worst = 0.0
     for constraint in constraints:
         basis = quotient.basis(constraint.room(degree))
         if constraint.averaged and basis:
@@ -124,25 +149,10 @@ def violation(
         elif basis:
             cells = np.zeros((constraint.side, len(basis)) * 2)
             for (a, b), poly in constraint.entries.items():
-                cells[a, :, b] = cells[b, :, a] = localising(functional, assembly, poly, basis)
+                cells[a, :, b] = cells[b, :, a] = localising(functional, quotient, poly, basis)
             matrix = cells.reshape(constraint.side * len(basis), -1)
-            if constraint.freedom:
-                matrix = _best_gram(matrix, constraint, quotient, basis)
+            if constraint.kernel:
+                [free] = localising_forms(quotient, replace(constraint, entries={}), [basis], 0)
+                matrix = gram.most_definite(matrix, free, tolerance=1e-10)[0]
             worst = max(worst, -float(np.linalg.eigvalsh(matrix)[0]))
     return worst
-
-
-def _best_gram(
-    matrix: Array, constraint: Constraint, quotient: Quotient, basis: Sequence[Monomial]
-) -> Array:
-    """`matrix` plus the part of its freedom that makes the least eigenvalue greatest."""
-    assembly, side = Assembly(quotient), len(matrix)
-    rows, i, j, values = assembly.freedom(constraint, basis, "gram")
-    shift, diagonal = len(assembly.rows), np.arange(side)
-    where = np.r_[rows, np.full(side, shift)], np.r_[i, diagonal], np.r_[j, diagonal]
-    assembly.builder.block(side, *where, np.r_[values, np.ones(side)], cost=matrix)
-    problem = assembly.builder.build(np.r_[np.zeros(shift), 1.0])
-    solution = sdp.solve(problem, tolerance=1e-10)
-    if not solution.usable:
-        raise SolverError(f"could not search for a Gram matrix: {solution.message}")
-    return np.asarray(solution.slacks[0] + solution.y[shift] * np.eye(side))

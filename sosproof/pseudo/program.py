@@ -1,20 +1,43 @@
-"""The SDP of a relaxation, in one choice of coordinates."""
+"""The moment relaxation (Lasserre) of a system, as a Gram program in one choice of coordinates.
+
+    minimise y(objective)  where  y(1) = 1  and  M(y) and M(g y) are PSD, for each g >= 0
+
+The moments y are those of the monomials of the quotient by the equalities.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cached_property
-
-import numpy as np
-from scipy import sparse
+from collections.abc import Hashable, Sequence
+from itertools import islice
+from math import prod
+from typing import NamedTuple
 
 from sosproof import limits, sdp
-from sosproof.algebra import Atom, Poly
-from sosproof.pseudo.assembly import Assembly, Entries
+from sosproof.algebra import Atom, Monomial, Poly
 from sosproof.pseudo.constraints import Constraint, scalar
-from sosproof.pseudo.coordinates import Change, Images, Space, indicators
-from sosproof.pseudo.functionals import SQUARES, Reduced
-from sosproof.pseudo.quotient import Quotient
+from sosproof.pseudo.coordinates import Change, Images, Space, exponents, indicators
+from sosproof.pseudo.functionals import SQUARES, Reduced, localising_forms
+from sosproof.sos import GramProgram
+from sosproof.sos.bases import Reducer, SignSymmetry, parities, preordering, reduced
+from sosproof.sos.quotient import Quotient
+
+
+class Assembled(NamedTuple):
+    """A Gram program whose first `moment_blocks` blocks make up the moment matrix."""
+
+    gram: GramProgram
+    quotient: Quotient
+    moment_blocks: int
+
+    def conic(self, objective: Poly) -> sdp.Problem:
+        """Minimise the pE of `objective`, which is in the program's own variables."""
+        return self.gram.conic(self.quotient.form(objective), costs=[-1.0])
+
+    def functional(self, solution: sdp.Solution) -> Reduced:
+        """The moments of a solution, rescaled so that 1 has the value 1 exactly."""
+        y: dict[Hashable, float] = dict(zip(self.gram.rows, solution.y.tolist(), strict=False))
+        mass = Reduced(self.quotient, y).moment(())
+        return Reduced(self.quotient, {key: value / mass for key, value in y.items()})
 
 
 class MomentProgram:
@@ -32,38 +55,50 @@ class MomentProgram:
         equalities = [Change(scales)(c.poly) for c in constraints if is_identity(c)]
         images, equalities = indicators(equalities, degree if saturate else degree // 2)
         self.space = Space(atoms, scales | images, Quotient(atoms, equalities, degree, saturate))
-        self.constraints = [
-            c.mapped(self.space.inner).normalised() for c in constraints if not is_identity(c)
-        ]
+        inner = (c.mapped(self.space.inner).normalised() for c in constraints if not is_identity(c))
+        self._constraints = [SQUARES, *inner]
+        self._columns = {atom: k for k, atom in enumerate(self.space.quotient.atoms)}
+        self._assembled: dict[Hashable, Assembled] = {}
 
-    def problem(self, objective: Poly) -> sdp.Problem:
-        """Minimise the pE of `objective`, which is in the program's own variables."""
-        return self.assembly.problem(objective)
+    def whole(self) -> Assembled:
+        """The program with every moment, to which an export may add any objective."""
+        return self._assemble(None, [])
 
-    def functional(self, solution: sdp.Solution) -> Reduced:
-        """The moments of a solution, rescaled so that 1 has the value 1 exactly."""
-        rows, values = self.assembly.vector(Poly.of(1))
-        moments = solution.y / (solution.y[rows] @ values)
-        known = zip(self.assembly.rows, moments.tolist(), strict=False)
-        return Reduced(self.space.quotient, dict(known))
+    def reduced_for(self, objective: Poly) -> Assembled:
+        """A smaller program that has the same optimum for this objective."""
+        polys = [(objective, False), *((h, True) for h in self.space.quotient.equalities)]
+        polys += [(poly, False) for c in self._constraints for poly in c.entries.values()]
+        odd = (bits for poly, is_equation in polys for bits in self._parities(poly, is_equation))
+        signs = SignSymmetry(len(self._columns), odd)
+        return self._assemble(signs.classes, [signs])
 
-    @cached_property
-    def assembly(self) -> Assembly:
-        quotient = self.space.quotient
-        assembly = Assembly(quotient)
-        assembly.builder.free(*assembly.vector(Poly.of(1)), cost=-1.0)
-        for number, constraint in enumerate([SQUARES, *self.constraints]):
-            if constraint.is_equation:
-                assembly.builder.free(*assembly.vector(constraint.poly))
-                continue
-            basis = [()] if constraint.averaged else quotient.basis(constraint.room(self.degree))
-            self._require_room(constraint.side * len(basis))
-            pieces = _split(assembly.matrix(constraint, basis, number))
-            for side, entries in pieces:
-                assembly.builder.block(side, *entries)
-            if number == 0:
-                self.moment_blocks = len(pieces)
-        return assembly
+    def _parities(self, poly: Poly, is_equation: bool) -> list[int]:
+        odd = ({self._columns[a] for a in m if m.count(a) % 2} for m in poly.terms)
+        return parities(odd, is_equation)
+
+    def _assemble(self, key: Hashable, reducers: Sequence[Reducer]) -> Assembled:
+        if key not in self._assembled:
+            quotient, program, moment_blocks = self.space.quotient, GramProgram(), 0
+            bases = [self._bases(constraint, reducers) for constraint in self._constraints]
+            program.free(quotient.form(Poly.of(1)))
+            for number, constraint in enumerate(self._constraints):
+                if constraint.is_equation:
+                    program.free(quotient.form(constraint.poly))
+                for matrix in localising_forms(quotient, constraint, bases[number], number):
+                    for block in matrix.components():
+                        program.block(block)
+                        moment_blocks += number == 0
+            self._assembled[key] = Assembled(program, quotient, moment_blocks)
+        return self._assembled[key]
+
+    def _bases(self, constraint: Constraint, reducers: Sequence[Reducer]) -> list[list[Monomial]]:
+        """The basis of each block of a constraint's localising matrix."""
+        if constraint.averaged:
+            return [] if constraint.is_equation else [[()]]
+        basis = self.space.quotient.basis(constraint.room(self.degree))
+        self._require_room(constraint.side * len(basis))
+        blocks = reduced(exponents(basis, self._columns), *reducers)
+        return [[basis[k] for k in rows] for rows in blocks]
 
     def _require_room(self, side: int) -> None:
         """Refuse early a matrix that could not even be listed. The solver asks again, exactly."""
@@ -80,35 +115,10 @@ def is_identity(constraint: Constraint) -> bool:
 def with_products(constraints: Sequence[Constraint], most: int, degree: int) -> list[Constraint]:
     """Add the products of up to `most` distinct scalar inequalities that fit in the degree."""
     factors = [c.poly for c in constraints if c.side == 1 and not (c.is_equation or c.averaged)]
-    found, level = list(constraints), list(enumerate(factors))
-    for _ in range(min(most, len(factors)) - 1):
-        limits.require("terms", len(level) * len(factors), "the number of products of constraints")
-        level = [
-            (k, product * factor)
-            for last, product in level
-            for k, factor in enumerate(factors)
-            if k > last and product.degree + factor.degree <= degree
-        ]
-        found += [scalar(product) for _, product in level]
-    return found
-
-
-def _split(entries: Entries) -> list[tuple[int, Entries]]:
-    """The diagonal blocks into which a matrix falls, without its rows of zeros."""
-    if not len(entries.rows):
-        return []
-    used, (i, j) = _renumbered(entries)
-    graph = sparse.coo_array((np.ones(len(i)), (i, j)), shape=(used, used))
-    count, component = sparse.csgraph.connected_components(graph, directed=False)
-    order = np.argsort(component[i], kind="stable")
-    pieces = []
-    for chosen in np.split(order, np.searchsorted(component[i][order], np.arange(1, count))):
-        piece = Entries._make(column[chosen] for column in entries)
-        side, (a, b) = _renumbered(piece)
-        pieces.append((side, piece._replace(i=a, j=b)))
-    return pieces
-
-
-def _renumbered(entries: Entries) -> tuple[int, sdp.problem.Indices]:
-    used, positions = np.unique([entries.i, entries.j], return_inverse=True)
-    return len(used), positions.reshape(2, -1)
+    found = preordering({k: factor.degree for k, factor in enumerate(factors)}, most, degree)
+    chosen = list(islice((w for w in found if len(w) > 1), limits.current().terms + 1))
+    limits.require("terms", len(chosen), "the number of products of constraints")
+    return [
+        *constraints,
+        *(scalar(prod((factors[k] for k in w), start=Poly.of(1))) for w in chosen),
+    ]

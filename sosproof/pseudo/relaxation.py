@@ -19,8 +19,8 @@ from sosproof.pseudo.constraints import Constraint, read
 from sosproof.pseudo.coordinates import Images, booleans_and_gated, rescaling
 from sosproof.pseudo.expectation import PseudoExpectation, Report, require_degree
 from sosproof.pseudo.functionals import Functional
-from sosproof.pseudo.monomials import as_poly
-from sosproof.pseudo.program import MomentProgram, is_identity, with_products
+from sosproof.pseudo.program import Assembled, MomentProgram, is_identity, with_products
+from sosproof.sos.monomials import as_poly
 
 _DOUBT = 1e-5  # of the objective, past which a second solve starts from the first one's answer
 _DRIFT = 3e-3
@@ -41,7 +41,7 @@ class Infeasible(SolverError):
     def claim(self) -> dict[str, Any]:
         """The arguments of `sosproof.prove` that ask for an exact refutation within the degree.
 
-        A matrix constraint is there only through its `shadows`, which may be too weak to refute.
+        A matrix constraint appears only through its scalarisations, which may be too weak.
         """
         from sympy import Function, Rel
 
@@ -49,7 +49,7 @@ class Infeasible(SolverError):
 
         given = []
         for c in self._constraints:
-            for side in map(to_sympy, c.shadows()):
+            for side in map(to_sympy, c.scalarisations()):
                 side = Function("pE")(side) if c.averaged else side
                 given.append(Rel(side, 0, "==" if c.is_equation else ">=", evaluate=False))
         return {"goal": "0 >= 1", "given": given, "degree": self._degree}
@@ -66,12 +66,13 @@ class _Attempt(NamedTuple):
     """A solve in one choice of coordinates, with the objective divided by `size`."""
 
     program: MomentProgram
+    assembled: Assembled
     solution: sdp.Solution
     size: float
 
     @property
     def functional(self) -> Functional:
-        return self.program.functional(self.solution)
+        return self.assembled.functional(self.solution)
 
     @property
     def error(self) -> float:
@@ -130,14 +131,15 @@ class Relaxation:
             program = self._program(objective, images)
             target = program.space.inner(sign * objective)
             size = max((abs(c) for m, c in target.terms.items() if m), default=Fraction(0))
-            problem = program.problem(
-                (target - target.terms.get((), 0)) * (1 / size if size else 0)
+            assembled = program.reduced_for(target)
+            problem = assembled.conic(
+                (target - target.terms.get((), 0)) * (1 / (size or Fraction(1)))
             )
             seconds = deadline - time.monotonic()
             solution = sdp.solve(problem, solver, tolerance=tolerance, time_limit=seconds)
             if solution.status == "inaccurate" and size and solution.drift > _DRIFT:
                 solution = replace(solution, status="failed", message="the moments ran away")
-            return _Attempt(program, solution, float(size))
+            return _Attempt(program, assembled, solution, float(size))
 
         scales = self._scales(objective)
         best = attempt(scales)
@@ -147,11 +149,11 @@ class Relaxation:
             value = best.functional(best.program.space.inner(objective))
             if best.doubt > _DOUBT * (1 + abs(value)) and (images := self._around(best)):
                 best = min(best, attempt(scales | images), key=lambda found: found.doubt)
-        program, solution, _ = best
+        program, assembled, solution, _ = best
         if not solution.usable:
             raise self._failure(solution, program.degree)
         functional = best.functional
-        moments = solution.slacks[: program.moment_blocks]
+        moments = solution.slacks[: assembled.moment_blocks]
         report = Report(
             value=None
             if minimize is maximize is None
@@ -169,7 +171,7 @@ class Relaxation:
         """The conic form. Its `y` are the moments negated, and it maximises -pE(objective)."""
         objective, sign = _objective(minimize, maximize)
         program = self._program(objective, self._scales(objective))
-        return program.problem(program.space.inner(sign * objective))
+        return program.whole().conic(program.space.inner(sign * objective))
 
     def to_sdpa(self, *, minimize: object = None, maximize: object = None) -> str:
         """The text of a `.dat-s` file, whose optimum is the minimum, or minus the maximum."""
@@ -183,18 +185,15 @@ class Relaxation:
 
         objective, sign = _objective(minimize, maximize)
         program = self._program(objective, self._scales(objective))
-        base, y = model(program.problem(program.space.inner(objective)))
+        base, y = model(program.whole().conic(program.space.inner(objective)))
 
         def expression(value: object) -> Any:
             poly = reading.without_pe(reading.polynomial(value))[0]
-            coordinates = program.space.quotient.coordinates(
-                program.space.inner(poly).terms.items()
-            )
-            weights = np.zeros(y.size)
-            for key, c in coordinates.items():
-                if program.assembly.rows.get(key, y.size) >= y.size:
+            rows, weights = program.whole().gram.rows, np.zeros(y.size)
+            for key, c in program.space.quotient.form(program.space.inner(poly)).items():
+                if rows.get(key, y.size) >= y.size:
                     raise InputError(f"this relaxation has no moment for a term of {value}")
-                weights[program.assembly.rows[key]] = -float(c)
+                weights[rows[key]] = -float(c)
             return weights @ y
 
         goal = (cvxpy.Minimize if sign > 0 else cvxpy.Maximize)(expression(objective))

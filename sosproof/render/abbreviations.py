@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from math import gcd, lcm
 
-from sosproof.algebra import Atom, Poly, Symbol
+from sosproof.algebra import Poly, Symbol
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import LimitError
 from sosproof.kernel import Relation, rules
@@ -42,7 +42,7 @@ class Abbreviations:
 
 def factorings(poly: Poly) -> Iterator[tuple[Fraction, list[tuple[Poly, int]]]]:
     """Ways to write a polynomial that is not constant as a number times powers."""
-    from flint import fmpq_mpoly_ctx
+    from sosproof.exact.polynomials import from_poly, to_poly  # FLINT is slow to load
 
     values = poly.terms.values()
     unit = Fraction(gcd(*(c.numerator for c in values)), lcm(*(c.denominator for c in values)))
@@ -51,18 +51,8 @@ def factorings(poly: Poly) -> Iterator[tuple[Fraction, list[tuple[Poly, int]]]]:
     yield unit, [(whole, 1)]
     if len(poly.terms) <= _MOST_FACTORED and max(map(abs, whole.terms.values())) < 2**20:
         # Over the integers, python-flint overflows when it sorts factors with large coefficients.
-        ring = fmpq_mpoly_ctx.get(("x", len(atoms)))
-        terms = {tuple(map(m.count, atoms)): int(c) for m, c in whole.terms.items()}
-        sign, factors = ring.from_dict(terms).factor()
-        powers = [(_poly(factor.to_dict(), atoms), int(k)) for factor, k in factors]
-        yield unit * int(sign), powers
-
-
-def _poly(terms: Mapping[tuple[int, ...], int], atoms: Sequence[Atom]) -> Poly:
-    return Poly(
-        (tuple(a for a, k in zip(atoms, exponents, strict=True) for _ in range(k)), int(c))
-        for exponents, c in terms.items()
-    )
+        sign, factors = from_poly(whole, atoms).factor()
+        yield unit * int(sign), [(to_poly(factor, atoms), int(k)) for factor, k in factors]
 
 
 def _length(poly: Poly) -> int:

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosproof import limits, sdp
+from sosproof import limits
+from sosproof.errors import SolverError
 from sosproof.robust.program import Array, Gaussian, RobustProgram, Rows, moments
+from sosproof.sos import GramProgram, LinearMatrix, Products, gram
 
 # Past this dimension the SDP of Algorithm 1 takes seconds, and its eigenvalue bound is used alone.
 _SDP_DIMENSION = 8
@@ -40,19 +42,22 @@ def sandwich(matrix: Array) -> Array:
 
 
 @cache
-def vanishing_grams(d: int) -> Array:
-    """A basis of the symmetric K for which q^T K q is 0 at every q = svec(v v^T)."""
+def _kernel(d: int) -> LinearMatrix:
+    """The general symmetric K for which q^T K q is 0 at every q = svec(v v^T)."""
     a, b, weights = pairs(d)
-    first: dict[tuple[int, ...], Array] = {}
-    basis = []
-    for p, q in zip(*np.triu_indices(len(a)), strict=True):
-        gram = np.zeros((len(a), len(a)))
-        gram[p, q] = 0.5 / (weights[p] * weights[q])
-        gram = gram + gram.T
-        earlier = first.setdefault(tuple(sorted((a[p], b[p], a[q], b[q]))), gram)
-        if earlier is not gram:
-            basis.append(gram - earlier)
-    return np.reshape(basis, (-1, len(a), len(a)))
+    products = Products.of(list(zip(a, b, strict=True)), lambda p, q: tuple(sorted(p + q)))
+    entries = {
+        (i, j): {k: c / (weights[i] * weights[j]) for k, c in form.items()}
+        for (i, j), form in gram.kernel(products.positions()).items()
+    }
+    return LinearMatrix.of(len(a), entries)
+
+
+@cache
+def vanishing_grams(d: int) -> Array:
+    """A basis of those matrices."""
+    kernel = _kernel(d)
+    return np.reshape(GramProgram([kernel]).conic({}).a.toarray(), (-1, kernel.side, kernel.side))
 
 
 def need(points: Array, program: RobustProgram) -> Need:
@@ -83,15 +88,10 @@ def need(points: Array, program: RobustProgram) -> Need:
 
 def _tighten(form: Array, d: int) -> tuple[Array, Array] | None:
     """The vanishing K that makes form - K least, and a square root of the dual solution."""
-    side, grams = len(form), vanishing_grams(d)
     scale = np.abs(form).max()
-    rows = -np.concatenate([np.eye(side)[None], grams]).reshape(-1, side * side)
-    objective = -np.eye(len(rows))[0]
-    solution = sdp.solve(
-        sdp.Problem(sdp.Cone(blocks=(side,)), rows, objective, -form.ravel() / scale),
-        tolerance=1e-7,
-    )
-    if not solution.usable:
+    try:
+        best, dual = gram.most_definite(-form / scale, _kernel(d), tolerance=1e-7)
+    except SolverError:
         return None
-    values, vectors = np.linalg.eigh(solution.grams[0])
-    return scale * np.tensordot(solution.y[1:], grams, 1), vectors * np.sqrt(values.clip(0))
+    values, vectors = np.linalg.eigh(dual)
+    return form + scale * best, vectors * np.sqrt(values.clip(0))

@@ -1,13 +1,12 @@
 """Semidefinite programs: one conic form, and an adapter for each solver."""
 
 from sosproof.sdp.dispatch import solve, warm_up
-from sosproof.sdp.problem import Builder, Cone, Problem
+from sosproof.sdp.problem import Cone, Problem
 from sosproof.sdp.sdpa import to_sdpa
 from sosproof.sdp.shape import require_memory
 from sosproof.sdp.solution import Solution
 
 __all__ = [
-    "Builder",
     "Cone",
     "Problem",
     "Solution",

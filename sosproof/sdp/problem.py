@@ -9,7 +9,6 @@ semidefinite block, row by row.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -104,67 +103,3 @@ class Problem:
         self.a.eliminate_zeros()
         self.b: Array = rhs
         self.c: Array = (cost + cost[cone.mirror]) / 2
-
-
-class Builder:
-    """Collects variables in any order, each with its coefficients in the rows of `A x = b`."""
-
-    def __init__(self) -> None:
-        self._parts: dict[str, list[tuple[Indices, Indices, Array, Array]]] = {
-            kind: [] for kind in ("free", "nonnegative", "block")
-        }
-        self._counts = {"free": 0, "nonnegative": 0}
-        self._sides: list[int] = []
-
-    def free(self, rows: ArrayLike, values: ArrayLike, cost: float = 0.0) -> int:
-        """Add a free variable, and return its position in `Solution.free`."""
-        return self._scalar("free", rows, values, cost)
-
-    def nonnegative(self, rows: ArrayLike, values: ArrayLike, cost: float = 0.0) -> int:
-        """Add a nonnegative variable, and return its position in `Solution.nonnegative`."""
-        return self._scalar("nonnegative", rows, values, cost)
-
-    def block(
-        self,
-        side: int,
-        rows: ArrayLike,
-        i: ArrayLike,
-        j: ArrayLike,
-        values: ArrayLike,
-        cost: ArrayLike | None = None,
-    ) -> int:
-        """Add a block X, and return its position in `Solution.grams`.
-
-        Row `rows[k]` gains `values[k] * X[i[k], j[k]]`. Repeats add up, so an off-diagonal entry
-        that counts twice is either listed both ways or given twice the value.
-        """
-        pairs = np.array([i, j], dtype=np.intp)
-        if pairs.size and not 0 <= pairs.min() <= pairs.max() < side:
-            raise InputError(f"an entry lies outside its block of side {side}")
-        costs = np.zeros(side * side) if cost is None else np.ravel(cost)
-        self._add("block", rows, pairs[0] * side + pairs[1], values, costs)
-        self._sides.append(side)
-        return len(self._sides) - 1
-
-    def build(self, b: Sequence[float] | Array) -> Problem:
-        cone = Cone(self._counts["free"], self._counts["nonnegative"], tuple(self._sides))
-        parts = [part for kind in self._parts.values() for part in kind]
-        if not parts:
-            return Problem(cone, sparse.coo_array((len(b), 0)), b)
-        rows, columns, values, costs = zip(*parts, strict=True)
-        starts = np.cumsum([0, *map(len, costs)])
-        shifted = np.concatenate(columns) + np.repeat(starts[:-1], list(map(len, columns)))
-        entries = (np.concatenate(values), (np.concatenate(rows), shifted))
-        a = sparse.coo_array(entries, shape=(len(b), cone.dimension))
-        return Problem(cone, a, b, np.concatenate(costs))
-
-    def _scalar(self, kind: str, rows: ArrayLike, values: ArrayLike, cost: float) -> int:
-        self._add(kind, rows, np.zeros(np.size(rows), dtype=np.intp), values, [cost])
-        self._counts[kind] += 1
-        return self._counts[kind] - 1
-
-    def _add(
-        self, kind: str, rows: ArrayLike, columns: Indices, values: ArrayLike, costs: ArrayLike
-    ) -> None:
-        where, numbers = np.asarray(rows, dtype=np.intp), np.asarray(values, dtype=float)
-        self._parts[kind].append((where, columns, numbers, np.asarray(costs, dtype=float)))

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import heapq
 import math
 from dataclasses import replace
 
 import numpy as np
 
 from sosproof import limits
+from sosproof.sdp import chordal
 from sosproof.sdp.problem import Cone, Problem
 
 _TINY = 60  # entries in all triangles, up to which Clarabel's low overhead decides
@@ -75,28 +75,15 @@ def decomposed(problem: Problem) -> Cone | None:
     used[problem.a.indices] = True
     sides: list[int] = []
     for start, side in zip(cone.offsets, cone.blocks, strict=False):
-        pattern = used[start : start + side * side].reshape(side, side)
-        sides += _cliques(pattern) if side > 50 and pattern.mean() < 0.2 else [side]
+        sides += clique_sides(used[start : start + side * side].reshape(side, side))
     return None if tuple(sides) == cone.blocks else replace(cone, blocks=tuple(sides))
 
 
-def _cliques(pattern: np.typing.NDArray[np.bool_]) -> list[int]:
-    """The sizes of the cliques that elimination in order of least degree leaves."""
-    near = {k: {k, *np.flatnonzero(row).tolist()} for k, row in enumerate(pattern)}
-    queue = sorted((len(others), k) for k, others in near.items())
-    covered: dict[int, int] = {}
-    sizes = []
-    while queue:
-        size, k = heapq.heappop(queue)
-        if k in near and size == len(near[k]):
-            others = near.pop(k) - {k}
-            if covered.get(k) != size:
-                sizes.append(size)
-            for other in others:
-                near[other] = (near[other] | others) - {k}
-                covered[other] = len(others)
-                heapq.heappush(queue, (len(near[other]), other))
-    return sizes
+def clique_sides(pattern: np.typing.NDArray[np.bool_]) -> list[int]:
+    """The sides into which a block with this pattern is cut, if it is large and sparse."""
+    if len(pattern) <= 50 or pattern.mean() >= 0.2:
+        return [len(pattern)]
+    return list(map(len, chordal.cliques(np.flatnonzero(row).tolist() for row in pattern)))
 
 
 def _triangles(cone: Cone) -> list[int]:

@@ -1,8 +1,8 @@
-"""Which hypotheses bear on a goal, and which of their products generate the preordering."""
+"""Which hypotheses bear on a goal."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -29,16 +29,3 @@ def linked_to(
     """The items, in order, that a chain of shared variables links to the `wanted` ones."""
     reached = wanted.union(*(used for used, _ in components(items, variables) if used & wanted))
     return [item for item in items if variables(item) & reached]
-
-
-def products(degrees: Mapping[int, int], most: int, top: float) -> Iterator[tuple[int, ...]]:
-    """The sets of at most `most` keys whose degrees add up to at most `top`, the smallest first."""
-    layer: list[tuple[tuple[int, ...], int]] = [((), 0)]
-    yield ()
-    for _ in range(min(most, len(degrees))):
-        shorter, layer = layer, []
-        for factors, total in shorter:
-            for k, degree in degrees.items():
-                if (not factors or k > factors[-1]) and total + degree <= top:
-                    layer.append(((*factors, k), total + degree))
-                    yield layer[-1][0]

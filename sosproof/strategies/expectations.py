@@ -16,11 +16,11 @@ from sosproof.limits import TIMEOUT
 from sosproof.pseudo import PseudoExpectation, reading
 from sosproof.pseudo.coordinates import Space
 from sosproof.pseudo.functionals import Functional
-from sosproof.pseudo.monomials import as_poly, monomials
 from sosproof.search import counterexample
 from sosproof.search.counterexample.region import Region
 from sosproof.search.counterexample.sweeps import first_witness
 from sosproof.search.scheduler import Budget
+from sosproof.sos.monomials import as_poly, monomials
 from sosproof.strategies.basics import whole
 from sosproof.strategies.solutions import NO_POINT, inside
 

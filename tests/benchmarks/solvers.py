@@ -6,15 +6,16 @@ python tests/benchmarks/solvers.py [--solvers schur,clarabel,qics,scs] [--large]
 import argparse
 import itertools
 import time
+from functools import partial
 
 import numpy as np
 
 from sosproof import limits, sdp
 from sosproof.algebra import Poly, Symbol
-from sosproof.pseudo.assembly import Assembly
-from sosproof.pseudo.monomials import as_poly, monomials
-from sosproof.pseudo.quotient import Quotient
 from sosproof.sdp.dispatch import SOLVERS
+from sosproof.sos import GramProgram
+from sosproof.sos.monomials import as_poly, monomials
+from sosproof.sos.quotient import Quotient
 
 ONE = Poly.of(1)
 
@@ -25,11 +26,12 @@ def variables(count):
 
 def lower_bound(target, weights, degree):
     """The greatest t such that target - t is a sum of squares times the weights."""
-    assembly = Assembly(Quotient(target.atoms, [], degree))
+    quotient, program = Quotient(target.atoms, [], degree), GramProgram()
     for weight in weights:
-        assembly.gram(weight, monomials(target.atoms, (degree - weight.degree) // 2))
-    assembly.builder.free(*assembly.vector(ONE), -1.0)
-    return assembly.problem(target)
+        products = quotient.products(quotient.basis((degree - weight.degree) // 2))
+        program.block(products.matrix(partial(quotient.form, weight)))
+    program.free(quotient.form(ONE))
+    return program.conic(quotient.form(target), costs=[-1.0])
 
 
 def wells(count, degree=4, boxed=0):

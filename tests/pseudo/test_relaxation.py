@@ -220,4 +220,4 @@ def test_a_relaxation_too_large_is_refused_before_it_is_built():
     with pytest.raises(LimitError):
         pseudo_expectation(degree=8, variables=sympy.symbols("z:30"))
     with sosproof.limits.raised(sdp_megabytes=1), pytest.raises(LimitError):
-        pseudo_expectation(degree=4, variables=sympy.symbols("z:8"))
+        pseudo_expectation(degree=4, minimize=sum(sympy.symbols("z:8")))

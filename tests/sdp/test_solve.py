@@ -90,10 +90,11 @@ def test_inconsistent_equations_give_a_ray():
 
 
 def test_a_large_sparse_block_goes_to_chordal_decomposition():
-    side, builder = 400, sdp.Builder()
+    side = 400
     path = np.eye(side, k=1) + np.eye(side, k=-1)
-    builder.block(side, range(side), range(side), range(side), np.ones(side), cost=path)
-    solution = sdp.solve(builder.build(np.ones(side)), tolerance=1e-7)
+    diagonal = sparse.coo_array((np.ones(side), (range(side), range(0, side**2, side + 1))))
+    problem = sdp.Problem(sdp.Cone(blocks=(side,)), diagonal, np.ones(side), path.ravel())
+    solution = sdp.solve(problem, tolerance=1e-7)
     assert solution.solver == "clarabel"
     assert solution.dual_objective == pytest.approx(-2 * (side - 1), rel=1e-6)
 
@@ -129,8 +130,6 @@ def test_bad_input_is_named():
         sdp.Problem(cone, [[1.0]], [np.nan])
     with pytest.raises(InputError, match="do not fit"):
         sdp.Problem(cone, [[1.0, 2.0]], [1.0])
-    with pytest.raises(InputError, match="outside its block"):
-        sdp.Builder().block(2, [0], [0], [2], [1.0])
     for solver in ("mosek", "cvxpy:nothing"):
         with pytest.raises(InputError, match="no solver"):
             sdp.solve(sdp.Problem(cone, [[1.0]], [1.0]), solver)

@@ -13,10 +13,9 @@ from math import gcd, isqrt, lcm
 from operator import mul
 from typing import NamedTuple
 
-from flint import fmpq_mat
-
 from sosproof.algebra import Poly
-from sosproof.exact import rationals
+from sosproof.exact.echelon import row_echelon
+from sosproof.exact.rationals import fraction
 from sosproof.tactics import weighted_squares
 
 Matrix = Sequence[Sequence[Fraction]]
@@ -44,10 +43,8 @@ def short_factors(basis: Sequence[Poly], matrix: Matrix) -> list[tuple[Fraction,
 
 def definite(basis: Sequence[Poly], matrix: Matrix) -> tuple[list[Poly], Matrix]:
     """The same form with a definite matrix: Q = B^T Q' B, for B the echelon form of Q."""
-    exact = fmpq_mat([list(map(rationals.exact, row)) for row in matrix])
-    echelon, rank = exact.rref()
-    rows = [list(map(rationals.fraction, row)) for row in echelon.tolist()[:rank]]
-    pivots = [row.index(Fraction(1)) for row in rows]
+    echelon, pivots = row_echelon(matrix)
+    rows = [list(map(fraction, row)) for row in echelon]
     combined = [Poly.sum(b * c for b, c in zip(basis, row, strict=True) if c) for row in rows]
     return combined, [[matrix[i][j] for j in pivots] for i in pivots]
 

@@ -1,4 +1,4 @@
-"""The linear algebra of one iteration, in scaled coordinates: A dx = p and A^T dz - dx = g."""
+"""The Newton system of one iteration, in scaled coordinates: A dx = p and A^T dz - dx = g."""
 
 from __future__ import annotations
 

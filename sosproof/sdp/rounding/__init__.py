@@ -1,9 +1,30 @@
-"""From a Gram program with rational data to an exact solution, also on the boundary of the cone.
+"""From a semidefinite system with integer data to an exact solution, also on the cone's boundary.
 
-Nothing here knows about polynomials: a row is any hashable key.
+`facial_reduction` finds a face with an interior point, and `projection` rounds that point. `dsos`
+looks first for a solution with few squares. Nothing here knows about polynomials.
 """
 
-from sosproof.sdp.rounding.optimum import maximise
-from sosproof.sdp.rounding.program import Gram, Program, Rounded
+from __future__ import annotations
 
-__all__ = ["Gram", "Program", "Rounded", "maximise"]
+from collections.abc import Collection
+
+from sosproof.sdp.rounding.dsos import dsos
+from sosproof.sdp.rounding.facial_reduction import FacialReduction, reduced
+from sosproof.sdp.rounding.projection import Exact
+from sosproof.sdp.rounding.steps import Pauses
+from sosproof.sdp.rounding.system import System
+
+__all__ = ["Pauses", "rounded"]
+
+
+def rounded(
+    system: System, deadline: float, short: bool, favoured: Collection[int]
+) -> Pauses[tuple[System, Exact] | None]:
+    """A face of the system, and an exact solution on it. With `short`, DSOS is tried first."""
+    if (start := reduced(system)) is None:
+        return None
+    if short:
+        yield None
+        if found := dsos(start, favoured, deadline):
+            return found
+    return (yield from FacialReduction(deadline).run(start))

@@ -1,6 +1,7 @@
-"""Rows that are nearly dependent, as they are on a face with long basis vectors, made orthogonal.
+"""Preconditioning: replace A by T A, where A = L Q and T is a multiple of L^-1 rounded to integers.
 
-A solver meets such rows to its tolerance while far from any solution. The change is exact.
+On a face with long basis vectors the rows of A are nearly dependent, so a solver can satisfy them
+to its tolerance while far from any solution. The rows of T A are nearly orthogonal, and exact.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ import numpy as np
 from scipy import linalg
 
 from sosproof import limits
-from sosproof.sdp.rounding.integers import Indices, Matrix, dot, nearest
+from sosproof.exact.matrices import Indices, Matrix, dot, nearest
 from sosproof.sdp.rounding.system import System
 
 _MOST_ENTRIES = 150_000

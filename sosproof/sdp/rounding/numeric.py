@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sosproof import limits, sdp
-from sosproof.sdp.rounding.integers import Floats, Indices
+from sosproof.exact.matrices import Floats, Indices
 from sosproof.sdp.rounding.system import System, symmetric
 from sosproof.sdp.solution import STOPPED
 

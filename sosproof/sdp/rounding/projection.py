@@ -1,4 +1,7 @@
-"""Rounding an interior point: most entries go to a grid, and the equations give the others."""
+"""Rounding and projection, after Peyrl and Parrilo, of an interior solution of `A x = 0`.
+
+Split A into a square part B and the rest N. Then x_N is rounded to a grid, and x_B = -B^-1 N x_N.
+"""
 
 from __future__ import annotations
 
@@ -6,12 +9,11 @@ from fractions import Fraction
 from math import lcm
 
 import numpy as np
-from flint import fmpz_mat
 from scipy import linalg
 
 from sosproof import limits
+from sosproof.exact.matrices import Floats, Indices, Integers, nearest, solve
 from sosproof.kernel.psd import is_psd
-from sosproof.sdp.rounding.integers import Floats, Indices, Integers, nearest
 from sosproof.sdp.rounding.numeric import matrices
 from sosproof.sdp.rounding.system import System, symmetric
 
@@ -133,16 +135,13 @@ class _Pivots:
                 np.searchsorted(self.columns, part.columns),
             )
             square[i, j] = part.values
-            limits.spend(square.size // 2 + len(square) ** 3 // 100)
             right = -matrix.apply(point, height)[self.rows, None]
             try:
-                numerators, d = (
-                    fmpz_mat(square.tolist()).solve(fmpz_mat(right.tolist())).numer_denom()
-                )
+                numerators, d = solve(square, right)
             except ZeroDivisionError:
                 return None
-            point = point * int(d)
-            point[self.columns] = [int(n) for n in numerators.entries()]
+            point = point * d
+            point[self.columns] = numerators[:, 0]
         for layer in reversed(self.layers):
             point = point * lcm(*set(matrix.values[layer]))
             residual = matrix.apply(point, height)[matrix.rows[layer]]

@@ -1,4 +1,4 @@
-"""The rational part of a face, from an exposing matrix that is refined to about 100 digits.
+"""Newton refinement of an exposing matrix to about 100 digits, to find its rational face.
 
 Floats show a face only if its integer basis is short. Where a solution X and an exposing matrix S
 have ranks that add up to the side, Newton's method on `A(X) = 0` and `X S = 0` gives any precision.
@@ -10,17 +10,18 @@ import numpy as np
 from scipy import linalg
 
 from sosproof import limits
-from sosproof.sdp.rounding.integers import (
+from sosproof.exact.lattice import lll
+from sosproof.exact.matrices import (
     Floats,
     Indices,
     Integers,
     dot,
+    identity,
     nearest,
     scaled,
 )
-from sosproof.sdp.rounding.lattice import lll
 from sosproof.sdp.rounding.numeric import Centre, matrices
-from sosproof.sdp.rounding.system import System, identity
+from sosproof.sdp.rounding.system import System
 
 MOST_UNKNOWNS = 900
 _POINT = 400  # the binary places of the fixed-point numbers

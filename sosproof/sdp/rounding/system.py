@@ -12,7 +12,7 @@ from flint import nmod_mat
 from numpy.typing import NDArray
 
 from sosproof import limits
-from sosproof.sdp.rounding.integers import (
+from sosproof.exact.matrices import (
     Floats,
     Indices,
     Integers,
@@ -25,7 +25,7 @@ from sosproof.sdp.rounding.integers import (
 _PRIME = 1_000_003  # small enough that sums of products stay exact in floats
 
 
-class Block(NamedTuple):
+class Face(NamedTuple):
     """The matrices `V^T Q V` of the program's block `origin`, where V has the rows `vectors`."""
 
     origin: int
@@ -48,10 +48,6 @@ def symmetric(entries: NDArray[Any], side: int) -> NDArray[Any]:
     return matrix
 
 
-def identity(side: int) -> Integers:
-    return np.eye(side, dtype=int).astype(object)
-
-
 @dataclass(frozen=True, eq=False)
 class System:
     """`matrix` has a column for each entry i <= j of each block's Q.
@@ -59,7 +55,7 @@ class System:
     An index is a row of some block's Q; the indices of all blocks are numbered in one run.
     """
 
-    blocks: tuple[Block, ...]
+    blocks: tuple[Face, ...]
     matrix: Matrix
 
     @cached_property

@@ -8,9 +8,10 @@ from math import ceil, floor, lcm
 
 from flint import fmpq
 
+from sosproof.exact.rationals import simplest
 from sosproof.search.counterexample.descent import Minimum
 from sosproof.search.counterexample.grounding import Grounding
-from sosproof.search.counterexample.lifting import lift, settle, simplest
+from sosproof.search.counterexample.lifting import lift, settle
 from sosproof.search.counterexample.solving import LocalSearch
 from sosproof.search.counterexample.system import Point, PolySystem, SignCondition, approximate
 
@@ -24,7 +25,7 @@ class ClassSearch(LocalSearch):
         self._whole, self._grounding, self._largest = system, grounding, largest
         gens = system.ring.gens()
         shares, size = [gens[k] for k in grounding.shares], gens[grounding.true_size]
-        limits = [SignCondition(sum(shares) - 1, "==")]
+        limits = [SignCondition(sum(shares, system.ring.constant(-1)), "==")]
         limits += [SignCondition(share - fmpq(1, largest), ">=") for share in shares]
         limits += [SignCondition(1 - share, ">=") for share in shares]
         if grounding.true_size in system.used:
@@ -72,7 +73,7 @@ class ClassSearch(LocalSearch):
         shares = [near[k] for k in self._grounding.shares]
         sizes = {*range(_EVERY_SIZE + 1), self._largest}
         sizes |= {round(_EVERY_SIZE * 1.5**k) for k in range(12)}
-        sizes.add(int(near[self._grounding.true_size].round()))
+        sizes.add(round(near[self._grounding.true_size]))
         for digits in range(2, 8):
             denominators = [int(simplest(share, fmpq(1, 10**digits)).q) for share in shares]
             sizes |= {*denominators, lcm(*denominators)}

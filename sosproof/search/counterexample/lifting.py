@@ -9,6 +9,8 @@ from random import Random
 import numpy as np
 from flint import fmpq
 
+from sosproof.exact.polynomials import Polynomial
+from sosproof.exact.rationals import simplest
 from sosproof.search.counterexample.descent import (
     Minimum,
     active,
@@ -19,7 +21,7 @@ from sosproof.search.counterexample.descent import (
     polished,
 )
 from sosproof.search.counterexample.floats import FloatSystem
-from sosproof.search.counterexample.system import Point, Polynomial, PolySystem, Rational
+from sosproof.search.counterexample.system import Point, PolySystem
 from sosproof.search.counterexample.varieties import rational_point
 
 _TOLERANCES = [fmpq(1, d) for d in (2, 6, 30, *(10**k for k in (2, 3, 4, 5, 6, 8, 10, 12, 14)))]
@@ -28,22 +30,7 @@ _SHORT = 2.5  # bits in the average coordinate of a solution that is left as it 
 _CHEAP = 300  # terms of a system that is quick to solve again
 
 
-def simplest(value: Rational, tolerance: Rational) -> Rational:
-    """The first convergent of the continued fraction of `value` that is within `tolerance`."""
-    if abs(value) <= tolerance:
-        return fmpq(0)
-    numerator, denominator = int(value.p), int(value.q)
-    p, q, last_p, last_q = 1, 0, 0, 1
-    while True:
-        # Rounding to the nearest integer keeps the result symmetric under a change of sign.
-        whole = (2 * numerator + denominator) // (2 * denominator)
-        p, q, last_p, last_q = whole * p + last_p, whole * q + last_q, p, q
-        if abs(fmpq(p, q) - value) <= tolerance:
-            return fmpq(p, q)
-        numerator, denominator = denominator, numerator - whole * denominator
-
-
-def snapped(system: PolySystem, near: Point, tolerance: Rational, rng: Random) -> Point | None:
+def snapped(system: PolySystem, near: Point, tolerance: fmpq, rng: Random) -> Point | None:
     """Round `near` onto the equalities, and return the point if it is a solution."""
     return _solution(system, system.equalities, near, tolerance, rng)
 
@@ -77,7 +64,7 @@ def _attempts(minimum: Minimum, rng: Random, thorough: bool) -> Iterator[Point |
 
 
 def _roundings(
-    minimum: Minimum, near: Point, tolerances: list[Rational], rng: Random
+    minimum: Minimum, near: Point, tolerances: list[fmpq], rng: Random
 ) -> Iterator[Point | None]:
     """Round as it is, from inside the active inequalities, and exactly onto them."""
     floats, system = minimum.floats, minimum.floats.system
@@ -95,7 +82,7 @@ def _roundings(
 
 
 def _solution(
-    system: PolySystem, equalities: list[Polynomial], near: Point, tolerance: Rational, rng: Random
+    system: PolySystem, equalities: list[Polynomial], near: Point, tolerance: fmpq, rng: Random
 ) -> Point | None:
     point = rational_point(equalities, near, partial(simplest, tolerance=tolerance), rng)
     return system.restored(point) if point is not None and system.accepts(point) else None

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from itertools import combinations, combinations_with_replacement, islice
+from functools import partial
+from itertools import islice
 from math import comb, prod
 from random import Random
 
@@ -14,13 +15,14 @@ from sosproof.algebra import Monomial, Poly
 from sosproof.errors import LimitError, ProofError
 from sosproof.exact.rationals import fraction
 from sosproof.kernel import Moments, Relation, Statement, Witness, check_moments, expand
-from sosproof.pseudo.monomials import graded, monomials, times
-from sosproof.pseudo.quotient import Quotient
-from sosproof.sdp.rounding import Program
 from sosproof.search.counterexample.grounding import Grounding, growing_sizes, work
 from sosproof.search.counterexample.sweeps import first_witness
 from sosproof.search.outcomes import Cause, Note
 from sosproof.search.scheduler import Budget
+from sosproof.sos import GramProgram
+from sosproof.sos.bases import preordering
+from sosproof.sos.monomials import graded, monomials
+from sosproof.sos.quotient import Quotient
 
 _SIZES = 12  # choices of sizes for an indexed statement
 _LARGEST_SIDE = 70  # of a moment matrix at those sizes; a plain statement is only held to memory
@@ -84,36 +86,21 @@ def _moments(
     atoms = sorted({atom for r in (*hypotheses, goal) for atom in r.poly.atoms})
     equalities = [r.poly for r in hypotheses if r.kind == "==" and 0 < r.poly.degree <= degree]
     quotient = Quotient(atoms, equalities, degree)
-    program = Program()
-    columns: dict[Hashable, dict[Hashable, Fraction]] = defaultdict(dict)
-
-    def equate(row: Hashable, poly: Poly, monomial: Monomial = ()) -> None:
-        terms = ((times(m, monomial), c) for m, c in poly.terms.items())
-        for moment, c in quotient.coordinates(terms).items():
-            columns[moment][row] = fraction(c)
-
-    def localise(label: Hashable, weight: Poly, basis: Sequence[Monomial]) -> None:
-        pairs = list(combinations_with_replacement(range(len(basis)), 2))
-        program.block(len(basis), (((label, i, j), i, j, -1) for i, j in pairs))
-        for i, j in pairs:
-            equate((label, i, j), weight, times(basis[i], basis[j]))
-
-    equate("one", Poly.of(1))
-    for k, weight in enumerate(_weights(hypotheses, degree)):
-        localise(k, weight, quotient.basis((degree - weight.degree) // 2))
+    program, targets = GramProgram(), [1]
+    program.free(quotient.form(Poly.of(1)))
+    blocks = [(w, quotient.basis((degree - w.degree) // 2)) for w in _weights(hypotheses, degree)]
     # `p != 0` fails as p and p^2 get the value 0; the other goals as p gets a negative one.
     wanted = [(goal.poly, 0), (goal.poly**2, 0)] if goal.kind == "!=" else [(goal.poly, -1)]
     for poly, value in wanted:
         if poly.degree <= degree and value:
-            localise("goal", -poly, [()])
+            blocks.append((-poly, [()]))
         elif poly.degree <= degree:
-            equate(poly, poly)
-    for column in columns.values():
-        program.free(column)
-    solution = program.solve({"one": 1}, deadline)
-    if solution is None:
+            program.free(quotient.form(poly))
+            targets.append(0)
+    for weight, basis in blocks:
+        program.block(quotient.products(basis).matrix(partial(quotient.form, weight)))
+    if (free := program.moments(targets, deadline)) is None:
         return {}
-    free = dict(zip(columns, solution.free, strict=True))
     values: dict[Monomial, Fraction] = defaultdict(Fraction)
     for m in monomials(atoms, degree):
         for moment, c in quotient.coordinates([(m, Fraction(1))]).items():
@@ -129,12 +116,7 @@ def _moments(
 def _weights(hypotheses: Sequence[Relation], degree: int) -> list[Poly]:
     """The products of distinct inequality hypotheses that a proof of this degree may use."""
     factors = [r.poly for r in hypotheses if r.kind in (">=", ">") and 0 < r.poly.degree <= degree]
-    most = degree // min((factor.degree for factor in factors), default=degree + 1)
-    if sum(comb(len(factors), k) for k in range(most + 1)) > _MOST_PRODUCTS:
+    found = preordering({k: factor.degree for k, factor in enumerate(factors)}, degree, degree)
+    if len(chosen := list(islice(found, _MOST_PRODUCTS + 1))) > _MOST_PRODUCTS:
         raise LimitError(f"the hypotheses have more than {_MOST_PRODUCTS} products")
-    subsets = (subset for k in range(most + 1) for subset in combinations(factors, k))
-    return [
-        prod(subset, start=Poly.of(1))
-        for subset in subsets
-        if sum(factor.degree for factor in subset) <= degree
-    ]
+    return [prod((factors[k] for k in subset), start=Poly.of(1)) for subset in chosen]

@@ -10,18 +10,16 @@ from random import Random
 from flint import fmpq
 
 from sosproof.algebra import Poly, Symbol
+from sosproof.exact.polynomials import Polynomial, variables
 from sosproof.exact.rationals import exact
 from sosproof.kernel import PseudoExpectations, Relation, Statement, Witness
 from sosproof.search.counterexample.grounding import Grounding, Sizes, satisfies
 from sosproof.search.counterexample.sweeps import first_witness
 from sosproof.search.counterexample.system import (
     Point,
-    Polynomial,
-    Rational,
     SignCondition,
     fractions,
     systems,
-    variables,
 )
 from sosproof.search.counterexample.varieties import rational_point
 from sosproof.search.hypotheses import components
@@ -109,5 +107,5 @@ def _fails(constraint: SignCondition, point: Point) -> bool:
     return not satisfies(constraint.poly(*point), constraint.kind)
 
 
-def _magnitude(value: Rational) -> int:
+def _magnitude(value: fmpq) -> int:
     return int(10 ** (len(str(abs(value).floor())) - 1))

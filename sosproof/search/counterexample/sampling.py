@@ -7,8 +7,9 @@ from collections.abc import Generator
 import numpy as np
 
 from sosproof import limits
+from sosproof.exact.polynomials import variables
 from sosproof.search.counterexample.floats import NOISE, Array, FloatSystem
-from sosproof.search.counterexample.system import approximate, univariate, variables
+from sosproof.search.counterexample.system import approximate, univariate
 
 _ENUMERATED = 20_000_000  # terms evaluated in an enumeration
 _SIMPLE = np.array([0, 0, 0, 1, 1, 1, 1, -1, -1, 2, 2, -2, 3, -3, 4, 1 / 2, -1 / 2, 1 / 3, 3 / 2])

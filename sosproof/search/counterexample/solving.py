@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 from flint import fmpq
 
+from sosproof.exact.rationals import simplest
 from sosproof.search.counterexample.descent import (
     Minimum,
     Mode,
@@ -18,7 +19,7 @@ from sosproof.search.counterexample.descent import (
     polished,
 )
 from sosproof.search.counterexample.floats import Array, FloatSystem
-from sosproof.search.counterexample.lifting import lift, simplest, snapped
+from sosproof.search.counterexample.lifting import lift, snapped
 from sosproof.search.counterexample.lines import along
 from sosproof.search.counterexample.sampling import Sampler
 from sosproof.search.counterexample.system import Point, PolySystem, approximate

@@ -6,18 +6,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
+from flint import fmpq, fmpq_poly
 
 from sosproof import limits
+from sosproof.exact import polynomials as P
+from sosproof.exact.polynomials import Polynomial, variables
 from sosproof.exact.rationals import fraction
 from sosproof.kernel import Kind
 from sosproof.search.counterexample.grounding import Grounding, GroundTerms, evaluate, satisfies
 
-Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
-Rational: TypeAlias = Any  # flint.fmpq
-Point: TypeAlias = list[Rational]
+Point: TypeAlias = list[fmpq]
 
 _LONGEST_SUBSTITUTION = 20_000  # terms that solving an equality for a variable may produce
 
@@ -31,7 +31,7 @@ def fractions(point: Point) -> list[Fraction]:
     return list(map(fraction, point))
 
 
-def approximate(value: Rational) -> float:
+def approximate(value: fmpq) -> float:
     """The nearest float, or a huge one where that would overflow."""
     try:
         return int(value.p) / int(value.q)
@@ -39,17 +39,13 @@ def approximate(value: Rational) -> float:
         return 1e300 if value > 0 else -1e300
 
 
-def variables(poly: Polynomial) -> list[int]:
-    return [k for k, degree in enumerate(poly.degrees()) if degree > 0]
-
-
-def root(linear: Polynomial) -> Rational:
+def root(linear: Polynomial) -> fmpq:
     """The zero of a polynomial of degree 1 in one variable."""
     slope, *constant = linear.coeffs()
     return -sum(constant) / slope
 
 
-def univariate(poly: Polynomial, k: int) -> Polynomial:
+def univariate(poly: Polynomial, k: int) -> fmpq_poly:
     coefficients = {int(monomial[k]): c for monomial, c in poly.terms()}
     return fmpq_poly([coefficients.get(e, 0) for e in range(max(coefficients, default=0) + 1)])
 
@@ -62,7 +58,7 @@ def normalised(poly: Polynomial) -> Polynomial:
 def nearest_factor(poly: Polynomial, point: Point) -> Polynomial:
     """The irreducible factor whose zero set seems closest to `point`."""
 
-    def distance(factor: Polynomial) -> tuple[bool, Rational]:
+    def distance(factor: Polynomial) -> tuple[bool, fmpq]:
         used = variables(factor)
         slope = sum(abs(factor.derivative(k)(*point)) for k in used)
         irrational = len(used) == 1 and factor.total_degree() > 1
@@ -88,7 +84,7 @@ class PolySystem:
     solved: tuple[tuple[int, Polynomial], ...] = ()
 
     @property
-    def ring(self) -> Any:
+    def ring(self) -> P.Ring:
         return self.objective.context()
 
     @cached_property
@@ -130,7 +126,7 @@ class PolySystem:
     def given(self, constraints: Iterable[SignCondition]) -> PolySystem:
         return replace(self, constraints=(*self.constraints, *constraints))
 
-    def fixed(self, values: Mapping[int, Rational]) -> PolySystem:
+    def fixed(self, values: Mapping[int, fmpq]) -> PolySystem:
         return self._substituted({k: self.ring.constant(value) for k, value in values.items()})
 
     def branch(self, point: Point | None = None) -> PolySystem:
@@ -177,7 +173,7 @@ class PolySystem:
         numbers = {k: v.leading_coefficient() for k, v in values.items() if v.is_constant()}
 
         def image(poly: Polynomial) -> Polynomial:
-            return poly.subs(numbers) if len(numbers) == len(values) else poly.compose(*images)
+            return P.at(poly, numbers) if len(numbers) == len(values) else poly.compose(*images)
 
         constraints = _tidy([SignCondition(image(poly), kind) for poly, kind in self.constraints])
         solved = (*self.solved, *values.items())
@@ -202,7 +198,7 @@ def _tidy(constraints: Sequence[SignCondition]) -> tuple[SignCondition, ...]:
 
 def systems(grounding: Grounding, keep_all: bool = False) -> list[PolySystem]:
     """One system for each way in which the goal can fail, less the hopeless ones by default."""
-    ring = fmpq_mpoly_ctx.get(("x", max(grounding.unknowns, 1)), "degrevlex")
+    ring = P.ring(grounding.unknowns)
     zero, gens = ring.constant(0), ring.gens()
     atoms = [evaluate(terms, gens) for terms in grounding.atoms]
 
@@ -210,7 +206,8 @@ def systems(grounding: Grounding, keep_all: bool = False) -> list[PolySystem]:
         # Adding in halves keeps a long sum from taking quadratic time.
         if len(terms) > 64:
             return expanded(terms[::2]) + expanded(terms[1::2])
-        return zero + evaluate(terms, atoms)
+        total: Polynomial = zero + evaluate(terms, atoms)
+        return total
 
     given = [SignCondition(expanded(terms), kind) for terms, kind in grounding.hypotheses]
     found = []

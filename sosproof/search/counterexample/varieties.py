@@ -9,17 +9,15 @@ from random import Random
 from flint import fmpq, fmpz
 
 from sosproof import limits
+from sosproof.exact.polynomials import Polynomial, at, variables
 from sosproof.search.counterexample.system import (
     Point,
-    Polynomial,
-    Rational,
     nearest_factor,
     root,
-    variables,
 )
 from sosproof.search.hypotheses import components
 
-Rounding = Callable[[Rational], Rational]
+Rounding = Callable[[fmpq], fmpq]
 
 _LONGEST = 2_000  # terms of an equality from which a variable is still eliminated
 _FACTORABLE = 90  # bits of an integer that is factored in a few milliseconds
@@ -29,7 +27,7 @@ def rational_point(
     equalities: Sequence[Polynomial], near: Point, rounding: Rounding, rng: Random
 ) -> Point | None:
     """A common zero whose free coordinates are those of `near`, rounded. It may miss one."""
-    values: dict[int, Rational] = {}
+    values: dict[int, fmpq] = {}
     for used, group in components(equalities, variables):
         point = _zero(group, used, near, rounding, rng)
         if point is None:
@@ -72,7 +70,7 @@ def _zero(
         for k, value in values.items():
             point[k] = value
         settled.update(values)
-        pending = [poly.subs(values) for poly in pending]
+        pending = [at(poly, values) for poly in pending]
     for k in used - settled:
         point[k] = rounding(point[k])
     for k, equality in reversed(eliminated):
@@ -102,7 +100,7 @@ def _pivot(pending: list[Polynomial], point: Point, rng: Random) -> tuple[int, P
 
 def _values(
     poly: Polynomial, point: Point, rounding: Rounding, rng: Random
-) -> dict[int, Rational] | None:
+) -> dict[int, fmpq] | None:
     """Values for some of the variables of an irreducible equality; None at a dead end."""
     used = variables(poly)
     if len(used) == 1:
@@ -125,8 +123,9 @@ def _on_quadric(poly: Polynomial, target: Point, rng: Random) -> Point | None:
         form[i][j] += c / 2
         form[j][i] += c / 2
 
-    def pairing(u: Point, v: Point) -> Rational:
-        return sum(c * u[i] * v[j] for i, row in enumerate(form) for j, c in enumerate(row) if c)
+    def pairing(u: Point, v: Point) -> fmpq:
+        terms = (c * u[i] * v[j] for i, row in enumerate(form) for j, c in enumerate(row) if c)
+        return sum(terms, fmpq(0))
 
     through = [*target, fmpq(1)]
     miss = pairing(through, through)
@@ -141,10 +140,10 @@ def _on_quadric(poly: Polynomial, target: Point, rng: Random) -> Point | None:
     return [value / weight for value in met] if weight else None
 
 
-def _isotropic(pairing: Callable[[Point, Point], Rational], size: int, rng: Random) -> Point | None:
+def _isotropic(pairing: Callable[[Point, Point], fmpq], size: int, rng: Random) -> Point | None:
     """A nonzero rational vector at which a quadratic form vanishes."""
     basis: list[Point] = []
-    norms: list[Rational] = []
+    norms: list[fmpq] = []
     for k in rng.sample(range(size), size):
         vector = [fmpq(int(i == k)) for i in range(size)]
         for earlier, norm in zip(basis, norms, strict=True):
@@ -162,12 +161,12 @@ def _isotropic(pairing: Callable[[Point, Point], Rational], size: int, rng: Rand
         solution = _legendre(-norms[b] / norms[a], -third / norms[a]) if third else (0, 0, 1)
         if solution:
             w, x, y = solution
-            weights = {a: w, b: x} | {k: weight * y for k, weight in weights.items()}
-            return [sum(basis[k][i] * weights[k] for k in weights) for i in range(size)]
+            mix = {a: w, b: x} | {k: weight * y for k, weight in weights.items()}
+            return [sum((basis[k][i] * mix[k] for k in mix), fmpq(0)) for i in range(size)]
     return None
 
 
-def _legendre(a: Rational, b: Rational) -> tuple[Rational, Rational, Rational] | None:
+def _legendre(a: fmpq, b: fmpq) -> tuple[fmpq, fmpq, fmpq] | None:
     """A nonzero solution of w^2 = a x^2 + b y^2, by Lagrange's descent."""
     if (a < 0 and b < 0) or max(a.height_bits(), b.height_bits()) > _FACTORABLE:
         return None
@@ -195,7 +194,7 @@ def _legendre(a: Rational, b: Rational) -> tuple[Rational, Rational, Rational] |
     return r * w + small * x, (w + r * x) / s, quotient * y / t
 
 
-def _square_free(value: Rational) -> tuple[int, Rational, list[int]]:
+def _square_free(value: fmpq) -> tuple[int, fmpq, list[int]]:
     """The square-free integer m and the rational s with value = m s^2, and the primes of m."""
     powers = [(int(p), int(e)) for part in (value.p, value.q) for p, e in part.factor()]
     primes = [p for p, e in powers if e % 2]

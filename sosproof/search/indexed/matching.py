@@ -14,15 +14,14 @@ from sosproof import limits, sdp
 from sosproof.algebra import Monomial, Poly
 from sosproof.kernel import Theorem, rules
 from sosproof.sdp.problem import Array
-from sosproof.sdp.rounding import Program, Rounded, maximise
-from sosproof.sdp.rounding.optimum import credible
 from sosproof.search.indexed.flags import FlagBlock, FlagType
 from sosproof.search.indexed.setting import Setting
+from sosproof.sos import GramProgram, LinearMatrix, Rounded, maximise
+from sosproof.sos.optimum import credible
 from sosproof.tactics import scale
 
 Rational = Fraction | int
 Column = dict[int, Rational]  # a coefficient for each row, and a row for each monomial
-Entries = list[tuple[int, int, int, Rational]]  # row, i, j, and the coefficient of X[i,j]
 
 _THINNINGS = 4
 _NEAR = Fraction(1, 10**4)
@@ -32,16 +31,14 @@ _NEGLIGIBLE = 1e-5
 
 
 class Part(NamedTuple):
-    """A block, with its entries on and above the diagonal."""
+    """A block, with its localising matrix."""
 
     block: FlagBlock
-    entries: Entries
+    matrix: LinearMatrix
 
     def restricted(self, kept: Sequence[int]) -> Part:
-        place = {old: new for new, old in enumerate(kept)}
         basis = tuple(self.block.basis[k] for k in kept)
-        entries = [(r, place[i], place[j], c) for r, i, j, c in self.entries if {i, j} <= {*place}]
-        return Part(FlagBlock(self.block.frame, basis), entries)
+        return Part(FlagBlock(self.block.frame, basis), self.matrix.restricted(kept))
 
 
 Solved = tuple[list[Part], Rounded]
@@ -105,10 +102,10 @@ class Matcher:
     def _assemble(self, blocks: Sequence[FlagBlock]) -> list[Part]:
         for block in blocks:
             if block not in self._parts:
-                self._parts[block] = Part(block, list(self._entries(block)))
+                self._parts[block] = Part(block, self._matrix(block))
         return [self._parts[block] for block in blocks]
 
-    def _entries(self, block: FlagBlock) -> Iterator[tuple[int, int, int, Rational]]:
+    def _matrix(self, block: FlagBlock) -> LinearMatrix:
         basis = [[(m, _plain(c)) for m, c in poly.terms.items()] for poly in block.basis]
         weight = [(m, _plain(c)) for m, c in block.frame.weight.terms.items()]
         binder = block.frame.binder
@@ -125,6 +122,7 @@ class Matcher:
                     _add(total, bound[whole], c)
             return images[monomial]
 
+        entries = {}
         for j, right in enumerate(basis):
             limits.spend(8 * (j + 1) * len(right))
             if time.monotonic() > self._deadline:
@@ -133,8 +131,9 @@ class Matcher:
                 column: Column = {}
                 for m, a in left:
                     for n, b in right:
-                        _add(column, image(tuple(sorted(m + n))), a * b * (1 if i == j else 2))
-                yield from ((row, i, j, c) for row, c in column.items() if c)
+                        _add(column, image(tuple(sorted(m + n))), a * b)
+                entries[i, j] = {row: c for row, c in column.items() if c}
+        return LinearMatrix.of(len(basis), entries)
 
     def _thinned(
         self, parts: list[Part], target: Column, rounds: int = _THINNINGS
@@ -189,7 +188,7 @@ class Matcher:
             return []
         needed: set[tuple[FlagType, Poly]] = set()
         budget = _WEEDING
-        while (budget := budget - 100 - sum(len(p.entries) for p in stages[0])) > 0:
+        while (budget := budget - 100 - sum(len(f) for p in stages[0] for f in p.matrix.forms)) > 0:
             members = [(p.block.frame, poly) for p in stages[0] for poly in p.block.basis]
             choices = [member for member in members if member not in needed]
             if not choices:
@@ -235,11 +234,8 @@ def _add(total: Column, column: Column, factor: Rational) -> None:
         total[row] = total.get(row, 0) + factor * c
 
 
-def _program(parts: Sequence[Part]) -> Program:
-    program = Program()
-    for block, entries in parts:
-        program.block(len(block.basis), entries)
-    return program
+def _program(parts: Sequence[Part]) -> GramProgram:
+    return GramProgram(part.matrix for part in parts)
 
 
 def _complexity(frame: FlagType, poly: Poly) -> float:
@@ -253,29 +249,13 @@ def _least_trace(
     parts: Sequence[Part], weights: Sequence[Array], target: Column, deadline: float
 ) -> list[Array] | None:
     """The diagonals of the numerical solution of least weighted trace, if there is one."""
-    rows: dict[int, int] = {}
-    builder = sdp.Builder()
-    for (block, entries), weight in zip(parts, weights, strict=True):
-        keys, i, j, values = tuple(zip(*entries, strict=True)) or ((),) * 4
-        places = [rows.setdefault(key, len(rows)) for key in keys]
-        builder.block(len(block.basis), places, i, j, _scaled(values), np.diag(weight))
-    if not target.keys() <= rows.keys():
+    program = GramProgram(part.matrix.normalised() for part in parts)
+    if not target.keys() <= program.rows.keys():
         return None
-    b = np.zeros(len(rows))
-    b[[rows[key] for key in target]] = _scaled(list(target.values()))
-    solution = sdp.solve(
-        _equilibrated(builder.build(b)), tolerance=1e-7, time_limit=deadline - time.monotonic()
-    )
-    return [np.diag(gram) for gram in solution.grams] if solution.usable else None
-
-
-def _equilibrated(problem: sdp.Problem) -> sdp.Problem:
-    """The problem with rows, and then a right side, whose largest entries are 1."""
+    top = max(max(c, -c) for c in target.values())
+    problem = program.conic({k: c / top for k, c in target.items()}, list(map(np.diag, weights)))
     factors = 1 / abs(problem.a).max(axis=1).toarray().ravel()
     b = problem.b * factors
-    return sdp.Problem(problem.cone, problem.a * factors[:, None], b / abs(b).max(), problem.c)
-
-
-def _scaled(values: Sequence[Rational]) -> Array:
-    top = max((max(c, -c) for c in values), default=1)
-    return np.array([float(c / top) for c in values])
+    problem = sdp.Problem(problem.cone, problem.a * factors[:, None], b / abs(b).max(), problem.c)
+    solution = sdp.solve(problem, tolerance=1e-7, time_limit=deadline - time.monotonic())
+    return [np.diag(gram) for gram in solution.grams] if solution.usable else None

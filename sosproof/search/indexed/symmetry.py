@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain, combinations, islice
-from math import log2, sqrt
-
-import numpy as np
 
 from sosproof.algebra import HIDDEN, Atom, Entry, Index, Monomial, Poly, Symbol
+from sosproof.exact.echelon import BinarySpan
 from sosproof.kernel import Relation
 from sosproof.search.indexed.atoms import is_size, occurrences
+from sosproof.sos.scaling import log_scales
 from sosproof.tactics import Substitution
 from sosproof.tactics.opening import multiply_entries, open_monomial
 
@@ -28,23 +27,23 @@ class Signs:
     def __init__(self, relations: Sequence[Relation]) -> None:
         symbols = sorted({s for r in relations for s in r.poly.symbols if s.kind != "size"})
         self._bits = {symbol: 1 << k for k, symbol in enumerate(symbols)}
-        self._spans: dict[str | None, list[int]] = {}
+        self._spans: dict[str | None, BinarySpan] = defaultdict(BinarySpan)
         for relation in relations:
             for monomial in relation.poly.terms:
                 # Both sides of an equality may change sign together.
                 base = next(iter(relation.poly.terms)) if relation.kind == "==" else ()
                 for index in (None, *relation.poly.free):
-                    self._extend(index, self._parity(monomial + base, index))
+                    self._span(index).add(self._parity(monomial + base, index))
             for atom in relation.poly.atoms:
                 for index in atom.bound:
-                    self._extend(index, self._parity((atom,), index))
+                    self._span(index).add(self._parity((atom,), index))
 
     def signature(self, monomial: Monomial, indices: Iterable[Index]) -> tuple[int, ...]:
-        return tuple(self._residue(i, self._parity(monomial, i)) for i in (None, *indices))
+        return tuple(self._span(i).reduce(self._parity(monomial, i)) for i in (None, *indices))
 
     def allows(self, atom: Atom) -> bool:
         """Whether no change of sign at single values of an index alters `atom`."""
-        return not any(self._residue(i, self._parity((atom,), i)) for i in atom.bound)
+        return not any(self._span(i).reduce(self._parity((atom,), i)) for i in atom.bound)
 
     def _parity(self, monomial: Monomial, index: Index | None) -> int:
         parity = 0
@@ -53,14 +52,8 @@ class Signs:
                 parity ^= self._bits.get(symbol, 0)
         return parity
 
-    def _residue(self, index: Index | None, parity: int) -> int:
-        for known in self._spans.get(index and index.sort, ()):
-            parity = min(parity, parity ^ known)
-        return parity
-
-    def _extend(self, index: Index | None, parity: int) -> None:
-        if residue := self._residue(index, parity):
-            self._spans.setdefault(index and index.sort, []).append(residue)
+    def _span(self, index: Index | None) -> BinarySpan:
+        return self._spans[index and index.sort]
 
 
 def is_rotated(sort: str, polys: Iterable[Poly]) -> bool:
@@ -72,15 +65,13 @@ def is_rotated(sort: str, polys: Iterable[Poly]) -> bool:
 def balance(polys: Sequence[Poly]) -> dict[Symbol, int]:
     """For each symbol an exponent e, such that at the values 2^e each relation has like terms."""
     symbols = sorted({symbol for poly in polys for symbol in poly.symbols})
-    rows = [np.zeros((0, len(symbols) + 1))]
-    for poly in filter(None, polys):
-        table = np.zeros((len(poly.terms), len(symbols) + 1))
-        for row, (monomial, c) in zip(table, poly.terms.items(), strict=True):
-            counts = Counter(e.symbol for a in monomial if not is_size(a) for e in a.entries)
-            row[:] = *(counts[s] for s in symbols), log2(c.denominator) - log2(abs(c.numerator))
-        rows.append((table - table.mean(axis=0)) / sqrt(len(table)))
-    system = np.concatenate(rows)
-    exponents = np.linalg.lstsq(system[:, :-1], system[:, -1])[0]
+    tables = []
+    for poly in polys:
+        counts = (
+            Counter(e.symbol for a in m if not is_size(a) for e in a.entries) for m in poly.terms
+        )
+        tables.append(([[count[s] for s in symbols] for count in counts], [*poly.terms.values()]))
+    exponents = log_scales(tables, len(symbols), alike=True)
     # Small corrections would only put needless powers of 2 into the proof.
     return {s: round(e) if abs(e) > 2.5 else 0 for s, e in zip(symbols, exponents, strict=True)}
 

@@ -21,15 +21,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sosproof import limits
-from sosproof.sdp.rounding.integers import Indices
+from sosproof.exact import polynomials as P
+from sosproof.exact.matrices import Indices
+from sosproof.exact.polynomials import Exponents, Polynomial
 from sosproof.sdp.rounding.numeric import expected_work
-from sosproof.search.hypotheses import products
-from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.claim import ScalarClaim
-from sosproof.search.scalar.polynomials import Exponents, Polynomial
-from sosproof.search.scalar.sparsity import open_directions
-from sosproof.search.scalar.symmetry import Group, Permutation, SignClasses, permutations
+from sosproof.search.scalar.sparsity import open_directions, sign_symmetry
+from sosproof.search.scalar.symmetry import Group, Permutation, permutations
 from sosproof.search.settings import SETTINGS
+from sosproof.sos.bases import exponents_between, polytope, preordering, reduced, standard_monomials
 
 Factors = tuple[int, ...]  # a product of inequalities, by their positions
 Clique = tuple[int, ...]
@@ -87,12 +87,12 @@ class Ansatzes:
     def __init__(self, claim: ScalarClaim, limit: int | None) -> None:
         limits.spend(claim.pass_cost // 5)
         self.claim, self.limit = claim, limit
-        self.signs, self._directions = SignClasses(claim), open_directions(claim)
+        self.signs, self._directions = sign_symmetry(claim), open_directions(claim)
         self._heights = np.array([self._height(fact.poly) for fact in claim.inequalities])
         self._leads = [np.array(P.monomials(fact.poly)[0]) for fact in claim.equalities]
         self._hashes = np.random.default_rng(0).integers(0, 2**40, claim.size)
         self._shifts = [P.monomials(fact.poly)[0] @ self._hashes for fact in claim.inequalities]
-        self._tables: dict[tuple[Clique, int, int], tuple[Indices, Indices]] = {}
+        self._tables: dict[tuple[Clique, int, int], Indices] = {}
         self._weights: dict[Factors, Polynomial] = {(): claim.ring.constant(1)}
 
     @cached_property
@@ -178,7 +178,9 @@ class Ansatzes:
         facts, inside = self.claim.inequalities, set(clique)
         usable = [k for k, fact in enumerate(facts) if fact.variables <= inside]
         if level.factors:
-            yield from products({k: facts[k].degree for k in usable}, level.factors, level.degree)
+            yield from preordering(
+                {k: facts[k].degree for k in usable}, level.factors, level.degree
+            )
         if level.factors == 1 and level.degree > 1:
             # The two ends of an interval count as one quadratic hypothesis.
             for i, j in combinations([k for k in usable if facts[k].degree == 1], 2):
@@ -210,15 +212,14 @@ class Ansatzes:
             return np.inf
         return self.limit - sum(self.claim.inequalities[k].proof().degree or 0 for k in weight)
 
-    def _monomials(self, clique: Clique, high: int, reduced: int) -> tuple[Indices, Indices]:
-        """Monomials and their heights; the leads of the first `reduced` equalities divide none."""
-        if (clique, high, reduced) not in self._tables:
+    def _monomials(self, clique: Clique, high: int, count: int) -> Indices:
+        """The standard monomials for the first `count` equalities."""
+        if (clique, high, count) not in self._tables:
             low = high if self.claim.is_homogeneous else 0
-            table = P.exponents_between(self.claim.size, clique, low, high)
-            for lead in self._leads[:reduced]:
-                table = table[~(table >= lead).all(axis=1)]
-            self._tables[clique, high, reduced] = table, table @ self._directions
-        return self._tables[clique, high, reduced]
+            table = exponents_between(self.claim.size, clique, low, high)
+            [kept] = standard_monomials(self._leads[:count])(table)
+            self._tables[clique, high, count] = table[kept]
+        return self._tables[clique, high, count]
 
     def _blocks(
         self, weight: Factors, clique: Clique, top: int, ceiling: Indices | None, role: Role
@@ -226,24 +227,23 @@ class Ansatzes:
         half, odd = divmod(top - self._degree(weight), 2)
         if half < 0 or (odd and self.claim.is_homogeneous):
             return []
-        table, heights = self._monomials(clique, half, len(self._leads))
+        table, reducers = self._monomials(clique, half, len(self._leads)), []
         if ceiling is not None and len(ceiling):
             room = ceiling - sum(self._heights[k] for k in weight)
-            table = table[(2 * heights <= room).all(axis=1)]
+            reducers.append(polytope(self._directions, room / 2))
         if self.limit is not None:
-            table = table[2 * (table @ self.claim.chart.degrees) <= self._allowance(weight)]
-        classes: dict[int, list[Exponents]] = {}
-        for sign, monomial in zip(self.signs.of(table), table.tolist(), strict=True):
-            classes.setdefault(sign, []).append(tuple(monomial))
-        return [Summand(weight, tuple(basis), role) for basis in classes.values()]
+            reducers.append(polytope(np.c_[self.claim.chart.degrees], self._allowance(weight) / 2))
+        bases = (table[rows].tolist() for rows in reduced(table, *reducers, self.signs))
+        return [Summand(weight, tuple(map(tuple, basis)), role) for basis in bases]
 
     def _multiples(
         self, clique: Clique, top: int, ceiling: Indices
     ) -> Iterator[tuple[int, Exponents]]:
         for k, (fact, lead) in enumerate(zip(self.claim.equalities, self._leads, strict=True)):
             if fact.degree <= top and fact.variables <= set(clique):
-                table, heights = self._monomials(clique, top - fact.degree, k)
-                table = table[(heights + lead @ self._directions <= ceiling).all(axis=1)]
+                table = self._monomials(clique, top - fact.degree, k)
+                [kept] = polytope(self._directions, ceiling - lead @ self._directions)(table)
+                table = table[kept]
                 if self.limit is not None:
                     room = self.limit - (fact.proof().degree or 0)
                     table = table[table @ self.claim.chart.degrees <= room]

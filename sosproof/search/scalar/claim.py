@@ -8,12 +8,12 @@ from fractions import Fraction
 from functools import cache, cached_property
 
 from sosproof.algebra import Atom, Poly
+from sosproof.exact import polynomials as P
 from sosproof.exact import rationals
+from sosproof.exact.polynomials import Polynomial
 from sosproof.kernel import Kind, Relation, Theorem, rules
 from sosproof.kernel.steps import Add
 from sosproof.search.reduction import Reduction
-from sosproof.search.scalar import polynomials as P
-from sosproof.search.scalar.polynomials import Polynomial
 from sosproof.tactics import scale
 
 
@@ -25,11 +25,7 @@ class Chart:
     coordinates: tuple[Polynomial, ...]
 
     def lift(self, poly: Polynomial) -> Poly:
-        image = poly.compose(*self.coordinates, ctx=P.ring(len(self.atoms)))
-        return Poly(
-            (tuple(atom for atom, e in zip(self.atoms, m, strict=False) for _ in range(e)), c)
-            for m, c in P.terms(image).items()
-        )
+        return P.to_poly(poly.compose(*self.coordinates, ctx=P.ring(len(self.atoms))), self.atoms)
 
     @cached_property
     def degrees(self) -> list[int]:
@@ -69,7 +65,7 @@ class Premise:
 
     @cached_property
     def variables(self) -> set[int]:
-        return P.variables(self.poly)
+        return set(P.variables(self.poly))
 
     def theorem(self) -> Theorem:
         """The proof of exactly the lifted `poly`."""
@@ -99,20 +95,12 @@ class ScalarClaim:
         polys = [goal, unit or Poly(), *(theorem.poly for theorem in theorems)]
         atoms = tuple(sorted({atom for poly in polys for atom in poly.atoms}))
         context = P.ring(len(atoms))
-        images = [
-            context.from_dict(
-                {
-                    tuple(map(m.count, atoms)) or (0,): rationals.exact(c)
-                    for m, c in poly.terms.items()
-                }
-            )
-            for poly in polys
-        ]
+        images = [P.from_poly(poly, atoms) for poly in polys]
         facts = tuple(map(Premise.known, images[2:], theorems))
-        return ScalarClaim(Chart(atoms, context.gens()), facts, *images[:2])
+        return ScalarClaim(Chart(atoms, context.gens()), facts, images[0], images[1])
 
     @property
-    def ring(self) -> Polynomial:
+    def ring(self) -> P.Ring:
         return self.goal.context()
 
     @property

@@ -5,13 +5,14 @@ from __future__ import annotations
 from fractions import Fraction
 from itertools import islice, product
 from math import log2, log10
+from operator import mul
 
 import numpy as np
-from flint import fmpq_mat
 
-from sosproof.exact import rationals
-from sosproof.search.scalar import polynomials as P
+from sosproof.exact import echelon, rationals
+from sosproof.exact import polynomials as P
 from sosproof.search.scalar.claim import ScalarClaim
+from sosproof.sos.scaling import log_scales
 
 _AS_IT_IS = Fraction(0), Fraction(1)
 _CORNERS = 256
@@ -42,15 +43,13 @@ def cone_coordinates(claim: ScalarClaim) -> ScalarClaim:
     if len(forms) == 1 and len(P.variables(forms[0])) > 2:  # not worth the loss of symmetry
         return claim
     gens = claim.ring.gens()
-    rows = [[form[x.monomial(0)] for x in gens] for form in forms]
-    echelon, rank = fmpq_mat(rows).rref()
-    if rank < len(forms):
+    pivots = echelon.row_echelon([form[x.monomial(0)] for x in gens] for form in forms)[1]
+    if len(pivots) < len(forms):
         return claim
-    pivots = {next(k for k, c in enumerate(row) if c) for row in echelon.tolist()}
     new = [*forms, *(x for k, x in enumerate(gens) if k not in pivots)]
-    inverse = fmpq_mat([[form[x.monomial(0)] for x in gens] for form in new]).inv()
+    inverse = echelon.matrix([[form[x.monomial(0)] for x in gens] for form in new]).inv()
     shifted = [x - P.constant_term(form) for x, form in zip(gens, new, strict=True)]
-    old = [sum(c * x for c, x in zip(row, shifted, strict=True)) for row in inverse.tolist()]
+    old = [sum(map(mul, row, shifted), gens[0] * 0) for row in inverse.tolist()]
     return claim.moved(old, new)
 
 
@@ -116,16 +115,8 @@ def _framed(claim: ScalarClaim, frames: dict[int, tuple[Fraction, Fraction]]) ->
 
 def _sizes(claim: ScalarClaim, free: list[int]) -> dict[int, tuple[Fraction, Fraction]]:
     """Powers of 10 that level the coefficients. Unlike powers of 2, they keep decimals short."""
-    rows, sizes = [], []
-    for poly in claim.polys:
-        logs = np.array([log10(abs(int(c.p))) - log10(int(c.q)) for c in poly.coeffs()])
-        if len(logs) > 1:
-            exponents = np.array(P.monomials(poly))[:, free]
-            rows.append(exponents - exponents.mean(axis=0))
-            sizes.append(logs.mean() - logs)
-    if not rows:
-        return {}
-    shifts = np.linalg.lstsq(np.vstack(rows), np.concatenate(sizes), rcond=1e-9)[0].round(6)
+    tables = [(np.array(P.monomials(p))[:, free], p.coeffs()) for p in claim.polys if len(p) > 1]
+    shifts = (log_scales(tables, len(free)) * log10(2)).round(5)
     if np.abs(shifts).max() < 1:
         return {}
     return {k: (Fraction(0), Fraction(10) ** round(s)) for k, s in zip(free, shifts, strict=True)}

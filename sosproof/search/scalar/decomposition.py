@@ -8,20 +8,19 @@ from fractions import Fraction
 from math import prod
 from typing import Any, NamedTuple
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from sosproof import limits
 from sosproof.algebra import Poly
-from sosproof.exact import rationals
+from sosproof.exact import echelon, rationals
+from sosproof.exact.polynomials import Exponents, Polynomial
 from sosproof.kernel import Theorem, rules
 from sosproof.kernel.steps import Constant
-from sosproof.pseudo.monomials import as_poly, graded
-from sosproof.sdp.rounding import Gram, Rounded
-from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.ansatz import Ansatz, Factors, Role, Summand
 from sosproof.search.scalar.claim import ScalarClaim
-from sosproof.search.scalar.polynomials import Exponents, Polynomial
 from sosproof.search.scalar.symmetry import Group, Permutation
+from sosproof.sos import GramMatrix, Rounded
+from sosproof.sos.monomials import as_poly, graded
 from sosproof.tactics import scale
 
 _LARGE = 20
@@ -47,7 +46,11 @@ class Decomposition:
 
     @staticmethod
     def of(claim: ScalarClaim, ansatz: Ansatz, rounded: Rounded) -> Decomposition:
-        parts: dict[Role, list[tuple[Summand, Gram]]] = {"sum": [], "strict": [], "denominator": []}
+        parts: dict[Role, list[tuple[Summand, GramMatrix]]] = {
+            "sum": [],
+            "strict": [],
+            "denominator": [],
+        }
         for block, gram in zip(ansatz.blocks, rounded.grams, strict=True):
             if gram.vectors:
                 parts[block.role].append((block, gram))
@@ -108,8 +111,8 @@ def _gram(basis: list[Poly], matrix: list[list[Fraction]]) -> Theorem:
     """A large basis of shifted monomials is far quicker to check once it is multiplied out."""
     monomials = sorted({m for poly in basis for m in poly.terms}, key=graded)
     if len(monomials) == len(basis) > _LARGE and any(len(poly.terms) > 1 for poly in basis):
-        change = P.matrix([[poly.terms.get(m, 0) for m in monomials] for poly in basis])
-        rows = (change.transpose() * P.matrix(matrix) * change).tolist()
+        change = echelon.matrix([[poly.terms.get(m, 0) for m in monomials] for poly in basis])
+        rows = (change.transpose() * echelon.matrix(matrix) * change).tolist()
         basis, matrix = (
             list(map(as_poly, monomials)),
             [list(map(rationals.fraction, r)) for r in rows],
@@ -123,7 +126,7 @@ def _combination(
     return claim.ring.from_dict({m: c for m, c in zip(basis, vector, strict=True) if c})
 
 
-def _terms(claim: ScalarClaim, parts: list[tuple[Summand, Gram]]) -> list[Squares]:
+def _terms(claim: ScalarClaim, parts: list[tuple[Summand, GramMatrix]]) -> list[Squares]:
     """A term for each block along the diagonal of each matrix."""
     terms = []
     for block, gram in parts:
@@ -136,7 +139,9 @@ def _terms(claim: ScalarClaim, parts: list[tuple[Summand, Gram]]) -> list[Square
     return terms
 
 
-def _averaged(claim: ScalarClaim, group: Group, parts: list[tuple[Summand, Gram]]) -> list[Squares]:
+def _averaged(
+    claim: ScalarClaim, group: Group, parts: list[tuple[Summand, GramMatrix]]
+) -> list[Squares]:
     """The mean over the group, with bases in echelon form: a constant comes last, if at all."""
     entries: dict[_Entry, Any] = {}
     for block, gram in parts:
@@ -172,9 +177,7 @@ def _factored(
             basis += rows[monomial].keys() - set(basis)
         basis.sort(key=lambda m: (-sum(m), m))
         dense = [[row.get(b, 0) for b in basis] for row in map(rows.pop, basis)]
-        echelon, rank = fmpq_mat(dense).rref()
-        vectors = echelon.tolist()[:rank]
-        pivots = [next(k for k, c in enumerate(vector) if c) for vector in vectors]
+        vectors, pivots = echelon.row_echelon(dense)
         matrix = [[rationals.fraction(fmpq(dense[i][j])) for j in pivots] for i in pivots]
         yield Squares(weight, [_combination(claim, basis, vector) for vector in vectors], matrix)
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 
-from sosproof.exact import rationals
+from sosproof.exact import echelon, rationals
+from sosproof.exact import polynomials as P
 from sosproof.kernel import Relation, Theorem, rules
-from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.claim import Premise, ScalarClaim
 from sosproof.search.scalar.decomposition import Decomposition, Squares, added, summands
 from sosproof.search.scheduler import ProofSearch
@@ -39,7 +39,7 @@ def divided(
 
 def _peeled(term: Squares, k: int) -> list[Squares]:
     """The term as the greatest multiple of the square of `basis[k]` in it, and the rest."""
-    share = 1 / rationals.fraction(P.matrix(term.matrix).inv()[k, k])
+    share = 1 / rationals.fraction(echelon.matrix(term.matrix).inv()[k, k])
     rest = [list(row) for row in term.matrix]
     rest[k][k] -= share
     single = Squares(term.weight, [term.basis[k]], [[share]])

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from itertools import product
+from operator import add
 
 import numpy as np
 
 from sosproof import limits
+from sosproof.exact import polynomials as P
 from sosproof.exact import rationals
-from sosproof.sdp.rounding import Program
-from sosproof.search.scalar import polynomials as P
+from sosproof.exact.polynomials import Exponents, Polynomial
 from sosproof.search.scalar.ansatz import Ansatz, Ansatzes, Summand
-from sosproof.search.scalar.polynomials import Exponents, Polynomial
 from sosproof.search.scalar.symmetry import Permutation
 from sosproof.search.scalar.zeros import Zeros
+from sosproof.sos import GramProgram, Products
 
 _Column = dict[int, Fraction | int]
 
@@ -30,13 +31,14 @@ class Matching:
         self._group, self._size = ansatz.group, ansatzes.claim.size
         self._rows: dict[int, int] = {}
         limits.spend(int(ansatz.overhead) // 3)
-        claim, self.program = ansatzes.claim, Program()
+        claim, self.program = ansatzes.claim, GramProgram()
         for block in ansatz.blocks:
             weight = ansatzes.weight(block.weight)
             is_denominator = block.role == "denominator"
+            terms = _coded(-weight * claim.goal if is_denominator else weight)
+            products = Products.of(list(map(_code, block.basis)), add)
             self.program.block(
-                len(block.basis),
-                self._entries(block, -weight * claim.goal if is_denominator else weight),
+                products.matrix(partial(self._column, terms)),
                 () if zeros is None or is_denominator else zeros.kernel(block),
                 self._spans(block),
             )
@@ -48,6 +50,8 @@ class Matching:
         return self._column(_coded(poly), 0)
 
     def _column(self, terms: _Column, shift: int) -> _Column:
+        if self._group.order == 1:
+            return {code + shift: c for code, c in terms.items()}
         total: _Column = {}
         for code, c in terms.items():
             row = self._row(code + shift)
@@ -55,24 +59,11 @@ class Matching:
         return total
 
     def _row(self, code: int) -> int:
-        if self._group.order == 1:
-            return code
         if code not in self._rows:
             monomial = tuple(code >> _BITS * k & (1 << _BITS) - 1 for k in range(self._size))
             orbit = self._group.orbit(monomial, Permutation.monomial)
             self._rows.update(dict.fromkeys(map(_code, orbit), code))
         return self._rows[code]
-
-    def _entries(
-        self, block: Summand, weight: Polynomial
-    ) -> Iterator[tuple[int, int, int, Fraction | int]]:
-        codes, row = list(map(_code, block.basis)), self._row
-        for shift, c in _coded(weight).items():
-            twice = 2 * c
-            for j, b in enumerate(codes):
-                yield row(shift + 2 * b), j, j, c
-                for i in range(j):
-                    yield row(shift + b + codes[i]), i, j, twice
 
     def _spans(self, block: Summand) -> list[list[list[int]]] | None:
         """The common eigenspaces of commuting involutions that keep the block."""

@@ -12,9 +12,8 @@ from fractions import Fraction
 from sosproof.algebra import Evaluator, Poly
 from sosproof.errors import LimitError
 from sosproof.exact import rationals
+from sosproof.exact.rationals import between
 from sosproof.kernel import Relation, Theorem
-from sosproof.sdp.rounding import maximise
-from sosproof.sdp.rounding.optimum import credible, simplest
 from sosproof.search import counterexample
 from sosproof.search.outcomes import Cause, LowerBound, Note
 from sosproof.search.scalar.ansatz import Ansatz, Ansatzes
@@ -29,6 +28,8 @@ from sosproof.search.scalar.sparsity import cliques
 from sosproof.search.scalar.trivial import refuted
 from sosproof.search.scheduler import Budget, Steps, Strategy, race, until
 from sosproof.search.settings import SECOND
+from sosproof.sos import maximise
+from sosproof.sos.optimum import credible
 
 _CLOSE = Fraction(1, 10**4)
 _HUGE = 10**15  # a value this far below the coefficients is taken for minus infinity
@@ -110,7 +111,7 @@ class Optimiser:
             return []
         size = self._size(value)
         exact = [b for b in credible(value, size) if value - _CLOSE * size <= b <= value]
-        below = (simplest(value - size / 10**d, value - size / 10**d / 2) for d in (6, 3, 1))
+        below = (between(value - size / 10**d, value - size / 10**d / 2) for d in (6, 3, 1))
         return sorted({*exact[:1], *below}, reverse=True)
 
     def _minus(self, bound: Fraction) -> ScalarClaim:

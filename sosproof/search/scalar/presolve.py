@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 
+from flint import fmpq
+
 from sosproof import limits
+from sosproof.exact import polynomials as P
+from sosproof.exact.polynomials import Polynomial
 from sosproof.kernel import rules
 from sosproof.search.reduction import Reduction
-from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.claim import Premise, Reduced, ScalarClaim
 from sosproof.search.scalar.coordinates import compacted, cone_coordinates, deflated, rescaled
-from sosproof.search.scalar.polynomials import Polynomial
 from sosproof.tactics.simplex import nonnegative_solution
 
 _MOST_EXTRA = 12
@@ -90,7 +92,7 @@ def homogenised(claim: ScalarClaim, equality: Premise, extra: int = 0) -> Reduce
     one = 1 - equality.poly / number
 
     def rewrite(poly: Polynomial, top: int) -> Polynomial:
-        parts: dict[int, dict[object, object]] = {}
+        parts: dict[int, dict[P.Exponents, fmpq]] = {}
         for m, c in poly.terms():
             parts.setdefault((top - int(sum(m))) // equality.degree, {})[m] = c
         return sum((claim.ring.from_dict(part) * one**k for k, part in parts.items()), poly * 0)

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sosproof.exact import polynomials as P
 from sosproof.search.hypotheses import linked_to
-from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.claim import Premise, ScalarClaim
+from sosproof.sos.bases import powers, tabulated
 
 _SAMPLES = 400
 _MOST_LEFT_OUT = 12  # facts, of which each is left out in turn
@@ -16,7 +17,7 @@ _MOST_LEFT_OUT = 12  # facts, of which each is left out in turn
 
 def relevant(claim: ScalarClaim) -> ScalarClaim:
     """Drop the facts that can matter only by contradicting each other."""
-    wanted = P.variables(claim.goal) | P.variables(claim.unit)
+    wanted = {*P.variables(claim.goal), *P.variables(claim.unit)}
     if not wanted:
         return claim
     facts = list(claim.facts)
@@ -53,9 +54,9 @@ def binding(claim: ScalarClaim) -> ScalarClaim:
     def is_binding(fact: Premise) -> bool:
         if fact.kind == "==" or fact.degree < 2 or (fact.kind == ">" and claim.strict):
             return True
-        exponents, values = P.table(fact.poly)
+        exponents, values = tabulated(fact.poly)
         with np.errstate(all="ignore"):
-            return not (values @ P.powers(exponents, points) > 0).all()
+            return not (values @ powers(exponents, points) > 0).all()
 
     return claim.given(filter(is_binding, claim.facts))
 

@@ -1,4 +1,4 @@
-"""Which monomials a decomposition can use: Newton polytopes, and cliques of variables."""
+"""The sparsity of a claim: its Newton polytope, correlative sparsity and sign symmetry."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ from itertools import product
 
 import numpy as np
 
-from sosproof.sdp.rounding.integers import Floats, Indices
-from sosproof.search.scalar import polynomials as P
+from sosproof.exact import polynomials as P
+from sosproof.exact.matrices import Floats, Indices
+from sosproof.sdp import chordal
 from sosproof.search.scalar.claim import ScalarClaim
+from sosproof.sos.bases import SignSymmetry, parities, powers, tabulated
 
 _SAMPLES = 96
 
@@ -45,13 +47,13 @@ def open_directions(claim: ScalarClaim) -> Indices:
     points = np.where(np.isin(np.arange(claim.size), list(claim.signs)), np.abs(points), points)
     positive = np.ones((len(directions), len(points)), dtype=bool)
     for fact in claim.facts:
-        exponents, values = P.table(fact.poly)
+        exponents, values = tabulated(fact.poly)
         heights = directions @ exponents.T
         leading = heights == heights.max(axis=1, initial=-(2**30), keepdims=True)
         if fact.kind == "==":
             positive &= leading.all(axis=1, keepdims=True)
         else:
-            positive &= (leading * values) @ P.powers(exponents, points) > 0
+            positive &= (leading * values) @ powers(exponents, points) > 0
     return directions[positive.any(axis=1)].T
 
 
@@ -63,17 +65,20 @@ def cliques(claim: ScalarClaim) -> tuple[tuple[int, ...], ...]:
     groups = [fact.variables for fact in claim.facts] + [
         {k for k, e in enumerate(m) if e} for poly in claim.polys[:2] for m in P.monomials(poly)
     ]
-    near = {k: {k} for k in range(claim.size)}
+    near: list[set[int]] = [set() for _ in range(claim.size)]
     for group in groups:
         for k in group:
             near[k] |= group
-    found: list[set[int]] = []
-    while near:
-        k = min(near, key=lambda k: len(near[k]))
-        clique = near.pop(k)
-        for other in clique - {k}:
-            near[other] = (near[other] | clique) - {k}
-        if not any(clique <= earlier for earlier in found):
-            found.append(clique)
-    is_sparse = max(map(len, found)) < claim.size - 2
-    return tuple(tuple(sorted(clique)) for clique in found) if is_sparse else ()
+    found = chordal.cliques(near)
+    return tuple(found) if max(map(len, found)) < claim.size - 2 else ()
+
+
+def sign_symmetry(claim: ScalarClaim) -> SignSymmetry:
+    """The changes of sign that keep the claim."""
+    polys = [(claim.goal, False), (claim.unit, False)]
+    polys += [(fact.poly, fact.kind == "==") for fact in claim.facts]
+    found = []
+    for poly, is_equation in polys:
+        odd = ([k for k, e in enumerate(m) if e & 1] for m in poly.monoms())
+        found += parities(odd, is_equation)
+    return SignSymmetry(claim.size, found)

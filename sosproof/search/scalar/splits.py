@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from sosproof.exact import polynomials as P
 from sosproof.exact import rationals
+from sosproof.exact.polynomials import Polynomial
 from sosproof.kernel import Kind, Relation, Theorem, rules
-from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.claim import Premise, ScalarClaim
 from sosproof.search.scalar.coordinates import box
-from sosproof.search.scalar.polynomials import Polynomial
 from sosproof.search.scalar.symmetry import Group
 from sosproof.search.scheduler import ProofSearch
+from sosproof.sos.bases import tabulated
 
 Prove = Callable[[ScalarClaim], ProofSearch]
 Split = Callable[[ScalarClaim, Sequence[Polynomial], Prove], ProofSearch]
@@ -103,7 +104,7 @@ def _discharged(theorem: Theorem, assumption: Relation, proof: Theorem) -> Theor
 def to_halve(claim: ScalarClaim) -> list[Polynomial]:
     """The cut through the middle of the box, across the variable that is most nonlinear in it."""
     ends = box(claim)
-    exponents, values = P.table(claim.goal)
+    exponents, values = tabulated(claim.goal)
     masses = (abs(values) * (exponents.sum(axis=1) - 1).clip(0)) @ exponents
     k = max(ends, key=masses.__getitem__, default=None)
     return [] if k is None else [claim.ring.gen(k) - rationals.exact((ends[k][0] + ends[k][1]) / 2)]

@@ -1,56 +1,18 @@
-"""The symmetries of a claim: changes of sign, and permutations of the variables."""
+"""The permutations of the variables that keep a claim."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator
 from itertools import islice
-from typing import Any, NamedTuple, TypeVar
-
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import NamedTuple, TypeVar
 
 from sosproof import limits
-from sosproof.search.scalar import polynomials as P
+from sosproof.exact.polynomials import Exponents
 from sosproof.search.scalar.claim import Premise, ScalarClaim
-from sosproof.search.scalar.polynomials import Exponents
 
 _Point = TypeVar("_Point", bound=Hashable)
 _MOST_VARIABLES = 16
 _CANDIDATES = 6  # tried for each image of a variable
-
-
-class SignClasses:
-    """Classes of monomials that each change of signs which keeps the claim treats alike.
-
-    A Gram matrix needs no entry between two classes.
-    """
-
-    def __init__(self, claim: ScalarClaim) -> None:
-        self._basis: list[int] = []
-        for poly in (claim.goal, claim.unit, *(fact.poly for fact in claim.inequalities)):
-            self._extend(P.monomials(poly), 0)
-        for fact in claim.equalities:
-            monomials = P.monomials(fact.poly)
-            self._extend(monomials, _parity(monomials[0]))
-        self._units = np.array([self._reduced(1 << k) for k in range(claim.size)], dtype=object)
-
-    def of(self, monomials: ArrayLike) -> Any:
-        """The class of a monomial, or of each row of a table."""
-        return np.bitwise_xor.reduce((np.asarray(monomials) & 1) * self._units, axis=-1)
-
-    def _extend(self, monomials: list[Exponents], offset: int) -> None:
-        for bits in set(map(_parity, monomials)):
-            if rest := self._reduced(bits ^ offset):
-                self._basis = sorted([*self._basis, rest], reverse=True)
-
-    def _reduced(self, bits: int) -> int:
-        for vector in self._basis:
-            bits = min(bits, bits ^ vector)
-        return bits
-
-
-def _parity(monomial: Sequence[int]) -> int:
-    return sum((e & 1) << k for k, e in enumerate(monomial))
 
 
 class Permutation(NamedTuple):

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from itertools import islice
 
+from sosproof.exact import polynomials as P
 from sosproof.exact import rationals
 from sosproof.kernel import Relation, Statement, Theorem, Witness, rules
 from sosproof.search import counterexample
 from sosproof.search.reduction import Reduction
-from sosproof.search.scalar import polynomials as P
 from sosproof.search.scalar.claim import Reduced, ScalarClaim
 from sosproof.search.scalar.decomposition import Decomposition, Squares
 from sosproof.search.scalar.presolve import is_evident

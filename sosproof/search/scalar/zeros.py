@@ -8,13 +8,15 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq
 
 from sosproof import limits
+from sosproof.exact import polynomials as P
 from sosproof.exact import rationals
-from sosproof.sdp.rounding.integers import Floats, Indices, Integers
-from sosproof.search.scalar import polynomials as P
+from sosproof.exact.matrices import Floats, Indices, Integers
 from sosproof.search.scalar.ansatz import Summand
 from sosproof.search.scalar.claim import ScalarClaim
+from sosproof.sos.bases import powers, tabulated
 
 _DENOMINATOR = 6
 _VALUES = (0, 6, -6, 12, 3, -12, 18, -3, 2, 24, -18, 4, 9, -2)  # in sixths, the likeliest first
@@ -59,7 +61,7 @@ class Zeros:
     def __init__(self, claim: ScalarClaim) -> None:
         self._claim, self.is_false = claim, False
         self._rays: _Rays | None = None
-        tables = [P.table(poly) for poly in (claim.goal, *(f.poly for f in claim.facts))]
+        tables = [tabulated(poly) for poly in (claim.goal, *(f.poly for f in claim.facts))]
         signed = tuple(k in claim.signs for k in range(claim.size))
         grid = _grid(signed, _VALUES, _GRID)
         if claim.is_homogeneous:
@@ -102,7 +104,7 @@ class Zeros:
             rows = _mixture(len(basis) + 2, len(rows)) @ rows
         return list(rows.tolist())
 
-    def _values(self, point: list[int]) -> list[object]:
+    def _values(self, point: list[int]) -> list[fmpq]:
         return [rationals.exact(c) / _DENOMINATOR for c in point]
 
     def _refutes(self, point: list[int]) -> bool:
@@ -152,7 +154,7 @@ class Zeros:
 def _signs(table: tuple[Indices, Floats], points: Floats) -> Floats:
     """The signs of a polynomial, with 0 wherever rounding errors leave it in doubt."""
     exponents, values = table
-    monomials = P.powers(exponents, points)
+    monomials = powers(exponents, points)
     total = values @ monomials
     return np.where(np.abs(total) > 1e-13 * (np.abs(values) @ np.abs(monomials)), np.sign(total), 0)
 
@@ -160,8 +162,8 @@ def _signs(table: tuple[Indices, Floats], points: Floats) -> Floats:
 @np.errstate(all="ignore")
 def _orders(poly: P.Polynomial, directions: Indices) -> tuple[Indices, Floats]:
     """The order to which `poly` vanishes along each ray from the origin, and its sign there."""
-    exponents, values = P.table(poly)
-    monomials = values[:, None] * P.powers(exponents, directions.astype(float))
+    exponents, values = tabulated(poly)
+    monomials = values[:, None] * powers(exponents, directions.astype(float))
     layers = np.arange(P.degree(poly) + 1)[:, None] == exponents.sum(axis=1)
     parts = layers @ monomials
     present = np.abs(parts) > 1e-14 * (layers @ np.abs(monomials))

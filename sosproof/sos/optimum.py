@@ -1,8 +1,10 @@
-"""Certified optimisation: an exact solution at a simple number near the numerical optimum."""
+"""Certified optimisation: the greatest b for which `target - b * unit` has a solution.
+
+An SDP estimates the optimum, and the program is then solved exactly at simple fractions near it.
+"""
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Iterator
 from fractions import Fraction
@@ -11,31 +13,21 @@ import numpy as np
 from scipy import sparse
 
 from sosproof import sdp
+from sosproof.exact.rationals import between
 from sosproof.sdp.rounding.numeric import conic
-from sosproof.sdp.rounding.program import Column, Program, Rounded
-
-
-def simplest(low: Fraction, high: Fraction) -> Fraction:
-    """The fraction with the least denominator from `low` to `high`."""
-    if low <= 0 <= high:
-        return Fraction(0)
-    if high < 0:
-        return -simplest(-high, -low)
-    if math.ceil(low) <= high:
-        return Fraction(math.ceil(low))
-    whole = math.floor(low)
-    return whole + 1 / simplest(1 / (high - whole), 1 / (low - whole))
+from sosproof.sos.localising import Form
+from sosproof.sos.program import GramProgram, Rounded
 
 
 def credible(value: Fraction, scale: Fraction) -> list[Fraction]:
     """Fractions near `value` that are far simpler than chance would give, the greatest first."""
-    near = {d: simplest(value - scale / 10**d, value + scale / 10**d) for d in (8, 6, 4, 3)}
+    near = {d: between(value - scale / 10**d, value + scale / 10**d) for d in (8, 6, 4, 3)}
     simple = (b for d, b in near.items() if b.denominator**2 * scale * 10 <= 10**d or b == int(b))
     return sorted(set(simple), reverse=True)
 
 
 def maximise(
-    program: Program, target: Column, unit: Column, deadline: float, above: Fraction | None = None
+    program: GramProgram, target: Form, unit: Form, deadline: float, above: Fraction | None = None
 ) -> Iterator[tuple[Fraction, Rounded]]:
     """Ever greater numbers b, past `above`, each with a solution for `target - b * unit`.
 
@@ -60,7 +52,7 @@ def maximise(
                 return
             above = b
     for digits in (8, 6, 4, 2, 0):
-        b = simplest(value - 2 * scale / 10**digits, value - scale / 10**digits)
+        b = between(value - 2 * scale / 10**digits, value - scale / 10**digits)
         if above is not None and b <= above + scale / 10**7:
             return
         found = attempt(b)
@@ -70,7 +62,7 @@ def maximise(
 
 
 def _estimate(
-    program: Program, target: Column, unit: Column, deadline: float
+    program: GramProgram, target: Form, unit: Form, deadline: float
 ) -> tuple[Fraction, Fraction] | None:
     """The numerical optimum, and the size to which its error is relative."""
     start, factor = program.parametric(target, unit)

@@ -1,7 +1,7 @@
-"""Equalities of one or two terms, such as `x^2 == x` or `u*t == t`, used as rewriting rules.
+"""A truncated Gröbner basis of binomial equalities, such as `x^2 == x` or `u*t == t`.
 
-A rule sends a monomial to a multiple of one other, so rewriting keeps every matrix sparse. The
-rules are kept confluent up to the degree: they are a truncated Gröbner basis.
+Each is a rule that sends a monomial to a multiple of one other, so rewriting keeps every matrix
+sparse. The rules are kept confluent up to the degree, by Buchberger's criterion.
 """
 
 from __future__ import annotations
@@ -11,26 +11,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, groupby
 from math import comb
-from typing import NamedTuple
 
 from sosproof import limits
 from sosproof.algebra import Atom, Monomial, Poly
-from sosproof.pseudo.monomials import graded, times, without
+from sosproof.sos.monomials import graded, times, without
 
 Term = tuple[Monomial, Fraction | int]
 _ZERO: Term = ((), 0)
 
 
-class Rule(NamedTuple):
-    """A leading monomial equals `factor * image`, by the equality numbered `source`."""
-
-    image: Monomial
-    factor: Fraction | int
-    source: int | None
-
-
 class Rewriting:
-    """The rules among `equalities`. `unused` numbers the equalities that did not become rules.
+    """The rules among `equalities`. `unused` lists the equalities that did not become rules.
 
     Two rules can imply a third of lower degree than its derivation. With `saturate` it joins them;
     without, the later of the two is left unused, so that no degree is understated.
@@ -40,20 +31,20 @@ class Rewriting:
         self, atoms: Iterable[Atom], equalities: Sequence[Poly], degree: int, saturate: bool
     ) -> None:
         self.atoms, self.degree = sorted(atoms), degree
-        self.rules: dict[Monomial, Rule] = {}
-        self.unused: list[int] = []
+        self.rules: dict[Monomial, Term] = {}  # what each leading monomial equals
+        self.unused: list[Poly] = []
         self._by_length: dict[int, list[Monomial]] = defaultdict(list)
         # Leading monomials by atom, apart for rules that give zero: two of those never conflict.
         self._by_atom: dict[tuple[Atom, bool], list[Monomial]] = defaultdict(list)
         self._normal: dict[Monomial, Term] = {}
-        for number, poly in sorted(enumerate(equalities), key=lambda pair: pair[1].degree):
+        for poly in sorted(equalities, key=lambda poly: poly.degree):
             if not poly or poly.degree > degree:
                 continue
             if len(poly.terms) <= 2 and saturate:
                 self._complete(list(poly.terms.items()))
-            elif len(poly.terms) > 2 or not self._admit(list(poly.terms.items()), number):
-                self.unused.append(number)
-        self.has_zeros = any(not rule.factor for rule in self.rules.values())
+            elif len(poly.terms) > 2 or not self._admit(list(poly.terms.items())):
+                self.unused.append(poly)
+        self.has_zeros = any(not factor for _, factor in self.rules.values())
         self._levels: list[list[Monomial]] = [[] if () in self.rules else [()]]
 
     def normal(self, monomial: Monomial) -> Term:
@@ -111,7 +102,7 @@ class Rewriting:
 
     def _rewritten(self, monomial: Monomial, c: Fraction | int) -> Term:
         while c and (lead := self.divisor(monomial)) is not None:
-            image, factor, _ = self.rules[lead]
+            image, factor = self.rules[lead]
             if not factor:
                 return _ZERO
             monomial, c = times(without(monomial, lead), image), c * factor
@@ -123,10 +114,10 @@ class Rewriting:
             total[monomial] = total.get(monomial, 0) + c
         return [(monomial, c) for monomial, c in total.items() if c]
 
-    def _add(self, terms: list[Term], source: int | None) -> Monomial:
+    def _add(self, terms: list[Term]) -> Monomial:
         (lead, a), (image, b), *_ = [*sorted(terms, key=lambda t: graded(t[0]))[::-1], _ZERO]
         factor = -Fraction(b) / a
-        self.rules[lead] = Rule(image, int(factor) if factor.denominator == 1 else factor, source)
+        self.rules[lead] = image, int(factor) if factor.denominator == 1 else factor
         limits.require("terms", len(self.rules), "the number of rewriting rules")
         self._by_length[len(lead)].append(lead)
         for atom in set(lead):
@@ -135,24 +126,24 @@ class Rewriting:
 
     def _conflicts(self, lead: Monomial) -> Iterator[list[Term]]:
         """Where this rule overlaps another, the difference between their two results."""
-        rule = self.rules[lead]
-        kinds = (True, False) if rule.factor else (True,)
+        own, scale = self.rules[lead]
+        kinds = (True, False) if scale else (True,)
         for other in dict.fromkeys(m for a in lead for k in kinds for m in self._by_atom[a, k]):
             extra = without(other, lead)
             if other != lead and len(lead) + len(extra) <= self.degree:
-                image, factor, _ = self.rules[other]
+                image, factor = self.rules[other]
                 yield [
-                    (times(extra, rule.image), rule.factor),
+                    (times(extra, own), scale),
                     (times(without(lead, other), image), -factor),
                 ]
 
-    def _admit(self, terms: list[Term], source: int) -> bool:
+    def _admit(self, terms: list[Term]) -> bool:
         if max((monomial for monomial, _ in terms), key=graded) in self.rules:
             return False
-        lead = self._add(terms, source)
+        lead = self._add(terms)
         if not any(self._remainder(conflict) for conflict in self._conflicts(lead)):
             return True
-        factor = self.rules.pop(lead).factor
+        factor = self.rules.pop(lead)[1]
         self._by_length[len(lead)].pop()
         for atom in set(lead):
             self._by_atom[atom, bool(factor)].pop()
@@ -162,4 +153,4 @@ class Rewriting:
         waiting = deque([terms])
         while waiting:
             if remainder := self._remainder(waiting.popleft()):
-                waiting += self._conflicts(self._add(remainder, None))
+                waiting += self._conflicts(self._add(remainder))

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from sympy.polys.matrices import DomainMatrix
 
 from sosproof.algebra import Poly, Symbol
-from sosproof.pseudo.quotient import Quotient
+from sosproof.exact.rationals import fraction
+from sosproof.sos.quotient import Quotient
 
 X = [Poly.entry(Symbol(name)) for name in "xyz"]
 ATOMS = sorted(atom for x in X for atom in x.atoms)
@@ -45,24 +46,17 @@ SYSTEMS = st.lists(polys(2, 2) | polys(2, 4) | polys(3, 2), max_size=4)
 @given(SYSTEMS, st.integers(2, 4))
 def test_exactly_the_multiples_within_the_degree_vanish(equalities, degree):
     quotient, rows = Quotient(ATOMS, equalities, degree), multiples(equalities, degree)
-    assert not any(quotient.reduce(row) for row in rows)
+    assert not any(quotient.form(row) for row in rows)
     assert len(quotient.basis(degree)) == len(powers(degree)) - rank(rows, degree)
-
-
-@settings(max_examples=80)
-@given(SYSTEMS, polys(4, 6))
-def test_multipliers_account_for_the_reduction(equalities, poly):
-    quotient = Quotient(ATOMS, equalities, 4)
-    pairs = list(zip(quotient.multipliers(poly), equalities, strict=True))
-    assert Poly.sum(q * h for q, h in pairs) == poly - quotient.reduce(poly)
-    assert all(q.degree + h.degree <= 4 for q, h in pairs if q)
 
 
 @settings(max_examples=60)
 @given(SYSTEMS, polys(4, 6))
 def test_saturating_keeps_the_multiples_and_the_values_on_solutions(equalities, poly):
     quotient = Quotient(ATOMS, equalities, 4, saturate=True)
-    assert not any(quotient.reduce(row) for row in multiples(equalities, 4))
+    assert not any(quotient.form(row) for row in multiples(equalities, 4))
+
+    reduced = Poly({m: fraction(c) for m, c in quotient.form(poly).items()})
 
     def value(p, point):
         at = dict(zip(ATOMS, point, strict=True))
@@ -70,4 +64,4 @@ def test_saturating_keeps_the_multiples_and_the_values_on_solutions(equalities, 
 
     for point in product((-1, 0, 1), repeat=3):
         if not any(value(h, point) for h in equalities):
-            assert value(quotient.reduce(poly), point) == value(poly, point)
+            assert value(reduced, point) == value(poly, point)

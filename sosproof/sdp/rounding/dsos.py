@@ -1,4 +1,8 @@
-"""Short solutions by linear programming: sums of squares of one or two basis vectors each."""
+"""DSOS (Ahmadi and Majumdar): Q = sum of c * v v^T, with c >= 0 and each v = e_i or e_i ± e_j.
+
+These are the diagonally dominant matrices, so the program is linear. A basic solution has few
+squares, which makes a short proof.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,7 @@ from flint import fmpz_mat
 from scipy import optimize, sparse
 
 from sosproof import limits
-from sosproof.sdp.rounding.integers import Indices, Integers, Matrix
+from sosproof.exact.matrices import Indices, Integers, Matrix
 from sosproof.sdp.rounding.numeric import expected_work
 from sosproof.sdp.rounding.projection import Exact
 from sosproof.sdp.rounding.system import System
@@ -20,9 +24,7 @@ _MOST_PAIRS = 1500  # entries off the diagonals, past which only the diagonals a
 _LARGEST_SUPPORT = 600
 
 
-def vertex(
-    system: System, favoured: Collection[int], deadline: float
-) -> tuple[System, Exact] | None:
+def dsos(system: System, favoured: Collection[int], deadline: float) -> tuple[System, Exact] | None:
     """A basic solution of a linear program. It is not zero on all `favoured` origins, if any."""
     exponents = system.balance()
     values, _ = system.floats(exponents)

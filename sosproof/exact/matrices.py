@@ -1,4 +1,4 @@
-"""Sparse matrices of integers of any length."""
+"""Sparse and dense matrices of integers of any length."""
 
 from __future__ import annotations
 
@@ -55,15 +55,26 @@ class Matrix(NamedTuple):
             return self.select(slice(0))
         inner = int(max(self.columns.max(), other.rows.max())) + 1
         lengths = np.bincount(other.rows, minlength=inner)
-        counts = lengths[self.columns]
-        total = int(counts.sum())
-        if total > max(_FEW_PRODUCTS, 2 * len(self.rows)):
+        if lengths[self.columns].sum() > max(_FEW_PRODUCTS, 2 * len(self.rows)):
             return _product_by_limbs(self, other, inner)
-        left = np.repeat(np.arange(len(counts)), counts)
-        right = (np.cumsum(lengths) - lengths)[self.columns] - (np.cumsum(counts) - counts)
-        right = right[left] + np.arange(total)
+        left, right = gather(lengths, self.columns)
         values = self.values[left] * other.values[right]
         return Matrix.of(self.rows[left], other.columns[right], values)
+
+
+def gather(lengths: Indices, chosen: Indices) -> tuple[Indices, Indices]:
+    """Concatenate the `chosen` runs of a list that is cut into runs of these lengths.
+
+    For each item of the result, return its position in `chosen` and its position in the list.
+    """
+    counts = lengths[chosen]
+    owners = np.repeat(np.arange(len(counts)), counts)
+    offsets = (np.cumsum(lengths) - lengths)[chosen] - (np.cumsum(counts) - counts)
+    return owners, offsets[owners] + np.arange(len(owners))
+
+
+def identity(side: int) -> Integers:
+    return np.eye(side, dtype=int).astype(object)
 
 
 def as_array(matrix: fmpz_mat) -> Integers:
@@ -78,6 +89,14 @@ def dot(left: Integers, right: Integers) -> Integers:
     if products < 10 * _FEW_PRODUCTS:
         return np.asarray(left @ right)
     return as_array(fmpz_mat(left.tolist()) * fmpz_mat(right.tolist()))
+
+
+def solve(square: Integers, right: Integers) -> tuple[Integers, int]:
+    """`square^-1 right`, as integers over one denominator. Raises ZeroDivisionError if singular."""
+    limits.spend(square.size // 2 + len(square) ** 3 // 100)
+    solution: Any = fmpz_mat(square.tolist()).solve(fmpz_mat(right.tolist()))
+    numerators, d = solution.numer_denom()
+    return as_array(numerators), int(d)
 
 
 def run_starts(keys: Indices) -> Indices:

@@ -9,12 +9,12 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sosproof.sdp.rounding import Program, maximise
+from sosproof.exact.matrices import Matrix, identity
+from sosproof.exact.rationals import between
 from sosproof.sdp.rounding.conditioning import conditioned
-from sosproof.sdp.rounding.integers import Matrix
-from sosproof.sdp.rounding.optimum import simplest
 from sosproof.sdp.rounding.steps import finished
-from sosproof.sdp.rounding.system import Block, System, identity
+from sosproof.sdp.rounding.system import Face, System
+from sosproof.sos import GramProgram, Products, maximise
 
 
 def univariate(side, weight=(1,)):
@@ -22,6 +22,11 @@ def univariate(side, weight=(1,)):
     return [
         (i + j + k, i, j, c) for i in range(side) for j in range(side) for k, c in enumerate(weight)
     ]
+
+
+def localising(side, weight=(1,)):
+    products = Products.of(range(side), int.__add__)
+    return products.matrix(lambda e: {e + k: c for k, c in enumerate(weight) if c})
 
 
 def coefficients(poly):
@@ -56,21 +61,21 @@ def require_solution(blocks, free, target, found):
     ],
 )
 def test_sums_of_squares_inside_and_on_the_boundary(poly):
-    program, target = Program(), coefficients(poly)
-    program.block(4, univariate(4))
+    program, target = GramProgram(), coefficients(poly)
+    program.block(localising(4))
     require_solution([univariate(4)], [], target, program.solve(target, math.inf))
 
 
 @pytest.mark.parametrize("gap", [1, Fraction(1, 10**6), Fraction(1, 10**15)])
 def test_a_near_miss_has_no_solution(gap):
-    program = Program()
-    program.block(2, univariate(2))
+    program = GramProgram()
+    program.block(localising(2))
     assert program.solve({0: 1 - gap, 1: -2, 2: 1}, math.inf) is None
 
 
 def test_free_variables_that_depend_on_each_other():
-    program, free = Program(), [{0: -1, 2: 1}, {0: -2, 2: 2}, {1: -1, 3: 1}]
-    program.block(2, univariate(2))
+    program, free = GramProgram(), [{0: -1, 2: 1}, {0: -2, 2: 2}, {1: -1, 3: 1}]
+    program.block(localising(2))
     for column in free:
         program.free(column)
     target = {0: 1, 3: -1}
@@ -78,24 +83,24 @@ def test_free_variables_that_depend_on_each_other():
 
 
 def test_a_given_kernel_is_respected():
-    program, target = Program(), coefficients(lambda x: (7 * x - 5) ** 2 * (x**2 + 1))
-    program.block(3, univariate(3), kernel=[[1, Fraction(5, 7), Fraction(25, 49)]])
+    program, target = GramProgram(), coefficients(lambda x: (7 * x - 5) ** 2 * (x**2 + 1))
+    program.block(localising(3), kernel=[[1, Fraction(5, 7), Fraction(25, 49)]])
     found = program.solve(target, math.inf)
     require_solution([univariate(3)], [], target, found)
     assert len(found.grams[0].vectors) == 2
 
 
 def test_the_optimum_is_exact_when_it_is_simple():
-    program = Program()
-    program.block(3, univariate(3))
+    program = GramProgram()
+    program.block(localising(3))
     target = coefficients(lambda x: x**4 - 3 * x**2)
     assert [b for b, _ in maximise(program, target, {0: 1}, math.inf)][-1] == Fraction(-9, 4)
 
 
 def test_an_irrational_optimum_is_approached_from_below():
-    program, blocks = Program(), [univariate(2), univariate(1, (2, 0, -1))]
-    program.block(2, blocks[0])
-    program.block(1, blocks[1])
+    program, blocks = GramProgram(), [univariate(2), univariate(1, (2, 0, -1))]
+    program.block(localising(2))
+    program.block(localising(1, (2, 0, -1)))
     *_, (b, found) = maximise(program, {1: 1}, {0: 1}, math.inf)
     require_solution(blocks, [], {0: -b, 1: 1}, found)
     assert 0 < -math.sqrt(2) - b < 1e-5
@@ -114,15 +119,15 @@ def test_products_of_long_integers(seed, bits, side):
 
 @given(st.fractions(-5, 5, max_denominator=50), st.fractions(0, 1, max_denominator=50))
 @settings(deadline=None, derandomize=True)
-def test_the_simplest_fraction_has_the_least_denominator(low, width):
-    found = simplest(low, low + width)
+def test_a_fraction_between_two_others_is_short(low, width):
+    found = between(low, low + width)
     assert low <= found <= low + width
-    assert all(math.ceil(low * d) > (low + width) * d for d in range(1, found.denominator))
+    assert found.denominator * width <= 2 + width
 
 
 def test_a_short_solution_is_a_few_binomial_squares():
-    program, target = Program(), coefficients(lambda x: (x**3 - x) ** 2 + 5 * (x + 1) ** 2)
-    program.block(4, univariate(4))
+    program, target = GramProgram(), coefficients(lambda x: (x**3 - x) ** 2 + 5 * (x + 1) ** 2)
+    program.block(localising(4))
     found = finished(program.search(target, math.inf, short=True))
     require_solution([univariate(4)], [], target, found)
     assert all(np.count_nonzero(vector) <= 2 for vector in found.grams[0].vectors)
@@ -130,7 +135,7 @@ def test_a_short_solution_is_a_few_binomial_squares():
 
 def test_conditioning_separates_rows_and_keeps_their_span():
     rows = np.array([[10**12, 3 * 10**12, 10**12 + 1], [10**12, 3 * 10**12 + 1, 10**12]], object)
-    system = System((Block(0, identity(2)),), Matrix.of(*np.nonzero(rows), rows.ravel()))
+    system = System((Face(0, identity(2)),), Matrix.of(*np.nonzero(rows), rows.ravel()))
     level = conditioned(system, np.zeros(2, dtype=int))
     new = level.matrix.values.reshape(2, 3)
     assert sympy.Matrix(new).rref()[0] == sympy.Matrix(rows).rref()[0]

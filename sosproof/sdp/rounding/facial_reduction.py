@@ -1,4 +1,8 @@
-"""Facial reduction: step down to smaller faces until one has an interior point to round."""
+"""Facial reduction (Borwein and Wolkowicz): pass to smaller faces until one has an interior point.
+
+If S = A^T y is PSD, every solution X has <S, X> = 0, so X = V^T Q V where the rows of V span the
+kernel of S. The solver gives S in floats, and LLL finds an integer V.
+"""
 
 from __future__ import annotations
 
@@ -7,26 +11,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sosproof.sdp.rounding import lattice
+from sosproof.exact import lattice
+from sosproof.exact.matrices import Indices, Integers
 from sosproof.sdp.rounding.conditioning import conditioned
-from sosproof.sdp.rounding.integers import Indices, Integers
 from sosproof.sdp.rounding.numeric import Centre, centre, matrices
 from sosproof.sdp.rounding.projection import Exact, project
 from sosproof.sdp.rounding.refinement import MOST_UNKNOWNS, refined_face
 from sosproof.sdp.rounding.steps import Pauses
 from sosproof.sdp.rounding.system import System
 
-_SOLVES = 20  # for one descent, wrong turns included
+_SOLVES = 20  # for one search, wrong turns included
 _EXPOSED = 1e3  # how far above the noise an eigenvalue must be to count as a direction lost
 
 
 def reduced(system: System) -> System | None:
-    """The system less what signs and linear algebra rule out; None if that is everything."""
+    """The system without what signs and linear algebra rule out; None if that is everything."""
     system = system.pruned()
     return system.independent() if system.wanted else None
 
 
-class Descent:
+class FacialReduction:
     """One search. It yields None before each SDP."""
 
     def __init__(self, deadline: float) -> None:

@@ -1,4 +1,4 @@
-"""Short integer bases of faces, by lattice reduction."""
+"""Lenstra-Lenstra-Lovász (LLL) lattice reduction, for short integer bases of subspaces."""
 
 from __future__ import annotations
 
@@ -6,15 +6,14 @@ import numpy as np
 from flint import fmpz_mat
 
 from sosproof import limits
-from sosproof.sdp.rounding.integers import Floats, Integers, as_array, dot, nearest
-from sosproof.sdp.rounding.system import identity
+from sosproof.exact.matrices import Floats, Integers, as_array, dot, identity, nearest
 
 
 def lll(rows: Integers) -> Integers:
     """The unimodular matrix whose product with `rows` is an LLL-reduced basis."""
     bits = int(np.abs(rows).max()).bit_length()
     limits.spend(50 + rows.size + rows.size * len(rows) * bits // 100)
-    return as_array(fmpz_mat(rows.tolist()).lll(transform=True)[1])
+    return as_array(fmpz_mat(rows.tolist()).lll(True)[1])
 
 
 def annihilator(kernel: Integers) -> Integers:
