@@ -18,7 +18,7 @@ Integers = NDArray[Any]  # of Python's integers, which cannot overflow
 _FEW_PRODUCTS = 4000  # below this, Python's integers cost less than SciPy's set-up
 
 
-class Matrix(NamedTuple):
+class SparseMatrix(NamedTuple):
     """The nonzero entries, each once, ordered by row and then by column."""
 
     rows: Indices
@@ -26,22 +26,22 @@ class Matrix(NamedTuple):
     values: Integers
 
     @staticmethod
-    def of(rows: Any, columns: Any, values: Any) -> Matrix:
+    def of(rows: Any, columns: Any, values: Any) -> SparseMatrix:
         """Add up repeated entries."""
         i, j = np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp)
         numbers = np.asarray(values, dtype=object)
         limits.spend(50 + len(i) // 3)
         if not len(i):
-            return Matrix(i, j, numbers)
+            return SparseMatrix(i, j, numbers)
         keys = i * (j.max() + 1) + j
         order = np.argsort(keys, kind="stable")
         starts = run_starts(keys[order])
         first = order[starts]
-        total = Matrix(i[first], j[first], np.add.reduceat(numbers[order], starts))
+        total = SparseMatrix(i[first], j[first], np.add.reduceat(numbers[order], starts))
         return total.select(total.values != 0)
 
-    def select(self, mask: Any) -> Matrix:
-        return Matrix(self.rows[mask], self.columns[mask], self.values[mask])
+    def select(self, mask: Any) -> SparseMatrix:
+        return SparseMatrix(self.rows[mask], self.columns[mask], self.values[mask])
 
     def apply(self, vector: Integers, height: int) -> Integers:
         image = np.zeros(height, dtype=object)
@@ -50,7 +50,7 @@ class Matrix(NamedTuple):
             image[self.rows[starts]] = np.add.reduceat(self.values * vector[self.columns], starts)
         return image
 
-    def times(self, other: Matrix) -> Matrix:
+    def times(self, other: SparseMatrix) -> SparseMatrix:
         if not len(self.rows) or not len(other.rows):
             return self.select(slice(0))
         inner = int(max(self.columns.max(), other.rows.max())) + 1
@@ -59,7 +59,7 @@ class Matrix(NamedTuple):
             return _product_by_limbs(self, other, inner)
         left, right = gather(lengths, self.columns)
         values = self.values[left] * other.values[right]
-        return Matrix.of(self.rows[left], other.columns[right], values)
+        return SparseMatrix.of(self.rows[left], other.columns[right], values)
 
 
 def gather(lengths: Indices, chosen: Indices) -> tuple[Indices, Indices]:
@@ -129,7 +129,7 @@ def nearest(values: Floats) -> Integers:
     return np.array(whole, dtype=object).reshape(values.shape)
 
 
-def _product_by_limbs(left: Matrix, right: Matrix, inner: int) -> Matrix:
+def _product_by_limbs(left: SparseMatrix, right: SparseMatrix, inner: int) -> SparseMatrix:
     """Cut the numbers into pieces whose products add up within 64 bits, and let SciPy multiply."""
     room = 62 - int(np.bincount(left.rows).max()).bit_length()
     bits = [int(np.abs(matrix.values).max()).bit_length() for matrix in (left, right)]
@@ -144,10 +144,12 @@ def _product_by_limbs(left: Matrix, right: Matrix, inner: int) -> Matrix:
             columns.append(part.col)
             numbers = part.data.astype(object)
             values.append(numbers << (shift + more) if shift + more else numbers)
-    return Matrix.of(*map(np.concatenate, (rows, columns, values)))
+    return SparseMatrix.of(*map(np.concatenate, (rows, columns, values)))
 
 
-def _limbs(matrix: Matrix, bits: int, width: int, shape: tuple[int, int]) -> list[tuple[int, Any]]:
+def _limbs(
+    matrix: SparseMatrix, bits: int, width: int, shape: tuple[int, int]
+) -> list[tuple[int, Any]]:
     def packed(values: Any) -> Any:
         return sparse.csr_array((values, (matrix.rows, matrix.columns)), shape=shape)
 

@@ -34,7 +34,7 @@ from sosproof.sos.monomials import as_poly, products
 _NEGLIGIBLE = 1e-6  # a mass or an eigenvalue, relative to 1, that a solver's error can explain
 
 
-class Report(NamedTuple):
+class SolverReport(NamedTuple):
     """What is known of a pseudo-expectation that a solver found."""
 
     value: float | None
@@ -49,7 +49,7 @@ class Report(NamedTuple):
         return [*objective, f"numeric ({self.solver}, {self.status}): {quality}"]
 
 
-class Outcome(NamedTuple):
+class PointMass(NamedTuple):
     """An atom of a distribution."""
 
     weight: float
@@ -75,7 +75,7 @@ class PseudoExpectation:
         space: Space,
         degree: int,
         constraints: Sequence[Constraint] = (),
-        report: Report | None = None,
+        report: SolverReport | None = None,
     ) -> None:
         self._inner, self._space, self._degree = functional, space, degree
         self._outer = Pulled(functional, space) if space.images else functional
@@ -274,7 +274,7 @@ class PseudoExpectation:
         noise = np.random.default_rng(seed).standard_normal((count, len(values)))
         return np.asarray(self.mean + (noise * np.sqrt(values.clip(0))) @ vectors.T)
 
-    def atoms(self, tolerance: float = 1e-4) -> list[Outcome]:
+    def atoms(self, tolerance: float = 1e-4) -> list[PointMass]:
         """The points of a true distribution with these low moments, the heaviest first.
 
         An eigenvalue below `tolerance` times the largest counts as 0. Every point is checked
@@ -288,7 +288,7 @@ class PseudoExpectation:
             errors = (violation(mass, free, [c], c.degree) for mass in masses for c in pointwise)
             if all(error <= math.sqrt(tolerance) for error in errors):
                 rows = sorted(zip(weights.tolist(), points.tolist(), strict=True), reverse=True)
-                return [Outcome(w, dict(zip(self.variables, p, strict=True))) for w, p in rows]
+                return [PointMass(w, dict(zip(self.variables, p, strict=True))) for w, p in rows]
         raise SolverError(
             f"the moments of degree {self.degree} are not those of a few feasible points; raise "
             "the degree, or add a small generic term to the objective to single out one optimum"

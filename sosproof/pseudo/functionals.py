@@ -41,7 +41,7 @@ class Functional:
         raise InputError(f"the moment of {label(monomial)} is missing")
 
 
-class Reduced(Functional):
+class OnQuotient(Functional):
     """Known on the basis of a quotient. A moment that nothing constrains is 0."""
 
     def __init__(self, quotient: Quotient, values: Mapping[Hashable, float]) -> None:

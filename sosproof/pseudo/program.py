@@ -16,7 +16,7 @@ from sosproof import limits, sdp
 from sosproof.algebra import Atom, Monomial, Poly
 from sosproof.pseudo.constraints import Constraint, scalar
 from sosproof.pseudo.coordinates import Change, Images, Space, exponents, indicators
-from sosproof.pseudo.functionals import SQUARES, Reduced, localising_forms
+from sosproof.pseudo.functionals import SQUARES, OnQuotient, localising_forms
 from sosproof.sos import GramProgram
 from sosproof.sos.bases import Reducer, SignSymmetry, parities, preordering, reduced
 from sosproof.sos.quotient import Quotient
@@ -29,15 +29,15 @@ class Assembled(NamedTuple):
     quotient: Quotient
     moment_blocks: int
 
-    def conic(self, objective: Poly) -> sdp.Problem:
+    def conic(self, objective: Poly) -> sdp.ConicProgram:
         """Minimise the pE of `objective`, which is in the program's own variables."""
         return self.gram.conic(self.quotient.form(objective), costs=[-1.0])
 
-    def functional(self, solution: sdp.Solution) -> Reduced:
+    def functional(self, solution: sdp.ConicSolution) -> OnQuotient:
         """The moments of a solution, rescaled so that 1 has the value 1 exactly."""
         y: dict[Hashable, float] = dict(zip(self.gram.rows, solution.y.tolist(), strict=False))
-        mass = Reduced(self.quotient, y).moment(())
-        return Reduced(self.quotient, {key: value / mass for key, value in y.items()})
+        mass = OnQuotient(self.quotient, y).moment(())
+        return OnQuotient(self.quotient, {key: value / mass for key, value in y.items()})
 
 
 class MomentProgram:

@@ -17,7 +17,7 @@ from sosproof.errors import InputError, SolverError
 from sosproof.pseudo import reading
 from sosproof.pseudo.constraints import Constraint, read
 from sosproof.pseudo.coordinates import Images, booleans_and_gated, rescaling
-from sosproof.pseudo.expectation import PseudoExpectation, Report, require_degree
+from sosproof.pseudo.expectation import PseudoExpectation, SolverReport, require_degree
 from sosproof.pseudo.functionals import Functional
 from sosproof.pseudo.program import Assembled, MomentProgram, is_identity, with_products
 from sosproof.sos.monomials import as_poly
@@ -67,7 +67,7 @@ class _Attempt(NamedTuple):
 
     program: MomentProgram
     assembled: Assembled
-    solution: sdp.Solution
+    solution: sdp.ConicSolution
     size: float
 
     @property
@@ -154,7 +154,7 @@ class Relaxation:
             raise self._failure(solution, program.degree)
         functional = best.functional
         moments = solution.slacks[: assembled.moment_blocks]
-        report = Report(
+        report = SolverReport(
             value=None
             if minimize is maximize is None
             else functional(program.space.inner(objective)),
@@ -167,7 +167,7 @@ class Relaxation:
             functional, program.space, program.degree, self._constraints, report
         )
 
-    def to_sdp(self, *, minimize: object = None, maximize: object = None) -> sdp.Problem:
+    def to_sdp(self, *, minimize: object = None, maximize: object = None) -> sdp.ConicProgram:
         """The conic form. Its `y` are the moments negated, and it maximises -pE(objective)."""
         objective, sign = _objective(minimize, maximize)
         program = self._program(objective, self._scales(objective))
@@ -229,7 +229,7 @@ class Relaxation:
             self._programs[key] = MomentProgram(atoms, constraints, degree, self._saturate, scales)
         return self._programs[key]
 
-    def _failure(self, solution: sdp.Solution, degree: int) -> SolverError:
+    def _failure(self, solution: sdp.ConicSolution, degree: int) -> SolverError:
         if solution.status == "dual_infeasible":
             message = (
                 f"numerically, no pE of degree {degree} satisfies the constraints; "

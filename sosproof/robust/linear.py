@@ -150,14 +150,14 @@ class _Relaxation:
         kept = sparse.csr_array((np.ravel(values), places), shape=(len(monomials), self.width))
         return kept + self.eps * self.r(monomials)
 
-    def problem(self, objective: Objective) -> sdp.Problem:
+    def problem(self, objective: Objective) -> sdp.ConicProgram:
         equalities, blocks = self._links(), [*self._moment_matrices(), *self._fourth_moments()]
         forms = sparse.vstack([self.r([()]), equalities, *blocks])
         sides = tuple(round(block.shape[0] ** 0.5) for block in blocks)
         constants = np.zeros(forms.shape[0])
         constants[0] = -1  # R(1) = 1
         cone = sdp.Cone(1 + equalities.shape[0], 0, sides)
-        return sdp.Problem(cone, -forms.T, -self._cost(objective), constants)
+        return sdp.ConicProgram(cone, -forms.T, -self._cost(objective), constants)
 
     def moments(self, unknowns: Array) -> tuple[Array, Array]:
         axes = range(self.d)

@@ -11,23 +11,23 @@ import numpy as np
 
 from sosproof import limits
 from sosproof.errors import InputError
-from sosproof.sdp.problem import Cone, Problem
+from sosproof.sdp.problem import Cone, ConicProgram
 from sosproof.sdp.shape import choose, decomposed, megabytes, require_memory, work
-from sosproof.sdp.solution import STOPPED, Answer, Enough, Settings, Solution, largest
+from sosproof.sdp.solution import STOPPED, Answer, ConicSolution, Enough, SolverOptions, largest
 
 SOLVERS = ("schur", "clarabel", "qics", "scs")
 _USABLE_ERROR = 1e-3
 
 
 def solve(
-    problem: Problem,
+    problem: ConicProgram,
     solver: str = "auto",
     *,
     tolerance: float = 1e-8,
     time_limit: float | None = None,
     iterations: int | None = None,
     enough: Enough | None = None,
-) -> Solution:
+) -> ConicSolution:
     """Solve both sides. `solver` is "auto", one of `SOLVERS`, or "cvxpy:NAME".
 
     A solver that breaks down gives the status "failed". The time limit, in seconds, is looked at
@@ -46,7 +46,7 @@ def solve(
     name = choose(cone, rows, cliques) if solver == "auto" else solver
     require_memory(cone, rows, name, cliques)
     seconds = math.inf if time_limit is None else time_limit
-    settings = Settings(tolerance, seconds, iterations, cliques is not None, enough)
+    settings = SolverOptions(tolerance, seconds, iterations, cliques is not None, enough)
     solution = _judged(problem, name, settings)
     if solver == "auto" and name == "clarabel" and _worth_a_second_try(solution):
         again = _judged(problem, "schur", settings._replace(seconds=seconds - solution.seconds))
@@ -55,7 +55,7 @@ def solve(
     return solution
 
 
-def _worth_a_second_try(solution: Solution) -> bool:
+def _worth_a_second_try(solution: ConicSolution) -> bool:
     """The Schur complement method gets further than Clarabel, but is slow on many rows."""
     cone, rows = solution.problem.cone, len(solution.y)
     if solution.message == STOPPED:
@@ -65,7 +65,7 @@ def _worth_a_second_try(solution: Solution) -> bool:
     return solution.status == "inaccurate" and rows + max(cone.blocks, default=0) <= 1000
 
 
-def _judged(problem: Problem, name: str, settings: Settings) -> Solution:
+def _judged(problem: ConicProgram, name: str, settings: SolverOptions) -> ConicSolution:
     tolerance = settings.tolerance
     start = time.perf_counter()
     status, x, y, message, steps = _attempt(problem, name, settings)
@@ -74,7 +74,7 @@ def _judged(problem: Problem, name: str, settings: Settings) -> Solution:
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
         x, y = (v if np.isfinite(v).all() else np.zeros_like(v) for v in (x, y))
         status = "failed" if status in ("optimal", "inaccurate") else status
-    solution = Solution(problem, status, x, y, name, message, steps, seconds)
+    solution = ConicSolution(problem, status, x, y, name, message, steps, seconds)
     # CVXPY passes on no rays, so its word is all there is.
     if status.endswith("infeasible") and not name.startswith("cvxpy") and not _is_ray(solution):
         return replace(solution, status="failed", message=f"{message}, with a ray that is false")
@@ -88,7 +88,7 @@ def _judged(problem: Problem, name: str, settings: Settings) -> Solution:
     return solution
 
 
-def _is_ray(solution: Solution) -> bool:
+def _is_ray(solution: ConicSolution) -> bool:
     """Whether a claim of infeasibility rules out all solutions far past the size of the data."""
     problem = solution.problem
     if solution.status == "primal_infeasible":
@@ -104,12 +104,12 @@ def _is_ray(solution: Solution) -> bool:
 
 def warm_up() -> None:
     """Load the solvers that "auto" picks, so that no later time limit pays for it."""
-    problem = Problem(Cone(blocks=(2,)), np.eye(2).reshape(1, 4), [1.0], [1.0, 0.0, 0.0, 2.0])
+    problem = ConicProgram(Cone(blocks=(2,)), np.eye(2).reshape(1, 4), [1.0], [1.0, 0.0, 0.0, 2.0])
     for solver in ("clarabel", "schur"):
         solve(problem, solver)
 
 
-def _attempt(problem: Problem, solver: str, settings: Settings) -> Answer:
+def _attempt(problem: ConicProgram, solver: str, settings: SolverOptions) -> Answer:
     nothing = np.zeros(problem.cone.dimension), np.zeros(len(problem.b))
     if settings.seconds <= 0:
         return Answer("time_limit", *nothing, "no time was left")

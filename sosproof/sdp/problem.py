@@ -77,7 +77,7 @@ class Cone:
         return sparse.csr_array(entries, shape=(len(kept), self.dimension))
 
 
-class Problem:
+class ConicProgram:
     """A semidefinite program. The blocks of `a` and `c` are replaced by their symmetric parts."""
 
     def __init__(self, cone: Cone, a: Sparse, b: ArrayLike, c: ArrayLike | None = None) -> None:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from sosproof.sdp.problem import Problem
+from sosproof.sdp.problem import ConicProgram
 
 
-def to_sdpa(problem: Problem) -> str:
+def to_sdpa(problem: ConicProgram) -> str:
     """Write the moment side as: minimise -b.y where c - A^T y is positive semidefinite.
 
     The format has no equations, so each becomes two entries of a diagonal block, which comes last.

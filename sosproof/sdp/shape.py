@@ -9,7 +9,7 @@ import numpy as np
 
 from sosproof import limits
 from sosproof.sdp import chordal
-from sosproof.sdp.problem import Cone, Problem
+from sosproof.sdp.problem import Cone, ConicProgram
 
 _TINY = 60  # entries in all triangles, up to which Clarabel's low overhead decides
 
@@ -38,7 +38,7 @@ def megabytes(cone: Cone, rows: int, solver: str = "auto", cliques: Cone | None 
     return math.ceil(8 * (numbers + 50 * rows) / 1e6)
 
 
-def work(problem: Problem, solver: str, iterations: int, cliques: Cone | None = None) -> int:
+def work(problem: ConicProgram, solver: str, iterations: int, cliques: Cone | None = None) -> int:
     """Estimate the work of a solve, in the units of `limits.spend`.
 
     The factors were fitted to processor time, which they predict to within a factor of about 2.
@@ -66,7 +66,7 @@ def require_memory(
     limits.require("sdp_megabytes", need, what)
 
 
-def decomposed(problem: Problem) -> Cone | None:
+def decomposed(problem: ConicProgram) -> Cone | None:
     """The cone with its large, sparse blocks cut into cliques; None if it has no such block."""
     cone = problem.cone
     if max(cone.blocks, default=0) <= 50:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sosproof.sdp.problem import Array, Problem
+from sosproof.sdp.problem import Array, ConicProgram
 
 Status = Literal[
     "optimal", "inaccurate", "primal_infeasible", "dual_infeasible", "time_limit", "failed"
@@ -19,7 +19,7 @@ Enough = Callable[[float, float, float], bool]
 STOPPED = "stopped on request"
 
 
-class Settings(NamedTuple):
+class SolverOptions(NamedTuple):
     """What every adapter is told. `seconds` is infinite when there is no time limit."""
 
     tolerance: float
@@ -40,14 +40,14 @@ class Answer(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class ConicSolution:
     """Both sides of a solved problem. Every residual is recomputed from the problem's own data.
 
     Under `primal_infeasible`, `y` is a ray: b.y > 0 and -A^T y is in the dual cone. Under
     `dual_infeasible`, `x` is one: c.x < 0 and A x = 0.
     """
 
-    problem: Problem = field(repr=False)
+    problem: ConicProgram = field(repr=False)
     status: Status
     x: Array = field(repr=False)
     y: Array = field(repr=False)

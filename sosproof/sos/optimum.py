@@ -87,7 +87,7 @@ def _estimate(
     )
     cost = np.zeros(cone.dimension)
     cost[0] = -1
-    problem = sdp.Problem(cone, a, b, cost)
+    problem = sdp.ConicProgram(cone, a, b, cost)
     solution = sdp.solve(problem, tolerance=1e-10, time_limit=deadline - time.monotonic())
     if not solution.usable:
         return None

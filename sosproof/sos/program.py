@@ -24,12 +24,12 @@ from sosproof import limits, sdp
 from sosproof.errors import InputError
 from sosproof.exact.echelon import Echelon
 from sosproof.exact.lattice import annihilator
-from sosproof.exact.matrices import Floats, Indices, Integers, Matrix, dot, gather, identity
+from sosproof.exact.matrices import Floats, Indices, Integers, SparseMatrix, dot, gather, identity
 from sosproof.exact.rationals import exact, fraction
 from sosproof.sdp.rounding import Pauses, rounded
 from sosproof.sdp.rounding.projection import Exact
 from sosproof.sdp.rounding.steps import finished
-from sosproof.sdp.rounding.system import Face, System, triangle
+from sosproof.sdp.rounding.system import Face, HomogeneousSystem, triangle
 from sosproof.sos.localising import Form, LinearMatrix, Products
 
 Vectors = Sequence[Sequence[Fraction | int]]
@@ -86,12 +86,12 @@ class _Given:
     kernel: Vectors
 
     @cached_property
-    def integral(self) -> tuple[Matrix, Fraction]:
+    def integral(self) -> tuple[SparseMatrix, Fraction]:
         """Coprime integers, in a column for each entry i <= j, and the unit of which they count."""
         d = lcm(*{c.denominator for c in self.values})
         whole = np.array([int(c.numerator * (d // c.denominator)) for c in self.values], object)
         values = whole[self.terms] * np.where(self.i == self.j, 1, 2)
-        matrix = Matrix.of(self.rows, self.j * (self.j + 1) // 2 + self.i, values)
+        matrix = SparseMatrix.of(self.rows, self.j * (self.j + 1) // 2 + self.i, values)
         content = gcd(*matrix.values) or 1
         return matrix._replace(values=matrix.values // content), Fraction(content, d)
 
@@ -153,7 +153,7 @@ class GramProgram:
         self._free.append(self._column(form))
         self.__dict__.pop("_echelon", None)
 
-    def conic(self, target: Form, costs: Sequence[ArrayLike] = ()) -> sdp.Problem:
+    def conic(self, target: Form, costs: Sequence[ArrayLike] = ()) -> sdp.ConicProgram:
         """The program in floats. Row k of it has the key numbered k, whose moment is `-y[k]`.
 
         The costs are those of the free variables and then of the blocks; missing ones are 0.
@@ -170,7 +170,7 @@ class GramProgram:
         limits.spend(500 + len(values) // 3)
         where = rows.astype(np.intp), columns.astype(np.intp)
         a = sparse.coo_array((values, where), shape=(len(b), cone.dimension))
-        return sdp.Problem(cone, a, b, np.pad(c, (0, cone.dimension - len(c))))
+        return sdp.ConicProgram(cone, a, b, np.pad(c, (0, cone.dimension - len(c))))
 
     def solve(self, target: Form, deadline: float, nonzero: Collection[int] = ()) -> Rounded | None:
         """An exact solution of the Gram side, or None if none was found.
@@ -219,7 +219,7 @@ class GramProgram:
         found = dual.solve(dict(enumerate(values)), deadline)
         return None if found is None else dict(zip(self.rows, found.free, strict=True))
 
-    def parametric(self, target: Form, unit: Form) -> tuple[System, Fraction]:
+    def parametric(self, target: Form, unit: Form) -> tuple[HomogeneousSystem, Fraction]:
         """The system for `target - b * unit`, and the factor from its unknowns to b.
 
         Its last three blocks are the weights of the target, of `-unit` and of `unit`.
@@ -254,7 +254,7 @@ class GramProgram:
             echelon.add({row: exact(c) for row, c in column.items() if c}, k)
         return echelon
 
-    def _elimination(self) -> Matrix:
+    def _elimination(self) -> SparseMatrix:
         """Integer combinations of the rows that together vanish on that span and nowhere else."""
         images = [self._echelon.solved.get(row, {row: exact(1)}) for row in self.rows.values()]
         terms = [(row, k, c) for k, image in enumerate(images) for row, c in image.items()]
@@ -262,13 +262,13 @@ class GramProgram:
         for row, _, c in terms:
             scales[row] = lcm(scales[row], int(c.q))
         values = [int((c * scales[row]).p) for row, _, c in terms]
-        return Matrix.of([term[0] for term in terms], [term[1] for term in terms], values)
+        return SparseMatrix.of([term[0] for term in terms], [term[1] for term in terms], values)
 
-    def _system(self, given: Sequence[_Given], wanted: Collection[int]) -> System:
+    def _system(self, given: Sequence[_Given], wanted: Collection[int]) -> HomogeneousSystem:
         limits.spend(200 + 20 * len(given))
         offsets = np.cumsum([0, *(block.side * (block.side + 1) // 2 for block in given)])
         parts = [block.integral[0] for block in given]
-        matrix = Matrix.of(
+        matrix = SparseMatrix.of(
             np.concatenate([part.rows for part in parts]),
             np.concatenate([part.columns + offsets[k] for k, part in enumerate(parts)]),
             np.concatenate([part.values for part in parts]),
@@ -276,7 +276,7 @@ class GramProgram:
         if self._free:
             matrix = self._elimination().times(matrix)
         present = [k for k, block in enumerate(given) if block.side]
-        system = System(
+        system = HomogeneousSystem(
             tuple(Face(k, identity(given[k].side), k in wanted) for k in present), matrix
         )
         if all(block.spans is None and not len(block.kernel) for block in given):
@@ -302,7 +302,7 @@ class GramProgram:
         return Rounded(grams[: len(self._blocks)], free)
 
 
-def _grams(given: Sequence[_Given], system: System, matrices: Exact) -> list[GramMatrix]:
+def _grams(given: Sequence[_Given], system: HomogeneousSystem, matrices: Exact) -> list[GramMatrix]:
     """Undo the scaling to integers, and gather the parts of each block along a diagonal."""
     anchor = system.blocks[system.wanted[0]]
     unit = given[anchor.origin].integral[1] / sum(c * c for c in anchor.vectors[0])

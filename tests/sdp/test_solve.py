@@ -29,7 +29,7 @@ def planted(cone, rows, seed, density=1.0):
     x, s = np.concatenate(x), np.concatenate(s)
     a = rng.normal(size=(rows, len(x))) * (rng.random((rows, len(x))) < density)
     c = a.T @ rng.normal(size=rows) + s
-    return sdp.Problem(cone, a, a @ x, c), c @ x
+    return sdp.ConicProgram(cone, a, a @ x, c), c @ x
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -72,8 +72,8 @@ def test_schur_is_accurate_however_it_forms_the_complement(blocks, density):
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_infeasibility_is_put_on_the_right_side(solver):
     cone, trace = sdp.Cone(blocks=(2,)), np.eye(2).reshape(1, 4)
-    negative_trace = sdp.solve(sdp.Problem(cone, trace, [-1.0]), solver)
-    unbounded = sdp.solve(sdp.Problem(cone, [[1.0, 0, 0, -1]], [0.0], -trace[0]), solver)
+    negative_trace = sdp.solve(sdp.ConicProgram(cone, trace, [-1.0]), solver)
+    unbounded = sdp.solve(sdp.ConicProgram(cone, [[1.0, 0, 0, -1]], [0.0], -trace[0]), solver)
     assert (negative_trace.status, unbounded.status) == ("primal_infeasible", "dual_infeasible")
     if not solver.startswith("cvxpy"):
         assert negative_trace.dual_objective > 0 and negative_trace.dual_residual < 1e-6
@@ -81,10 +81,12 @@ def test_infeasibility_is_put_on_the_right_side(solver):
 
 
 def test_inconsistent_equations_give_a_ray():
-    rows = sdp.solve(sdp.Problem(sdp.Cone(0, 2), [[1.0, 1], [2, 2]], [1.0, 3]), "schur")
+    rows = sdp.solve(sdp.ConicProgram(sdp.Cone(0, 2), [[1.0, 1], [2, 2]], [1.0, 3]), "schur")
     assert rows.status == "primal_infeasible"
     assert rows.dual_objective > 0 and rows.dual_residual < 1e-12
-    columns = sdp.solve(sdp.Problem(sdp.Cone(2, 1), [[1.0, 1, 1]], [1.0], [1.0, 2, 0]), "schur")
+    columns = sdp.solve(
+        sdp.ConicProgram(sdp.Cone(2, 1), [[1.0, 1, 1]], [1.0], [1.0, 2, 0]), "schur"
+    )
     assert columns.status == "dual_infeasible"
     assert columns.primal_objective < 0 and columns.primal_residual < 1e-12
 
@@ -93,14 +95,14 @@ def test_a_large_sparse_block_goes_to_chordal_decomposition():
     side = 400
     path = np.eye(side, k=1) + np.eye(side, k=-1)
     diagonal = sparse.coo_array((np.ones(side), (range(side), range(0, side**2, side + 1))))
-    problem = sdp.Problem(sdp.Cone(blocks=(side,)), diagonal, np.ones(side), path.ravel())
+    problem = sdp.ConicProgram(sdp.Cone(blocks=(side,)), diagonal, np.ones(side), path.ravel())
     solution = sdp.solve(problem, tolerance=1e-7)
     assert solution.solver == "clarabel"
     assert solution.dual_objective == pytest.approx(-2 * (side - 1), rel=1e-6)
 
 
 def test_memory_is_refused_before_solving():
-    problem = sdp.Problem(sdp.Cone(blocks=(200,)), np.ones((1, 40_000)), [1.0])
+    problem = sdp.ConicProgram(sdp.Cone(blocks=(200,)), np.ones((1, 40_000)), [1.0])
     with pytest.raises(LimitError, match="sdp_megabytes"):
         sdp.solve(problem, "clarabel")
     with limits.raised(sdp_megabytes=1), pytest.raises(LimitError, match="side 200"):
@@ -127,12 +129,12 @@ def test_stopping_early_is_never_called_optimal():
 def test_bad_input_is_named():
     cone = sdp.Cone(0, 1)
     with pytest.raises(InputError, match="b holds NaN"):
-        sdp.Problem(cone, [[1.0]], [np.nan])
+        sdp.ConicProgram(cone, [[1.0]], [np.nan])
     with pytest.raises(InputError, match="do not fit"):
-        sdp.Problem(cone, [[1.0, 2.0]], [1.0])
+        sdp.ConicProgram(cone, [[1.0, 2.0]], [1.0])
     for solver in ("mosek", "cvxpy:nothing"):
         with pytest.raises(InputError, match="no solver"):
-            sdp.solve(sdp.Problem(cone, [[1.0]], [1.0]), solver)
+            sdp.solve(sdp.ConicProgram(cone, [[1.0]], [1.0]), solver)
 
 
 def test_the_sdpa_text_states_the_same_problem():
@@ -145,7 +147,9 @@ def test_the_sdpa_text_states_the_same_problem():
         matrices[k][block - 1][[i - 1, j - 1], [j - 1, i - 1]] = float(value)
     first, *rest = (np.concatenate([m.ravel() for m in row]) for row in matrices)
     b = [float(cost) for cost in costs.split()]
-    read = sdp.Problem(sdp.Cone(blocks=tuple(sides)), sparse.csr_array(np.array(rest)), b, -first)
+    read = sdp.ConicProgram(
+        sdp.Cone(blocks=tuple(sides)), sparse.csr_array(np.array(rest)), b, -first
+    )
     assert sdp.solve(read).dual_objective == pytest.approx(optimum, abs=1e-5)
 
 

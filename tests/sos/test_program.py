@@ -9,11 +9,11 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sosproof.exact.matrices import Matrix, identity
+from sosproof.exact.matrices import SparseMatrix, identity
 from sosproof.exact.rationals import between
 from sosproof.sdp.rounding.conditioning import conditioned
 from sosproof.sdp.rounding.steps import finished
-from sosproof.sdp.rounding.system import Face, System
+from sosproof.sdp.rounding.system import Face, HomogeneousSystem
 from sosproof.sos import GramProgram, Products, maximise
 
 
@@ -111,7 +111,7 @@ def test_an_irrational_optimum_is_approached_from_below():
 def test_products_of_long_integers(seed, bits, side):
     rng = np.random.default_rng(seed)
     a, b = (rng.integers(-9, 9, (side, side)).astype(object) ** (bits // 3) for _ in range(2))
-    left, right = (Matrix.of(*np.nonzero(m), m[np.nonzero(m)]) for m in (a, b))
+    left, right = (SparseMatrix.of(*np.nonzero(m), m[np.nonzero(m)]) for m in (a, b))
     product, dense = left.times(right), np.zeros((side, side), dtype=object)
     dense[product.rows, product.columns] = product.values
     assert (dense == a @ b).all()
@@ -135,7 +135,9 @@ def test_a_short_solution_is_a_few_binomial_squares():
 
 def test_conditioning_separates_rows_and_keeps_their_span():
     rows = np.array([[10**12, 3 * 10**12, 10**12 + 1], [10**12, 3 * 10**12 + 1, 10**12]], object)
-    system = System((Face(0, identity(2)),), Matrix.of(*np.nonzero(rows), rows.ravel()))
+    system = HomogeneousSystem(
+        (Face(0, identity(2)),), SparseMatrix.of(*np.nonzero(rows), rows.ravel())
+    )
     level = conditioned(system, np.zeros(2, dtype=int))
     new = level.matrix.values.reshape(2, 3)
     assert sympy.Matrix(new).rref()[0] == sympy.Matrix(rows).rref()[0]

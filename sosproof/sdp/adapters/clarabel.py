@@ -12,8 +12,8 @@ import numpy as np
 import scipy.linalg.cython_lapack  # noqa: F401
 from scipy import sparse
 
-from sosproof.sdp.problem import Problem
-from sosproof.sdp.solution import STOPPED, Answer, Settings, Status
+from sosproof.sdp.problem import ConicProgram
+from sosproof.sdp.solution import STOPPED, Answer, SolverOptions, Status
 
 # Clarabel's primal is our dual.
 _STATUS: dict[str, Status] = {
@@ -26,7 +26,7 @@ _STATUS: dict[str, Status] = {
 }
 
 
-def run(problem: Problem, settings: Settings) -> Answer:
+def run(problem: ConicProgram, settings: SolverOptions) -> Answer:
     cone = problem.cone
     pack = cone.packing(by_rows=False)
     cones = [clarabel.ZeroConeT(cone.free), clarabel.NonnegativeConeT(cone.nonnegative)]
@@ -51,7 +51,7 @@ def run(problem: Problem, settings: Settings) -> Answer:
     return Answer(_STATUS.get(message, "inaccurate"), x, y, message, result.iterations)
 
 
-def _solve(solver: Any, settings: Settings) -> Any:
+def _solve(solver: Any, settings: SolverOptions) -> Any:
     """Ctrl-C is seen only inside a callback, and Clarabel prints and drops what a callback raises.
 
     The callback is a generator, since that resumes inside its `try` and a function starts outside.

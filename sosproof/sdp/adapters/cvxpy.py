@@ -9,7 +9,7 @@ import cvxpy
 import numpy as np
 
 from sosproof.errors import InputError
-from sosproof.sdp.problem import Problem
+from sosproof.sdp.problem import ConicProgram
 from sosproof.sdp.solution import Answer, Status
 
 _STATUS: dict[str, Status] = {
@@ -21,7 +21,7 @@ _STATUS: dict[str, Status] = {
 }
 
 
-def model(problem: Problem) -> tuple[Any, Any]:
+def model(problem: ConicProgram) -> tuple[Any, Any]:
     """Return the moment side as a `cvxpy.Problem`, and its variable `y`."""
     cone, at = problem.cone, problem.a.T.tocsr()
     y = cvxpy.Variable(len(problem.b), name="y")
@@ -39,7 +39,7 @@ def model(problem: Problem) -> tuple[Any, Any]:
     return cvxpy.Problem(cvxpy.Maximize(problem.b @ y), constraints), y
 
 
-def run(problem: Problem, solver: str) -> Answer:
+def run(problem: ConicProgram, solver: str) -> Answer:
     """Solve at the solver's own defaults: CVXPY has no common names for tolerances or limits."""
     if solver.upper() not in cvxpy.installed_solvers():
         installed = ", ".join(cvxpy.installed_solvers())

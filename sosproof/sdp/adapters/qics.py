@@ -6,11 +6,11 @@ import numpy as np
 import qics
 from scipy import sparse
 
-from sosproof.sdp.problem import Problem
-from sosproof.sdp.solution import Answer, Settings, Status
+from sosproof.sdp.problem import ConicProgram
+from sosproof.sdp.solution import Answer, SolverOptions, Status
 
 
-def run(problem: Problem, settings: Settings) -> Answer:
+def run(problem: ConicProgram, settings: SolverOptions) -> Answer:
     cone, free = problem.cone, problem.cone.free
     cones = [qics.cones.NonNegOrthant(cone.nonnegative)] if cone.nonnegative else []
     cones += [qics.cones.PosSemidefinite(side) for side in cone.blocks if side]

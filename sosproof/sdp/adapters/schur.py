@@ -13,8 +13,8 @@ import numpy as np
 
 from sosproof.sdp.interior_point.newton import Newton, joined
 from sosproof.sdp.interior_point.presolve import Presolved
-from sosproof.sdp.problem import Array, Problem
-from sosproof.sdp.solution import STOPPED, Answer, Settings, Status, largest
+from sosproof.sdp.problem import Array, ConicProgram
+from sosproof.sdp.solution import STOPPED, Answer, SolverOptions, Status, largest
 
 _RAY = 1e-9  # how nearly a ray must satisfy its equations
 _ROUGH_RAY = 1e-6  # the same, once no further step can be taken
@@ -117,7 +117,7 @@ class Path:
         self.cost, self.gain = float(self.c @ self.x), float(self.b @ self.z)
 
 
-def run(problem: Problem, settings: Settings) -> Answer:
+def run(problem: ConicProgram, settings: SolverOptions) -> Answer:
     deadline = time.perf_counter() + settings.seconds
     data = Presolved(problem)
     if data.verdict is not None:

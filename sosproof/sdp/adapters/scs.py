@@ -7,8 +7,8 @@ import math
 import scs
 from scipy import sparse
 
-from sosproof.sdp.problem import Problem
-from sosproof.sdp.solution import Answer, Settings, Status
+from sosproof.sdp.problem import ConicProgram
+from sosproof.sdp.solution import Answer, SolverOptions, Status
 
 # SCS's primal is our dual.
 _STATUS: dict[str, Status] = {
@@ -18,7 +18,7 @@ _STATUS: dict[str, Status] = {
 }
 
 
-def run(problem: Problem, settings: Settings) -> Answer:
+def run(problem: ConicProgram, settings: SolverOptions) -> Answer:
     cone = problem.cone
     pack = cone.packing(by_rows=True)
     result = scs.solve(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg, sparse
 
-from sosproof.sdp.problem import Array, Problem
+from sosproof.sdp.problem import Array, ConicProgram
 from sosproof.sdp.solution import Answer
 
 _RANK = 1e-12
@@ -20,7 +20,7 @@ class Presolved:
     `verdict` is set where linear algebra alone shows one side to be infeasible.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: ConicProgram) -> None:
         self.problem = problem
         free = problem.cone.free
         self.a = problem.a[:, free:]

@@ -12,14 +12,14 @@ from sosproof.sdp.rounding.dsos import dsos
 from sosproof.sdp.rounding.facial_reduction import FacialReduction, reduced
 from sosproof.sdp.rounding.projection import Exact
 from sosproof.sdp.rounding.steps import Pauses
-from sosproof.sdp.rounding.system import System
+from sosproof.sdp.rounding.system import HomogeneousSystem
 
 __all__ = ["Pauses", "rounded"]
 
 
 def rounded(
-    system: System, deadline: float, short: bool, favoured: Collection[int]
-) -> Pauses[tuple[System, Exact] | None]:
+    system: HomogeneousSystem, deadline: float, short: bool, favoured: Collection[int]
+) -> Pauses[tuple[HomogeneousSystem, Exact] | None]:
     """A face of the system, and an exact solution on it. With `short`, DSOS is tried first."""
     if (start := reduced(system)) is None:
         return None

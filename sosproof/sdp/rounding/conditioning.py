@@ -12,15 +12,15 @@ import numpy as np
 from scipy import linalg
 
 from sosproof import limits
-from sosproof.exact.matrices import Indices, Matrix, dot, nearest
-from sosproof.sdp.rounding.system import System
+from sosproof.exact.matrices import Indices, SparseMatrix, dot, nearest
+from sosproof.sdp.rounding.system import HomogeneousSystem
 
 _MOST_ENTRIES = 150_000
 _WELL_CONDITIONED = 1e4
 _PASSES = 3  # each gains about 12 digits
 
 
-def conditioned(system: System, exponents: Indices) -> System:
+def conditioned(system: HomogeneousSystem, exponents: Indices) -> HomogeneousSystem:
     """A system with the same solutions."""
     shape = system.height, int(system.offsets[-1])
     for _ in range(_PASSES if 0 < shape[0] * shape[1] <= _MOST_ENTRIES else 0):
@@ -42,5 +42,5 @@ def conditioned(system: System, exponents: Indices) -> System:
         exact[system.matrix[:2]] = system.matrix.values
         product = dot(change, exact)
         rows, columns = np.nonzero(product)
-        system = replace(system, matrix=Matrix(rows, columns, product[rows, columns]))
+        system = replace(system, matrix=SparseMatrix(rows, columns, product[rows, columns]))
     return system

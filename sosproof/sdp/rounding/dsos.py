@@ -15,16 +15,18 @@ from flint import fmpz_mat
 from scipy import optimize, sparse
 
 from sosproof import limits
-from sosproof.exact.matrices import Indices, Integers, Matrix
+from sosproof.exact.matrices import Indices, Integers, SparseMatrix
 from sosproof.sdp.rounding.numeric import expected_work
 from sosproof.sdp.rounding.projection import Exact
-from sosproof.sdp.rounding.system import System
+from sosproof.sdp.rounding.system import HomogeneousSystem
 
 _MOST_PAIRS = 1500  # entries off the diagonals, past which only the diagonals are used
 _LARGEST_SUPPORT = 600
 
 
-def dsos(system: System, favoured: Collection[int], deadline: float) -> tuple[System, Exact] | None:
+def dsos(
+    system: HomogeneousSystem, favoured: Collection[int], deadline: float
+) -> tuple[HomogeneousSystem, Exact] | None:
     """A basic solution of a linear program. It is not zero on all `favoured` origins, if any."""
     exponents = system.balance()
     values, _ = system.floats(exponents)
@@ -72,12 +74,12 @@ def dsos(system: System, favoured: Collection[int], deadline: float) -> tuple[Sy
         for k in kept
     )
     anchor = weights[kept][is_wanted[used][kept]][0]
-    return System(blocks, system.matrix.select(slice(0))), [
+    return HomogeneousSystem(blocks, system.matrix.select(slice(0))), [
         [[Fraction(w, anchor)]] for w in weights[kept]
     ]
 
 
-def _dictionary(system: System) -> tuple[Indices, Indices, Integers]:
+def _dictionary(system: HomogeneousSystem) -> tuple[Indices, Indices, Integers]:
     """The vectors `e[i] + sign * e[j]`; the sign is 0 where i is j."""
     i, j = system.pairs
     single = i == j
@@ -86,7 +88,9 @@ def _dictionary(system: System) -> tuple[Indices, Indices, Integers]:
     return i[chosen], j[chosen], np.repeat([0, 1, -1], [single.sum(), double.sum(), double.sum()])
 
 
-def _squares(system: System, i: Indices, j: Indices, b: Integers, a: Integers | int = 1) -> Matrix:
+def _squares(
+    system: HomogeneousSystem, i: Indices, j: Indices, b: Integers, a: Integers | int = 1
+) -> SparseMatrix:
     """For each vector `a * e[i] + b * e[j]`, a column with the entries of its square."""
     owners = np.searchsorted(system.starts, i, side="right") - 1
     low, high = i - system.starts[owners], j - system.starts[owners]
@@ -95,10 +99,10 @@ def _squares(system: System, i: Indices, j: Indices, b: Integers, a: Integers | 
         for u, v in ((low, low), (low, high), (high, high))
     ]
     values = np.concatenate([a * a + 0 * b, a * b, b * b])
-    return Matrix.of(np.concatenate(places), np.tile(np.arange(len(i)), 3), values)
+    return SparseMatrix.of(np.concatenate(places), np.tile(np.arange(len(i)), 3), values)
 
 
-def _null_vector(system: System, squares: Matrix, width: int) -> Integers | None:
+def _null_vector(system: HomogeneousSystem, squares: SparseMatrix, width: int) -> Integers | None:
     """The weights of the squares that solve the system, if they are unique and not negative."""
     product = system.matrix.times(squares)
     dense = np.zeros((max(system.height, 1), width), dtype=object)

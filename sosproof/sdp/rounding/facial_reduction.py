@@ -18,13 +18,13 @@ from sosproof.sdp.rounding.numeric import Centre, centre, matrices
 from sosproof.sdp.rounding.projection import Exact, project
 from sosproof.sdp.rounding.refinement import MOST_UNKNOWNS, refined_face
 from sosproof.sdp.rounding.steps import Pauses
-from sosproof.sdp.rounding.system import System
+from sosproof.sdp.rounding.system import HomogeneousSystem
 
 _SOLVES = 20  # for one search, wrong turns included
 _EXPOSED = 1e3  # how far above the noise an eigenvalue must be to count as a direction lost
 
 
-def reduced(system: System) -> System | None:
+def reduced(system: HomogeneousSystem) -> HomogeneousSystem | None:
     """The system without what signs and linear algebra rule out; None if that is everything."""
     system = system.pruned()
     return system.independent() if system.wanted else None
@@ -37,8 +37,8 @@ class FacialReduction:
         self._deadline, self._solves = deadline, 0
 
     def run(
-        self, system: System | None, exponents: Indices | None = None
-    ) -> Pauses[tuple[System, Exact] | None]:
+        self, system: HomogeneousSystem | None, exponents: Indices | None = None
+    ) -> Pauses[tuple[HomogeneousSystem, Exact] | None]:
         """Solve a `reduced` system. With `exponents`, this is a second and more careful try."""
         if system is None or self._solves >= _SOLVES or time.monotonic() > self._deadline:
             return None
@@ -78,7 +78,9 @@ def _shape(spans: list[Integers | None]) -> tuple[int | None, ...]:
     return tuple(None if span is None else len(span) for span in spans)
 
 
-def _faces(system: System, exponents: Indices, found: Centre) -> Iterator[list[Integers | None]]:
+def _faces(
+    system: HomogeneousSystem, exponents: Indices, found: Centre
+) -> Iterator[list[Integers | None]]:
     """Rational faces that may hold every rational solution, the safest first.
 
     A vector v in the range of a solution has a tiny `v^T S v`, for S the exposing matrix. So such

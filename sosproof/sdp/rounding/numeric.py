@@ -12,7 +12,7 @@ from scipy import sparse
 
 from sosproof import limits, sdp
 from sosproof.exact.matrices import Floats, Indices
-from sosproof.sdp.rounding.system import System, symmetric
+from sosproof.sdp.rounding.system import HomogeneousSystem, symmetric
 from sosproof.sdp.solution import STOPPED
 
 
@@ -30,7 +30,7 @@ class Centre(NamedTuple):
     error: float
 
 
-def conic(system: System) -> tuple[sdp.Cone, Indices, Indices]:
+def conic(system: HomogeneousSystem) -> tuple[sdp.Cone, Indices, Indices]:
     """The cone, with one spare nonnegative variable first, and where each column's entry sits."""
     sides = np.array(system.sides)
     scalar = sides == 1
@@ -62,7 +62,9 @@ def _is_decided(cost: float, gain: float, infeasibility: float) -> bool:
     return is_near and infeasibility < 1e-3 * abs(margin) and abs(margin) > 1e-7
 
 
-def centre(system: System, values: Floats, deadline: float, hasty: bool = False) -> Centre | None:
+def centre(
+    system: HomogeneousSystem, values: Floats, deadline: float, hasty: bool = False
+) -> Centre | None:
     """Maximise t where X = Y + t I solves the system, Y is PSD and X has the trace of I.
 
     Unlike the system itself, this program and its dual have interior points. If `hasty`, the
@@ -86,7 +88,7 @@ def centre(system: System, values: Floats, deadline: float, hasty: bool = False)
     cost[0] = -1
     a = sparse.coo_array((entries, where), shape=(height + 1, cone.dimension))
     solution = sdp.solve(
-        sdp.Problem(cone, a, target, cost),
+        sdp.ConicProgram(cone, a, target, cost),
         tolerance=1e-11,
         time_limit=deadline - time.monotonic(),
         enough=_is_decided if hasty else None,
@@ -100,7 +102,7 @@ def centre(system: System, values: Floats, deadline: float, hasty: bool = False)
     return Centre(point, solution.s[places], margin, ceiling, solution.error)
 
 
-def matrices(system: System, point: NDArray[Any]) -> list[NDArray[Any]]:
+def matrices(system: HomogeneousSystem, point: NDArray[Any]) -> list[NDArray[Any]]:
     """The symmetric matrices whose upper triangles are `point`."""
     return [
         symmetric(point[system.offsets[k] : system.offsets[k + 1]], side)

@@ -15,14 +15,16 @@ from sosproof import limits
 from sosproof.exact.matrices import Floats, Indices, Integers, nearest, solve
 from sosproof.kernel.psd import is_psd
 from sosproof.sdp.rounding.numeric import matrices
-from sosproof.sdp.rounding.system import System, symmetric
+from sosproof.sdp.rounding.system import HomogeneousSystem, symmetric
 
 Exact = list[list[list[Fraction]]]  # the Q of each block
 
 _SMALLEST_PIVOT = 1 / 16  # relative to the largest entry of its row
 
 
-def project(system: System, exponents: Indices, values: Floats, point: Floats) -> Exact | None:
+def project(
+    system: HomogeneousSystem, exponents: Indices, values: Floats, point: Floats
+) -> Exact | None:
     """An exact solution near `point`, on the coarsest grid that keeps every block definite."""
     anchor = int(system.offsets[system.wanted[0]])
     if point[anchor] <= 0:
@@ -64,7 +66,7 @@ def project(system: System, exponents: Indices, values: Floats, point: Floats) -
     return None
 
 
-def _definite(system: System, point: Floats) -> bool:
+def _definite(system: HomogeneousSystem, point: Floats) -> bool:
     if point[system.pairs[0] == system.pairs[1]].min() <= 0:
         return False
     return all(
@@ -76,7 +78,7 @@ def _definite(system: System, point: Floats) -> bool:
 class _Pivots:
     """One column for each row. Those in `layers` are found by substitution, the rest together."""
 
-    def __init__(self, system: System, values: Floats, anchor: int) -> None:
+    def __init__(self, system: HomogeneousSystem, values: Floats, anchor: int) -> None:
         self.system, self.values = system, values
         rows, columns, _ = system.matrix
         self.layers: list[Indices] = []  # positions among the matrix's entries

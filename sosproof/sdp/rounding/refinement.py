@@ -21,7 +21,7 @@ from sosproof.exact.matrices import (
     scaled,
 )
 from sosproof.sdp.rounding.numeric import Centre, matrices
-from sosproof.sdp.rounding.system import System
+from sosproof.sdp.rounding.system import HomogeneousSystem
 
 MOST_UNKNOWNS = 900
 _POINT = 400  # the binary places of the fixed-point numbers
@@ -30,7 +30,9 @@ _FRESH = 6  # steps with a new Jacobian
 _STEPS = 40
 
 
-def refined_face(system: System, exponents: Indices, found: Centre) -> list[Integers | None] | None:
+def refined_face(
+    system: HomogeneousSystem, exponents: Indices, found: Centre
+) -> list[Integers | None] | None:
     """For each block, the integer vectors that S annihilates. None if nothing is gained."""
     exposing = _refined(system, exponents, found)
     if exposing is None:
@@ -40,7 +42,7 @@ def refined_face(system: System, exponents: Indices, found: Centre) -> list[Inte
     return spans if any(span is not None for span in spans) else None
 
 
-def _refined(system: System, exponents: Indices, found: Centre) -> Integers | None:
+def _refined(system: HomogeneousSystem, exponents: Indices, found: Centre) -> Integers | None:
     """S, with a value for each column. It is `A^T y`, and the unknowns are X and y."""
     rows, columns, values = system.matrix
     floats, row_shifts = system.floats(exponents)
@@ -77,7 +79,9 @@ def _refined(system: System, exponents: Indices, found: Centre) -> Integers | No
     return None
 
 
-def _jacobian(system: System, a: Floats, adjoint: Floats, x: Floats, s: Floats) -> Floats:
+def _jacobian(
+    system: HomogeneousSystem, a: Floats, adjoint: Floats, x: Floats, s: Floats
+) -> Floats:
     parts = [np.hstack([a, np.zeros((len(a), len(a)))])]
     columns = np.arange(len(x))
     for places, left, right in zip(*(matrices(system, v) for v in (columns, x, s)), strict=True):

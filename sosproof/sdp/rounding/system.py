@@ -16,7 +16,7 @@ from sosproof.exact.matrices import (
     Floats,
     Indices,
     Integers,
-    Matrix,
+    SparseMatrix,
     dot,
     logarithms,
     scaled,
@@ -49,14 +49,14 @@ def symmetric(entries: NDArray[Any], side: int) -> NDArray[Any]:
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class HomogeneousSystem:
     """`matrix` has a column for each entry i <= j of each block's Q.
 
     An index is a row of some block's Q; the indices of all blocks are numbered in one run.
     """
 
     blocks: tuple[Face, ...]
-    matrix: Matrix
+    matrix: SparseMatrix
 
     @cached_property
     def sides(self) -> list[int]:
@@ -92,7 +92,7 @@ class System:
     def wanted(self) -> list[int]:
         return [k for k, block in enumerate(self.blocks) if block.wanted]
 
-    def restricted(self, spans: Sequence[tuple[int, Integers | None]]) -> System:
+    def restricted(self, spans: Sequence[tuple[int, Integers | None]]) -> HomogeneousSystem:
         """Keep, for each pair, the part of that block which these vectors span; None for all."""
         blocks, parts, width = [], [], 0
         for k, span in spans:
@@ -109,11 +109,11 @@ class System:
             blocks.append(block)
             width += len(block.vectors) * (len(block.vectors) + 1) // 2
         if not blocks:
-            return System((), self.matrix.select(slice(0)))
-        change = Matrix.of(*map(np.concatenate, zip(*parts, strict=True)))
-        return System(tuple(blocks), self.matrix.times(change))
+            return HomogeneousSystem((), self.matrix.select(slice(0)))
+        change = SparseMatrix.of(*map(np.concatenate, zip(*parts, strict=True)))
+        return HomogeneousSystem(tuple(blocks), self.matrix.times(change))
 
-    def pruned(self) -> System:
+    def pruned(self) -> HomogeneousSystem:
         """Drop indices while some row is a sum of diagonal entries of one sign, and so zeroes them.
 
         For a polynomial without hypotheses this leaves no more than half its Newton polytope.
@@ -142,9 +142,11 @@ class System:
             if mask.any()
         )
         renumbered = np.cumsum(alive[self.pairs[0]] & alive[self.pairs[1]]) - 1
-        return System(blocks, Matrix(rows[live], renumbered[columns[live]], values[live]))
+        return HomogeneousSystem(
+            blocks, SparseMatrix(rows[live], renumbered[columns[live]], values[live])
+        )
 
-    def independent(self) -> System | None:
+    def independent(self) -> HomogeneousSystem | None:
         """Keep a basis of the rows. None if they alone force the wanted blocks to be zero."""
         rows, columns, _ = self.matrix
         limits.spend(200 + len(rows) // 10)
@@ -202,7 +204,7 @@ def _congruence(span: Integers) -> tuple[Indices, Indices, Integers]:
     return old, high * (high + 1) // 2 + low, values[a] * values[b]
 
 
-def _row_basis(matrix: Matrix) -> Indices:
+def _row_basis(matrix: SparseMatrix) -> Indices:
     """Rows that span the others, found modulo a prime after a random mix of the columns."""
     if not len(matrix.rows):
         return matrix.rows

@@ -256,6 +256,8 @@ def _least_trace(
     problem = program.conic({k: c / top for k, c in target.items()}, list(map(np.diag, weights)))
     factors = 1 / abs(problem.a).max(axis=1).toarray().ravel()
     b = problem.b * factors
-    problem = sdp.Problem(problem.cone, problem.a * factors[:, None], b / abs(b).max(), problem.c)
+    problem = sdp.ConicProgram(
+        problem.cone, problem.a * factors[:, None], b / abs(b).max(), problem.c
+    )
     solution = sdp.solve(problem, tolerance=1e-7, time_limit=deadline - time.monotonic())
     return [np.diag(gram) for gram in solution.grams] if solution.usable else None
