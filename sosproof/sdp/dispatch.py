@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from dataclasses import replace
 from importlib import import_module
+from importlib.util import find_spec
 
 import numpy as np
 
 from sosproof import limits
-from sosproof.errors import InputError
+from sosproof.errors import InputError, SolverError
 from sosproof.sdp.problem import Cone, ConicProgram
 from sosproof.sdp.shape import choose, decomposed, megabytes, require_memory, work
 from sosproof.sdp.solution import STOPPED, Answer, ConicSolution, Enough, SolverOptions, largest
 
 SOLVERS = ("schur", "clarabel", "qics", "scs")
 _USABLE_ERROR = 1e-3
+_BREAKDOWNS = (np.linalg.LinAlgError, ArithmeticError, SolverError)
 
 
 def solve(
@@ -30,7 +33,7 @@ def solve(
 ) -> ConicSolution:
     """Solve both sides. `solver` is "auto", one of `SOLVERS`, or "cvxpy:NAME".
 
-    A solver that breaks down gives the status "failed". The time limit, in seconds, is looked at
+    A numerical breakdown gives the status "failed". The time limit, in seconds, is looked at
     between iterations; a hard deadline needs `sosproof.runtime.workers`. Schur and Clarabel also
     stop, as "inaccurate", at the first iterate that `enough` accepts.
     """
@@ -42,6 +45,12 @@ def solve(
         raise InputError(f"the tolerance must lie between 0 and 1, not {tolerance}")
     if time_limit is not None and math.isnan(time_limit):
         raise InputError("the time limit must be a number of seconds, not NaN")
+    if solver == "qics" and find_spec("qics") is None:
+        advice = (
+            "QICS is not installed, so the default solver is used; pip install 'sosproof[qics]'"
+        )
+        warnings.warn(advice, stacklevel=2)
+        solver = "auto"
     cone, rows, cliques = problem.cone, len(problem.b), decomposed(problem)
     name = choose(cone, rows, cliques) if solver == "auto" else solver
     require_memory(cone, rows, name, cliques)
@@ -121,8 +130,7 @@ def _attempt(problem: ConicProgram, solver: str, settings: SolverOptions) -> Ans
             answer: Answer = adapter.run(problem, inner if module == "cvxpy" else settings)
     except BaseException as error:
         # A panic in Rust arrives as a BaseException whose class cannot be imported.
-        panic = type(error).__name__ == "PanicException"
-        if not panic and (isinstance(error, InputError) or not isinstance(error, Exception)):
+        if not isinstance(error, _BREAKDOWNS) and type(error).__name__ != "PanicException":
             raise
         return Answer("failed", *nothing, f"{type(error).__name__}: {error}")
     return answer

@@ -12,7 +12,6 @@ import numpy as np
 
 from sosproof import limits, sdp
 from sosproof.algebra import Poly, Symbol
-from sosproof.sdp.dispatch import SOLVERS
 from sosproof.sos import GramProgram
 from sosproof.sos.monomials import as_poly, monomials
 from sosproof.sos.quotient import Quotient
@@ -84,7 +83,7 @@ def measure(problem, solver, patience):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--solvers", default=",".join([*SOLVERS, "auto"]))
+    parser.add_argument("--solvers", default="schur,clarabel,scs,auto")
     parser.add_argument("--large", action="store_true")
     parser.add_argument("--patience", type=float, default=8.0, help="seconds for each solve")
     args = parser.parse_args()

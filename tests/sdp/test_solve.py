@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -14,7 +15,8 @@ from sosproof.errors import InputError, LimitError
 from sosproof.sdp.adapters import clarabel
 from sosproof.sdp.solution import Answer
 
-SOLVERS = ["auto", "schur", "clarabel", "scs", "qics", "cvxpy:clarabel"]
+QICS = pytest.param("qics", marks=pytest.mark.skipif(not find_spec("qics"), reason="an extra"))
+SOLVERS = ["auto", "schur", "clarabel", "scs", QICS, "cvxpy:clarabel"]
 
 
 def planted(cone, rows, seed, density=1.0):
@@ -119,6 +121,24 @@ def test_a_panic_is_a_status_and_auto_recovers(monkeypatch):
     assert sdp.solve(problem).primal_objective == pytest.approx(optimum, abs=1e-6)
 
 
+@pytest.mark.parametrize("mistake", [TypeError, KeyError, ValueError])
+def test_a_programming_error_is_not_called_a_breakdown(monkeypatch, mistake):
+    def run(*_):
+        raise mistake("a bug")
+
+    monkeypatch.setattr(clarabel, "run", run)
+    with pytest.raises(mistake):
+        sdp.solve(planted(sdp.Cone(0, 0, (3,)), 3, seed=2)[0])
+
+
+def test_without_qics_the_default_solver_runs_and_warns(monkeypatch):
+    monkeypatch.setitem(sys.modules, "qics", None)
+    problem, optimum = planted(sdp.Cone(0, 0, (3,)), 3, seed=2)
+    with pytest.warns(UserWarning, match=r"sosproof\[qics\]"):
+        solution = sdp.solve(problem, "qics")
+    assert (solution.solver, solution.dual_objective) == ("clarabel", pytest.approx(optimum))
+
+
 def test_stopping_early_is_never_called_optimal():
     problem, _ = planted(sdp.Cone(1, 1, (5,)), 6, seed=4)
     for solver in ("schur", "clarabel", "scs"):
@@ -209,8 +229,7 @@ def test_an_empty_side_is_no_failure(solver, cone, rows):
 
 
 def test_another_programs_reader_takes_the_sdpa_file(tmp_path):
-    import qics
-
+    qics = pytest.importorskip("qics")
     problem, optimum = planted(sdp.Cone(0, 2, (3, 2)), 5, seed=5)
     (path := tmp_path / "planted.dat-s").write_text(sdp.to_sdpa(problem))
     result = qics.Solver(qics.io.read_sdpa(str(path)), verbose=0).solve()

@@ -8,7 +8,7 @@ from typing import Any
 import cvxpy
 import numpy as np
 
-from sosproof.errors import InputError
+from sosproof.errors import InputError, SolverError
 from sosproof.sdp.problem import ConicProgram
 from sosproof.sdp.solution import Answer, Status
 
@@ -47,7 +47,10 @@ def run(problem: ConicProgram, solver: str) -> Answer:
     program, y = model(problem)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # inaccuracy is reported by the status
-        program.solve(solver=solver.upper(), warm_start=False)
+        try:
+            program.solve(solver=solver.upper(), warm_start=False)
+        except cvxpy.SolverError as error:
+            raise SolverError(str(error)) from error
     duals = [constraint.dual_value for constraint in program.constraints]
     x = np.full(problem.cone.dimension, np.nan)
     if all(dual is not None for dual in duals):
