@@ -84,8 +84,7 @@ def _judged(problem: ConicProgram, name: str, settings: SolverOptions) -> ConicS
         x, y = (v if np.isfinite(v).all() else np.zeros_like(v) for v in (x, y))
         status = "failed" if status in ("optimal", "inaccurate") else status
     solution = ConicSolution(problem, status, x, y, name, message, steps, seconds)
-    # CVXPY passes on no rays, so its word is all there is.
-    if status.endswith("infeasible") and not name.startswith("cvxpy") and not _is_ray(solution):
+    if status.endswith("infeasible") and not _is_ray(solution):
         return replace(solution, status="failed", message=f"{message}, with a ray that is false")
     if not solution.usable or message == STOPPED:
         return solution

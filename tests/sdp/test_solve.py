@@ -77,9 +77,8 @@ def test_infeasibility_is_put_on_the_right_side(solver):
     negative_trace = sdp.solve(sdp.ConicProgram(cone, trace, [-1.0]), solver)
     unbounded = sdp.solve(sdp.ConicProgram(cone, [[1.0, 0, 0, -1]], [0.0], -trace[0]), solver)
     assert (negative_trace.status, unbounded.status) == ("primal_infeasible", "dual_infeasible")
-    if not solver.startswith("cvxpy"):
-        assert negative_trace.dual_objective > 0 and negative_trace.dual_residual < 1e-6
-        assert unbounded.primal_objective < 0 and unbounded.primal_residual < 1e-6
+    assert negative_trace.dual_objective > 0 and negative_trace.dual_residual < 1e-6
+    assert unbounded.primal_objective < 0 and unbounded.primal_residual < 1e-6
 
 
 def test_inconsistent_equations_give_a_ray():
@@ -220,6 +219,12 @@ def test_a_false_claim_of_infeasibility_is_not_passed_on(monkeypatch, status):
     monkeypatch.setattr(clarabel, "run", lambda *_: Answer(status, -problem.c, problem.b, "none"))
     assert sdp.solve(problem, "clarabel").status == "failed"
     assert sdp.solve(problem).primal_objective == pytest.approx(optimum, abs=1e-6)
+
+
+@pytest.mark.parametrize("status", ["primal_infeasible", "dual_infeasible"])
+def test_a_false_claim_through_cvxpy_is_not_passed_on(monkeypatch, status):
+    monkeypatch.setattr("sosproof.sdp.adapters.cvxpy._STATUS", {"optimal": status})
+    assert sdp.solve(planted(sdp.Cone(0, 0, (3,)), 3, seed=2)[0], "cvxpy:scs").status == "failed"
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

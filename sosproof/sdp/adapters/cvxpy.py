@@ -45,16 +45,25 @@ def run(problem: ConicProgram, solver: str) -> Answer:
         installed = ", ".join(cvxpy.installed_solvers())
         raise InputError(f"CVXPY has no solver '{solver}' installed; it has {installed}")
     program, y = model(problem)
+    status = _solve(program, solver)
+    duals = [constraint.dual_value for constraint in program.constraints]
+    x = np.full(problem.cone.dimension, np.nan)
+    if all(dual is not None for dual in duals):
+        x = np.concatenate([np.ravel(dual) for dual in duals])
+    steps = program.solver_stats.num_iters or 0
+    if status == "primal_infeasible":
+        # CVXPY returns no direction of unboundedness, so ask for one: b.y = 1, -A^T y in the cone.
+        rays, y = model(ConicProgram(problem.cone, problem.a, problem.b))
+        _solve(cvxpy.Problem(cvxpy.Minimize(0), [*rays.constraints, problem.b @ y == 1]), solver)
+    moments = np.full(len(problem.b), np.nan) if y.value is None else y.value
+    return Answer(status, x, moments, program.status, steps)
+
+
+def _solve(program: Any, solver: str) -> Status:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # inaccuracy is reported by the status
         try:
             program.solve(solver=solver.upper(), warm_start=False)
         except cvxpy.SolverError as error:
             raise SolverError(str(error)) from error
-    duals = [constraint.dual_value for constraint in program.constraints]
-    x = np.full(problem.cone.dimension, np.nan)
-    if all(dual is not None for dual in duals):
-        x = np.concatenate([np.ravel(dual) for dual in duals])
-    moments = np.full(len(problem.b), np.nan) if y.value is None else y.value
-    steps = program.solver_stats.num_iters or 0
-    return Answer(_STATUS.get(program.status, "inaccurate"), x, moments, program.status, steps)
+    return _STATUS.get(program.status, "inaccurate")
