@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -13,6 +15,7 @@ def to_sdpa(problem: ConicProgram) -> str:
 
     The format has no equations, so each becomes two entries of a diagonal block, which comes last.
     """
+    problem = _without_empty_rows(problem)
     cone = problem.cone
     data = sparse.vstack([sparse.csr_array(problem.c[None]), problem.a]).tocsc()
     sides = [side for side in cone.blocks if side]
@@ -35,3 +38,17 @@ def to_sdpa(problem: ConicProgram) -> str:
         *(f"{k} {block} {i} {j} {float(value)!r}" for k, block, i, j, value in sorted(entries)),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _without_empty_rows(problem: ConicProgram) -> ConicProgram:
+    """Readers refuse a program with no variable y[k], or with one that is in no constraint.
+
+    Such a variable gets the constraint `y[k] >= 0` or `y[k] <= 0`, whichever keeps the optimum.
+    """
+    cone, b = problem.cone, problem.b if len(problem.b) else np.zeros(1)
+    a = problem.a if len(problem.b) else sparse.csr_array((1, cone.dimension))
+    empty = np.flatnonzero(np.diff(a.indptr) == 0)
+    signs = sparse.diags_array(np.where(b > 0, -1.0, 1.0), format="csc")[:, empty]
+    a = sparse.hstack([a[:, : cone.free], signs, a[:, cone.free :]])
+    c = np.insert(problem.c, cone.free, np.zeros(len(empty)))
+    return ConicProgram(replace(cone, nonnegative=cone.nonnegative + len(empty)), a, b, c)

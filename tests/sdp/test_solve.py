@@ -12,6 +12,7 @@ from scipy import sparse
 
 from sosproof import limits, sdp
 from sosproof.errors import InputError, LimitError
+from sosproof.pseudo import Relaxation
 from sosproof.sdp.adapters import clarabel
 from sosproof.sdp.solution import Answer
 
@@ -156,20 +157,38 @@ def test_bad_input_is_named():
             sdp.solve(sdp.ConicProgram(cone, [[1.0]], [1.0]), solver)
 
 
-def test_the_sdpa_text_states_the_same_problem():
-    problem, optimum = planted(sdp.Cone(1, 2, (3, 2)), 5, seed=5)
-    count, _, sizes, costs, *entries = sdp.to_sdpa(problem).splitlines()
+def read_sdpa(text):
+    """As strict as CSDP, which wants a variable, and an entry for each variable."""
+    count, _, sizes, costs, *entries = text.splitlines()
     sides = [abs(int(size)) for size in sizes.split()]
     matrices = [[np.zeros((side, side)) for side in sides] for _ in range(int(count) + 1)]
     for *place, value in map(str.split, entries):
         k, block, i, j = map(int, place)
         matrices[k][block - 1][[i - 1, j - 1], [j - 1, i - 1]] = float(value)
     first, *rest = (np.concatenate([m.ravel() for m in row]) for row in matrices)
+    assert rest and all(row.any() for row in rest)
     b = [float(cost) for cost in costs.split()]
-    read = sdp.ConicProgram(
-        sdp.Cone(blocks=tuple(sides)), sparse.csr_array(np.array(rest)), b, -first
-    )
-    assert sdp.solve(read).dual_objective == pytest.approx(optimum, abs=1e-5)
+    return sdp.ConicProgram(sdp.Cone(blocks=tuple(sides)), np.array(rest), b, -first)
+
+
+def test_the_sdpa_text_states_the_same_problem():
+    problem, optimum = planted(sdp.Cone(1, 2, (3, 2)), 5, seed=5)
+    solution = sdp.solve(read_sdpa(sdp.to_sdpa(problem)))
+    assert solution.dual_objective == pytest.approx(optimum, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "given, degree, objective, status",
+    [
+        (["x == 1", "x == 2"], 2, "x", "dual_infeasible"),
+        (["x + y == 1", "x + y == 2", "x >= 0"], 2, None, "dual_infeasible"),
+        (["x^2 <= 1"], 3, "x^3", "primal_infeasible"),
+        (["x^2 <= 1"], 3, "-x^3", "primal_infeasible"),
+    ],
+)
+def test_the_sdpa_text_of_a_degenerate_relaxation_is_readable(given, degree, objective, status):
+    text = Relaxation(given, degree).to_sdpa(minimize=objective)
+    assert sdp.solve(read_sdpa(text)).status == status
 
 
 def test_auto_loads_no_heavy_package():
