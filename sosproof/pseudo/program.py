@@ -8,12 +8,14 @@ The moments y are those of the monomials of the quotient by the equalities.
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from functools import cache
 from itertools import islice
 from math import prod
 from typing import NamedTuple
 
 from sosproof import limits, sdp
 from sosproof.algebra import Atom, Monomial, Poly
+from sosproof.pseudo import size
 from sosproof.pseudo.constraints import Constraint, scalar
 from sosproof.pseudo.coordinates import Change, Images, Space, exponents, indicators
 from sosproof.pseudo.functionals import SQUARES, OnQuotient, localising_forms
@@ -62,24 +64,33 @@ class MomentProgram:
 
     def whole(self) -> Assembled:
         """The program with every moment, to which an export may add any objective."""
-        return self._assemble(None, [])
+        return self._assemble(None, [], solver=None)
 
-    def reduced_for(self, objective: Poly) -> Assembled:
+    def reduced_for(self, objective: Poly, solver: str) -> Assembled:
         """A smaller program that has the same optimum for this objective."""
         polys = [(objective, False), *((h, True) for h in self.space.quotient.equalities)]
         polys += [(poly, False) for c in self._constraints for poly in c.entries.values()]
         odd = (bits for poly, is_equation in polys for bits in self._parities(poly, is_equation))
         signs = SignSymmetry(len(self._columns), odd)
-        return self._assemble(signs.classes, [signs])
+        return self._assemble(signs.classes, [signs], solver)
 
     def _parities(self, poly: Poly, is_equation: bool) -> list[int]:
         odd = ({self._columns[a] for a in m if m.count(a) % 2} for m in poly.terms)
         return parities(odd, is_equation)
 
-    def _assemble(self, key: Hashable, reducers: Sequence[Reducer]) -> Assembled:
+    def _assemble(
+        self, key: Hashable, reducers: Sequence[Reducer], solver: str | None
+    ) -> Assembled:
         if key not in self._assembled:
             quotient, program, moment_blocks = self.space.quotient, GramProgram(), 0
-            bases = [self._bases(constraint, reducers) for constraint in self._constraints]
+            size.require_entries(quotient, self._constraints, self.degree)
+            blocks = cache(lambda degree: self._bases(degree, reducers))
+            bases = [
+                [] if c.is_equation else [[()]] if c.averaged else blocks(c.room(self.degree))
+                for c in self._constraints
+            ]
+            if solver is not None:
+                size.require_solver(quotient, self._constraints, bases, solver)
             program.free(quotient.form(Poly.of(1)))
             for number, constraint in enumerate(self._constraints):
                 if constraint.is_equation:
@@ -91,20 +102,11 @@ class MomentProgram:
             self._assembled[key] = Assembled(program, quotient, moment_blocks)
         return self._assembled[key]
 
-    def _bases(self, constraint: Constraint, reducers: Sequence[Reducer]) -> list[list[Monomial]]:
-        """The basis of each block of a constraint's localising matrix."""
-        if constraint.averaged:
-            return [] if constraint.is_equation else [[()]]
-        basis = self.space.quotient.basis(constraint.room(self.degree))
-        self._require_room(constraint.side * len(basis))
+    def _bases(self, degree: int, reducers: Sequence[Reducer]) -> list[list[Monomial]]:
+        """The basis of each block of a localising matrix."""
+        basis = self.space.quotient.basis(degree)
         blocks = reduced(exponents(basis, self._columns), *reducers)
         return [[basis[k] for k in rows] for rows in blocks]
-
-    def _require_room(self, side: int) -> None:
-        """Refuse early a matrix that could not even be listed. The solver asks again, exactly."""
-        dense = not self.space.quotient.rewriting.has_zeros
-        megabytes = side * side * (300 if dense else 16) // 10**6
-        limits.require("sdp_megabytes", megabytes, f"a moment matrix of side {side}")
 
 
 def is_identity(constraint: Constraint) -> bool:

@@ -131,7 +131,7 @@ class Relaxation:
             program = self._program(objective, images)
             target = program.space.inner(sign * objective)
             size = max((abs(c) for m, c in target.terms.items() if m), default=Fraction(0))
-            assembled = program.reduced_for(target)
+            assembled = program.reduced_for(target, solver)
             problem = assembled.conic(
                 (target - target.terms.get((), 0)) * (1 / (size or Fraction(1)))
             )

@@ -41,6 +41,16 @@ class Quotient:
         solved = self._echelon(degree).solved
         return [m for m in self.rewriting.monomials(degree) if m not in solved]
 
+    def dimension(self, degree: int) -> int:
+        """A low estimate of `len(basis(degree))` that needs no elimination (Fröberg's bound).
+
+        An equality of degree e removes at most as many dimensions as there are in degree - e.
+        """
+        counts = self.rewriting.counts(degree)
+        for h in self.rewriting.unused:
+            counts = [max(n - m, 0) for n, m in zip(counts, [0] * h.degree + counts, strict=False)]
+        return counts[-1]
+
     def coordinates(self, terms: Iterable[Term], degree: int | None = None) -> Vector:
         """The coefficients, in `basis(degree)`, of a sum of terms."""
         echelon = self._echelon(self.degree if degree is None else degree)

@@ -8,12 +8,14 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
-from itertools import combinations, groupby
+from itertools import accumulate, combinations, groupby
 from math import comb
 
 from sosproof import limits
 from sosproof.algebra import Atom, Monomial, Poly
+from sosproof.errors import LimitError
 from sosproof.sos.monomials import graded, times, without
 
 Term = tuple[Monomial, Fraction | int]
@@ -77,6 +79,15 @@ class Rewriting:
                     limits.require("terms", known + len(level), "the number of moments")
             self._levels.append(level)
         return [monomial for level in self._levels[: max(degree + 1, 0)] for monomial in level]
+
+    def counts(self, degree: int) -> list[int]:
+        """How many of those there are up to each degree. Past the limit `terms`, at least that."""
+        if not self.rules:
+            return [comb(len(self.atoms) + k, k) for k in range(degree + 1)]
+        with suppress(LimitError):
+            self.monomials(degree)
+        counts = list(accumulate(map(len, self._levels[: degree + 1])))
+        return counts + [limits.current().terms] * (degree + 1 - len(counts))
 
     def divisor(self, monomial: Monomial) -> Monomial | None:
         """The leading monomial of a rule that applies, if any does."""

@@ -216,6 +216,25 @@ def test_bad_input_names_its_cause(arguments, cause):
         pseudo_expectation(**arguments)
 
 
+Z = sympy.symbols("z:30")
+
+
+@pytest.mark.parametrize(
+    "given, degree",
+    [
+        ([], 4),
+        ([sympy.Eq(z**2, z) for z in Z], 4),
+        ([sympy.Eq(sum((k + i) % 7 * z**2 for k, z in enumerate(Z)), 9) for i in range(3)], 4),
+        ([sympy.Eq(Z[0] * Z[1], 0)], 4),
+        ([sum(Z) ** 2 <= k for k in range(1, 9)], 6),
+    ],
+)
+def test_the_size_and_the_limit_are_named_before_any_matrix_is_built(monkeypatch, given, degree):
+    monkeypatch.setattr("sosproof.sos.Products.of", None)
+    with pytest.raises(LimitError, match=r"side \d+, which needs about \d+ MB.*sdp_megabytes=2000"):
+        pseudo_expectation(given, degree, minimize=sum(Z))
+
+
 def test_a_relaxation_too_large_is_refused_before_it_is_built():
     with pytest.raises(LimitError):
         pseudo_expectation(degree=8, variables=sympy.symbols("z:30"))
