@@ -9,7 +9,7 @@ side matches coefficients and y lists moments, but nothing here depends on that.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Generator, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -26,9 +26,8 @@ from sosproof.exact.echelon import Echelon
 from sosproof.exact.lattice import annihilator
 from sosproof.exact.matrices import Floats, Indices, Integers, SparseMatrix, dot, gather, identity
 from sosproof.exact.rationals import exact, fraction
-from sosproof.sdp.rounding import Pauses, rounded
+from sosproof.sdp.rounding import rounded
 from sosproof.sdp.rounding.projection import Exact
-from sosproof.sdp.rounding.steps import finished
 from sosproof.sdp.rounding.system import Face, HomogeneousSystem, triangle
 from sosproof.sos.localising import Form, LinearMatrix, Products
 
@@ -172,13 +171,15 @@ class GramProgram:
         a = sparse.coo_array((values, where), shape=(len(b), cone.dimension))
         return sdp.ConicProgram(cone, a, b, np.pad(c, (0, cone.dimension - len(c))))
 
-    def solve(self, target: Form, deadline: float, nonzero: Collection[int] = ()) -> Rounded | None:
-        """An exact solution of the Gram side, or None if none was found.
-
-        Its blocks have the greatest ranks found. With `nonzero` the target must be empty, and the
-        solution is one in which some of those blocks is not zero.
-        """
-        return finished(self.search(target, deadline, nonzero))
+    def solve(self, target: Form, deadline: float, short: bool = False) -> Rounded | None:
+        """An exact solution of the Gram side, with the greatest ranks found; or None."""
+        steps = self.search(target, deadline, short=short)
+        try:
+            while True:
+                next(steps)
+        except StopIteration as end:
+            found: Rounded | None = end.value
+            return found
 
     def search(
         self,
@@ -187,11 +188,12 @@ class GramProgram:
         nonzero: Collection[int] = (),
         short: bool = False,
         favoured: Collection[int] = (),
-    ) -> Pauses[Rounded | None]:
+    ) -> Generator[None, None, Rounded | None]:
         """`solve`, as a generator that yields None before each LP or SDP.
 
         With `short`, a solution with few squares is tried first; it counts only if one of the
-        `favoured` blocks, if there are any, is not zero in it.
+        `favoured` blocks, if there are any, is not zero in it. With `nonzero` the target must be
+        empty, and the solution is one in which some of those blocks is not zero.
         """
         given = self._blocks if nonzero else [*self._blocks, self._scalar(target, -1)]
         system = self._system(given, nonzero or [len(self._blocks)])

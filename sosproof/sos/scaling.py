@@ -11,6 +11,7 @@ from math import log2
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import linalg
 
 from sosproof.exact.matrices import Floats
 from sosproof.exact.rationals import Rational
@@ -31,8 +32,12 @@ def log_scales(
     normal, rhs = np.zeros((size, size)), np.zeros(size)
     for exponents, coefficients in polys:
         if len(coefficients) > 1:
-            table = np.asarray(exponents) - np.mean(np.asarray(exponents), axis=0)
+            used = np.flatnonzero(np.any(exponents, axis=0))
+            table = np.asarray(exponents, dtype=float)[:, used]
+            table -= table.mean(axis=0)
             weighted = table.T / (len(table) if alike else 1)
-            normal += weighted @ table
-            rhs -= weighted @ np.array(list(map(magnitude, coefficients)))
-    return np.asarray(np.linalg.lstsq(normal, rhs, rcond=1e-11)[0].round(6))
+            normal[np.ix_(used, used)] += weighted @ table
+            rhs[used] -= weighted @ np.array(list(map(magnitude, coefficients)))
+    if np.abs(rhs).max(initial=0) < 1e-12:
+        return np.zeros(size)
+    return np.asarray(linalg.lstsq(normal, rhs, cond=1e-11, lapack_driver="gelsy")[0].round(6))

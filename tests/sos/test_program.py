@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from sosproof.exact.matrices import SparseMatrix, identity
 from sosproof.exact.rationals import between
 from sosproof.sdp.rounding.conditioning import conditioned
-from sosproof.sdp.rounding.steps import finished
 from sosproof.sdp.rounding.system import Face, HomogeneousSystem
 from sosproof.sos import GramProgram, Products, maximise
 
@@ -128,7 +127,7 @@ def test_a_fraction_between_two_others_is_short(low, width):
 def test_a_short_solution_is_a_few_binomial_squares():
     program, target = GramProgram(), coefficients(lambda x: (x**3 - x) ** 2 + 5 * (x + 1) ** 2)
     program.block(localising(4))
-    found = finished(program.search(target, math.inf, short=True))
+    found = program.solve(target, math.inf, short=True)
     require_solution([univariate(4)], [], target, found)
     assert all(np.count_nonzero(vector) <= 2 for vector in found.grams[0].vectors)
 

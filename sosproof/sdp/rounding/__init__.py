@@ -6,20 +6,17 @@ looks first for a solution with few squares. Nothing here knows about polynomial
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Generator
 
 from sosproof.sdp.rounding.dsos import dsos
 from sosproof.sdp.rounding.facial_reduction import FacialReduction, reduced
 from sosproof.sdp.rounding.projection import Exact
-from sosproof.sdp.rounding.steps import Pauses
 from sosproof.sdp.rounding.system import HomogeneousSystem
-
-__all__ = ["Pauses", "rounded"]
 
 
 def rounded(
     system: HomogeneousSystem, deadline: float, short: bool, favoured: Collection[int]
-) -> Pauses[tuple[HomogeneousSystem, Exact] | None]:
+) -> Generator[None, None, tuple[HomogeneousSystem, Exact] | None]:
     """A face of the system, and an exact solution on it. With `short`, DSOS is tried first."""
     if (start := reduced(system)) is None:
         return None

@@ -7,7 +7,7 @@ kernel of S. The solver gives S in floats, and LLL finds an integer V.
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from sosproof.sdp.rounding.conditioning import conditioned
 from sosproof.sdp.rounding.numeric import Centre, centre, matrices
 from sosproof.sdp.rounding.projection import Exact, project
 from sosproof.sdp.rounding.refinement import MOST_UNKNOWNS, refined_face
-from sosproof.sdp.rounding.steps import Pauses
 from sosproof.sdp.rounding.system import HomogeneousSystem
 
 _SOLVES = 20  # for one search, wrong turns included
@@ -38,7 +37,7 @@ class FacialReduction:
 
     def run(
         self, system: HomogeneousSystem | None, exponents: Indices | None = None
-    ) -> Pauses[tuple[HomogeneousSystem, Exact] | None]:
+    ) -> Generator[None, None, tuple[HomogeneousSystem, Exact] | None]:
         """Solve a `reduced` system. With `exponents`, this is a second and more careful try."""
         if system is None or self._solves >= _SOLVES or time.monotonic() > self._deadline:
             return None

@@ -42,17 +42,12 @@ def conic(system: HomogeneousSystem) -> tuple[sdp.Cone, Indices, Indices]:
     return cone, first[owners] + i * sides[owners] + j, np.flatnonzero(i == j)
 
 
-def seconds(sides: Sequence[int], rows: int) -> float:
-    """A guess at the time that `centre` takes."""
+def expected_work(sides: Sequence[int], rows: int) -> int:
+    """A guess at the work of `centre`, from the sizes alone."""
     sizes = np.array(sides, dtype=float)
     flops = rows**3 + rows * (4 * sizes**3).sum() + rows**2 * (sizes**2).sum() / 4
-    overhead = 0.006 * len(set(sides)) if (sizes**2).sum() > 30 else 0
-    return float(0.004 + overhead + 1e-5 * (sizes**2).sum() + 4e-10 * flops)
-
-
-def expected_work(sides: Sequence[int], rows: int) -> int:
-    """The same guess, in the units of `limits.spend`."""
-    return int(1e6 * seconds(sides, rows))
+    overhead = 6000 * len(set(sides)) if (sizes**2).sum() > 30 else 0
+    return int(4000 + overhead + 10 * (sizes**2).sum() + flops / 2500)
 
 
 def _is_decided(cost: float, gain: float, infeasibility: float) -> bool:
