@@ -30,3 +30,12 @@ def fact(text):
 
 def proof_script(problem, theorems):
     return str(Script(Certificate.of_proofs(problem, theorems)))
+
+
+def finished(steps):
+    """What a generator returns."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 
 from sosproof import limits
-from sosproof.algebra import Evaluator, Poly
+from sosproof.algebra import Poly
 from sosproof.kernel import Relation, Statement, Witness, check_witness
 from sosproof.search import counterexample
+from sosproof.search.counterexample.grounding import least_value
 from sosproof.search.outcomes import LowerBound, Note, is_acceptable
 from sosproof.search.portfolio import prover_for
 from sosproof.search.scheduler import Budget, Steps, guarded, until
@@ -27,7 +27,8 @@ def minimum(
     if best is not None and not best.is_attained:
         poly, rest = statement.goal.poly, budget.part(SETTINGS.point_fraction)
         if point := counterexample.minimiser(poly, statement.hypotheses, rest, best.value):
-            yield best._replace(point=point, is_attained=_value_at(statement, point) == best.value)
+            check_witness(replace(statement, goal=Relation(Poly(), ">")), point)  # it is feasible
+            yield best._replace(point=point, is_attained=least_value(poly, point) == best.value)
 
 
 def bounds(
@@ -92,10 +93,3 @@ def _witnesses(statement: Statement, budget: Budget) -> Steps[None]:
         if isinstance(step, Witness):
             check_witness(statement, step)
         yield step
-
-
-def _value_at(statement: Statement, witness: Witness) -> Fraction:
-    """The least value of the goal's polynomial at a point, which must be feasible."""
-    check_witness(replace(statement, goal=Relation(Poly(), ">")), witness)
-    evaluator = Evaluator(witness.sizes, witness.lookup, Fraction)
-    return min(value for _, value in evaluator.instances(statement.goal.poly))

@@ -46,10 +46,10 @@ def prover_for(statement: Statement) -> ModuleType:
 @cache
 def warm_up() -> None:
     """Import the solvers now, so that child processes start with them."""
-    from sosproof.search import indexed, scalar
+    from sosproof.search import indexed, scalar  # noqa: F401
 
-    for searcher in (scalar, indexed, counterexample):
-        searcher.warm_up()
+    scalar.warm_up()
+    counterexample.warm_up()
 
 
 def decide(

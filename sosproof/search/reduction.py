@@ -36,9 +36,12 @@ class Reduction(Generic[_Problem, _Solution]):
         """The same way back, from a problem whose solutions also solve this one."""
         return Reduction(problem, self.restore)
 
+    def restored(self, steps: Steps[_Solution | None]) -> Steps[_Solution | None]:
+        """A search on the smaller problem, as a search on the original one."""
+        solution = yield from steps
+        return None if solution is None else self.restore(solution)
+
     def solved(
         self, solve: Callable[[_Problem], Steps[_Solution | None]]
     ) -> Steps[_Solution | None]:
-        """Solve the smaller problem, and restore what is found."""
-        solution = yield from solve(self.problem)
-        return None if solution is None else self.restore(solution)
+        return self.restored(solve(self.problem))

@@ -81,7 +81,7 @@ class Strategy(Generic[Found]):
 def race(strategies: Iterable[Strategy[Found]]) -> Steps[Found | None]:
     """The first result other than None that a strategy returns. Reports are passed on at once."""
     entries = list(strategies)
-    running = [guarded(strategy.name, strategy.steps) for strategy in entries]
+    running: dict[int, Steps[Found | None]] = {}
     times = {k: strategy.delay for k, strategy in enumerate(entries)}
     forecasts = dict.fromkeys(times, 0.0)
     now = 0.0
@@ -89,6 +89,9 @@ def race(strategies: Iterable[Strategy[Found]]) -> Steps[Found | None]:
         k = min(times, key=times.__getitem__)
         # A delayed strategy's idle time counts as spent, so that an outer race can run another.
         yield forecasts[k] or max(times[k] - now, 0)
+        if k not in running:
+            log.info("trying %s", entries[k].name)
+            running[k] = guarded(entries[k].name, entries[k].steps)
         now, before = max(now, times[k]), limits.spent()
         limits.spend(SETTINGS.turn)
         try:
@@ -112,7 +115,6 @@ def race(strategies: Iterable[Strategy[Found]]) -> Steps[Found | None]:
 
 def guarded(name: str, steps: Steps[Found]) -> Steps[Found | None]:
     """The same steps, with an error turned into a note: a failing strategy costs only itself."""
-    log.info("trying %s", name)
     try:
         return (yield from steps)
     except TimeoutError:
@@ -159,13 +161,3 @@ def metered(steps: Iterable[_Report]) -> Iterator[tuple[_Report, int]]:
         work += limits.spent() - resumed
         yield step, work
         resumed = limits.spent()
-
-
-def finished(steps: Steps[Found]) -> Found:
-    """The result, without giving anyone else a turn."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            found: Found = end.value
-            return found

@@ -21,9 +21,9 @@ from sosproof.search.scalar.prover import ScalarProver
 from sosproof.search.scalar.relevance import relevant
 from sosproof.search.scalar.sparsity import cliques
 from sosproof.search.scalar.symmetry import permutations
-from sosproof.search.scheduler import Budget, finished
+from sosproof.search.scheduler import Budget
 from sosproof.tactics import postorder
-from tests.shorthand import proof_script
+from tests.shorthand import finished, proof_script
 
 MOTZKIN = "x^4*y^2 + x^2*y^4 + z^6 - 3*x^2*y^2*z^2"
 SCHUR = "a*(a-b)*(a-c) + b*(b-a)*(b-c) + c*(c-a)*(c-b) >= 0"

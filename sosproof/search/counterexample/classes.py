@@ -1,4 +1,8 @@
-"""Large counterexamples that consist of a few classes of identical points."""
+"""Large counterexamples that are blow-ups of a few points.
+
+With k classes of identical points and masses t, `E[i](f(p[i])) = t_1*f(p_1) + ... + t_k*f(p_k)`.
+The masses are unknowns, and are then rounded to multiples of 1/n.
+"""
 
 from __future__ import annotations
 
@@ -19,21 +23,21 @@ _EVERY_SIZE = 24  # up to here, no size is passed over
 
 
 class ClassSearch(LocalSearch):
-    """Lets the shares of the classes vary freely, then looks for the least size that fits them."""
+    """Lets the masses of the classes vary freely, then looks for the least size that fits them."""
 
     def __init__(self, system: PolySystem, grounding: Grounding, largest: int) -> None:
         self._whole, self._grounding, self._largest = system, grounding, largest
         gens = system.ring.gens()
-        shares, size = [gens[k] for k in grounding.shares], gens[grounding.true_size]
-        limits = [SignCondition(sum(shares, system.ring.constant(-1)), "==")]
-        limits += [SignCondition(share - fmpq(1, largest), ">=") for share in shares]
-        limits += [SignCondition(1 - share, ">=") for share in shares]
+        masses, size = [gens[k] for k in grounding.masses], gens[grounding.true_size]
+        limits = [SignCondition(sum(masses, system.ring.constant(-1)), "==")]
+        limits += [SignCondition(mass - fmpq(1, largest), ">=") for mass in masses]
+        limits += [SignCondition(1 - mass, ">=") for mass in masses]
         if grounding.true_size in system.used:
             limits += [
-                SignCondition(size - len(shares), ">="),
+                SignCondition(size - len(masses), ">="),
                 SignCondition(1 - size / largest, ">="),
             ]
-            limits += [SignCondition(size * share - 1, ">=") for share in shares]
+            limits += [SignCondition(size * mass - 1, ">=") for mass in masses]
         super().__init__(system.given(limits))
         self._scans = 0
 
@@ -69,27 +73,27 @@ class ClassSearch(LocalSearch):
             return
 
     def _sizes(self, near: Point) -> list[int]:
-        """Every small size, a ladder of larger ones, and those that fit the shares exactly."""
-        shares = [near[k] for k in self._grounding.shares]
+        """Every small size, a ladder of larger ones, and those that fit the masses exactly."""
+        masses = [near[k] for k in self._grounding.masses]
         sizes = {*range(_EVERY_SIZE + 1), self._largest}
         sizes |= {round(_EVERY_SIZE * 1.5**k) for k in range(12)}
         sizes.add(round(near[self._grounding.true_size]))
         for digits in range(2, 8):
-            denominators = [int(simplest(share, fmpq(1, 10**digits)).q) for share in shares]
+            denominators = [int(simplest(mass, fmpq(1, 10**digits)).q) for mass in masses]
             sizes |= {*denominators, lcm(*denominators)}
-        return sorted(size for size in sizes if len(shares) <= size <= self._largest)
+        return sorted(size for size in sizes if len(masses) <= size <= self._largest)
 
     def _at(self, size: int, near: Point) -> Generator[None, None, Point | None]:
-        """A solution of this size, with the shares of `near` rounded up or down."""
+        """A solution of this size, with the masses of `near` rounded up or down."""
         grounding = self._grounding
-        ideal = [approximate(near[k]) * size for k in grounding.shares]
+        ideal = [approximate(near[k]) * size for k in grounding.masses]
         choices = [sorted({max(1, floor(m + 1e-6)), max(1, ceil(m - 1e-6))}) for m in ideal]
         most = ideal.index(max(ideal))
         for others in product(*choices[:most], *choices[most + 1 :]):
             counts = [*others[:most], size - sum(others), *others[most:]]
             if counts[most] < 1:
                 continue
-            values = {k: fmpq(m, size) for k, m in zip(grounding.shares, counts, strict=True)}
+            values = {k: fmpq(m, size) for k, m in zip(grounding.masses, counts, strict=True)}
             minimum = settle(self._whole.fixed(values | {grounding.true_size: fmpq(size)}), near)
             yield None
             if minimum and (minimum.is_negative or (minimum.is_promising and self.system.ties)):

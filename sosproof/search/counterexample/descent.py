@@ -1,4 +1,4 @@
-"""Local minimisation in floating point, and Newton steps beyond its precision."""
+"""Local minimisation by SLSQP, then Newton's method on the KKT conditions with exact residuals."""
 
 from __future__ import annotations
 

@@ -112,7 +112,7 @@ class FloatSystem:
         return np.where(kinds == "==", np.abs(relative), below)
 
     def relative(self, x: Array) -> Array:
-        """Each row at x, as a share of what its terms and small changes in x can amount to."""
+        """Each row at x, as a fraction of what its terms and small changes in x can amount to."""
         values, jacobian, magnitudes, _ = self.at(x)
         reach = max(1e-3, float(np.abs(x).max(initial=0))) * 1e-2
         sizes = magnitudes + reach * np.abs(jacobian).sum(axis=1) + 1e-6 * (self.kinds != "")

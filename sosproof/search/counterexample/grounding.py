@@ -10,7 +10,7 @@ from math import comb, lcm, prod
 from typing import Any, NamedTuple
 
 from sosproof import limits
-from sosproof.algebra import HIDDEN, Atom, Index, Symbol
+from sosproof.algebra import HIDDEN, Atom, Evaluator, Index, Poly, Symbol
 from sosproof.kernel import Kind, Relation, Statement, Witness
 
 Sizes = Mapping[str, int]
@@ -41,6 +41,12 @@ def evaluate(terms: GroundTerms, values: Sequence[Any]) -> Any:
             value = value * values[k]
         total = total + value
     return total
+
+
+def least_value(poly: Poly, witness: Witness) -> Fraction:
+    """The least value of `poly` at a point, over its free indices."""
+    evaluator = Evaluator(witness.sizes, witness.lookup, Fraction)
+    return min(value for _, value in evaluator.instances(poly))
 
 
 def sorts_of(statement: Statement) -> list[str]:
@@ -82,7 +88,7 @@ def work(statement: Statement, sizes: Sizes) -> int:
 class Grounding:
     """Numbers the entries of a statement, and writes its relations in those unknowns.
 
-    Each position of the sort `weighted` stands for a class of identical ones. The share of each
+    Each position of the sort `weighted` stands for a class of identical ones. The mass of each
     class and the true size are then unknowns too, so the cost does not grow with that size.
     The `extra` symbols get unknowns even if the statement does not have them.
     """
@@ -102,8 +108,8 @@ class Grounding:
                 self._cells.setdefault(self._key(symbol, position), len(self._cells))
         self.names = [name for name, _ in self._cells]
         entries = len(self._cells)
-        self.shares = range(entries, entries + (sizes[weighted] if weighted else 0))
-        self.true_size = self.shares.stop
+        self.masses = range(entries, entries + (sizes[weighted] if weighted else 0))
+        self.true_size = self.masses.stop
         self.unknowns = self.true_size + 1 if weighted else entries
         self.atoms: list[GroundTerms] = []
         self._numbers: dict[tuple[Atom, tuple[int, ...]], tuple[int, Fraction | int]] = {}
@@ -140,10 +146,10 @@ class Grounding:
         )
 
     def witness(self, point: Sequence[Fraction | int]) -> Witness:
-        """The witness at `point`, with every class repeated as often as its share says."""
+        """The witness at `point`, with every class repeated as often as its mass says."""
         classes = {sort: list(range(size)) for sort, size in self.sizes.items()}
         if self.weighted:
-            counts = [int(point[k] * point[self.true_size]) for k in self.shares]
+            counts = [int(point[k] * point[self.true_size]) for k in self.masses]
             classes[self.weighted] = [c for c, times in enumerate(counts) for _ in range(times)]
         values: dict[str, dict[tuple[int, ...], Fraction]] = {}
         for symbol in self._symbols:
@@ -201,7 +207,7 @@ class Grounding:
         return self._numbers[key]
 
     def _product(self, atom: Atom, at: dict[Index, int]) -> tuple[int, ...]:
-        factors = [self.shares[at[i]] for i in atom.bound if i.sort == self.weighted]
+        factors = [self.masses[at[i]] for i in atom.bound if i.sort == self.weighted]
         for symbol, slots in atom.entries:
             if symbol.kind != "size":
                 factors.append(self._cells[self._key(symbol, tuple(at[i] for i in slots))])

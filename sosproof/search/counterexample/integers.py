@@ -79,7 +79,7 @@ def tidied(
     changed = True
     while changed:
         changed = False
-        whole = _primitive(best[: grounding.shares.start]) + best[grounding.shares.start :]
+        whole = _primitive(best[: grounding.masses.start]) + best[grounding.masses.start :]
         if whole != best and grounding.refutes(whole):
             best = whole
         for places in _moves(best, grounding.names):
@@ -98,7 +98,7 @@ def tidied(
 
 
 def _moves(point: Sequence[Fraction | int], names: Sequence[str]) -> list[tuple[int, ...]]:
-    """The places to change together: those with one value, less those of one name, and each alone.
+    """The places to change together: those with one value, minus those of one name, and each alone.
 
     Equalities often tie such places, so that none of them can change by itself.
     """

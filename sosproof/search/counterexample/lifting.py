@@ -1,4 +1,8 @@
-"""From a minimum in floating point to an exact solution."""
+"""From a floating-point minimum to an exact solution, by continued fractions.
+
+Each coordinate is rounded to its first convergent within a tolerance, and the point is moved onto
+the equalities. The tolerance shrinks until the point passes an exact test.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""An exact search along a line, which no scale or narrowness of the solutions can defeat."""
+"""Real root isolation along a line, which finds solutions at any scale and of any width."""
 
 from __future__ import annotations
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice
 
-from sosproof.algebra import Evaluator, Poly
 from sosproof.kernel import Relation, Statement, Witness
 from sosproof.search.counterexample.floats import quietly
-from sosproof.search.counterexample.grounding import Grounding, growing_sizes, sorts_of
+from sosproof.search.counterexample.grounding import Grounding, growing_sizes, least_value, sorts_of
 from sosproof.search.counterexample.solving import LocalSearch
 from sosproof.search.counterexample.sweeps import first_witness, is_affordable
 from sosproof.search.counterexample.system import fractions, systems
@@ -49,10 +48,4 @@ def _local_minima(statement: Statement, budget: Budget) -> Iterator[Fraction]:
                 if budget.is_over():
                     return
                 if point := solver.low_point():
-                    yield _value(statement.goal.poly, grounding, fractions(point))
-
-
-def _value(poly: Poly, grounding: Grounding, point: Sequence[Fraction]) -> Fraction:
-    witness = grounding.witness(point)
-    evaluator = Evaluator(witness.sizes, witness.lookup, Fraction)
-    return min(value for _, value in evaluator.instances(poly))
+                    yield least_value(statement.goal.poly, grounding.witness(fractions(point)))

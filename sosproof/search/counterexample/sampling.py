@@ -1,4 +1,4 @@
-"""Many points at once: corners, small rationals, ties, zeros and all scales, then their mutants."""
+"""An evolutionary search over corners, small rationals, ties, zeros and all scales."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The search for a solution of one system: sample, descend, lift."""
+"""Multistart local search on one system: sample, minimise, and round to an exact point."""
 
 from __future__ import annotations
 

@@ -197,7 +197,7 @@ def _tidy(constraints: Sequence[SignCondition]) -> tuple[SignCondition, ...]:
 
 
 def systems(grounding: Grounding, keep_all: bool = False) -> list[PolySystem]:
-    """One system for each way in which the goal can fail, less the hopeless ones by default."""
+    """One system for each way in which the goal can fail, by default without the hopeless ones."""
     ring = P.ring(grounding.unknowns)
     zero, gens = ring.constant(0), ring.gens()
     atoms = [evaluate(terms, gens) for terms in grounding.atoms]

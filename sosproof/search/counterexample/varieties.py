@@ -1,4 +1,8 @@
-"""Rational points on the zero set of polynomials, near a point that is given."""
+"""Rational points on a variety, near a given point.
+
+Variables that enter linearly are eliminated by resultants. A quadric is parametrised by the lines
+through one rational point, which Lagrange's descent for `w^2 = a*x^2 + b*y^2` supplies.
+"""
 
 from __future__ import annotations
 

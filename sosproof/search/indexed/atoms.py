@@ -1,4 +1,4 @@
-"""The atoms that the squares of a proof are written in."""
+"""The atoms that generate the monomial bases: subterms of the statement, and their averages."""
 
 from __future__ import annotations
 

@@ -1,4 +1,13 @@
-"""Choosing the blocks: their types, their hypotheses, and the monomials of their squares."""
+"""The monomial bases of a flag-algebra certificate, for one truncation of the hierarchy.
+
+A certificate is `goal = sum over flag types T of E[indices of T](w_T * m_T' Q_T m_T)`, where w_T is
+a product of hypotheses, Q_T is PSD, and m_T is the basis chosen here. A monomial m is kept if
+
+    2*deg(m) + deg(w_T) <= degree,  and  2*ord(m) + ord(w_T) + ord(fraction) <= ord(goal)
+
+along every sampled curve (see `newton`), and if its powers of the sizes match the statement's.
+Symmetries then split each basis. docs/every-n.md derives each of these rules.
+"""
 
 from __future__ import annotations
 
@@ -23,15 +32,15 @@ _MOST_TYPES = 600
 
 
 class Truncation(NamedTuple):
-    """How far one attempt looks. Raising a field only adds to what can be proved."""
+    """One level of the hierarchy. Raising a field only adds to what can be proved."""
 
     degree: int  # in the `var`s
     data: int  # the degree in `param`s and in `var`s inside pE
-    points: int  # indices of the averaged sorts in a type
-    coordinates: int  # indices of the summed sorts in a type
+    points: int  # indices of the averaged sorts in a flag type
+    coordinates: int  # indices of the summed sorts in a flag type
     products: int  # hypotheses in one product
-    averages: int  # 0: pieces of the statement; 1: their averages; 2: also those with free indices
-    leniency: int  # 0: pruned by every curve; 1: only where no proof is lost; 2: by degree alone
+    averages: int  # atoms: 0, subterms of the statement; 1, their averages; 2, with free indices
+    leniency: int  # pruning: 0, by the goal's Newton polytope; 1, by a larger one; 2, by degree
     nested: int  # 0: the proof is linear in pE; 1: values of pE stand inside squares
 
 
@@ -258,7 +267,7 @@ class Bases:
         """The order that a square may have, on each curve and each choice of classes."""
         bound = (*flag.indices, *[HIDDEN] * flag.expected)
         weight = self._setting.reduce(flag.weight)
-        taken = sum((polytopes.share(i, axes) for i in bound), polytopes.of(weight.terms, axes))
+        taken = sum((polytopes.fraction(i, axes) for i in bound), polytopes.of(weight.terms, axes))
         allowed = polytopes.of(most, axes)
         allowed = allowed.max(axis=0, keepdims=True) if flag.expected else allowed
         with np.errstate(invalid="ignore"):
@@ -323,7 +332,7 @@ def _renamed(factors: Sequence[RenamedFact], names: dict[Index, Index]) -> froze
 def _sized(
     monomial: Monomial, exponents: dict[str, int], flag: FlagType
 ) -> tuple[tuple[str, ...], Monomial] | None:
-    """Share out powers of the sizes: pairs go inside the square, and an odd one before it."""
+    """Distribute powers of the sizes: pairs go inside the square, and an odd one before it."""
     before, inside = [], list(monomial)
     for sort, exponent in exponents.items():
         pairs, odd = divmod(exponent - sum(i.sort == sort for i, _ in flag.apart), 2)

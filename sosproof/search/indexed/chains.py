@@ -1,7 +1,8 @@
-"""Goals of high degree that bound one product of moments by another, proved as a person would.
+"""Chains of Hölder's inequality, for goals `low <= c*high` between two products of moments.
 
-Each link of the chain bounds one factor: by Hölder's inequality, by a hypothesis, or by leaving out
-a weight that is at most 1. The links are planned on monomials, and only those used are proved.
+Each link bounds one factor: by Hölder's inequality, by a hypothesis, or by leaving out a weight
+that is at most 1. Dijkstra's algorithm finds a path from `low` to `high` on monomials alone, and
+only the links on that path are proved.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Consequences of the equalities that rewriting by them alone would miss."""
+"""Completion of the equalities by their critical pairs, as in Buchberger's algorithm."""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""A block: one Gram matrix, the hypotheses it multiplies and the indices it is averaged over."""
+"""Flag types and their Gram blocks, as in Razborov's flag algebras.
+
+A flag type fixes some indices and a product w of hypotheses at them. For a basis m in those indices
+and a PSD matrix Q, the block `E[indices](w * m' Q m)` is nonnegative at every size.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The order of the attempts: the cheapest first, with a preference for the plainest."""
+"""Best-first enumeration of the truncations of the flag-algebra hierarchy.
+
+The cost of a truncation is `(Gram entries + 600) * penalty`. The penalty grows with each step away
+from the first truncation, so that of two programs of one size the simpler is tried first.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +27,7 @@ _PENALTIES = (1.4, 1.8, 1.4, 1.15, 1.6, 1.5, 2.5, 2.0)
 
 
 class Attempt(NamedTuple):
-    """`cost` grows along a schedule. There are no `blocks` if there is nothing new to try."""
+    """`cost` grows along the hierarchy. There are no `blocks` if there is nothing new to try."""
 
     cost: float
     level: Truncation
@@ -64,7 +68,7 @@ def hierarchy(setting: Setting, degree: int | None) -> Iterator[Attempt]:
 
 
 def _extremes(setting: Setting, degree: int | None) -> tuple[Truncation, Truncation]:
-    """The first reach, and the greatest value of each field."""
+    """The first truncation, and the greatest value of each field."""
     least = max(setting.degree + setting.degree % 2, 2)
     most = max(least, *(poly.degree for poly in setting.polys)) + 6
     most = most if degree is None else degree

@@ -1,9 +1,12 @@
-"""Orders of growth, which do for averages what the Newton polytope does for polynomials.
+"""Newton polytope pruning for averages, by sampling directions.
 
 Split the values of every index into two classes. Let the number of values in each class, and the
-entries on it, be powers of a large t. Every monomial then grows as some power of t. The squares in
-a proof cannot cancel each other, so a monomial whose square outgrows the goal along one such curve
-is in none of them. The curves are sampled: one that is missed only leaves the bases larger.
+entries on it, be powers of a large t. Along this curve a monomial m grows as t^ord(m), where
+
+    ord(a*b) = ord(a) + ord(b),   ord(E[i](a[i])) = max over classes of (ord(fraction) + ord(a)).
+
+The squares in a proof cannot cancel each other, so a monomial whose square outgrows the goal along
+one such curve is in none of them. A curve that the sample misses only leaves the bases larger.
 """
 
 from __future__ import annotations
@@ -27,7 +30,7 @@ _COUNT_ORDERS = np.array([0, 0, 0, 1, 2, 2, 3, 4, 6], dtype=np.float32)
 
 
 class NewtonPolytope:
-    """Random curves along which the relations `kept` can hold, as far as orders can tell."""
+    """The support function `of`, on random curves along which the relations `kept` can hold."""
 
     def __init__(self, symbols: Iterable[Symbol], kept: Sequence[Relation], hidden: bool) -> None:
         self._random = np.random.default_rng(0)
@@ -45,7 +48,7 @@ class NewtonPolytope:
     def size(self, sort: str) -> Orders:
         return np.asarray(self._counts[sort].max(axis=0))
 
-    def share(self, index: Index, axes: tuple[Index, ...]) -> Orders:
+    def fraction(self, index: Index, axes: tuple[Index, ...]) -> Orders:
         """The order of the fraction of its values that each class of `index` holds."""
         return self._counts[index.sort][self._positions(index, axes)] - self.size(index.sort)
 
@@ -78,7 +81,7 @@ class NewtonPolytope:
         # Taking the rarest indices first keeps the arrays small.
         for index in sorted(atom.bound, key=lambda i: sum(i in e.slots for e in atom.entries)):
             inside = [factor for factor in factors if index in factor[0]]
-            total = sum((orders for _, orders in inside), self.share(index, every))
+            total = sum((orders for _, orders in inside), self.fraction(index, every))
             factors = [factor for factor in factors if index not in factor[0]]
             slots = set().union(*(slots for slots, _ in inside))
             factors.append((slots, total.max(axis=every.index(index), keepdims=True)))

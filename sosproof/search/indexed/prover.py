@@ -89,7 +89,16 @@ def _facts(hypotheses: Iterable[Relation]) -> list[Theorem]:
 
 
 def _strategy(name: str, steps: Steps[None], delay: float = 0, rate: float = 1) -> Strategy[None]:
-    return Strategy(name, steps, delay * SETTINGS.entry, rate)
+    """The delay pays in advance for the strategy's first programs, so it catches up at once."""
+
+    def prepaid() -> Steps[None]:
+        credit = delay * SETTINGS.entry / rate
+        for step in steps:
+            if isinstance(step, int | float):
+                step, credit = max(step - credit, 0), max(credit - step, 0)
+            yield step
+
+    return Strategy(name, prepaid(), delay * SETTINGS.entry, rate)
 
 
 def _first(steps: Steps[None]) -> Steps[Theorem | None]:
@@ -281,16 +290,13 @@ class _Prover:
     def _indirect(
         self, name: str, goal: Relation, facts: Sequence[Theorem], restore: Restore
     ) -> Strategy[None]:
-        rate = SETTINGS.indirect_rate
-        steps = self._programs(goal.poly, goal.kind == ">", facts, _INDIRECT_DELAY / rate)
-        return _strategy(name, self._restored(steps, restore), _INDIRECT_DELAY, rate)
+        steps = self._restored(self._programs(goal.poly, goal.kind == ">", facts), restore)
+        return _strategy(name, steps, _INDIRECT_DELAY, SETTINGS.indirect_rate)
 
-    def _programs(
-        self, poly: Poly, strict: bool, facts: Sequence[Theorem], charged: float = 0
-    ) -> Steps[None]:
-        """Solve ever larger programs. The size `charged` is paid for already, by a delay."""
+    def _programs(self, poly: Poly, strict: bool, facts: Sequence[Theorem]) -> Steps[None]:
+        """Solve ever larger programs, each after a forecast of what it adds to the last one."""
         setting = Setting([poly], facts, self.pe)
-        matcher = Matcher(setting, self.budget.deadline)
+        matcher, charged = Matcher(setting, self.budget.deadline), 0.0
         for cost, level, blocks in hierarchy(setting, self.degree):
             yield max(cost - charged, 0) * SETTINGS.entry
             charged, proof = max(cost, charged), None

@@ -1,4 +1,4 @@
-"""Smaller statements of which the given one is an instance."""
+"""Reductions by substitution: `eps` for `eps^k`, and one Boolean weight for two."""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Statements with no indices that imply the goal, for the search that divides and splits cases."""
+"""Scalarisation: a statement without indices that implies the goal, for the scalar search.
+
+If `f(p[i], p[j]) >= 0` for all values, then `E[i,j](f) >= 0`. Alternatively each average is one
+unknown number, constrained by the hypotheses, by its sign and by Hölder's inequality.
+"""
 
 from __future__ import annotations
 

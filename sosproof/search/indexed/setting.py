@@ -12,7 +12,7 @@ from sosproof.kernel import PseudoExpectations, Relation, Theorem, rules
 from sosproof.search.indexed.atoms import data_length, is_size, pieces
 from sosproof.search.indexed.equalities import completed
 from sosproof.search.indexed.newton import NewtonPolytope
-from sosproof.search.indexed.symmetry import Centring, Signs, balance, is_rotated
+from sosproof.search.indexed.symmetry import SignSymmetry, balance, centring, is_rotated
 from sosproof.tactics import Rewriter, scale
 
 NormalForm = dict[Monomial, Fraction]
@@ -24,7 +24,7 @@ class Setting:
     """The task of writing a combination of the `targets` as squares times the `facts`.
 
     The free indices of the targets are `fixed`. A sort whose size occurs is `summed`; the others
-    are `averaged`. If the statement is blind to rotations of a summed sort, that is `rotated`.
+    are `averaged`. A summed sort is `rotated` if the statement is invariant under its rotations.
     """
 
     def __init__(
@@ -51,9 +51,9 @@ class Setting:
             )
         monomials = [monomial for poly in self.polys for monomial in poly.terms]
         self.data_length = max((sum(map(data_length, m)) for m in monomials), default=0)
-        self.centring = Centring(self.polys, self.averaged)
+        self.centring = centring(self.polys, self.averaged)
         goals = [Relation(poly, ">=") for poly in targets]
-        self.signs = Signs([*goals, *(fact.relation for fact in facts)])
+        self.signs = SignSymmetry([*goals, *(fact.relation for fact in facts)])
         self._reduced: dict[Monomial, NormalForm] = {}
 
     def total(self, terms: Sequence[Theorem], goal: Poly) -> Theorem | None:
@@ -73,7 +73,7 @@ class Setting:
     def normal_form(self, monomial: Monomial) -> NormalForm:
         if monomial not in self._reduced:
             terms = self.rewriter.reduce(Poly({monomial: 1})).terms
-            kept = {m: c for m, c in terms.items() if not any(map(self.centring.kills, m))}
+            kept = {m: c for m, c in terms.items() if not any(map(self.centring.problem.kills, m))}
             self._reduced[monomial] = kept
         return self._reduced[monomial]
 

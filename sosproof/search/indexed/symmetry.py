@@ -1,15 +1,22 @@
-"""Changes of variables that leave a statement as it is, and so may leave its proof as it is."""
+"""Symmetry reduction (Gatermann and Parrilo) for signs, rotations, scaling and translations.
+
+If a group keeps the statement, the average of a certificate over the group is a certificate too,
+so the search may ask for an invariant one.
+"""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from itertools import chain, combinations, islice
+from typing import NamedTuple
 
 from sosproof.algebra import HIDDEN, Atom, Entry, Index, Monomial, Poly, Symbol
 from sosproof.exact.echelon import BinarySpan
 from sosproof.kernel import Relation
 from sosproof.search.indexed.atoms import is_size, occurrences
+from sosproof.search.reduction import Reduction
 from sosproof.sos.scaling import log_scales
 from sosproof.tactics import Substitution
 from sosproof.tactics.opening import multiply_entries, open_monomial
@@ -17,7 +24,7 @@ from sosproof.tactics.opening import multiply_entries, open_monomial
 _MOST_SUBSETS = 64
 
 
-class Signs:
+class SignSymmetry:
     """The changes of sign of some symbols: everywhere, or at one value of an index.
 
     A parity is a bit for each symbol. A proof needs only the terms whose parities are sums of
@@ -76,72 +83,66 @@ def balance(polys: Sequence[Poly]) -> dict[Symbol, int]:
     return {s: round(e) if abs(e) > 2.5 else 0 for s, e in zip(symbols, exponents, strict=True)}
 
 
-class Centring:
-    """Where a statement is blind to adding a constant to some symbols, one of them has mean 0.
+class ZeroMeans(NamedTuple):
+    """The symbols whose mean over their first index is taken to be 0, and those whose pE is."""
 
-    Likewise a `var` has pE 0 if the statement is blind to adding a `param` to it.
-
-    The search drops the terms with that mean. `restore` subtracts the mean from those symbols,
-    which turns the identity that was found into one that holds without the supposition.
-    """
-
-    def __init__(self, polys: Sequence[Poly], sorts: Iterable[str]) -> None:
-        self._polys = polys
-        self._centred: set[Symbol] = set()
-        self._shifts: list[Substitution] = []
-        left = sorted({s for poly in polys for s in poly.symbols if s.kind != "size"})
-        sorts = set(sorts)
-        for pivot in sorted(left, key=lambda symbol: symbol.kind != "param"):
-            if pivot in left and pivot.shape[:1] and pivot.shape[0] in sorts - {*pivot.shape[1:]}:
-                moved = self._moving_with(pivot, left)
-                left = [symbol for symbol in left if symbol not in moved]
-                if moved:
-                    self._centred.add(pivot)
-                    self._shifts.append(_shift(moved))
-        self._unbiased: set[Symbol] = set()
-        inside = {s for p in polys for a in p.atoms if a.moment_degree for s, _ in a.entries}
-        for symbol in sorted(s for s in inside if s.kind == "var"):
-            direction = symbol._replace(name="?", kind="param")
-            if not any(derivative(poly, symbol, direction) for poly in polys):
-                self._unbiased.add(symbol)
-                value = generic(symbol)
-                self._shifts.append(replacing(symbol, value - value.expectation()))
+    centred: set[Symbol]
+    unbiased: set[Symbol]
 
     def kills(self, atom: Atom) -> bool:
-        """Whether `atom` has a mean that is taken to be 0 as a factor."""
-        if not self._shifts or not atom.bound:
+        """Whether `atom` has such a mean as a factor."""
+        if not any(self) or not atom.bound:
             return False
         uses = Counter(index for entry in atom.entries for index in entry.slots)
         lone = {index for index in atom.bound if uses[index] == 1}
         return any(
-            (symbol in self._centred and slots[0] in lone)
-            or (symbol in self._unbiased and slots[-1] in lone)
+            (symbol in self.centred and slots[0] in lone)
+            or (symbol in self.unbiased and slots[-1] in lone)
             for symbol, slots in atom.entries
         )
 
-    def restore(self, poly: Poly) -> Poly:
-        for shift in self._shifts:
-            poly = shift.poly(poly)
-        return poly
 
-    def _moving_with(self, pivot: Symbol, symbols: Sequence[Symbol]) -> tuple[Symbol, ...]:
-        # Subtracting the mean of a `var` from a `param` would raise degrees.
-        mates = [
-            symbol
-            for symbol in symbols
-            if symbol != pivot
-            and symbol.shape in (pivot.shape, pivot.shape[1:])
-            and not symbol.symmetric
-            and (symbol.kind == "var" or pivot.kind == "param")
-        ]
-        direction = Symbol("?", pivot.shape[1:], pivot.kind)
-        slopes = {s: [derivative(p, s, direction) for p in self._polys] for s in (pivot, *mates)}
-        subsets = chain.from_iterable(combinations(mates, k) for k in range(len(mates) + 1))
-        for subset in islice(subsets, _MOST_SUBSETS):
-            moved = (pivot, *subset)
-            if not any(map(Poly.sum, zip(*(slopes[symbol] for symbol in moved), strict=True))):
-                return moved
-        return ()
+def centring(polys: Sequence[Poly], sorts: Iterable[str]) -> Reduction[ZeroMeans, Poly]:
+    """If the statement is invariant under p -> p + c, assume E[p] = 0; likewise pE(p) = 0.
+
+    The search drops the terms with that mean. The way back puts p - E[p] for p in the basis of each
+    square, which turns the identity that was found into one that holds without the assumption.
+    """
+    zeros, shifts, sorts = ZeroMeans(set(), set()), [], set(sorts)
+    left = sorted({s for poly in polys for s in poly.symbols if s.kind != "size"})
+    for pivot in sorted(left, key=lambda symbol: symbol.kind != "param"):
+        is_free = pivot in left and pivot.shape and pivot.shape[0] in sorts - {*pivot.shape[1:]}
+        if is_free and (moved := _moving_with(pivot, left, polys)):
+            left = [symbol for symbol in left if symbol not in moved]
+            zeros.centred.add(pivot)
+            shifts.append(_shift(moved))
+    inside = {s for p in polys for a in p.atoms if a.moment_degree for s, _ in a.entries}
+    for symbol in sorted(s for s in inside if s.kind == "var"):
+        direction = symbol._replace(name="?", kind="param")
+        if not any(derivative(poly, symbol, direction) for poly in polys):
+            zeros.unbiased.add(symbol)
+            shifts.append(replacing(symbol, generic(symbol) - generic(symbol).expectation()))
+    return Reduction(zeros, lambda poly: reduce(lambda p, shift: shift.poly(p), shifts, poly))
+
+
+def _moving_with(pivot: Symbol, symbols: Sequence[Symbol], polys: Sequence[Poly]) -> list[Symbol]:
+    """The fewest symbols, with the pivot first, whose common translation changes no polynomial."""
+    # Subtracting the mean of a `var` from a `param` would raise degrees.
+    mates = [
+        symbol
+        for symbol in symbols
+        if symbol != pivot
+        and symbol.shape in (pivot.shape, pivot.shape[1:])
+        and not symbol.symmetric
+        and (symbol.kind == "var" or pivot.kind == "param")
+    ]
+    direction = Symbol("?", pivot.shape[1:], pivot.kind)
+    slopes = {s: [derivative(p, s, direction) for p in polys] for s in (pivot, *mates)}
+    subsets = chain.from_iterable(combinations(mates, k) for k in range(len(mates) + 1))
+    for moved in ([pivot, *subset] for subset in islice(subsets, _MOST_SUBSETS)):
+        if not any(map(Poly.sum, zip(*(slopes[symbol] for symbol in moved), strict=True))):
+            return moved
+    return []
 
 
 def derivative(poly: Poly, symbol: Symbol, direction: Symbol) -> Poly:

@@ -1,4 +1,8 @@
-"""An exact decomposition: its average over a group, and its proof in the kernel."""
+"""From rounded Gram matrices to a theorem.
+
+A program that was reduced by a permutation group G matches coefficients only over orbits. The
+Reynolds operator, `Q -> mean of g.Q over G`, turns its solution into a true decomposition.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""From `q * goal >= 0` to `goal >= 0`: divide where q is positive, and see to where it vanishes."""
+"""Proofs with a denominator (Artin): `q*goal = s`, where q and s are in the preordering.
+
+Where q > 0, divide by it. Where q = 0, each of its squares vanishes, and those equalities are new
+hypotheses for a separate proof.
+"""
 
 from __future__ import annotations
 

@@ -22,7 +22,7 @@ from sosproof.search.scheduler import Budget, Steps, forecast
 
 _DEEPER, _CHEAP = 1.3, 30_000  # more products are taken at once if they cost no more than this
 _LOWEST_RATE = 0.3  # most proofs have the degree of their goal, so that program goes early
-_OPTIMISM = 3  # facial reduction often makes a program this much cheaper than its forecast
+_OPTIMISM = 4  # facial reduction often makes a program this much cheaper than its forecast
 _IDLE_DEGREES = 4  # that may add nothing before the climb ends
 
 

@@ -9,12 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from sosproof.algebra import Evaluator, Poly
+from sosproof.algebra import Poly
 from sosproof.errors import LimitError
 from sosproof.exact import rationals
 from sosproof.exact.rationals import between
 from sosproof.kernel import Relation, Theorem
 from sosproof.search import counterexample
+from sosproof.search.counterexample.grounding import least_value
 from sosproof.search.outcomes import Cause, LowerBound, Note
 from sosproof.search.scalar.ansatz import Ansatz, Ansatzes
 from sosproof.search.scalar.claim import ScalarClaim
@@ -99,11 +100,10 @@ class Optimiser:
             shifted = self._poly - self._unit * (self._ceiling or 0)
             if (point := counterexample.minimiser(shifted, positive, budget)) is None:
                 return
-            evaluator = Evaluator(point.sizes, point.lookup, Fraction)
-            [(_, top)], [(_, bottom)] = map(evaluator.instances, (self._poly, self._unit))
-            if self._ceiling is not None and top / bottom >= self._ceiling:
+            ratio = least_value(self._poly, point) / least_value(self._unit, point)
+            if self._ceiling is not None and ratio >= self._ceiling:
                 return
-            self._ceiling = top / bottom
+            self._ceiling = ratio
 
     def _targets(self) -> list[Fraction]:
         """Simple numbers at or under the ceiling, the greatest first."""

@@ -93,7 +93,7 @@ class ScalarProver:
         if not self.depth:
             ways.append(Strategy("no rescaling", self._unscaled(claim, simple), 5 * _LATER, 4))
         for way in (*self._sos_methods(simple), *self._real_methods(simple)):
-            ways.append(replace(way, steps=reduction.to(way.steps).solved(lambda steps: steps)))
+            ways.append(replace(way, steps=reduction.restored(way.steps)))
         return (yield from race(ways))
 
     def _sos_methods(self, claim: ScalarClaim) -> Iterator[Strategy[Theorem]]:

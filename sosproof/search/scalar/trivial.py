@@ -5,9 +5,9 @@ from __future__ import annotations
 from itertools import islice
 
 from sosproof.exact import polynomials as P
-from sosproof.exact import rationals
-from sosproof.kernel import Relation, Statement, Theorem, Witness, rules
+from sosproof.kernel import Statement, Theorem, Witness, rules
 from sosproof.search import counterexample
+from sosproof.search.counterexample.grounding import satisfies
 from sosproof.search.reduction import Reduction
 from sosproof.search.scalar.claim import Reduced, ScalarClaim
 from sosproof.search.scalar.decomposition import Decomposition, Squares
@@ -34,10 +34,7 @@ def evident(claim: ScalarClaim) -> Theorem | None:
 def false_fact(claim: ScalarClaim) -> Theorem | None:
     """The proof of any goal from a fact about a number that is false."""
     for fact in claim.facts:
-        value = rationals.fraction(P.constant_term(fact.poly))
-        if not fact.degree and not Relation(claim.chart.lift(fact.poly), fact.kind).holds_for(
-            value
-        ):
+        if not fact.degree and not satisfies(P.constant_term(fact.poly), fact.kind):
             return rules.absurd(fact.proof(), claim.conclusion)
     return None
 

@@ -1,4 +1,9 @@
-"""Facial reduction from zeros: where the goal vanishes, every summand does, to the same order."""
+"""Facial reduction from exact zeros of the goal.
+
+If `goal = sum w_k * m' Q_k m` vanishes at a feasible x with w_k(x) > 0, then `Q_k m(x) = 0`. Along
+a feasible ray every summand vanishes at least to the goal's order, which gives the same equation
+for Taylor coefficients of m.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +19,7 @@ from sosproof import limits
 from sosproof.exact import polynomials as P
 from sosproof.exact import rationals
 from sosproof.exact.matrices import Floats, Indices, Integers
+from sosproof.search.counterexample.grounding import satisfies
 from sosproof.search.scalar.ansatz import Summand
 from sosproof.search.scalar.claim import ScalarClaim
 from sosproof.sos.bases import powers, tabulated
@@ -109,12 +115,8 @@ class Zeros:
 
     def _refutes(self, point: list[int]) -> bool:
         claim, at = self._claim, self._values(point)
-        holds = all(
-            {">": value > 0, ">=": value >= 0, "==": value == 0}[fact.kind]
-            for fact in claim.facts
-            for value in [fact.poly(*at)]
-        )
-        return holds and bool(claim.goal(*at) <= 0 if claim.strict else claim.goal(*at) < 0)
+        holds = all(satisfies(f.poly(*at), f.kind) for f in claim.facts)
+        return holds and not satisfies(claim.goal(*at), ">" if claim.strict else ">=")
 
     def _follow(self, point: Indices, with_rays: bool) -> Iterator[_Rays]:
         claim, at = self._claim, self._values(point.tolist())
