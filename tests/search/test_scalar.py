@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sosproof import check
-from sosproof.certificate.verdict import Certificate
+from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Relation, Statement, Theorem, conclude, rules
 from sosproof.search import scalar
