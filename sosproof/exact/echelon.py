@@ -112,16 +112,18 @@ class BinarySpan:
     """A subspace over GF(2). A vector is the bits of an integer."""
 
     def __init__(self, vectors: Iterable[int] = ()) -> None:
-        self._basis: list[int] = []
+        self._basis: dict[int, int] = {}  # by the position of the leading bit
+        self._pivots = 0
         for bits in vectors:
             self.add(bits)
 
     def add(self, bits: int) -> None:
         if rest := self.reduce(bits):
-            self._basis.append(rest)
+            self._basis[rest.bit_length()] = rest
+            self._pivots |= 1 << rest.bit_length() - 1
 
     def reduce(self, bits: int) -> int:
         """The least vector of the coset of `bits`."""
-        for vector in self._basis:
-            bits = min(bits, bits ^ vector)
+        while found := bits & self._pivots:
+            bits ^= self._basis[found.bit_length()]
         return bits

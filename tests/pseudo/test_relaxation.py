@@ -240,3 +240,19 @@ def test_a_relaxation_too_large_is_refused_before_it_is_built():
         pseudo_expectation(degree=8, variables=sympy.symbols("z:30"))
     with sosproof.limits.raised(sdp_megabytes=1), pytest.raises(LimitError):
         pseudo_expectation(degree=4, minimize=sum(sympy.symbols("z:8")))
+
+
+@pytest.mark.parametrize(
+    "given, objective",
+    [
+        ([x**2 + y**2 <= 2], x * y),
+        ([x**2 + y**2 <= 2], x + y**2),
+        ([sympy.Eq(x * y, v), x**2 <= 1, y**2 <= 4, OnAverage(v >= 1)], x**2 + y**2),
+        ([ForEvery([v, w], v**4 + w**4 >= x * y * v**2 * w**2), x**2 + y**2 <= 9], -x * y),
+    ],
+)
+def test_splitting_by_sign_symmetry_keeps_the_optimum(given, objective):
+    relaxation = Relaxation(given, 4)
+    pe, whole = relaxation.solve(minimize=objective), relaxation.to_sdp(minimize=objective)
+    assert pe.value == close(-sdp.solve(whole).dual_objective)
+    assert pe(y) == 0 and pe.satisfies(tau=1e-5)

@@ -141,3 +141,14 @@ def test_conditioning_separates_rows_and_keeps_their_span():
     new = level.matrix.values.reshape(2, 3)
     assert sympy.Matrix(new).rref()[0] == sympy.Matrix(rows).rref()[0]
     assert np.linalg.cond(level.floats(np.zeros(2, dtype=int))[0].reshape(2, 3)) < 10
+
+
+def test_the_moment_side_is_solved_exactly():
+    program = GramProgram([localising(3), localising(2, (1, 0, -1))])  # on the interval [-1, 1]
+    program.free({0: 1})
+    program.free({1: 3})
+    y = program.moments([1, 2], math.inf)
+    assert (y[0], y[1]) == (1, Fraction(2, 3))
+    assert sympy.Matrix(3, 3, lambda i, j: y[i + j]).is_positive_semidefinite
+    assert sympy.Matrix(2, 2, lambda i, j: y[i + j] - y[i + j + 2]).is_positive_semidefinite
+    assert program.moments([1, 4], math.inf) is None
