@@ -197,6 +197,7 @@ class Grounding:
         key = atom, tuple(at[index] for index in (HIDDEN, *sorted(atom.free)))
         if key not in self._numbers:
             products = Counter(self._product(atom, at | i) for i in self._assignments(atom.bound))
+            limits.spend(products.total() * (2 + len(atom.entries)))
             ways = prod(self.sizes[i.sort] for i in atom.bound if i.sort != self.weighted)
             factor = Fraction(1, ways) if ways > 1 else 1
             for symbol, _ in atom.entries:

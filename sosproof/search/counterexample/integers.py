@@ -89,7 +89,7 @@ def tidied(
                 trials -= 1
                 if trials < 0:
                     return best
-                limits.spend(20 + 2 * cost)  # fractions are slower than integers
+                limits.spend(20 + cost)  # fractions are slower than integers
                 trial = [value if k in places else old for k, old in enumerate(best)]
                 if grounding.refutes(trial):
                     best, changed = trial, True

@@ -161,7 +161,7 @@ class Bases:
         setting = self._setting
         axes = (HIDDEN, *setting.fixed, *flag.indices)
         atoms = self._generators(axes[1:], within)
-        limits.spend(300 + 100 * len(atoms))
+        limits.spend(300 + 40 * len(atoms))
         polytopes = self._polytopes(within.leniency)
         sizes = {
             n: _join([c.spread(c.size(n), axes) for c, _ in polytopes]) for n in setting.summed

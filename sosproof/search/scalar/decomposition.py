@@ -149,7 +149,7 @@ def _averaged(
     """The mean over the group, with bases in echelon form: a constant comes last, if at all."""
     entries: dict[_Entry, Any] = {}
     for block, gram in parts:
-        limits.spend(8 * len(block.basis) ** 2 * min(group.order, 12))
+        limits.spend(len(block.basis) ** 2 * min(group.order, 12))
         numerators, d = gram.integral()
         for i, a in enumerate(block.basis):
             for b, n in zip(block.basis[i:], numerators[i, i:], strict=True):
