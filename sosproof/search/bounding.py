@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sosproof import limits
 from sosproof.algebra import Poly
-from sosproof.kernel import Relation, Statement, Witness, check_witness
+from sosproof.kernel import Kind, Relation, Statement, Witness, check_witness
 from sosproof.search import counterexample
 from sosproof.search.counterexample.grounding import least_value
-from sosproof.search.outcomes import LowerBound, Note, is_acceptable
+from sosproof.search.outcomes import Cause, LowerBound, Note, is_acceptable
 from sosproof.search.portfolio import prover_for
-from sosproof.search.scheduler import Budget, Steps, guarded, until
+from sosproof.search.scheduler import Budget, Steps, Strategy, guarded, race, until
 from sosproof.search.settings import SETTINGS
 
 
@@ -20,15 +19,20 @@ def minimum(
     statement: Statement, degree: int | None, budget: Budget
 ) -> Iterator[LowerBound | Note]:
     """Ever greater lower bounds on the goal's polynomial, and then the lowest point found."""
+
+    def lowest_point(best: LowerBound) -> Steps[None]:
+        poly, rest = statement.goal.poly, budget.part(SETTINGS.point_fraction)
+        if point := counterexample.minimiser(poly, statement.hypotheses, rest, best.value):
+            check_witness(replace(statement, goal=Relation(Poly(), ">")), point)  # it is feasible
+            yield best._replace(point=point, is_attained=least_value(poly, point) == best.value)
+
     best = None
     for step in bounds(statement, Poly.of(1), degree, budget.reserving(SETTINGS.point_fraction)):
         best = step if isinstance(step, LowerBound) else best
         yield step
     if best is not None and not best.is_attained:
-        poly, rest = statement.goal.poly, budget.part(SETTINGS.point_fraction)
-        if point := counterexample.minimiser(poly, statement.hypotheses, rest, best.value):
-            check_witness(replace(statement, goal=Relation(Poly(), ">")), point)  # it is feasible
-            yield best._replace(point=point, is_attained=least_value(poly, point) == best.value)
+        steps = guarded("the lowest point", lowest_point(best))
+        yield from (step for step in steps if isinstance(step, LowerBound))
 
 
 def bounds(
@@ -36,34 +40,47 @@ def bounds(
 ) -> Iterator[LowerBound | Note]:
     """Ever greater b with a checked proof of `goal - b*unit >= 0`, and notes until there is one.
 
-    The search for every size cannot tell by itself that it has the best value, so it takes turns
-    with the search for a point that attains the last one.
+    The search for every size cannot tell by itself that it has the best value, so after each bound
+    it races with the search for a point that attains that bound.
     """
-    best: LowerBound | None = None
-    points: Iterator[object] = iter(())
-    prover = prover_for(
-        replace(statement, hypotheses=(*statement.hypotheses, Relation(unit, ">=")))
-    )
-    search = guarded("a lower bound", prover.bounds(statement, unit, degree, budget))
-    resumed = limits.spent()
-    for step in until(budget.is_over, search):
-        turn = budget.part(most=(limits.spent() - resumed) / 2)
-        if isinstance(step, Note) and best is None:
-            yield step
-        elif isinstance(step, LowerBound) and (best is None or step.value > best.value):
-            claim = replace(statement, goal=Relation(statement.goal.poly - unit * step.value, ">="))
-            if is_acceptable(claim, step.theorem, degree):
-                yield (best := step)
-                if statement.sorts:
-                    points = guarded("a point of equality", _tight(claim, unit, budget))
-                    turn = budget.part(SETTINGS.point_fraction, SETTINGS.first_point)
-        for point in points:
-            if best is not None and isinstance(point, Witness):
-                yield best._replace(point=point, is_attained=True)
+    whole = replace(statement, hypotheses=(*statement.hypotheses, Relation(unit, ">=")))
+    candidates = guarded("the bounds", prover_for(whole).bounds(statement, unit, degree, budget))
+
+    def claim(bound: LowerBound, kind: Kind) -> Statement:
+        return replace(statement, goal=Relation(statement.goal.poly - unit * bound.value, kind))
+
+    def better(best: LowerBound | None) -> Steps[LowerBound | Cause]:
+        for step in candidates:
+            if (
+                isinstance(step, LowerBound)
+                and (best is None or step.value > best.value)
+                and is_acceptable(claim(step, ">="), step.theorem, degree)
+            ):
+                return step
+            yield step if isinstance(step, Note) and best is None else None
+        return Cause.EXHAUSTED
+
+    def attained(best: LowerBound) -> Steps[LowerBound | None]:
+        """Where the inequality is an equality and the unit is positive, a better one would fail."""
+        given = (*statement.hypotheses, *[Relation(unit, ">")] * (unit != Poly.of(1)))
+        for step in _witnesses(replace(claim(best, ">"), hypotheses=given), budget):
+            if isinstance(step, Witness):
+                return best._replace(point=step, is_attained=True)
+            yield None
+        return None
+
+    def search() -> Steps[None]:
+        lead = budget.part(SETTINGS.point_fraction, SETTINGS.first_point).work
+        ways = [Strategy("a first bound", better(None))]
+        while isinstance(best := (yield from race(ways)), LowerBound):
+            yield best
+            if best.is_attained:
                 return
-            if turn.is_over():
-                break
-        resumed = limits.spent()
+            ways = [Strategy("a better bound", better(best))]
+            if statement.sorts:
+                ways.append(Strategy("a point of equality", attained(best), -2 * lead, rate=2))
+
+    return (step for step in until(budget.is_over, search()) if isinstance(step, LowerBound | Note))
 
 
 def sampled_sign(statement: Statement, budget: Budget) -> int | None:
@@ -80,12 +97,6 @@ def sampled_sign(statement: Statement, budget: Budget) -> int | None:
         if sign := takes_sign(1, hypotheses) - takes_sign(-1, hypotheses):
             return sign
     return None
-
-
-def _tight(claim: Statement, unit: Poly, budget: Budget) -> Steps[None]:
-    """Look for a point at which a proved inequality is an equality, and a better one would fail."""
-    given = (*claim.hypotheses, *[Relation(unit, ">")] * (unit != Poly.of(1)))
-    return _witnesses(Statement(given, Relation(claim.goal.poly, ">"), claim.pe), budget)
 
 
 def _witnesses(statement: Statement, budget: Budget) -> Steps[None]:

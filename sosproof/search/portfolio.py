@@ -8,26 +8,10 @@ from functools import cache
 from types import ModuleType
 
 from sosproof.errors import SosproofError
-from sosproof.kernel import (
-    Moments,
-    Statement,
-    Theorem,
-    Witness,
-    check_witness,
-    rules,
-)
+from sosproof.kernel import Moments, Statement, Theorem, Witness, check_witness, rules
 from sosproof.search import counterexample
 from sosproof.search.outcomes import Cause, Decision, Note, Proofs, Unknown, is_acceptable
-from sosproof.search.scheduler import (
-    Budget,
-    Steps,
-    Strategy,
-    guarded,
-    log,
-    metered,
-    race,
-    until,
-)
+from sosproof.search.scheduler import Budget, Steps, Strategy, guarded, log, metered, race, until
 from sosproof.search.settings import SETTINGS
 from sosproof.tactics import close
 
@@ -139,7 +123,7 @@ class _Portfolio:
             if work > SETTINGS.first_guesses and not has_waited:
                 has_waited = True
                 yield SETTINGS.refuter_delay
-                yield None
+                yield None  # the step that was forecast is empty, which makes it a wait
 
     def _dual(self, statement: Statement, degree: int) -> Steps[None]:
         for step in counterexample.dual_certificate(statement, degree, self._budget):

@@ -98,8 +98,9 @@ def race(strategies: Iterable[Strategy[Found]]) -> Steps[Found | None]:
             step = next(running[k])
         except StopIteration as end:
             found: Found | None = end.value
-            if found is not None:
+            if isinstance(found, Theorem | LowerBound):
                 log.info("%s succeeded", entries[k].name)
+            if found is not None:
                 return found
             del times[k]
             continue

@@ -33,8 +33,8 @@ def _ceilings(statement: Statement, value: Fraction | None, budget: Budget) -> I
     if value is not None:
         yield value
     least = min(quietly(_local_minima(statement, budget)), default=value or Fraction(0))
-    for slack in (Fraction(1, 10**9), Fraction(1, 10**4), Fraction(1, 10), Fraction(10**6)):
-        yield (least + slack * (1 + abs(least))).limit_denominator(10**12)
+    for gap in (Fraction(1, 10**9), Fraction(1, 10**4), Fraction(1, 10), Fraction(10**6)):
+        yield (least + gap * (1 + abs(least))).limit_denominator(10**12)
 
 
 def _local_minima(statement: Statement, budget: Budget) -> Iterator[Fraction]:

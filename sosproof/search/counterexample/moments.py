@@ -25,7 +25,7 @@ from sosproof.sos.monomials import graded, monomials
 from sosproof.sos.quotient import Quotient
 
 _SIZES = 12  # choices of sizes for an indexed statement
-_LARGEST_SIDE = 70  # of a moment matrix at those sizes; a plain statement is only held to memory
+_LARGEST_SIDE = 70  # of a moment matrix at those sizes; a scalar statement is only held to memory
 _MOST_PRODUCTS = 3_000
 
 

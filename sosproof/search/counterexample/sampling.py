@@ -41,17 +41,17 @@ class Sampler:
         scale = rng.choice([0, 0, 0, 0, 1, 2, 5, 15], (count, 1)) * rng.normal(size=(count, 1))
         x = rng.normal(size=shape) * np.exp(scale + spread * rng.normal(size=shape))
         evenness = rng.choice([0.3, 1.0], (count, 1))
-        share = rng.beta(evenness, evenness, shape)
+        fraction = rng.beta(evenness, evenness, shape)
         if not generic:
             simple = rng.random(shape) < rng.choice([0, 0.5, 1, 1, 1], (count, 1))
             x = np.where(simple, rng.choice(_SIMPLE, shape), x)
-            share = np.where(simple, rng.choice([0, 0, 0.5, 1, 1], shape), share)
+            fraction = np.where(simple, rng.choice([0, 0, 0.5, 1, 1], shape), fraction)
             tied = rng.random(shape) < rng.choice([0, 0, 0.5, 0.9], (count, 1))
             x = np.where(tied, np.take_along_axis(x, rng.integers(shape[1], size=(count, 1)), 1), x)
         boxed = np.isfinite(lower) & np.isfinite(upper)
         x = np.where(x < lower, lower + np.abs(x), np.where(x > upper, upper - np.abs(x), x))
         spanned = boxed & ((x < lower) | (x > upper) | (rng.random((count, 1)) < 0.7))
-        x = np.where(spanned, lower + share * (upper - lower), x)
+        x = np.where(spanned, lower + fraction * (upper - lower), x)
         for k, roots in self._roots.items():
             bias = rng.dirichlet(np.ones(len(roots)), count).cumsum(axis=1)[:, :-1]
             x[:, k] = roots[(rng.random((count, 1)) > bias).sum(axis=1)]

@@ -151,8 +151,8 @@ def _isotropic(pairing: Callable[[Point, Point], fmpq], size: int, rng: Random) 
     for k in rng.sample(range(size), size):
         vector = [fmpq(int(i == k)) for i in range(size)]
         for earlier, norm in zip(basis, norms, strict=True):
-            share = pairing(vector, earlier) / norm
-            vector = [v - share * e for v, e in zip(vector, earlier, strict=True)]
+            component = pairing(vector, earlier) / norm
+            vector = [v - component * e for v, e in zip(vector, earlier, strict=True)]
         basis.append(vector)
         norms.append(pairing(vector, vector))
         if not norms[-1]:

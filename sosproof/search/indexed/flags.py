@@ -40,7 +40,7 @@ class FlagType:
 
     @property
     def binder(self) -> FlagType:
-        """The frame without its weight."""
+        """The flag type without its weight."""
         return replace(self, factors=(), sizes=())
 
     def bind(self, poly: Poly) -> Poly:
@@ -51,17 +51,17 @@ class FlagType:
         return poly.expectation() if self.expected else poly
 
     def outside(self, basis: Sequence[Poly]) -> tuple[FlagType, Sequence[Poly]]:
-        """Move sizes from inside the squares to the frame, where they turn averages into sums."""
-        frame = self
+        """Move sizes from inside the squares to the weight, where they turn averages into sums."""
+        flag = self
         for sort in sorted({index.sort for index in self.indices}):
             [size] = Poly.size(sort).atoms
             wanted = sum(index.sort == sort for index in self.indices)
-            while frame.sizes.count(sort) + 2 <= wanted and all(
+            while flag.sizes.count(sort) + 2 <= wanted and all(
                 size in monomial for poly in basis for monomial in poly.terms
             ):
-                frame = replace(frame, sizes=(*frame.sizes, sort, sort))
+                flag = replace(flag, sizes=(*flag.sizes, sort, sort))
                 basis = [Poly((_less(m, size), c) for m, c in b.terms.items()) for b in basis]
-        return frame, basis
+        return flag, basis
 
     def prove(self, squares: Theorem | None) -> Theorem:
         """The theorem of the block, from that of its squares; None stands for 1."""
@@ -87,7 +87,7 @@ class FlagType:
 
 @dataclass(frozen=True)
 class FlagBlock:
-    frame: FlagType
+    flag: FlagType
     basis: tuple[Poly, ...]
 
 

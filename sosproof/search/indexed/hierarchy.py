@@ -57,7 +57,7 @@ def hierarchy(setting: Setting, degree: int | None) -> Iterator[Attempt]:
         if not any(_is_within(blocks, earlier) for earlier in tried):
             tried.append({})
             for block in blocks:
-                tried[-1].setdefault(block.frame, []).append(set(block.basis))
+                tried[-1].setdefault(block.flag, []).append(set(block.basis))
             yield Attempt(cost, level, blocks)
         for k, (step, factor) in enumerate(zip(_STEPS, _PENALTIES, strict=True)):
             more = factor ** (1 + (level[k] - first[k]) // step)
@@ -93,6 +93,6 @@ def _extremes(setting: Setting, degree: int | None) -> tuple[Truncation, Truncat
 
 def _is_within(blocks: list[FlagBlock], earlier: dict[FlagType, list[set[Poly]]]) -> bool:
     return all(
-        any(basis.issuperset(block.basis) for basis in earlier.get(block.frame, ()))
+        any(basis.issuperset(block.basis) for basis in earlier.get(block.flag, ()))
         for block in blocks
     )

@@ -38,7 +38,7 @@ class Part(NamedTuple):
 
     def restricted(self, kept: Sequence[int]) -> Part:
         basis = tuple(self.block.basis[k] for k in kept)
-        return Part(FlagBlock(self.block.frame, basis), self.matrix.restricted(kept))
+        return Part(FlagBlock(self.block.flag, basis), self.matrix.restricted(kept))
 
 
 Solved = tuple[list[Part], Rounded]
@@ -65,8 +65,8 @@ class Matcher:
         extra = []
         if strict:
             # The solution found has the greatest rank, so it uses a strict fact if any does.
-            constant = [FlagBlock(part.block.frame, (Poly.of(1),)) for part in parts]
-            extra = [b for b in dict.fromkeys(constant) if b.frame.prove(None).kind == ">"]
+            constant = [FlagBlock(part.block.flag, (Poly.of(1),)) for part in parts]
+            extra = [b for b in dict.fromkeys(constant) if b.flag.prove(None).kind == ">"]
         for stage in (*stages, parts):
             some = stage + self._assemble(extra)
             rounded = _program(some).solve(target, self._deadline)
@@ -107,9 +107,9 @@ class Matcher:
 
     def _matrix(self, block: FlagBlock) -> LinearMatrix:
         basis = [[(m, _plain(c)) for m, c in poly.terms.items()] for poly in block.basis]
-        weight = [(m, _plain(c)) for m, c in block.frame.weight.terms.items()]
-        binder = block.frame.binder
-        images = self._images.setdefault(block.frame, {})
+        weight = [(m, _plain(c)) for m, c in block.flag.weight.terms.items()]
+        binder = block.flag.binder
+        images = self._images.setdefault(block.flag, {})
         bound = self._bound.setdefault(binder, {})
 
         def image(monomial: Monomial) -> Column:
@@ -144,7 +144,7 @@ class Matcher:
         """
         if not target:
             return [[]]
-        costs = [np.array([_complexity(p.block.frame, b) for b in p.block.basis]) for p in parts]
+        costs = [np.array([_complexity(p.block.flag, b) for b in p.block.basis]) for p in parts]
         weights = costs
         stages: list[list[Part]] = []
         for _ in range(rounds):
@@ -172,7 +172,7 @@ class Matcher:
         numerical solver can tell which of them are needed.
         """
         blocks = [
-            FlagBlock(part.block.frame, basis) for part, basis in _spans(parts, rounded) if basis
+            FlagBlock(part.block.flag, basis) for part, basis in _spans(parts, rounded) if basis
         ]
         solutions = [(parts, rounded)]
         with suppress(TimeoutError):
@@ -189,14 +189,14 @@ class Matcher:
         needed: set[tuple[FlagType, Poly]] = set()
         budget = _WEEDING
         while (budget := budget - 100 - sum(len(f) for p in stages[0] for f in p.matrix.forms)) > 0:
-            members = [(p.block.frame, poly) for p in stages[0] for poly in p.block.basis]
+            members = [(p.block.flag, poly) for p in stages[0] for poly in p.block.basis]
             choices = [member for member in members if member not in needed]
             if not choices:
                 break
             worst = max(choices, key=lambda member: _complexity(*member))
             rest = [
                 part.restricted(
-                    [k for k, b in enumerate(part.block.basis) if (part.block.frame, b) != worst]
+                    [k for k, b in enumerate(part.block.basis) if (part.block.flag, b) != worst]
                 )
                 for part in stages[0]
             ]
@@ -210,10 +210,10 @@ class Matcher:
         for ((block, _), polys), gram in zip(_spans(parts, rounded), rounded.grams, strict=True):
             basis = [self._setting.centring.restore(poly) for poly in polys]
             if len(basis) == 1 and (c := basis[0].constant) is not None:
-                terms.append(scale(block.frame.prove(None), gram.matrix[0][0] * c * c))
+                terms.append(scale(block.flag.prove(None), gram.matrix[0][0] * c * c))
             elif basis:
-                frame, inside = block.frame.outside(basis)
-                terms.append(frame.prove(rules.gram(inside, gram.matrix)))
+                flag, inside = block.flag.outside(basis)
+                terms.append(flag.prove(rules.gram(inside, gram.matrix)))
         return self._setting.total(terms, goal)
 
 
@@ -238,10 +238,10 @@ def _program(parts: Sequence[Part]) -> GramProgram:
     return GramProgram(part.matrix for part in parts)
 
 
-def _complexity(frame: FlagType, poly: Poly) -> float:
+def _complexity(flag: FlagType, poly: Poly) -> float:
     """What a monomial costs a reader. It also breaks ties, which would keep both monomials."""
     length = max(sum(len(atom.entries) + len(atom.bound) / 3 for atom in m) for m in poly.terms)
-    around = len(frame.factors) / 5 + len(frame.indices) / 7 + len(frame.apart) / 3
+    around = len(flag.factors) / 5 + len(flag.indices) / 7 + len(flag.apart) / 3
     return (1 + length / 4 + around) ** 4
 
 

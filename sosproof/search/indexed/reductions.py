@@ -102,9 +102,9 @@ def one_mask(setting: Setting) -> Restated | None:
         if setting.rewriter.reduce(join.poly(new) - goal):
             continue
         [index] = x.free
-        slack = rules.average(rules.square(both - x - y + 1 if sign > 0 else x * y), index)
+        excess = rules.average(rules.square(both - x - y + 1 if sign > 0 else x * y), index)
         mass = first.poly + second.poly + (y * -sign).average(index) + int(sign > 0)
-        candidates = [(x * x - x, []), (mass, [first, second, slack])]
+        candidates = [(x * x - x, []), (mass, [first, second, excess])]
         for fact in (*setting.equalities, *setting.inequalities):
             poly = boolean.reduce(forget.poly(fact.poly))
             is_same = not fact.poly.symbols & {w, u}

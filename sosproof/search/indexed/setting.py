@@ -12,7 +12,7 @@ from sosproof.kernel import PseudoExpectations, Relation, Theorem, rules
 from sosproof.search.indexed.atoms import data_length, is_size, pieces
 from sosproof.search.indexed.equalities import completed
 from sosproof.search.indexed.newton import NewtonPolytope
-from sosproof.search.indexed.symmetry import SignSymmetry, balance, centring, is_rotated
+from sosproof.search.indexed.symmetry import IndexedSigns, balance, centring, is_rotated
 from sosproof.tactics import Rewriter, scale
 
 NormalForm = dict[Monomial, Fraction]
@@ -53,7 +53,7 @@ class Setting:
         self.data_length = max((sum(map(data_length, m)) for m in monomials), default=0)
         self.centring = centring(self.polys, self.averaged)
         goals = [Relation(poly, ">=") for poly in targets]
-        self.signs = SignSymmetry([*goals, *(fact.relation for fact in facts)])
+        self.signs = IndexedSigns([*goals, *(fact.relation for fact in facts)])
         self._reduced: dict[Monomial, NormalForm] = {}
 
     def total(self, terms: Sequence[Theorem], goal: Poly) -> Theorem | None:

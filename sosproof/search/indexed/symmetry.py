@@ -24,7 +24,7 @@ from sosproof.tactics.opening import multiply_entries, open_monomial
 _MOST_SUBSETS = 64
 
 
-class SignSymmetry:
+class IndexedSigns:
     """The changes of sign of some symbols: everywhere, or at one value of an index.
 
     A parity is a bit for each symbol. A proof needs only the terms whose parities are sums of

@@ -32,7 +32,7 @@ _Entry = tuple[Factors, Exponents, Exponents]
 _Multiple = tuple[int, Exponents, int]  # an equality, a monomial and a sign
 
 
-class Squares(NamedTuple):
+class GramTerm(NamedTuple):
     """`weight` times the form `matrix` in the polynomials `basis`."""
 
     weight: Factors
@@ -44,9 +44,9 @@ class Squares(NamedTuple):
 class Decomposition:
     """`denominator * goal = terms + multipliers . equalities`; an empty denominator means 1."""
 
-    terms: Sequence[Squares]
+    terms: Sequence[GramTerm]
     multipliers: Sequence[Polynomial] = ()
-    denominator: Sequence[Squares] = ()
+    denominator: Sequence[GramTerm] = ()
 
     @staticmethod
     def of(claim: ScalarClaim, ansatz: Ansatz, rounded: Rounded) -> Decomposition:
@@ -74,7 +74,7 @@ class Decomposition:
         return added([*summands(claim, self.terms), *zeros])
 
 
-def summands(claim: ScalarClaim, terms: Iterable[Squares]) -> list[Theorem]:
+def summands(claim: ScalarClaim, terms: Iterable[GramTerm]) -> list[Theorem]:
     """Theorems that add up to the terms. Horner's rule saves the kernel most multiplications."""
     facts = claim.inequalities
 
@@ -101,7 +101,7 @@ def added(theorems: Sequence[Theorem]) -> Theorem:
     return theorems[0] if len(theorems) == 1 else rules.add(*theorems)
 
 
-def _squares(claim: ScalarClaim, term: Squares, ratio: Fraction | int) -> Theorem:
+def _squares(claim: ScalarClaim, term: GramTerm, ratio: Fraction | int) -> Theorem:
     basis = [claim.chart.lift(poly) for poly in term.basis]
     if len(basis) > 1:
         return _gram(basis, [[c * ratio for c in row] for row in term.matrix])
@@ -130,7 +130,7 @@ def _combination(
     return claim.ring.from_dict({m: c for m, c in zip(basis, vector, strict=True) if c})
 
 
-def _terms(claim: ScalarClaim, parts: list[tuple[Summand, GramMatrix]]) -> list[Squares]:
+def _terms(claim: ScalarClaim, parts: list[tuple[Summand, GramMatrix]]) -> list[GramTerm]:
     """A term for each block along the diagonal of each matrix."""
     terms = []
     for block, gram in parts:
@@ -138,14 +138,14 @@ def _terms(claim: ScalarClaim, parts: list[tuple[Summand, GramMatrix]]) -> list[
         for end in range(1, len(basis) + 1):
             if not any(any(row[end:]) for row in gram.matrix[start:end]):
                 matrix = [row[start:end] for row in gram.matrix[start:end]]
-                terms.append(Squares(block.weight, basis[start:end], matrix))
+                terms.append(GramTerm(block.weight, basis[start:end], matrix))
                 start = end
     return terms
 
 
 def _averaged(
     claim: ScalarClaim, group: Group, parts: list[tuple[Summand, GramMatrix]]
-) -> list[Squares]:
+) -> list[GramTerm]:
     """The mean over the group, with bases in echelon form: a constant comes last, if at all."""
     entries: dict[_Entry, Any] = {}
     for block, gram in parts:
@@ -173,7 +173,7 @@ def _moved_entry(g: Permutation, entry: _Entry) -> _Entry:
 
 def _factored(
     claim: ScalarClaim, weight: Factors, rows: dict[Exponents, dict[Exponents, Any]]
-) -> Iterable[Squares]:
+) -> Iterable[GramTerm]:
     """A term of full rank for each connected part of a sparse PSD matrix."""
     while rows:
         basis = [next(iter(rows))]
@@ -183,7 +183,7 @@ def _factored(
         dense = [[row.get(b, 0) for b in basis] for row in map(rows.pop, basis)]
         vectors, pivots = echelon.row_echelon(dense)
         matrix = [[rationals.fraction(fmpq(dense[i][j])) for j in pivots] for i in pivots]
-        yield Squares(weight, [_combination(claim, basis, vector) for vector in vectors], matrix)
+        yield GramTerm(weight, [_combination(claim, basis, vector) for vector in vectors], matrix)
 
 
 def _multipliers(claim: ScalarClaim, ansatz: Ansatz, rounded: Rounded) -> list[Polynomial]:

@@ -14,7 +14,7 @@ from sosproof.exact import echelon, rationals
 from sosproof.exact import polynomials as P
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.scalar.claim import Premise, ScalarClaim
-from sosproof.search.scalar.decomposition import Decomposition, Squares, added, summands
+from sosproof.search.scalar.decomposition import Decomposition, GramTerm, added, summands
 from sosproof.search.scheduler import ProofSearch
 from sosproof.tactics import scale
 
@@ -41,17 +41,17 @@ def divided(
     return rules.cases(positive, quotient, elsewhere)
 
 
-def _peeled(term: Squares, k: int) -> list[Squares]:
+def _peeled(term: GramTerm, k: int) -> list[GramTerm]:
     """The term as the greatest multiple of the square of `basis[k]` in it, and the rest."""
-    share = 1 / rationals.fraction(echelon.matrix(term.matrix).inv()[k, k])
+    multiple = 1 / rationals.fraction(echelon.matrix(term.matrix).inv()[k, k])
     rest = [list(row) for row in term.matrix]
-    rest[k][k] -= share
-    single = Squares(term.weight, [term.basis[k]], [[share]])
+    rest[k][k] -= multiple
+    single = GramTerm(term.weight, [term.basis[k]], [[multiple]])
     return [single, term._replace(matrix=rest)] if len(rest) > 1 else [single]
 
 
 def _vanishing(
-    claim: ScalarClaim, terms: Sequence[Squares], not_positive: Theorem
+    claim: ScalarClaim, terms: Sequence[GramTerm], not_positive: Theorem
 ) -> Iterator[Premise]:
     """If the terms add up to 0, each weight times each polynomial of its basis is 0."""
     facts = claim.inequalities

@@ -10,7 +10,7 @@ from sosproof.search import counterexample
 from sosproof.search.counterexample.grounding import satisfies
 from sosproof.search.reduction import Reduction
 from sosproof.search.scalar.claim import Reduced, ScalarClaim
-from sosproof.search.scalar.decomposition import Decomposition, Squares
+from sosproof.search.scalar.decomposition import Decomposition, GramTerm
 from sosproof.search.scalar.presolve import is_evident
 from sosproof.search.scheduler import Budget, Steps
 
@@ -26,7 +26,7 @@ def evident(claim: ScalarClaim) -> Theorem | None:
     for monomial, c in P.terms(claim.goal).items():
         root = tuple(0 if is_long and k in claim.signs else e // 2 for k, e in enumerate(monomial))
         weight = sorted(i for k, i in claim.signs.items() for _ in range(monomial[k] - 2 * root[k]))
-        terms.append(Squares(tuple(weight), [claim.ring.term(1, root)], [[c]]))
+        terms.append(GramTerm(tuple(weight), [claim.ring.term(1, root)], [[c]]))
     theorem = Decomposition(terms).theorem(claim)
     return theorem if theorem.kind == ">" or not claim.strict else None
 
