@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from numbers import Rational, Real
-from typing import Any
 
 from sosproof.algebra import HIDDEN, Atom, Monomial, Poly
 from sosproof.elaborate.scope import Scope
@@ -32,7 +31,7 @@ def polynomial(value: object) -> Poly:
         return Poly.of(Fraction(repr(float(value))))
     from sosproof.symbolic import to_poly
 
-    return _plain(to_poly(_unassuming(value)))
+    return _plain(to_poly(value))
 
 
 def relations(value: object) -> list[Relation]:
@@ -44,7 +43,7 @@ def relations(value: object) -> list[Relation]:
     else:
         from sosproof.symbolic import to_relations
 
-        found = to_relations(_unassuming(value))
+        found = to_relations(value)
     return [Relation(_plain(relation.poly), relation.kind) for relation in found]
 
 
@@ -97,22 +96,6 @@ def in_reading_order(atoms: Iterable[Atom]) -> list[Atom]:
 def label(monomial: Monomial) -> str:
     counts = Counter(in_reading_order(monomial))
     return "*".join(name(a) + (f"^{k}" if k > 1 else "") for a, k in counts.items()) or "1"
-
-
-def _unassuming(value: object) -> object:
-    """Refuse a sign assumed of a SymPy symbol, which would otherwise be dropped in silence."""
-    symbols: set[Any] = getattr(value, "free_symbols", set())
-    indices = {
-        s for entry in symbols for i in getattr(entry, "indices", ()) for s in i.free_symbols
-    }
-    for symbol in sorted(symbols - indices, key=str):
-        for assumption in ("integer", "positive", "negative", "nonnegative", "nonpositive"):
-            if symbol.assumptions0.get(assumption):
-                raise InputError(
-                    f"'{symbol}' is assumed {assumption}, which a relaxation does not read; use a "
-                    "plain symbol, and list what you need of it as constraints"
-                )
-    return value
 
 
 def _plain(poly: Poly) -> Poly:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import os
+import time
 from collections.abc import Iterable
 
+from sosproof import limits
 from sosproof.elaborate.problem import Problem
-from sosproof.errors import InputError
+from sosproof.errors import InputError, OutOfTime
 from sosproof.limits import TIMEOUT
+from sosproof.runtime.arguments import require_timeout
 from sosproof.search.jobs import Job, run_one
 from sosproof.search.result import Result
 
@@ -18,7 +22,10 @@ def _listed(items: object) -> list[object]:
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
 
 
-def read_problem(goal: object, given: object, declare: object) -> Problem | InputError:
+def read_problem(
+    goal: object, given: object, declare: object, timeout: float = TIMEOUT, constant: str = ""
+) -> Problem | InputError:
+    """Text is parsed later, within the search's time limit. SymPy objects are converted here."""
     if isinstance(goal, Problem):
         return goal
     hypotheses, lines = _listed(given), _listed(declare)
@@ -29,9 +36,20 @@ def read_problem(goal: object, given: object, declare: object) -> Problem | Inpu
             return Problem.from_json({"goal": goal, "given": hypotheses, "declare": lines})
         from sosproof import symbolic
 
-        return symbolic.to_problem(goal, hypotheses, lines)
+        with limits.bounded_work(require_timeout(timeout)):
+            return symbolic.to_problem(goal, hypotheses, lines, constant)
     except InputError as error:
         return error
+
+
+def _answer(job: Job, timeout: float, start: float) -> Result:
+    """The search gets the time that reading has left since `start`, to a tenth of a second."""
+    seconds = time.monotonic() - start
+    if isinstance(job.problem, OutOfTime):
+        return Result("unknown", seconds=seconds, reason=str(job.problem))
+    if isinstance(job.problem, Problem) and seconds >= 0.1:
+        timeout = max(require_timeout(timeout) - math.floor(10 * seconds) / 10, 0.01)
+    return run_one(job, timeout)
 
 
 def prove(
@@ -47,7 +65,8 @@ def prove(
     `declare` holds `index`, `var`, `param` and `let` lines. With `degree`, only an SoS proof of at
     most that degree counts. Bad input gives the verdict `error`; nothing is raised.
     """
-    return run_one(Job(read_problem(goal, given, declare), degree), timeout)
+    start = time.monotonic()
+    return _answer(Job(read_problem(goal, given, declare, timeout), degree), timeout, start)
 
 
 def bound(
@@ -66,6 +85,6 @@ def bound(
     `C` unless you name another.
     """
     name = None if constant is None else str(constant)
-    return run_one(
-        Job(read_problem(expression, given, declare), degree, True, upper, name), timeout
-    )
+    start = time.monotonic()
+    problem = read_problem(expression, given, declare, timeout, name or "C")
+    return _answer(Job(problem, degree, True, upper, name), timeout, start)

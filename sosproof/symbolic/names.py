@@ -12,7 +12,7 @@ from typing import Any
 import sympy
 
 from sosproof.elaborate.problem import Problem
-from sosproof.errors import InputError
+from sosproof.errors import InputError, LimitError
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import NAME, tokenize
 from sosproof.syntax.parser import Parser
@@ -23,7 +23,7 @@ _TRIALS = {
     "family": ("index i_ : n_; var {0}[n_]", "{0}[i_] >= 0"),
     "size": ("index i_ : {0}", "{0} >= 0"),
 }
-_SIGNS = {
+SIGNS = {
     "real": "",
     "positive": "> 0",
     "nonnegative": ">= 0",
@@ -51,6 +51,7 @@ class Names:
         self._taken = self.in_text | {symbol.name for symbol in symbols}
         self.indices: dict[tuple[Any, str], str] = {}
         self.not_indices: set[str] = set()  # names that stand for numbers somewhere
+        self.notices: dict[str, None] = {}
 
     def _note(self, line: s.Declaration) -> None:
         match line:
@@ -74,9 +75,20 @@ class Names:
                     "use one of them throughout, or rename one"
                 )
             self.owners[name], self._names[symbol] = symbol, name
-        if role == "size":
-            self.sizes.add(self._names[symbol])
         return self._names[symbol]
+
+    def size(self, symbol: Any) -> str:
+        """The name of a size, which takes every value from 1."""
+        if not symbol.assumptions0.items() <= _consequences("integer", "positive").items():
+            raise InputError(
+                f"the size '{symbol.name}' takes every value from 1, which its assumptions rule "
+                "out; keep only integer=True and positive=True"
+            )
+        self.sizes.add(name := self.of(symbol, "size"))
+        if symbol.is_nonnegative and not symbol.is_positive:
+            notice = f"the size '{name}' takes every value from 1, so {name} = 0 is left out"
+            self.notices[f"{notice}; make it positive=True, and check that case by itself"] = None
+        return name
 
     def index(self, symbol: Any, sort: str) -> str:
         """One SymPy index may run over several sizes, and gets a name for each."""
@@ -123,6 +135,8 @@ def _is_name(text: str, role: str) -> bool:
     declaration, goal = _TRIALS[role]
     try:
         return bool(Problem([declaration.format(text)], (), goal.format(text)).statements)
+    except LimitError:
+        raise
     except InputError:
         return False
 
@@ -140,7 +154,7 @@ def sign(symbol: Any) -> str:
             facts = sympy.Symbol("x", **facts | {"real": True}).assumptions0
         except ValueError:
             facts = {}
-        for assumption, relation in _SIGNS.items():
+        for assumption, relation in SIGNS.items():
             if facts == _consequences("real", assumption):
                 return relation
     if symbol.is_integer:
@@ -163,12 +177,4 @@ def require_whole_range(index: Any, first: int) -> None:
         raise InputError(
             f"the free index '{index}' takes every value from {first}, which its assumptions "
             "rule out; keep only integer=True"
-        )
-
-
-def require_size(symbol: Any) -> None:
-    if not symbol.assumptions0.items() <= _consequences("integer", "positive").items():
-        raise InputError(
-            f"the size '{symbol.name}' takes every value from 1, which its assumptions rule out; "
-            "keep only integer=True and positive=True"
         )

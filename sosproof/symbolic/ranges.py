@@ -10,7 +10,7 @@ import sympy
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from sosproof.errors import InputError
-from sosproof.symbolic.names import Names, require_size, require_whole_range
+from sosproof.symbolic.names import Names, require_whole_range
 
 Axis = tuple[Any, int]  # a family, and the place of one of its indices
 
@@ -45,8 +45,31 @@ def between(lower: Any, upper: Any, names: Names) -> Range | None:
         return None
     if size.is_Integer:
         return Range(int(lower), int(size))
-    require_size(size)
-    return Range(int(lower), names.of(size, "size"))
+    return Range(int(lower), names.size(size))
+
+
+def require_shape(axis: Axis, bounds: Range, names: Names, is_whole: bool = True) -> None:
+    """The indices `bounds` must be all those of the axis's `shape` or, if not `is_whole`, some."""
+    family, place = axis
+    if not family.shape:
+        return
+    length = family.shape[place]
+    if not is_whole and not length.is_Integer:
+        return
+    if is_whole:
+        size = names.of(length, "size") if length.is_Symbol else length
+        fits, is_shifted = size == bounds.size and bounds.first in (0, 1), bounds.first == 1
+    else:
+        last = bounds.first + int(bounds.size) - 1
+        fits, is_shifted = last < length + min(bounds.first, 1), last == length
+    about = f"'{family.name}' has the shape {family.shape}"
+    if not fits:
+        raise InputError(
+            f"{about}, which disagrees with an index over {bounds}; correct the limits or the "
+            "shape, and give a free index a range of its own, as in Idx('i', (0, 1))"
+        )
+    if is_shifted:
+        names.notices[f"{about}, and is read as counting from 1; SymPy counts from 0"] = None
 
 
 def _uses(
@@ -54,9 +77,16 @@ def _uses(
 ) -> Iterator[tuple[Axis | None, Any, Range | None]]:
     """Each use of an index: the axis that it stands alone on, and itself if free or its range."""
     if entry := as_entry(node):
+        if entry[0].shape and len(entry[0].shape) != len(entry[1]):
+            raise InputError(f"{node} disagrees with the shape {entry[0].shape}")
         for place, position in enumerate(entry[1]):
             axis = (entry[0], place) if is_index(position) else None
             for index in [position] if axis else position.free_symbols:
+                if index not in bound and str(index) in map(str, bound):
+                    raise InputError(
+                        f"two different symbols are named '{index}', and the sum binds only one; "
+                        "use one of them throughout"
+                    )
                 yield (axis, None, bound[index]) if index in bound else (axis, index, None)
     elif isinstance(node, sympy.Sum | sympy.Product):
         inner = dict(bound)
@@ -69,8 +99,13 @@ def _uses(
             yield from _uses(argument, bound, names)
 
 
-def free_ranges(items: Sequence[Any], names: Names) -> list[dict[Any, Range]]:
-    """For each item, the range of each free index: its own, or that of the axes it stands on."""
+def free_ranges(
+    items: Sequence[Any], names: Names, inferred: dict[Axis, tuple[Any, Range]]
+) -> list[dict[Any, Range]]:
+    """For each item, the range of each free index: its own, or that of the axes it stands on.
+
+    An axis that lent its range to an index is entered in `inferred`.
+    """
     known: defaultdict[Axis, set[Range]] = defaultdict(set)
     pending: defaultdict[tuple[int, Any], list[Axis]] = defaultdict(list)
     for k, item in enumerate(items):
@@ -116,7 +151,26 @@ def free_ranges(items: Sequence[Any], names: Names) -> list[dict[Any, Range]]:
         require_whole_range(index, found[k][index].first)
         for axis in pending.pop((k, index)):
             known[axis] |= choices
+            if not own(index, []):
+                require_shape(axis, found[k][index], names)
+                inferred[axis] = index, found[k][index]
     return found
+
+
+def check_numbers(
+    used: Mapping[Axis, set[int]], inferred: Mapping[Axis, tuple[Any, Range]], names: Names
+) -> None:
+    """Hold the numbers `used` on each axis to its shape, and to the range of its free index."""
+    for axis, numbers in used.items():
+        first, last = min(numbers), max(numbers)
+        require_shape(axis, Range(first, last - first + 1), names, is_whole=False)
+        if axis in inferred:
+            index, bounds = inferred[axis]
+            if first < bounds.first or last >= bounds.first + int(bounds.size):
+                names.notices[
+                    f"the free index '{index}' runs over {bounds} only, though '{axis[0].name}' "
+                    f"has entries at {first}..{last}; give it a range, as in Idx('{index}', (0, 2))"
+                ] = None
 
 
 def unreadable(index: Any, lower: Any, upper: Any) -> InputError:

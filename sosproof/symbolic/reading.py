@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import product
 from math import prod
 from typing import Any
@@ -21,20 +20,24 @@ from sosproof.elaborate.problem import Problem
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
 from sosproof.kernel import Relation
-from sosproof.symbolic.names import Names, sign
-from sosproof.symbolic.ranges import Range, as_entry, free_ranges, is_index
-from sosproof.symbolic.text import Writer
+from sosproof.symbolic.names import SIGNS, Names, sign
+from sosproof.symbolic.ranges import Axis, Range, as_entry, check_numbers, free_ranges, is_index
+from sosproof.symbolic.text import NODE_WORK, Writer
 from sosproof.syntax.expressions import parse_expression
 from sosproof.syntax.lexer import NAME
-from sosproof.syntax.parser import parse_assertion, parse_formula
-from sosproof.syntax.tree import Assertion
+from sosproof.syntax.parser import parse_assertion
 
 Link = tuple[str, str, str]  # left, sign and right; an expression has only the first
 _TURNED = {">=": "<=", ">": "<"}
 
 
-def to_problem(goal: object, given: Sequence[object] = (), declare: Sequence[Any] = ()) -> Problem:
-    """The goal may be an expression, for a bound. Signs assumed of symbols become hypotheses."""
+def to_problem(
+    goal: object, given: Sequence[object] = (), declare: Sequence[Any] = (), constant: str = ""
+) -> Problem:
+    """The goal may be an expression, for a bound. Signs assumed of symbols become hypotheses.
+
+    A Symbol is never a typing slip, so each is declared, except the unknown `constant` of a bound.
+    """
     lines = Problem.from_json({"goal": "", "declare": list(declare)}).declare
     texts = [item for item in (goal, *given) if isinstance(item, str)]
     # What SymPy found true follows from the assumptions, which are kept unless text hides them.
@@ -49,27 +52,14 @@ def to_problem(goal: object, given: Sequence[object] = (), declare: Sequence[Any
     ]
     stated += _signs(writer)
     claim = goal if isinstance(goal, str) else _chain(goals)
-    problem = Problem((*_declarations(writer), *lines), tuple(stated), claim)
-    # The language questions an undeclared `xy`, but a Symbol is no slip. Others stay undeclared,
-    # as the unknown constant of a bound must.
-    known = writer.names.sizes | writer.names.shapes.keys()
-    words = [name for name in writer.scalars if name[1:] and name not in known and "[" not in name]
-    if words and _is_questioned(problem):
-        return replace(problem, declare=(f"var {' '.join(words)}", *problem.declare))
-    return problem
-
-
-def _is_questioned(problem: Problem) -> bool:
-    try:
-        if not isinstance(parse_formula(problem.goal), Assertion):
-            problem = replace(problem, goal=f"{problem.goal} >= 0")
-        return problem.doubt() is not None
-    except InputError:
-        return True
+    known = {constant, *writer.names.sizes, *writer.names.shapes, *writer.names.sorts}
+    words = [name for name in writer.scalars if name not in known and "[" not in name]
+    ours = [*_declarations(writer), *[f"var {' '.join(words)}"] * bool(words)]
+    return Problem((*ours, *lines), tuple(stated), claim, tuple(writer.names.notices))
 
 
 def to_poly(value: object) -> Poly:
-    """An expression for numerical work: a float is its shortest decimal, and signs are unread."""
+    """An expression for numerical work: a float is its shortest decimal, and a sign is refused."""
     scope, links = _numeric(_checked(value, "the expression"))
     if len(links) != 1 or links[0][1]:
         raise InputError(f"one polynomial is needed here, not {value}")
@@ -83,13 +73,20 @@ def to_relations(value: object) -> list[Relation]:
 
 
 def _numeric(item: Any) -> tuple[Scope, list[Link]]:
-    writer, [links] = _translated([item], (), (), any_float=True)
+    with limits.bounded_work():
+        writer, [links] = _translated([item], (), (), any_float=True)
     scope = Scope.parsed(_declarations(writer))
     # A symbol keeps its own name, so that separate calls agree on which is which.
     for text, symbol in writer.scalars.items():
         suffix = f"_{symbol.dummy_index}" if isinstance(symbol, sympy.Dummy) else ""
         name = symbol.name + suffix + "".join(text.partition("[")[1:])
         if text not in writer.names.sizes:
+            if relation := sign(symbol):
+                word = next(word for word in SIGNS if SIGNS[word] == relation)
+                raise InputError(
+                    f"'{symbol.name}' is assumed {word}, which a relaxation does not read; "
+                    "use a plain symbol, and list what you need of it as constraints"
+                )
             scope.values[text] = Definition.of(Symbol(name))
     return scope, links
 
@@ -135,6 +132,10 @@ def _translated(
     items: Sequence[Any], declare: Sequence[str], texts: Sequence[str], any_float: bool = False
 ) -> tuple[Writer, list[list[Link]]]:
     try:
+        sizes: dict[int, int] = {}
+        size = sum(_size(item, sizes) for item in items)
+        limits.allow(len(sizes))
+        limits.foresee(size * NODE_WORK)
         names = Names(declare, (s for item in items for s in item.atoms(sympy.Symbol)), texts)
         values = {name for item in items for name in _values(item, frozenset())}
         names.not_indices |= values
@@ -144,10 +145,20 @@ def _translated(
                     f"'{name}' is an index in one place and a value in another; a free index "
                     "stands for every value and takes no conditions, so rename one of the two"
                 )
-        ranges, writer = free_ranges(items, names), Writer(names, any_float)
-        return writer, [list(_links(*pair, writer)) for pair in zip(items, ranges, strict=True)]
+        inferred: dict[Axis, tuple[Any, Range]] = {}
+        ranges, writer = free_ranges(items, names, inferred), Writer(names, any_float)
+        links = [list(_links(*pair, writer)) for pair in zip(items, ranges, strict=True)]
+        check_numbers(writer.numbers, inferred, names)
+        return writer, links
     except RecursionError:
         raise InputError("the expression is nested too deeply for Python's stack") from None
+
+
+def _size(node: Any, known: dict[int, int]) -> int:
+    """The number of nodes as a tree, which sharing can make exponential in the memory taken."""
+    if id(node) not in known:
+        known[id(node)] = 1 + sum(_size(argument, known) for argument in node.args)
+    return known[id(node)]
 
 
 def _values(node: Any, bound: frozenset[Any]) -> Iterator[str]:

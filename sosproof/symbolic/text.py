@@ -14,13 +14,22 @@ from sympy.core.function import AppliedUndef
 
 from sosproof import limits
 from sosproof.errors import InputError
-from sosproof.symbolic.names import Names, require_size
-from sosproof.symbolic.ranges import Range, as_entry, between, is_index, unreadable
+from sosproof.symbolic.names import Names
+from sosproof.symbolic.ranges import (
+    Axis,
+    Range,
+    as_entry,
+    between,
+    is_index,
+    require_shape,
+    unreadable,
+)
 from sosproof.syntax.numerals import show_rational
 
 Bindings = Mapping[Any, Range | int]  # an index runs over a size, or stands for one number
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _TYPED_DIGITS = 12  # a float with more was computed, as 1/3 is, and has been rounded
+NODE_WORK = 10
 _WAYS_OUT = {
     "Abs": "add a variable r with r >= 0 and Eq(r**2, t**2), and write r for Abs(t)",
     **dict.fromkeys(("Min", "Max", "Piecewise", "sign"), "state each case on its own"),
@@ -36,9 +45,11 @@ class Writer:
         self.names, self._any_float, self._terms = names, any_float, 0
         self.scalars: dict[str, Any] = {}  # by their text, `t` or `x[0]`
         self.families: dict[Any, tuple[Range, ...] | None] = {}  # None if indexed by numbers
+        self.numbers: dict[Axis, set[int]] = {}
 
     def expression(self, node: Any, at: Bindings, level: int = _SUM) -> str:
         """The text of `node`, in brackets unless it binds as tightly as `level`."""
+        limits.spend(NODE_WORK)
         text, binding = self._written(node, at)
         return text if binding >= level else f"({text})"
 
@@ -85,7 +96,10 @@ class Writer:
                 "write Rational(1, 3) for 1/3, and Rational('0.1') for 0.1"
             )
         value = Decimal(typed).normalize()
-        return f"{value:f}" if abs(value.adjusted()) < _TYPED_DIGITS else f"{value:e}"
+        if abs(k := value.adjusted()) < _TYPED_DIGITS:
+            return f"{value:f}"
+        # 2e-20 would be ambiguous beside a symbol e.
+        return f"{'-' * (value < 0)}({abs(value).scaleb(-k):f}*10^({k}))"
 
     def _symbol(self, node: Any, at: Bindings) -> tuple[str, int]:
         if isinstance(at.get(node), int):
@@ -97,7 +111,7 @@ class Writer:
             )
         name = self.names.of(node)
         if name in self.names.sizes:
-            require_size(node)
+            self.names.size(node)
         self.scalars[name] = node
         return name, _ATOM
 
@@ -119,6 +133,11 @@ class Writer:
                 for each in (before, shape)
             )
             raise InputError(f"'{name}' is indexed {first} and {second}; use one way throughout")
+        for place, value in enumerate(values):
+            if shape is None:
+                self.numbers.setdefault((family, place), set()).add(int(value))
+            else:
+                require_shape((family, place), shape[place], self.names)
         if shape is None:
             text = f"{name}[{','.join(map(str, values))}]"
             self.scalars[text] = family
@@ -218,6 +237,7 @@ class Writer:
             raise InputError(f"the limits of '{outer[0]}' run backwards; put the smaller one first")
         self._terms += size
         limits.require("terms", self._terms, "the number of terms")
+        limits.foresee(size * NODE_WORK)
         body = node.func(node.function, *inner) if inner else node.function
         is_sum = isinstance(node, sympy.Sum)
         parts = [

@@ -13,6 +13,7 @@ from sosproof import InputError
 from sosproof.algebra import Evaluator
 from sosproof.elaborate.problem import Problem
 from sosproof.elaborate.scope import Scope
+from sosproof.pseudo import pseudo_expectation
 from sosproof.symbolic import to_poly, to_problem, to_relations, to_sympy
 from tests import oracle, shorthand
 
@@ -124,11 +125,11 @@ def test_an_abbreviation_captures_no_index():
         ),
         (Symbol(r"\mu_{1}") >= Symbol("mu_1"), [], "prove mu_1_2 >= mu_1"),
         (Symbol("x) + (y") >= Symbol("by"), [], "prove x_y >= by_2"),
-        (Symbol("xy") ** 2 - Symbol("sin"), [], "var xy sin; prove xy^2 - sin"),
+        (Symbol("xy") ** 2 - Symbol("sin"), [], "prove xy^2 - sin"),
         (Sum(Idx("k", 2) * p[Idx("k", 2)], Idx("k", 2)), [], "prove 0*p[0] + 1*p[1]"),
         (Symbol("pE") >= IndexedBase("E")[1], [], "prove pE_2 >= E_2[1]"),
         (sympy.Dummy("x") >= x, [], "prove x_2 >= x"),
-        (Symbol("xy") >= x * y, [], "var xy; prove xy >= x*y"),
+        (Symbol("xy") >= x * y, [], "prove xy >= x*y"),
         (Symbol("s", positive=True) >= x, [sympy.true], "given s > 0; prove s >= x"),
         (
             Sum(IndexedBase("w", nonpositive=True)[i], (i, 1, n)) >= x,
@@ -138,7 +139,8 @@ def test_an_abbreviation_captures_no_index():
     ],
 )
 def test_readings(goal, hypotheses, text):
-    assert str(to_problem(goal, hypotheses)).replace("\n", "; ") == text
+    lines = str(to_problem(goal, hypotheses)).split("\n")
+    assert "; ".join(k for k in lines if "[" in k or not k.startswith("var ")) == text
 
 
 def test_goals_that_do_not_meet_stay_the_same_goals():
@@ -248,3 +250,92 @@ def test_a_counterexample_comes_back_as_a_substitution():
     goal = mean(p[i]) ** 2 >= mean(p[i] ** 2) + x**2
     witness = sosproof.prove(goal).to_sympy().witness
     assert goal.subs(witness).doit().subs(witness) is sympy.false
+
+
+V, W = IndexedBase("v", shape=(3,)), IndexedBase("w", shape=(n,))
+M = sympy.MatrixSymbol("M", 3, 3)
+
+
+@pytest.mark.parametrize(
+    ("goal", "hypotheses", "declare"),
+    [
+        (V[i] <= 1, [Sum(V[i] ** 2, (i, 0, 1)) <= 1], []),
+        (V[i] <= 1, [Sum(V[i] ** 2, (i, 1, n)) <= 1], []),
+        (V[i] <= 1, [V[Idx("k", 2)] <= 1], []),
+        (V[i] <= 1, [], ["var v[n]"]),
+        (V[i] <= IndexedBase("u", shape=(2,))[i], [], []),
+        (V[4] >= 0, [], []),
+        (V[0] >= V[3], [], []),
+        (V[Idx("k", 5)] >= 0, [], []),
+        (sympy.Indexed(V, 0, 0) >= 0, [], []),
+        (W[i] <= 1, [Sum(W[i] ** 2, (i, 0, 1)) <= 1], []),
+        (Sum(W[i] ** 2, (i, 1, d)) >= 0, [], []),
+        (Sum(W[i] ** 2, (i, 2, n + 1)) >= 0, [], []),
+        (IndexedBase("u", shape=(n + 1,))[Idx("k", n)] >= 0, [], []),
+        (M[i, i] <= 1, [Sum(M[i, i] ** 2, (i, 0, 1)) <= 1], []),
+        (Sum(M[i, 0] ** 2, (i, 0, 3)) >= 0, [], []),
+    ],
+)
+def test_indices_must_agree_with_a_shape(goal, hypotheses, declare):
+    with pytest.raises(InputError, match="shape"):
+        to_problem(goal, hypotheses, declare)
+
+
+def test_indices_that_agree_with_a_shape_are_read_without_remark():
+    whole, part = (Sum(V[i] ** 2, (i, 0, last)) for last in (2, 1))
+    for result in (
+        sosproof.prove(V[i] <= 1, [whole <= 1]),
+        sosproof.prove(part <= whole),
+        sosproof.prove(V[Idx("k", 2)] <= 1, [part <= 1]),
+        sosproof.prove(W[i] ** 2 <= Sum(W[i] ** 2, (i, 0, n - 1))),
+    ):
+        assert (result.verdict, result.notices) == ("proved", [])
+
+
+@pytest.mark.parametrize(
+    ("goal", "hypotheses", "words"),
+    [
+        (Sum(p[i] ** 2, (i, 1, Symbol("m", nonnegative=True))) >= 0, [], "m = 0 is left out"),
+        (V[i] <= 1, [Sum(V[i] ** 2, (i, 1, 3)) <= 1], "counting from 1"),
+        (p[i] <= 1, [Sum(p[i] ** 2, (i, 0, 1)) <= 1, p[2] >= 5], "runs over 0..1 only"),
+    ],
+)
+def test_a_reading_that_may_not_be_meant_has_a_notice(goal, hypotheses, words):
+    result = sosproof.prove(goal, hypotheses)
+    [notice] = result.notices
+    assert result.verdict == "proved"
+    assert words in notice
+
+
+def test_a_sum_must_bind_the_index_that_its_terms_have():
+    with pytest.raises(InputError, match="two different symbols are named 'i'"):
+        to_problem(Sum(p[Idx("i", (1, n))], (i, 1, n)) >= 0)
+
+
+@pytest.mark.parametrize("names", ["xy x y", "pi x", "e", "x2 x", "cost dx", "x_i", "l I"])
+def test_a_symbol_is_never_a_slip(names):
+    goal = sympy.Add(*(s**2 for s in sympy.symbols(names, seq=True))) >= 2e-20
+    result = sosproof.prove(goal)
+    assert (result.verdict, result.notices) == ("refuted", [])
+    assert sosproof.check(result).notices == []
+
+
+@pytest.mark.parametrize(
+    "assumed", [{"commutative": False}, {"complex": True}, {"imaginary": True}]
+)
+def test_a_relaxation_refuses_what_prove_refuses(assumed):
+    for z in (Symbol("z", **assumed), IndexedBase("z", **assumed)[0]):
+        with pytest.raises(InputError, match="not those of a real unknown") as refusal:
+            pseudo_expectation([Eq(z**2, x, evaluate=False)], degree=2)
+        assert sosproof.prove(Eq(z**2, x, evaluate=False)).reason == str(refusal.value)
+
+
+def test_conversion_is_held_to_the_limits_on_work_and_time():
+    shared = x
+    for _ in range(40):
+        shared = sympy.Add(shared, sympy.Mul(y, shared, evaluate=False), evaluate=False)
+    assert "limit work" in sosproof.prove(Ge(shared, 0, evaluate=False)).reason
+    long = Sum(p[i] ** 2, (i, 1, 50_000))
+    for result in (sosproof.prove(long >= 0, timeout=0.01), sosproof.bound(long, timeout=0.01)):
+        assert result.verdict == "unknown"
+        assert "while the input was read" in result.reason

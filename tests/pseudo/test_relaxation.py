@@ -207,7 +207,7 @@ def test_exports_have_the_same_optimum():
         ({"minimize": x, "maximize": x}, "not both"),
         ({"minimize": float("nan")}, "finite"),
         ({"minimize": sympy.Symbol("p", positive=True)}, "assumed positive"),
-        ({"given": [sympy.Symbol("k", integer=True) >= 2]}, "assumed integer"),
+        ({"given": [sympy.Symbol("k", integer=True) >= 2]}, "is an integer"),
         ({"products": 0}, "positive"),
     ],
 )
