@@ -12,7 +12,7 @@ from sosproof.cli.terminal import emit, notice, print_json
 from sosproof.errors import ProofError
 
 if TYPE_CHECKING:
-    from sosproof.checking import Report
+    from sosproof.claims import Claim
 
 SUMMARY = "write a proof as LaTeX, or as a file for Coq to check"
 EXAMPLES = """\
@@ -38,38 +38,45 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from sosproof.checking import check_file
-    from sosproof.export import to_coq, to_latex
+    from sosproof.export import chosen_claims, read_sizes
+    from sosproof.export.coq import coq_file
+    from sosproof.export.latex import latex_blocks
     from sosproof.runtime.files import write_atomic
 
-    report, is_coq = check_file(args.file), args.to == "coq"
     try:
-        text = to_coq(report, args.sizes, args.claim) if is_coq else to_latex(report, args.claim)
+        claims = chosen_claims(check_file(args.file), args.claim)
     except ProofError as error:
         if args.json:
             print_json({"file": args.file, "valid": False, "reason": str(error)})
         notice(f"invalid: {error}")
         return 1
-    for remark in _coq_remarks(report, args) if is_coq else ():
-        notice(remark)
+    if args.to == "coq":
+        sizes = read_sizes(args.sizes or {})
+        text, notices = coq_file(claims, sizes)
+        notices += _coq_notices(claims, set(sizes), args.output)
+    else:
+        text, notices = latex_blocks(claims), []
+    for line in notices:
+        notice(line)
     if args.output:
         write_atomic(args.output, text)
     if args.json:
-        print_json({"file": args.file, "valid": True, "to": args.to, "text": text})
+        print_json(
+            {"file": args.file, "valid": True, "to": args.to, "text": text, "notices": notices}
+        )
     elif not args.output:
         emit(text.removesuffix("\n"))
     return 0
 
 
-def _coq_remarks(report: Report, args: argparse.Namespace) -> Iterator[str]:
-    from sosproof.export import read_sizes
+def _coq_notices(claims: list[Claim], sizes: set[str], output: str | None) -> Iterator[str]:
     from sosproof.export.coq.statement import DEFAULT_SIZE
 
-    sizes = read_sizes(args.sizes or {}).keys()
-    sorts = {n for c in report.claims if c.status == "proved" for n in c.problem.scope.sorts}
+    sorts = {n for c in claims if c.status == "proved" for n in c.problem.scope.sorts}
     if unused := sorted(sizes - sorts - {"pE"}):
         yield f"no proof here has the size {' or '.join(unused)}, so it is ignored"
     if unset := ",".join(f"{sort}={DEFAULT_SIZE}" for sort in sorted(sorts - sizes)):
         yield f"indexed claims are stated at {unset}; choose other sizes with --sizes"
-    name = os.path.basename(args.output or "Claim.v")
+    name = os.path.basename(output or "Claim.v")
     if not re.fullmatch(r"[^\W\d][\w']*\.v", name):
         yield f"coqc will refuse the file name {name}; it needs an identifier, as in my_proof.v"

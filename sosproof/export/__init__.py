@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 
 from sosproof.checking import Report, check
@@ -11,7 +12,11 @@ from sosproof.errors import InputError, ProofError
 from sosproof.export.coq import coq_file
 from sosproof.export.latex import latex_blocks
 
-__all__ = ["to_coq", "to_latex"]
+__all__ = ["VacuityWarning", "to_coq", "to_latex"]
+
+
+class VacuityWarning(UserWarning):
+    """The hypotheses of an exported theorem cannot hold at its sizes."""
 
 
 def to_coq(
@@ -23,15 +28,18 @@ def to_coq(
     `sizes`, such as `{"n": 3}`; a size that is left out is 2, and one that no claim has is
     ignored. `claims` picks claims by name.
     """
-    return coq_file(_claims(source, claims), read_sizes(sizes or {}))
+    text, notices = coq_file(chosen_claims(source, claims), read_sizes(sizes or {}))
+    for notice in notices:
+        warnings.warn(notice, VacuityWarning, stacklevel=2)
+    return text
 
 
 def to_latex(source: object, claims: Iterable[str] | str = ()) -> str:
     """Each claim with its proof, as LaTeX that needs only amsmath. See `to_coq`."""
-    return latex_blocks(_claims(source, claims))
+    return latex_blocks(chosen_claims(source, claims))
 
 
-def _claims(source: object, names: Iterable[str] | str) -> list[Claim]:
+def chosen_claims(source: object, names: Iterable[str] | str) -> list[Claim]:
     report = source if isinstance(source, Report) else check(source)
     if not report.valid:
         raise (InputError if report.verdict == "error" else ProofError)("\n".join(report.errors))

@@ -49,7 +49,7 @@ def verdicts(problem: Problem, degree: int | None, budget: Budget) -> Iterator[R
                 yield _unknown(problem, *(note.text for note in notes), *hints)
             case Proofs(theorems):
                 yield (result := _proved(Certificate.of_proofs(problem, theorems), degree))
-                if CONTRADICTORY not in result.notices and _are_contradictory(first, budget):
+                if CONTRADICTORY not in result.notices and are_contradictory(first, budget):
                     yield replace(result, notices=[*result.notices, CONTRADICTORY])
             case _ if doubt:
                 yield Result.of_error(doubt)
@@ -75,7 +75,7 @@ def _proved(certificate: Certificate, degree: int | None) -> Result:
     return replace(result, notices=[*result.notices, notice])
 
 
-def _are_contradictory(statement: Statement, budget: Budget) -> bool:
+def are_contradictory(statement: Statement, budget: Budget) -> bool:
     """Whether a short search proves `0 > 0`. Mostly it ends at once, with a feasible point."""
     absurd = Statement(statement.hypotheses, Relation(Poly(), ">"), statement.pe)
     short = Budget(SETTINGS.contradiction, budget.deadline)

@@ -6,6 +6,7 @@ import random
 import re
 import shutil
 import subprocess
+import warnings
 from fractions import Fraction
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from sosproof import InputError, LimitError, ProofError
 from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
 from sosproof.elaborate.scope import Scope
-from sosproof.export import to_coq
+from sosproof.export import VacuityWarning, to_coq
 from sosproof.export.coq import gram
 from sosproof.kernel import Relation, rules, steps
 from sosproof.render.polynomials import Unparser, show
@@ -26,6 +27,7 @@ from sosproof.syntax.printer import text_of
 from sosproof.tactics import postorder
 from tests import oracle, shorthand
 
+pytestmark = pytest.mark.filterwarnings("ignore::sosproof.export.VacuityWarning")
 RULES = Path(__file__).with_name("rules.sos")
 SQUARE = "prove x^2 + y^2 >= 2*x*y by (x - y)^2\n"
 END_OF_CHECKER = "End SoS.\n"
@@ -295,3 +297,37 @@ def test_the_command(command):
     Path("a.sos").write_text("prove x >= 0 by x^2")
     assert command("export", "a.sos", "--to", "coq")[:2] == (1, "")
     assert command("export", "missing.json", "--to", "latex")[:2] == (2, "")
+
+
+def test_numbered_names_export_however_they_are_spelled(coqc):
+    padded = "prove y[007]^2 + y[7]^2 >= 0 by y[7]^2\n"
+    beside_their_stem = "given a: y[2] >= 1\ngiven b: y >= y[2]\nprove y >= 1 by a, b\n"
+    assert_accepted(coqc(to_coq(padded), to_coq(beside_their_stem)))
+
+
+WEIGHTS = """index i : n; var w[n]
+given bits: w[i]^2 == w[i]
+given mean: E[i](w[i]) == 9/10
+prove E[i](w[i]) <= 1 by mean
+"""
+
+
+def test_a_theorem_that_is_vacuous_at_its_sizes_has_a_notice(command):
+    with pytest.warns(VacuityWarning, match="contradictory at n=2"):
+        to_coq(WEIGHTS)
+    Path("w.sos").write_text(WEIGHTS)
+    code, out, err = command("export", "w.sos", "--to", "coq", "--sizes", "n=3", "--json")
+    assert (code, "contradictory at n=3" in err) == (0, True)
+    assert "vacuous" in json.loads(out)["notices"][0]
+    with warnings.catch_warnings(action="error"):
+        to_coq(WEIGHTS, "n=10")
+        to_coq(WEIGHTS.replace("9/10", "1/2"))
+
+
+def test_an_export_that_is_too_large_is_refused_before_it_is_built(monkeypatch):
+    variance = "index i : n; var p[n]\nprove E[i](p[i])^2 <= E[i](p[i]^2) by E[i]((p[i] - m)^2)\n"
+    report = sosproof.check(variance.replace("\nprove", "; let m = E[i](p[i])\nprove"))
+    assert "let n := 30%nat" in to_coq(report, "n=30")
+    monkeypatch.setattr("sosproof.algebra.Evaluator.value", None)
+    with pytest.raises(LimitError, match=r"too large at these sizes.*limit work"):
+        to_coq(report, "n=1000")

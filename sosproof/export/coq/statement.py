@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from math import comb, prod
 from typing import NamedTuple
 
-from sosproof.algebra import HIDDEN, Index, Symbol
+from sosproof.algebra import HIDDEN, Evaluator, Index, Poly, Symbol
 from sosproof.elaborate.problem import Problem
 from sosproof.export.coq.syntax import Identifiers, fraction, sign
 from sosproof.syntax import tree as s
@@ -86,6 +88,28 @@ class Translation:
         """The position that stands for this one: sorted, if the family is symmetric."""
         k = len(symbol.shape) if symbol.symmetric else 0
         return (*sorted(position[:k]), *position[k : len(self.axes(symbol))])
+
+    def evaluator(self, polys: Iterable[Poly]) -> Evaluator[Poly]:
+        """Expands `polys` at these sizes, in scalars that are named by their Coq text."""
+        sorts = {n for poly in polys for s in poly.symbols for n in (s.name, *s.shape)}
+        return Evaluator({n: self.size(n) for n in (HIDDEN.sort, *sorts)}, self._entry, Poly.of)
+
+    def _entry(self, symbol: Symbol, position: tuple[int, ...]) -> Poly:
+        """A symbol of the proof that the claim does not have may be 0."""
+        if symbol not in self.symbols:
+            return Poly()
+        numbers = (str(k + 1) for k in self.canonical(symbol, position))
+        return Poly.entry(Symbol(" ".join([self.names[symbol.name], *numbers])))
+
+    def count(self, indices: Iterable[Index]) -> int:
+        return prod(self.size(index.sort) for index in indices)
+
+    def terms(self, poly: Poly) -> int:
+        """A bound on the number of terms of one instance of `poly`, found without expanding it."""
+        return sum(
+            prod(comb(self.count(a.bound) + k - 1, k) for a, k in Counter(monomial).items())
+            for monomial in poly.terms
+        )
 
     def quantified(self, formula: Formula) -> str:
         ranges = [(self.index_name(index), self.size_name(index.sort)) for index in formula.free]

@@ -10,7 +10,7 @@ from math import lcm
 from typing import assert_never
 
 from sosproof import limits
-from sosproof.algebra import HIDDEN, Evaluator, Index, Poly, Symbol
+from sosproof.algebra import HIDDEN, Index, Poly
 from sosproof.export.coq import gram
 from sosproof.export.coq.statement import Translation
 from sosproof.export.coq.syntax import added, integer, listed, sign
@@ -18,6 +18,7 @@ from sosproof.kernel import Relation, Theorem, steps
 from sosproof.kernel.steps import Gram
 from sosproof.tactics import postorder
 
+LINE_WORK = 20  # for one entry, step or term, in the units of `limits.spend`
 Assignment = Mapping[Index, int]
 Instance = tuple[Theorem | Relation, tuple[int, ...]]  # a relation stands for its assumption
 
@@ -44,10 +45,10 @@ class Steps:
         self._indices: dict[Theorem, tuple[Index, ...]] = {}
         for theorem in postorder(roots):
             self._indices[theorem] = tuple(sorted(self._depends_on(theorem)))
-        symbols = {s for t in self._indices for poly in _arguments(t) for s in poly.symbols}
-        sorts = {HIDDEN.sort, *(n for s in symbols for n in (s.name, *s.shape))}
-        sizes = {sort: claim.size(sort) for sort in sorts}
-        self._evaluator = Evaluator(sizes, self._entry, Poly.of)
+        limits.allow(sum(len(poly.terms) + 1 for t in self._indices for poly in _arguments(t)))
+        limits.allow(len(self._indices))
+        limits.spend(sum(map(self._work, self._indices)))
+        self._evaluator = claim.evaluator(p for t in self._indices for p in _arguments(t))
         self._numbers = count(1)
         self._grams: dict[Theorem, tuple[str, list[Poly]]] = {}
         self._top = _Block()
@@ -71,6 +72,15 @@ class Steps:
                 stack.pop()
                 answer = finished.value
         return str(answer)
+
+    def _work(self, theorem: Theorem) -> int:
+        """An estimate for all the instances of one step."""
+        count = self._claim.count
+        cited = max((count(self._indices[premise]) for premise in theorem.premises), default=0)
+        terms = sum(map(self._claim.terms, _arguments(theorem)))
+        if isinstance(theorem.step, steps.Others):
+            terms += self._claim.size(theorem.step.index.sort)
+        return LINE_WORK * (cited + count(self._indices[theorem]) * (1 + terms))
 
     def _depends_on(self, theorem: Theorem) -> set[Index]:
         """Also the indices that have cancelled out of its conclusion."""
@@ -179,6 +189,7 @@ class Steps:
     def _gram(self, theorem: Theorem, step: Gram) -> tuple[str, list[Poly]]:
         """The name of a function from a basis to the proof, and the basis to give it."""
         if theorem not in self._grams:
+            limits.allow(len(step.basis) ** 2)
             basis, matrix = gram.definite(step.basis, step.matrix)
             if (factors := gram.short_factors(basis, matrix)) is None:
                 scale, rows, denominator, pairs = gram.squares(matrix)
@@ -196,14 +207,6 @@ class Steps:
             self.definitions.append(f"Definition {name} (basis : list expr) :=\n  {body}.")
             self._grams[theorem] = name, basis
         return self._grams[theorem]
-
-    def _entry(self, symbol: Symbol, position: tuple[int, ...]) -> Poly:
-        """A scalar whose name is the Coq text of the entry. A stranger to the claim may be 0."""
-        if symbol not in self._claim.symbols:
-            return Poly()
-        position = self._claim.canonical(symbol, position)
-        words = [self._claim.names[symbol.name], *(str(k + 1) for k in position)]
-        return Poly.entry(Symbol(" ".join(words)))
 
     def _poly(self, poly: Poly, at: Assignment) -> str:
         terms = self._evaluator.value(poly, at).terms

@@ -11,7 +11,7 @@ from sosproof import limits
 from sosproof.algebra import HIDDEN, Evaluator, Symbol
 from sosproof.claims import Certificate
 from sosproof.export.coq.statement import Formula, Swap, Translation, for_all
-from sosproof.export.coq.steps import Steps
+from sosproof.export.coq.steps import LINE_WORK, Steps
 from sosproof.export.coq.syntax import fraction, listed
 from sosproof.kernel import Witness, rules
 
@@ -27,8 +27,9 @@ def proved(claim: Translation, certificate: Certificate, name: str, module: str)
         rules.multiply(t, t) if s.goal.kind == "!=" and t.poly != s.goal.poly**2 else t
         for s, t in zip(statements, certificate.theorems, strict=True)
     ]
-    entries = _entries(claim)
+    limits.spend(LINE_WORK * (_size(claim) + sum(claim.count(g.free) for g in claim.goals)))
     steps = Steps(claim, statements[0].hypotheses, theorems)
+    entries = _entries(claim)
     goals = [
         f"Goal {_at(claim, goal, at)} {steps.proof(theorem, dict(zip(goal.free, at, strict=True)))}"
         for goal, theorem in zip(claim.goals, theorems, strict=True)
@@ -73,7 +74,7 @@ def proved(claim: Translation, certificate: Certificate, name: str, module: str)
 
 def refuted(claim: Translation, certificate: Certificate, name: str, module: str) -> str:
     witness = certificate.witness or Witness({}, {})
-    _entries(claim)
+    _size(claim)
 
     def value(symbol: Symbol, at: Position) -> Fraction:
         """A name that cancels out needs no value."""
@@ -228,10 +229,15 @@ def _table(claim: Translation, axes: Sequence[str], entry: Callable[[Position], 
     return (f"fun {' '.join(indices)} : nat => " if axes else "") + cases(())
 
 
-def _entries(claim: Translation) -> dict[tuple[Symbol, Position], int]:
-    """The number of each unknown real."""
+def _size(claim: Translation) -> int:
+    """How many entries the families have, which the limit `terms` bounds."""
     count = sum(prod(map(claim.size, claim.axes(symbol))) for symbol in claim.symbols)
     limits.require("terms", count + sum(map(claim.size, claim.sorts)), "the claim at these sizes")
+    return count
+
+
+def _entries(claim: Translation) -> dict[tuple[Symbol, Position], int]:
+    """The number of each unknown real."""
     keys = (
         (symbol, claim.canonical(symbol, at))
         for symbol in claim.symbols
