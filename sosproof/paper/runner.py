@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from sosproof.errors import SosproofError
+from sosproof.errors import SolverError, SosproofError
 from sosproof.paper.evidence import Evidence
 from sosproof.paper.exact import Exhibit, exhibits
 from sosproof.paper.ledger import Entry, Ledger
@@ -52,7 +52,8 @@ def check_paper(
         done = workers.run_all(perform, tasks, _jobs(), _TASK_SECONDS)
         for task, outcome in progress(done, len(tasks)) if progress else done:
             if isinstance(outcome, workers.Failure):
-                outcome = Evidence("failed", outcome.reason)
+                # This says nothing about the claim, so it must not read as a failed check.
+                raise SolverError(f"the check {task} did not finish: {outcome.reason}")
             outcomes[task] = outcome
     evidence = {key: [e.evidence for e in _exhibits(key, ledger, outcomes)] for key in entries}
     findings = judge(_in_order(entries), evidence)

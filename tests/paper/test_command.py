@@ -1,6 +1,7 @@
 """`sosproof paper` on a few ids."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -57,6 +58,12 @@ def test_a_page_that_cannot_be_written_is_refused_before_the_run(command, path):
     code, out, err = command("paper", "--html", path)
     assert (code, out) == (2, "")
     assert "directory" in err or "name of a file" in err
+
+
+def test_a_worker_that_dies_is_no_failed_claim(command, monkeypatch):
+    monkeypatch.setattr("sosproof.paper.runner._perform", lambda *_, **__: os._exit(9))
+    code, out, err = command("paper", "sos-three-squares")
+    assert (code, out, "did not finish" in err) == (3, "", True)
 
 
 def test_exact_claims_load_no_solver():
