@@ -7,15 +7,16 @@ import os
 import shutil
 import textwrap
 from collections.abc import Iterator
-from itertools import groupby
-from typing import TYPE_CHECKING
+from functools import partial
 
+from sosproof import paper
 from sosproof.cli.terminal import emit, notice, print_json, progress, save, styled, table
 from sosproof.errors import InputError
-
-if TYPE_CHECKING:
-    from sosproof.paper import Finding, Review
-    from sosproof.paper.evidence import Evidence, Measurement, Proof
+from sosproof.paper import Finding, Review, rows
+from sosproof.paper.evidence import MEANINGS, Evidence, Proof
+from sosproof.paper.ledger import AUTHORS, TITLE, Erratum
+from sosproof.paper.typeset import prose_text
+from sosproof.runtime.files import write_atomic
 
 SUMMARY = "check the claims of Kothari, Manohar and Zhang's paper on robust Gaussian estimation"
 EXAMPLES = """\
@@ -23,7 +24,7 @@ sosproof paper
 sosproof paper frob-pair-identity
 sosproof paper --html paper.html
 
-Exit codes: 0 if every claim came out as recorded, 1 if one failed, 2 for bad input."""
+Exit codes: 0 if all checks passed, 1 if a claim failed, 2 for bad input."""
 
 _STATUS, _ID, _WHERE, _EVIDENCE, _LEAST_TITLE = 7, 22, 16, 16, 24  # columns
 _LABEL = 10
@@ -37,11 +38,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from sosproof.paper import check_paper
-
     if args.html is not None:
         _require_place(args.html)
-    review = check_paper(args.ids, progress=lambda done, total: progress(done, total, "checks"))
+    review = paper.check_paper(args.ids, progress=partial(progress, label="checks"))
     width = min(max(shutil.get_terminal_size((100, 0)).columns, 60), 120)
     if args.json:
         print_json(review.to_json())
@@ -51,7 +50,6 @@ def run(args: argparse.Namespace) -> int:
         emit("\n".join(_overview(review, width)))
     if args.html is not None:
         from sosproof.paper.page import render
-        from sosproof.runtime.files import write_atomic
 
         if save(lambda path: write_atomic(path, render(review)), args.html) != args.html:
             return 2
@@ -79,21 +77,18 @@ def _wrap(text: str, width: int, lead: str = "", hang: int | None = None) -> str
 
 
 def _overview(review: Review, width: int) -> Iterator[str]:
-    from sosproof.paper.evidence import MEANINGS
-    from sosproof.paper.ledger import AUTHORS, TITLE
-
     yield styled(_wrap(f"{AUTHORS}: {TITLE}", width), "bold")
-    for section, claims in groupby(review.claims, lambda claim: claim.entry.section):
+    for section, claims in rows.sections(review.claims):
         yield "\n" + styled(section, "bold")
         yield from (_row(claim, width) for claim in claims)
     printed, added = review.counts(True), review.counts(False)
     yield "\n" + styled("Summary", "bold")
-    rows = [
+    counts = [
         (status, f"{printed[status]:5}", f"{added[status]:5}", _fit(meaning, width - 23))
         for status, meaning in MEANINGS.items()
     ]
     totals = "total", f"{sum(printed.values()):5}", f"{sum(added.values()):5}", ""
-    yield table([*rows, totals], ("", "paper", "added", ""))
+    yield table([*counts, totals], ("", "paper", "added", ""))
     yield ""
     failed = [claim for claim in review.claims if claim.status == "failed"]
     yield from (_wrap(f"{claim.id} failed: {claim.summary}", width, hang=2) for claim in failed)
@@ -106,8 +101,6 @@ def _overview(review: Review, width: int) -> Iterator[str]:
 
 def _row(claim: Finding, width: int) -> str:
     """The title is left out where it does not fit. An addition has its title for a place."""
-    from sosproof.paper.typeset import prose_text
-
     entry, title = claim.entry, prose_text(claim.entry.title)
     room = width - (_STATUS + 3 + 2 + _EVIDENCE)
     if room < _ID + 2 + _WHERE + 2 + _LEAST_TITLE:
@@ -124,40 +117,33 @@ def _row(claim: Finding, width: int) -> str:
 
 
 def _explain(claim: Finding, review: Review, width: int) -> Iterator[str]:
-    from sosproof.paper.evidence import MEANINGS
-    from sosproof.paper.typeset import prose_text
+    def text(item: str | Finding | Erratum) -> str:
+        if isinstance(item, Finding):
+            repair = review.findings.get(item.entry.repair)
+            status = item.status + (f",\xa0repair\xa0{repair.status}" if repair else "")
+            return f"{item.id}\xa0({status})"
+        if isinstance(item, Erratum):
+            whole = f" {item.problem} {item.repair}" if claim.status == "refuted" else ""
+            return f"{item.id}. {item.title}.{whole}"
+        return item
 
-    def named(key: str) -> str:
-        other = review.findings[key]
-        repair = review.findings.get(other.entry.repair)
-        status = other.status + (f",\xa0repair\xa0{repair.status}" if repair else "")
-        return f"{key}\xa0({status})"
-
-    def erratum(key: str) -> str:
-        found = review.ledger.errata[key]
-        whole = f" {found.problem} {found.repair}" if claim.status == "refuted" else ""
-        return f"{key}. {found.title}.{whole}"
-
-    entry, known = claim.entry, review.findings
+    entry, meaning = claim.entry, MEANINGS[claim.status]
     yield styled(_wrap(f"{entry.id}: {prose_text(entry.title)}", width), "bold")
-    meaning = MEANINGS[claim.status]
     if not entry.printed:
         meaning = meaning.replace(" as printed", "")
     fields = {
         "Status": [f"{claim.status}: {meaning}", claim.reason],
         "Where": [entry.where + ("" if entry.printed else " (a repair or an addition)")],
         "Claim": [entry.says],
-        "Differs": [entry.differs],
-        "Notation": review.ledger.explain_symbols(entry),
-        "Note": [entry.note],
-        "Repair": [named(entry.repair)] if entry.repair in known else [],
-        "Rests on": [", ".join(named(key) for key in entry.rests_on if key in known)],
-        "Errata": [erratum(key) for key in entry.errata if key in review.ledger.errata],
     }
+    for label, items in rows.facts(claim, review).items():
+        texts = list(map(text, items))
+        if label not in ("Repairs", "Used by"):  # these are complete only if every claim is checked
+            fields[label] = [", ".join(texts)] if isinstance(items[0], Finding) else texts
     for label, texts in fields.items():
-        for k, text in enumerate(filter(None, texts)):
+        for k, line in enumerate(filter(None, texts)):
             lead = ("" if k else label).ljust(_LABEL)
-            yield _wrap(prose_text(text), width, lead).replace("\xa0", " ")
+            yield _wrap(prose_text(line), width, lead).replace("\xa0", " ")
     shown: set[object] = set()
     for evidence in claim.evidence:
         yield ""
@@ -169,19 +155,20 @@ def _evidence(evidence: Evidence, width: int, shown: set[object]) -> Iterator[st
     yield styled(_wrap(f"{evidence.status}: {evidence.summary}{source}", width), evidence.status)
     if evidence.proof:
         yield from _proof(evidence.proof, width, shown)
-    if evidence.measurement:
-        yield from _measurement(evidence.measurement, width)
-    if evidence.bounds:
-        rows = [
-            (name, f"{max(ratios):.3f}", statement)
-            for (name, statement), ratios in evidence.tightness().items()
+    if found := evidence.measurement:
+        yield _wrap(prose_text(f"{found.description} {found.method}"), width, "  ")
+        points = [
+            (f"1/{1 / p.eps:.0f}", str(p.n), str(p.samples), f"{p.value:.3g}", f"{p.constant:.2f}")
+            for p in dict.fromkeys(found.against_eps + found.against_n)
         ]
-        yield textwrap.indent(table(rows, ("", "ratio", "lhs <= rhs, where it is tightest")), "  ")
+        yield textwrap.indent(table(points, ("eps", "n", "samples", "value", "constant")), "  ")
+    if evidence.bounds:
+        worst = [(name, f"{max(r):.3f}", text) for (name, text), r in evidence.tightness().items()]
+        yield textwrap.indent(table(worst, ("", "ratio", "lhs <= rhs, where it is tightest")), "  ")
 
 
 def _proof(proof: Proof, width: int, shown: set[object]) -> Iterator[str]:
     """Lines that an earlier proof of the same claim has `shown` are not repeated."""
-    from sosproof.paper.typeset import prose_text
 
     def code(text: str, lead: str = "  ") -> str:
         return _wrap(" ".join(text.split()), width, lead, len(lead) + 4)
@@ -199,26 +186,13 @@ def _proof(proof: Proof, width: int, shown: set[object]) -> Iterator[str]:
     yield styled(code(f"prove {proof.goal}"), "bold")
     if proof.counterexample:
         yield code(f"counterexample {proof.counterexample}")
-    steps = [step for step in proof.steps if (file, step) not in shown]
+    # A step is told from an equal one elsewhere in the file by its line and column.
+    pairs = zip(proof.steps, rows.steps(proof), strict=True)
+    steps = [row for step, row in pairs if (file, step) not in shown]
     if steps:
-        yield styled(
-            "  degree  step" + ", after those above" * (len(steps) < len(proof.steps)), "dim"
-        )
-    for step in steps:
-        degree = "real" if step.degree is None else step.degree
-        head = f"{step.keyword} {step.label + ':' if step.label else ''}"
-        reason = f"by {step.reason}" if step.reason else ""
-        indent = "  " * (step.depth + (not step.keyword))
-        yield code(f"{head} {step.relation} {reason}", f"  {degree:>6}  {indent}")
-    shown |= {*proof.given, *((file, line) for line in (*proof.declare, *steps))}
-
-
-def _measurement(found: Measurement, width: int) -> Iterator[str]:
-    from sosproof.paper.typeset import prose_text
-
-    yield _wrap(prose_text(f"{found.description} {found.method}"), width, "  ")
-    rows = [
-        (f"1/{1 / p.eps:.0f}", str(p.n), str(p.samples), f"{p.value:.3g}", f"{p.constant:.2f}")
-        for p in dict.fromkeys(found.against_eps + found.against_n)
-    ]
-    yield textwrap.indent(table(rows, ("eps", "n", "samples", "value", "constant")), "  ")
+        more = ", after those above" if len(steps) < len(proof.steps) else ""
+        yield styled(f"  degree  step{more}", "dim")
+    for degree, indent, keyword, label, relation, reason in steps:
+        text = f"{keyword} {label and f'{label}:'} {relation} {reason and f'by {reason}'}"
+        yield code(text, f"  {degree:>6}  {'  ' * indent}")
+    shown |= {*proof.given, *((file, line) for line in (*proof.declare, *proof.steps))}

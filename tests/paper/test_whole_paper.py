@@ -178,6 +178,17 @@ def test_the_page_is_self_contained_and_its_links_resolve(page, claims):
     assert not re.search(r"<m[a-z]+[^>]*>\\", page), "a LaTeX command was not understood"
 
 
+def test_markup_in_a_claim_stays_text(review):
+    text, claim = '"><img onerror=1>{{ 7*7 }}', review.findings["estimation-core"]
+    words = dict.fromkeys(("id", "section", "where", "title", "says", "differs", "note"), text)
+    proof = replace(claim.evidence[0].proof, source=text, note=text, goal=text, declare=(text,))
+    evidence = replace(claim.evidence[0], summary=text, proof=proof)
+    claim = replace(claim, entry=replace(claim.entry, **words), evidence=(evidence,), reason=text)
+    page = render(replace(review, claims=(claim,), findings={text: claim}))
+    assert [tag for tag, _ in Outline(page).tags if tag == "img"] == []
+    assert html.unescape(page).count(text) >= len(words) + 6
+
+
 # Run as a reader would, in a frame as narrow as a phone.
 READER = """
 const frame = document.querySelector("iframe");
