@@ -8,20 +8,20 @@ from typing import Any, Literal
 
 from sosproof.render.lines import ProofLine
 
-Status = Literal["proved", "refuted", "checked", "sampled", "cited", "failed"]
+ClaimStatus = Literal["proved", "refuted", "checked", "sampled", "cited", "failed"]
 
 # From the strongest status to the weakest. A counterexample is as certain as a proof.
-MEANINGS: dict[Status, str] = {
+MEANINGS: dict[ClaimStatus, str] = {
     "proved": "has an exact proof, for all n and d",
     "refuted": "false as printed, with an exact counterexample",
     "checked": "true in each case that was tried",
     "sampled": "probabilistic, and tested on seeded random samples",
     "cited": "a known result, which is not checked here",
-    "failed": "the outcome differs from the record",
+    "failed": "a check did not give the expected result",
 }
 
 
-def weakness(status: Status) -> int:
+def weakness(status: ClaimStatus) -> int:
     return list(MEANINGS).index(status)
 
 
@@ -52,7 +52,7 @@ def describe(proofs: Sequence[Proof]) -> str:
 
 
 @dataclass(frozen=True)
-class Point:
+class MeasuredPoint:
     """A quantity averaged over `samples` draws, and the same divided by its claimed rate."""
 
     eps: float
@@ -73,8 +73,8 @@ class Measurement:
     quantity: str
     rate: str
     ceiling: float
-    against_eps: tuple[Point, ...]
-    against_n: tuple[Point, ...]
+    against_eps: tuple[MeasuredPoint, ...]
+    against_n: tuple[MeasuredPoint, ...]
     growth: float
     method: str
 
@@ -91,7 +91,7 @@ class Measurement:
 
 
 @dataclass(frozen=True)
-class Bound:
+class InequalityValue:
     """Both sides of `lhs <= rhs` on one solved instance."""
 
     instance: str
@@ -105,13 +105,13 @@ class Bound:
 class Evidence:
     """`tolerance` is 0 for instances in exact arithmetic."""
 
-    status: Status
+    status: ClaimStatus
     summary: str
     instances: int | None = None
     tolerance: float | None = None
     proof: Proof | None = None
     measurement: Measurement | None = None
-    bounds: tuple[Bound, ...] = ()
+    bounds: tuple[InequalityValue, ...] = ()
 
     def tightness(self) -> dict[tuple[str, str], list[float]]:
         """By name and statement, lhs/rhs on each instance where both are positive."""

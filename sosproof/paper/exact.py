@@ -17,7 +17,7 @@ _IMPORT = re.compile(r'^[ \t]*import[ \t]+"([^"]+?)(?:\.sos)?"', re.MULTILINE)
 _NAME = re.compile(r"[^\W\d][\w']*")
 
 
-class Exhibit(NamedTuple):
+class ClaimEvidence(NamedTuple):
     """Evidence for the claim `id`, with the notes above it and the ids that its proof cites."""
 
     id: str
@@ -26,7 +26,7 @@ class Exhibit(NamedTuple):
     cites: tuple[str, ...] = ()
 
 
-def exhibits(path: Path, loader: Loader) -> list[Exhibit]:
+def file_evidence(path: Path, loader: Loader) -> list[ClaimEvidence]:
     document = loader.file(path)
     visible = {claim.name: claim for file in _with_imports(path, loader) for claim in file.claims}
 
@@ -39,7 +39,7 @@ def exhibits(path: Path, loader: Loader) -> list[Exhibit]:
         return (other.notes["id"] for other in found if "id" in other.notes)
 
     return [
-        Exhibit(claim.notes["id"], _evidence(claim, path), claim.notes, tuple(cited(claim)))
+        ClaimEvidence(claim.notes["id"], _evidence(claim, path), claim.notes, tuple(cited(claim)))
         for claim in document.claims
         if "id" in claim.notes
     ]

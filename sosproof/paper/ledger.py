@@ -1,4 +1,4 @@
-"""The record: what the paper claims, where, on what grounds, and the status that is expected."""
+"""The ledger of the paper's claims: their wording, place, dependencies and expected status."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sosproof.errors import InputError
-from sosproof.paper.evidence import Status
+from sosproof.paper.evidence import ClaimStatus
 from sosproof.runtime.files import read_text
 
 TITLE = (
@@ -27,7 +27,7 @@ _SYMBOL = re.compile(r"(?:\\[A-Za-z]+|[A-Za-z])(?:_0|')?")
 
 
 @dataclass(frozen=True)
-class Entry:
+class LedgerEntry:
     """One claim. Its text is prose with LaTeX between dollar signs.
 
     `printed` is False for a repair or an addition. One that is known from a `.sos` file alone has
@@ -42,7 +42,7 @@ class Entry:
     says: str = ""
     differs: str = ""
     note: str = ""
-    expected: Status | None = None
+    expected: ClaimStatus | None = None
     printed: bool = True
     repair: str = ""
     rests_on: tuple[str, ...] = ()
@@ -71,7 +71,7 @@ class Notation:
 class Ledger:
     """`sources` has the `.sos` files that speak of each id, found without checking them."""
 
-    entries: Mapping[str, Entry]
+    entries: Mapping[str, LedgerEntry]
     sources: Mapping[str, list[Path]]
     errata: Mapping[str, Erratum]
     notation: tuple[Notation, ...]
@@ -84,19 +84,19 @@ class Ledger:
             section = rows.pop("section")
             for key, row in rows.items():
                 fields = {k: tuple(v) if isinstance(v, list) else v for k, v in row.items()}
-                entries[key] = Entry(key, **{"section": section} | fields)  # type: ignore[arg-type]
+                entries[key] = LedgerEntry(key, **{"section": section} | fields)  # type: ignore[arg-type]
         if not entries:
             raise InputError(f"the paper's ledger is missing from {directory}; reinstall sosproof")
         for path in sorted(directory.glob("*.sos")):
             for key in dict.fromkeys(_ID.findall(read_text(path))):
                 sources.setdefault(key, []).append(path)
-                entries.setdefault(key, Entry(key, printed=False))
+                entries.setdefault(key, LedgerEntry(key, printed=False))
         guide = _table(directory / "guide.toml")
         errata = {key: Erratum(key, **row) for key, row in guide.get("errata", {}).items()}
         notation = tuple(Notation(**row) for row in guide.get("notation", ()))
         return Ledger(entries, sources, errata, notation)
 
-    def explain_symbols(self, entry: Entry) -> list[str]:
+    def explain_symbols(self, entry: LedgerEntry) -> list[str]:
         """The definitions of the symbols in a claim."""
         used = set(_SYMBOL.findall(" ".join(entry.says.split("$")[1::2])))
         return [

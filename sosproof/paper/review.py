@@ -1,4 +1,4 @@
-"""From evidence to statuses. Nothing here can make a status stronger than what ran."""
+"""Each claim's status: the weakest among its own checks and the claims that it depends on."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sosproof.paper.evidence import MEANINGS, Evidence, Status, describe, weakness
-from sosproof.paper.ledger import Entry, Erratum, Ledger
+from sosproof.paper.evidence import MEANINGS, ClaimStatus, Evidence, describe, weakness
+from sosproof.paper.ledger import Erratum, Ledger, LedgerEntry
 
 
 @dataclass(frozen=True)
 class Finding:
     """A claim and its status. `reason` says why, where its own evidence does not."""
 
-    entry: Entry
-    status: Status
+    entry: LedgerEntry
+    status: ClaimStatus
     evidence: tuple[Evidence, ...]
     reason: str = ""
 
@@ -86,10 +86,10 @@ class Review:
         statuses = [finding.status for finding in self.findings.values()]
         if failed := statuses.count("failed"):
             return f"{failed} of {len(statuses)} claims failed."
-        repaired = " Many refuted ones are misprints, and each has a repair that is checked too."
-        return "Every claim came out as recorded." + repaired * ("refuted" in statuses)
+        repaired = " Many refuted claims are misprints, and each has a repair that is checked too."
+        return "All checks passed." + repaired * ("refuted" in statuses)
 
-    def counts(self, printed: bool) -> dict[Status, int]:
+    def counts(self, printed: bool) -> dict[ClaimStatus, int]:
         """How many of the paper's own claims, or else of the others, have each status."""
         found = Counter(c.status for c in self.claims if c.entry.printed == printed)
         return {status: found[status] for status in MEANINGS}
@@ -120,24 +120,28 @@ def reachable(start: Iterable[str], onward: Callable[[str], Iterable[str]]) -> l
     return found
 
 
-def judge(
-    entries: Mapping[str, Entry], evidence: Mapping[str, Sequence[Evidence]]
+def assign_statuses(
+    entries: Mapping[str, LedgerEntry], evidence: Mapping[str, Sequence[Evidence]]
 ) -> dict[str, Finding]:
     """Give each entry the weakest status of its evidence and of all that it rests on."""
-    own = {key: _alone(entry, evidence.get(key, ()), entries) for key, entry in entries.items()}
+    own = {
+        key: _own_status(entry, evidence.get(key, ()), entries) for key, entry in entries.items()
+    }
     # A claim that differs from its record fails, and then so does whatever rests on it.
     for key in entries:
-        found, expected = _capped(key, own), entries[key].expected
+        found, expected = _with_dependencies(key, own), entries[key].expected
         if expected and found.status not in (expected, "failed"):
             reason = f"recorded as {expected}, but came out {found.status}"
             own[key] = replace(found, status="failed", reason=reason)
-    return {key: _capped(key, own) for key in entries}
+    return {key: _with_dependencies(key, own) for key in entries}
 
 
-def _alone(entry: Entry, evidence: Sequence[Evidence], known: Mapping[str, Entry]) -> Finding:
+def _own_status(
+    entry: LedgerEntry, evidence: Sequence[Evidence], known: Mapping[str, LedgerEntry]
+) -> Finding:
     """The status from a claim's own evidence."""
     statuses = [item.status for item in evidence]
-    status: Status = max(statuses, key=weakness) if statuses else "cited"
+    status: ClaimStatus = max(statuses, key=weakness) if statuses else "cited"
     if status != "failed" and "refuted" in statuses:
         status = "refuted"
     fault = ""
@@ -150,15 +154,17 @@ def _alone(entry: Entry, evidence: Sequence[Evidence], known: Mapping[str, Entry
     return Finding(entry, "failed" if fault else status, tuple(evidence), fault)
 
 
-def _capped(key: str, own: Mapping[str, Finding]) -> Finding:
-    def grounds(key: str) -> list[str]:
+def _with_dependencies(key: str, own: Mapping[str, Finding]) -> Finding:
+    def dependencies(key: str) -> list[str]:
         """A refuted claim supports nothing: its repair stands in for it."""
         entry = own[key].entry
         keys = [entry.repair] if own[key].status == "refuted" else entry.rests_on
         return [other for other in keys if other in own]
 
     finding = own[key]
-    below = [own[k] for k in reachable(grounds(key), grounds) if own[k].status != "refuted"]
+    below = [
+        own[k] for k in reachable(dependencies(key), dependencies) if own[k].status != "refuted"
+    ]
     weakest = max([finding, *below], key=lambda other: weakness(other.status))
     if finding.status != "refuted":
         reason = finding.reason if weakest is finding else f"rests on {weakest.id}"

@@ -1,4 +1,4 @@
-"""Running the checks behind some claims, and behind all that those rest on."""
+"""Running the checks of some claims, and of all the claims that they depend on."""
 
 from __future__ import annotations
 
@@ -12,15 +12,15 @@ from typing import Any
 
 from sosproof.errors import SolverError, SosproofError
 from sosproof.paper.evidence import Evidence
-from sosproof.paper.exact import Exhibit, exhibits
-from sosproof.paper.ledger import Entry, Ledger
-from sosproof.paper.review import Review, judge, reachable
+from sosproof.paper.exact import ClaimEvidence, file_evidence
+from sosproof.paper.ledger import Ledger, LedgerEntry
+from sosproof.paper.review import Review, assign_statuses, reachable
 from sosproof.runtime import workers
 from sosproof.script import library
 from sosproof.script.document import Loader
 
 Task = Path | str  # a `.sos` file, or the name of a check
-Outcome = list[Exhibit] | Evidence
+TaskResult = list[ClaimEvidence] | Evidence
 Progress = Callable[[Iterator[Any], int], Iterable[Any]]
 
 _TASK_SECONDS = 300  # far more than any takes; it stops a solver that hangs
@@ -41,7 +41,7 @@ def check_paper(
     ledger = Ledger.read(Path(directory or library.directory() / "paper"))
     asked = list(dict.fromkeys([ids] if isinstance(ids, str) else ids))
     ledger.require(asked)
-    outcomes: dict[Task, Outcome] = {}
+    outcomes: dict[Task, TaskResult] = {}
     perform = partial(_perform, loader=Loader())
     # What a proof cites is known only once it is checked, so there may be several rounds.
     while True:
@@ -55,15 +55,15 @@ def check_paper(
                 # This says nothing about the claim, so it must not read as a failed check.
                 raise SolverError(f"the check {task} did not finish: {outcome.reason}")
             outcomes[task] = outcome
-    evidence = {key: [e.evidence for e in _exhibits(key, ledger, outcomes)] for key in entries}
-    findings = judge(_in_order(entries), evidence)
+    evidence = {key: [e.evidence for e in _evidence_for(key, ledger, outcomes)] for key in entries}
+    findings = assign_statuses(_in_order(entries), evidence)
     return Review(tuple(findings[key] for key in asked or findings), findings, ledger)
 
 
-def _perform(task: Task, loader: Loader) -> Outcome:
+def _perform(task: Task, loader: Loader) -> TaskResult:
     try:
         if isinstance(task, Path):
-            return exhibits(task, loader)
+            return file_evidence(task, loader)
         module, _, name = task.partition(".")
         evidence: Evidence = getattr(import_module(f"sosproof.paper.checks.{module}"), name)()
         return evidence
@@ -85,21 +85,23 @@ def _schedule(tasks: Iterable[Task]) -> list[Task]:
     return sorted(set(tasks), key=lambda task: (str(task).startswith("gaussian."), str(task)))
 
 
-def _exhibits(key: str, ledger: Ledger, outcomes: Mapping[Task, Outcome]) -> Iterator[Exhibit]:
+def _evidence_for(
+    key: str, ledger: Ledger, outcomes: Mapping[Task, TaskResult]
+) -> Iterator[ClaimEvidence]:
     for task in _tasks(key, ledger):
         outcome = outcomes.get(task, [])
         if isinstance(outcome, Evidence):
-            yield Exhibit(key, outcome, {})
+            yield ClaimEvidence(key, outcome, {})
         else:
-            yield from (exhibit for exhibit in outcome if exhibit.id == key)
+            yield from (item for item in outcome if item.id == key)
 
 
 def _needed(
-    asked: Iterable[str], ledger: Ledger, outcomes: Mapping[Task, Outcome]
-) -> dict[str, Entry]:
+    asked: Iterable[str], ledger: Ledger, outcomes: Mapping[Task, TaskResult]
+) -> dict[str, LedgerEntry]:
     """The entries that `asked` lead to, as far as the `outcomes` so far tell."""
     entries = {
-        key: _annotated(entry, list(_exhibits(key, ledger, outcomes)))
+        key: _annotated(entry, list(_evidence_for(key, ledger, outcomes)))
         for key, entry in ledger.entries.items()
     }
 
@@ -110,7 +112,7 @@ def _needed(
     return {key: entry for key, entry in entries.items() if key in needed}
 
 
-def _annotated(entry: Entry, found: Sequence[Exhibit]) -> Entry:
+def _annotated(entry: LedgerEntry, found: Sequence[ClaimEvidence]) -> LedgerEntry:
     """The entry, completed by the notes in the `.sos` files."""
 
     def first(note: str) -> str:
@@ -119,20 +121,20 @@ def _annotated(entry: Entry, found: Sequence[Exhibit]) -> Entry:
     def words(note: str) -> list[str]:
         return " ".join(e.notes.get(note, "") for e in found).replace(",", " ").split()
 
-    grounds = (*entry.rests_on, *words("rests-on"), *(key for e in found for key in e.cites))
+    dependencies = (*entry.rests_on, *words("rests-on"), *(key for e in found for key in e.cites))
     return replace(
         entry,
         title=entry.title or first("title"),
         where=entry.where or first("where"),
         repair=entry.repair or first("repair"),
-        rests_on=tuple(key for key in dict.fromkeys(grounds) if key != entry.id),
+        rests_on=tuple(key for key in dict.fromkeys(dependencies) if key != entry.id),
         errata=tuple(dict.fromkeys((*entry.errata, *words("erratum")))),
     )
 
 
-def _in_order(entries: Mapping[str, Entry]) -> dict[str, Entry]:
+def _in_order(entries: Mapping[str, LedgerEntry]) -> dict[str, LedgerEntry]:
     """The paper's order, with each repair right after the first claim that it repairs."""
-    ordered: dict[str, Entry] = {}
+    ordered: dict[str, LedgerEntry] = {}
     for key, entry in entries.items():
         ordered.setdefault(key, entry)
         repair = entries.get(entry.repair)

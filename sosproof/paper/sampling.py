@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from sosproof.paper.evidence import Evidence, Measurement, Point
+from sosproof.paper.evidence import Evidence, MeasuredPoint, Measurement
 
 if TYPE_CHECKING:
     from sosproof.robust.program import Array
@@ -52,7 +52,7 @@ class Rate(NamedTuple):
 
 
 class Design(NamedTuple):
-    """The values of 1/eps; then one of them again, with n raised by each of `factors`.
+    """Where to measure: at 1/eps in `inverses`, and at 1/eps = `held` with n times each factor.
 
     Each point gets enough samples to see `points` points, and at most `samples`.
     """
@@ -64,7 +64,8 @@ class Design(NamedTuple):
     samples: int
 
 
-# A quantity that sorts the sample is costly and steady. A sampling error is cheap and noisy.
+# A worst case over weights needs a sort, but varies little between samples, so few are drawn.
+# A sampling error is cheap to compute but varies a lot, so many are drawn.
 STEADY = Design((10, 20, 40, 80, 160), held=20, factors=(1, 4, 16), points=12_800, samples=8)
 NOISY = STEADY._replace(points=1_000_000, samples=32)
 
@@ -76,7 +77,7 @@ def _draw(law: Law, n: int, seed: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Measure:
+class RateCheck:
     """`quantity(x, eps)` <= `ceiling` * `rate(eps)` for samples x from `law`.
 
     A bound that is false as printed has `holds` False: it must then fail the criterion.
@@ -115,12 +116,12 @@ class Measure:
             self.label, self.rate.latex, self.ceiling, against_eps, against_n, growth, method
         )
 
-    def _point(self, inverse: int, factor: int) -> Point:
+    def _point(self, inverse: int, factor: int) -> MeasuredPoint:
         eps, n = 1 / inverse, factor * (DIMENSION * inverse) ** 2
         count = min(max(1, self.design.points // n), self.design.samples)
         seeds = range(self.seed * self.design.samples, self.seed * self.design.samples + count)
         value = fmean(self.quantity(_draw(self.law, n, seed), eps) for seed in seeds)
-        return Point(eps, n, count, value, value / self.rate(eps))
+        return MeasuredPoint(eps, n, count, value, value / self.rate(eps))
 
     def _fault(self, found: Measurement) -> str:
         # Both tests are written so that a NaN fails them.
@@ -133,6 +134,8 @@ class Measure:
 
 def measured(
     label: str, rate: Rate, ceiling: float, design: Design = STEADY, *, how: str, holds: bool = True
-) -> Callable[[Quantity], Measure]:
+) -> Callable[[Quantity], RateCheck]:
     """Make a check of a quantity. `label` is the quantity in LaTeX, and `how` is its method."""
-    return lambda quantity: Measure(quantity, label, rate, ceiling, design, holds=holds, method=how)
+    return lambda quantity: RateCheck(
+        quantity, label, rate, ceiling, design, holds=holds, method=how
+    )

@@ -49,7 +49,7 @@ def _loggers() -> list[logging.Logger]:
 
 
 @dataclass(frozen=True)
-class Assignment:
+class Workload:
     """Work, with the settings of the process that asked for it."""
 
     function: Callable[[Any], Any]
@@ -66,7 +66,7 @@ class Assignment:
         return value if isinstance(value, Generator) else iter([value])
 
 
-def serve(pipe: connection.Connection, parent: int, work: Assignment | None = None) -> NoReturn:
+def serve(pipe: connection.Connection, parent: int, work: Workload | None = None) -> NoReturn:
     """The life of a child. A forked one has its `work` already; a spawned one is sent it."""
 
     def end_with_parent() -> None:
@@ -85,7 +85,7 @@ def serve(pipe: connection.Connection, parent: int, work: Assignment | None = No
                 threading.Thread(target=end_with_parent, daemon=True).start()
         while True:
             message = pipe.recv()
-            if isinstance(message, Assignment):
+            if isinstance(message, Workload):
                 work = message
                 if work.prepare is not None:
                     work.prepare()
@@ -95,7 +95,7 @@ def serve(pipe: connection.Connection, parent: int, work: Assignment | None = No
         os._exit(1)
 
 
-def _perform(work: Assignment, position: int, pipe: connection.Connection) -> None:
+def _perform(work: Workload, position: int, pipe: connection.Connection) -> None:
     files.inputs.set(work.inputs)
     inputs = {} if work.inputs is None else work.inputs
     reported = set(inputs)
@@ -151,7 +151,7 @@ def _surroundings() -> object:
 class Child:
     """The parent's end of a worker process."""
 
-    def __init__(self, work: Assignment) -> None:
+    def __init__(self, work: Workload) -> None:
         self.process: subprocess.Popen[bytes] | None = None
         with ExitStack() as cleanup:
             # If a standard stream is closed, the pipe must not take its number.
@@ -165,7 +165,7 @@ class Child:
                 self.send(work)
 
     @staticmethod
-    def start(work: Assignment) -> Child:
+    def start(work: Workload) -> Child:
         """A spawned child that an earlier call left idle, or a new one. May raise OSError."""
         with suppress(IndexError):
             child, surroundings = _idle.pop()
@@ -175,7 +175,7 @@ class Child:
             child.stop()
         return Child(work)
 
-    def _fork(self, work: Assignment, theirs: connection.Connection) -> bool:
+    def _fork(self, work: Workload, theirs: connection.Connection) -> bool:
         for stream in (sys.stdout, sys.stderr):
             with suppress(AttributeError, OSError, ValueError):  # it is None, full or closed
                 stream.flush()

@@ -22,12 +22,12 @@ from typing import Any, Generic, TypeVar
 from sosproof import limits
 from sosproof.errors import InputError
 from sosproof.runtime import cluster
-from sosproof.runtime.child import Assignment, Child, can_fork, interrupts_held
+from sosproof.runtime.child import Child, Workload, can_fork, interrupts_held
 
-Item = TypeVar("Item")
-Value = TypeVar("Value")
+In = TypeVar("In")
+Out = TypeVar("Out")
 # A generator's last value is its answer, and the ones before survive a time limit or a crash.
-Work = Callable[[Item], Generator[Value, None, None] | Value]
+Work = Callable[[In], Generator[Out, None, None] | Out]
 _Answers = Generator[tuple[int, Any], None, None]  # each item's position and answer, as they finish
 _Log = Callable[[logging.LogRecord], object]
 
@@ -35,13 +35,13 @@ _START_SECONDS = 120  # for a spawned child's imports, which the time limit does
 
 
 @dataclass(frozen=True)
-class Failure(Generic[Value]):
+class Failure(Generic[Out]):
     """The child was stopped at the time limit, or died."""
 
     reason: str
     timed_out: bool
     seconds: float
-    last: Value | None = None
+    last: Out | None = None
 
 
 def _log_here(record: logging.LogRecord) -> None:
@@ -51,7 +51,7 @@ def _log_here(record: logging.LogRecord) -> None:
 class _Task:
     """One item, while a child works on it."""
 
-    def __init__(self, child: Child, work: Assignment, position: int, timeout: float) -> None:
+    def __init__(self, child: Child, work: Workload, position: int, timeout: float) -> None:
         self.child, self.work, self.position, self.timeout = child, work, position, timeout
         self.started, self.last, self.is_done = time.monotonic(), None, False
         self.deadline = self.started + timeout + (_START_SECONDS if child.process else 0)
@@ -91,11 +91,11 @@ class _Task:
         return Failure(reason, timed_out, seconds, self.last)
 
 
-def _here(work: Assignment, position: int) -> tuple[int, object]:
+def _here(work: Workload, position: int) -> tuple[int, object]:
     return position, deque(work.values(position), maxlen=1)[0]
 
 
-def _in_children(work: Assignment, jobs: int, timeout: float, log: _Log = _log_here) -> _Answers:
+def _in_children(work: Workload, jobs: int, timeout: float, log: _Log = _log_here) -> _Answers:
     waiting, tasks, idle = deque(range(len(work.items))), list[_Task](), list[Child]()
     if work.prepare is not None and can_fork():
         work.prepare()
@@ -133,14 +133,14 @@ def _in_children(work: Assignment, jobs: int, timeout: float, log: _Log = _log_h
             child.release()
 
 
-def _on_dask_worker(work: Assignment, timeout: float) -> bytes:
+def _on_dask_worker(work: Workload, timeout: float) -> bytes:
     records: list[logging.LogRecord] = []
     with limits.raised(**work.limit_values):
         [(_, answer)] = _in_children(work, 1, timeout, records.append)
     return pickle.dumps((answer, records))
 
 
-def _on_cluster(work: Assignment, timeout: float, address: str) -> _Answers:
+def _on_cluster(work: Workload, timeout: float, address: str) -> _Answers:
     parts = (replace(work, items=[item], inputs=None) for item in work.items)
     calls = [partial(_on_dask_worker, part, timeout) for part in parts]
     killed = pickle.dumps((Failure("the Dask worker died", timed_out=False, seconds=0.0), []))
@@ -152,7 +152,7 @@ def _on_cluster(work: Assignment, timeout: float, address: str) -> _Answers:
         yield position, answer
 
 
-def _in_order(items: Sequence[Item], answers: _Answers) -> Iterator[tuple[Item, Any]]:
+def _in_order(items: Sequence[In], answers: _Answers) -> Iterator[tuple[In, Any]]:
     finished, emitted = dict[int, object](), 0
     try:
         with closing(answers):
@@ -167,13 +167,13 @@ def _in_order(items: Sequence[Item], answers: _Answers) -> Iterator[tuple[Item, 
 
 
 def run_all(
-    function: Work[Item, Value],
-    items: Iterable[Item],
+    function: Work[In, Out],
+    items: Iterable[In],
     jobs: int = 1,
     timeout: float | None = None,
     scheduler: str | None = None,
     prepare: Callable[[], object] | None = None,
-) -> Iterator[tuple[Item, Value | Failure[Value]]]:
+) -> Iterator[tuple[In, Out | Failure[Out]]]:
     """Yield each item with its answer, in order. An exception in `function` is raised here.
 
     `timeout` applies to each item, and not to `prepare`, which does the imports. The limits in
@@ -182,7 +182,7 @@ def run_all(
     """
     if jobs < 1:
         raise InputError(f"the number of jobs must be at least 1, not {jobs}")
-    work = Assignment(function, list(items), prepare)
+    work = Workload(function, list(items), prepare)
     seconds = math.inf if timeout is None else timeout
     if scheduler is not None:
         answers = _on_cluster(work, seconds, scheduler)

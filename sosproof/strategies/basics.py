@@ -20,17 +20,17 @@ RATIONALS = st.builds(
 )
 
 
-def whole(name: str, value: object, least: int = 0) -> int:
+def require_integer(name: str, value: object, least: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r:.40}")
     return int(value)
 
 
-def between(name: str, value: object, least: int = 1) -> range:
+def require_range(name: str, value: object, least: int = 1) -> range:
     """A number, or a pair of the least and the greatest."""
     low, high = value if isinstance(value, tuple | list) and len(value) == 2 else (value, value)
-    first = whole(name, low, least)
-    return range(first, whole(f"the upper end of {name}", high, first) + 1)
+    first = require_integer(name, low, least)
+    return range(first, require_integer(f"the upper end of {name}", high, first) + 1)
 
 
 def combinations(

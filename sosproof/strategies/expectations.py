@@ -21,12 +21,12 @@ from sosproof.search.counterexample.region import Region
 from sosproof.search.counterexample.sweeps import first_witness
 from sosproof.search.scheduler import Budget
 from sosproof.sos.monomials import as_poly, monomials
-from sosproof.strategies.basics import whole
+from sosproof.strategies.basics import require_integer
 from sosproof.strategies.solutions import NO_POINT, inside
 
 Support = list[tuple[int, dict[Atom, Fraction]]]  # weights and points
 
-_SHARES = st.integers(0, 9).map(lambda tenths: Fraction(tenths, 10))
+_MIXING_WEIGHTS = st.integers(0, 9).map(lambda tenths: Fraction(tenths, 10))
 
 
 def distributions(
@@ -36,8 +36,8 @@ def distributions(
 
     The variables are those listed, then the others in `given`; if there are none, x and y.
     """
-    hypotheses, degree = _relations(given), whole("degree", degree)
-    atoms, most = _atoms(variables, hypotheses, "x y"), whole("max_points", max_points, 1)
+    hypotheses, degree = _relations(given), require_integer("degree", degree)
+    atoms, most = _atoms(variables, hypotheses, "x y"), require_integer("max_points", max_points, 1)
 
     def expectation(support: Support) -> PseudoExpectation:
         rows = [[float(point[atom]) for atom in atoms] for _, point in support]
@@ -61,14 +61,14 @@ def pseudo_expectations(
     That is `violating`, which must follow from `given` but have no SoS proof of this degree. By
     default it is that of Motzkin or of Choi and Lam, in random affine coordinates.
     """
-    hypotheses, degree = _relations(given), whole("degree", degree)
+    hypotheses, degree = _relations(given), require_integer("degree", degree)
     claims = [] if violating is None else reading.relations(violating)
     atoms = _atoms(variables, [*hypotheses, *claims], "x y z")
     if violating is None and hypotheses:
         raise InputError(
             "with given=, name a true inequality that has no proof of this degree as violating="
         )
-    claims = claims or [_classical(atoms, degree)]
+    claims = claims or [_motzkin_type(atoms, degree)]
     if len(claims) > 1 or claims[0].kind != ">=" or claims[0].poly.degree > degree:
         raise InputError(f"violating must be one inequality, <= or >=, of degree at most {degree}")
     claim = claims[0].poly
@@ -80,21 +80,23 @@ def pseudo_expectations(
         moments = base
         if supports is not None:
             true = _moments(draw(supports), atoms, degree)
-            # With this much of the distribution, the claim would just hold.
-            share = draw(_SHARES) * base(claim) / (base(claim) - true(claim))
+            # At the weight base/(base - true), the mixture would meet the claim with equality.
+            weight = draw(_MIXING_WEIGHTS) * base(claim) / (base(claim) - true(claim))
             moments = Moments(
                 degree,
                 {
-                    m: share * v + (1 - share) * base.values.get(m, 0)
+                    m: weight * v + (1 - weight) * base.values.get(m, 0)
                     for m, v in true.values.items()
                 },
             )
-        images = draw(_coordinates(atoms)) if violating is None else {}
-        return _pushed(moments, atoms, images)
+        images = draw(_affine_maps(atoms)) if violating is None else {}
+        return _pushforward(moments, atoms, images)
 
     statement = Statement(hypotheses, claims[0])
     return st.deferred(
-        lambda: mixtures(_separating(statement, degree), _supports(hypotheses, atoms, 4, degree))
+        lambda: mixtures(
+            _dual_certificate(statement, degree), _supports(hypotheses, atoms, 4, degree)
+        )
     )
 
 
@@ -135,7 +137,7 @@ def _moments(support: Support, atoms: Sequence[Atom], degree: int) -> Moments:
     return Moments(degree, values)
 
 
-def _classical(atoms: Sequence[Atom], degree: int) -> Relation:
+def _motzkin_type(atoms: Sequence[Atom], degree: int) -> Relation:
     """A consequence of the AM-GM inequality that is no sum of squares."""
     match [as_poly((atom,)) for atom in atoms]:
         case [x, y, *_] if degree >= 6:
@@ -149,7 +151,7 @@ def _classical(atoms: Sequence[Atom], degree: int) -> Relation:
 
 
 @cache
-def _separating(statement: Statement, degree: int) -> Moments:
+def _dual_certificate(statement: Statement, degree: int) -> Moments:
     budget = Budget.of_seconds(TIMEOUT)
     if first_witness(statement, budget, sweeps=6):
         raise InputError("violating must follow from given, but it has a counterexample")
@@ -165,8 +167,8 @@ def _separating(statement: Statement, degree: int) -> Moments:
 
 
 @st.composite
-def _coordinates(draw: st.DrawFn, atoms: Sequence[Atom]) -> dict[Atom, Poly]:
-    """An invertible affine map: triangular, and with numbers that floats can bear."""
+def _affine_maps(draw: st.DrawFn, atoms: Sequence[Atom]) -> dict[Atom, Poly]:
+    """An invertible affine map: triangular, and well conditioned in floating point."""
     small = st.integers(-2, 2)
     images = {}
     for k, atom in enumerate(atoms):
@@ -178,7 +180,7 @@ def _coordinates(draw: st.DrawFn, atoms: Sequence[Atom]) -> dict[Atom, Poly]:
     return images
 
 
-def _pushed(
+def _pushforward(
     moments: Moments, atoms: Sequence[Atom], images: Mapping[Atom, Poly]
 ) -> PseudoExpectation:
     """The pE of the variables after each is replaced by its image, in floating point."""

@@ -13,7 +13,7 @@ from sosproof.algebra import Index
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
 from sosproof.pseudo import reading
-from sosproof.strategies.basics import RATIONALS, combinations, whole
+from sosproof.strategies.basics import RATIONALS, combinations, require_integer
 from sosproof.symbolic.writing import named, summed, to_index
 
 
@@ -27,7 +27,7 @@ def polynomials(
     """Expanded polynomials in `variables`: SymPy symbols, or names in a string. Shrinks to 0."""
     if not isinstance(coefficients, st.SearchStrategy):
         raise InputError("coefficients must be a strategy, such as integers(-5, 5)")
-    most = whole("max_degree", max_degree), whole("max_terms", max_terms)
+    most = require_integer("max_degree", max_degree), require_integer("max_terms", max_terms)
     return combinations(_symbols(variables), sympy.S.One, *most, coefficients)
 
 
@@ -41,9 +41,9 @@ def sos_polynomials(
     expand: bool = True,
 ) -> st.SearchStrategy[Any]:
     """Sums of squares of polynomials with up to `max_terms` terms each. Shrinks to 0."""
-    half = whole("max_degree", max_degree) // 2
+    half = require_integer("max_degree", max_degree) // 2
     roots = polynomials(variables, max_degree=half, max_terms=max_terms, coefficients=coefficients)
-    lists = st.lists(roots, min_size=1, max_size=whole("max_squares", max_squares, 1))
+    lists = st.lists(roots, min_size=1, max_size=require_integer("max_squares", max_squares, 1))
     sums = lists.map(lambda drawn: sympy.Add(*(root**2 for root in drawn)))
     return sums.map(sympy.expand) if expand else sums
 
@@ -70,7 +70,7 @@ def indexed_expressions(
         return to_index(Index(next(name for name in names if name not in taken), sort))
 
     def entry(draw: st.DrawFn, bound: list[Any]) -> Any:
-        """One at indices that are in scope, and averaged over those that had to be made."""
+        """An entry such as p[i]. An index that is not in scope is made, and averaged over."""
         symbol, made, indices = draw(st.sampled_from(symbols)), list[Any](), []
         for sort in symbol.shape:
             if not any(index.upper.name == sort for index in bound + made):
@@ -106,7 +106,7 @@ def indexed_expressions(
                 index = fresh(draw(st.sampled_from(sorts)), bound)
                 return summed(part(degree, index), [index], is_average=kind == "E")
 
-    most = whole("max_degree", max_degree), whole("max_depth", max_depth)
+    most = require_integer("max_degree", max_degree), require_integer("max_depth", max_depth)
 
     @st.composite
     def expressions(draw: st.DrawFn) -> Any:

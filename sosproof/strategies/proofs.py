@@ -13,7 +13,7 @@ from sosproof.elaborate.problem import Problem
 from sosproof.elaborate.scope import Scope
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.render.polynomials import question
-from sosproof.strategies.basics import RATIONALS, combinations, whole
+from sosproof.strategies.basics import RATIONALS, combinations, require_integer
 from sosproof.syntax.expressions import parse_expression
 
 _INDEXED = ("index i j : n", "var p[n] q[n]"), ("p[i]", "q[i]", "p[j]", "E[i](p[i])")
@@ -70,5 +70,8 @@ def certificates(
 
     With `indexed` they are about averages, for every n. Shrinks to the proof of `0 >= 0`.
     """
-    most = whole("max_degree", max_degree), whole("max_hypotheses", max_hypotheses)
+    most = (
+        require_integer("max_degree", max_degree),
+        require_integer("max_hypotheses", max_hypotheses),
+    )
     return _certificates(bool(indexed), *most)

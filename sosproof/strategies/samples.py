@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from sosproof.errors import InputError
 from sosproof.robust.adversaries import ATTACKS, corrupt
 from sosproof.robust.program import Array, Rows
-from sosproof.strategies.basics import RATIONALS, between
+from sosproof.strategies.basics import RATIONALS, require_range
 
 _ATTACKS = (*(attack for attack in ATTACKS if attack != "none"), "arbitrary")
 _FARTHEST = 10**6  # in standard deviations
@@ -42,9 +42,9 @@ def corrupted_samples(
 
     Shrinks to a clean sample from N(0, I), of the least size and dimension.
     """
-    sizes, dimensions = between("n", n), between("d", d)
+    sizes, dimensions = require_range("n", n), require_range("d", d)
     if not isinstance(eps, Real) or not 0 <= eps < 1:
-        raise InputError(f"eps must be a share from 0 to below 1, such as 0.1, not {eps!r:.40}")
+        raise InputError(f"eps must be a fraction from 0 to below 1, such as 0.1, not {eps!r:.40}")
     names = [attacks] if isinstance(attacks, str) else list(attacks)
     if not names or not set(names) <= set(_ATTACKS):
         raise InputError(f"attacks must be some of {', '.join(_ATTACKS)}, not {names!r:.60}")

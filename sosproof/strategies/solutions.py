@@ -24,7 +24,7 @@ from sosproof.search.api import read_problem
 from sosproof.search.counterexample.grounding import sorts_of
 from sosproof.search.counterexample.region import Region
 from sosproof.search.result import Result
-from sosproof.strategies.basics import RATIONALS, between, whole
+from sosproof.strategies.basics import RATIONALS, require_integer, require_range
 
 SizeRanges = Mapping[str, int | tuple[int, int]]
 
@@ -65,7 +65,7 @@ def falsify(
     """
     start, problem = time.monotonic(), read(goal, given, declare)
     options = settings(
-        max_examples=whole("max_examples", max_examples, 1),
+        max_examples=require_integer("max_examples", max_examples, 1),
         database=None,
         deadline=None,
         derandomize=False,
@@ -81,7 +81,7 @@ def falsify(
             return False
         return True
 
-    candidates, random = witnesses(problem, sizes), Random(whole("seed", seed))
+    candidates, random = witnesses(problem, sizes), Random(require_integer("seed", seed))
     try:
         witness = find(candidates, refutes, settings=options, random=random)
         result = Result.of(Certificate.of_witness(problem, witness))
@@ -113,7 +113,7 @@ def witnesses(problem: Problem, sizes: SizeRanges | None = None) -> st.SearchStr
     if sizes is not None and not (isinstance(sizes, Mapping) and set(sizes) <= set(sorts)):
         known = ", ".join(sorts) or "none"
         raise InputError(f"sizes must map names of sizes to numbers; the sizes here are: {known}")
-    spans = [between(f"the size {sort}", (sizes or {}).get(sort, _SIZES)) for sort in sorts]
+    spans = [require_range(f"the size {sort}", (sizes or {}).get(sort, _SIZES)) for sort in sorts]
     symbols = [symbol for symbol in problem.scope.symbols.values() if symbol.kind != "size"]
 
     @cache

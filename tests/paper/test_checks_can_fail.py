@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 from sosproof.paper.checks import estimators, gaussian, rational, solved
-from sosproof.paper.sampling import Measure, Rate
+from sosproof.paper.sampling import Rate, RateCheck
 from sosproof.robust.lemma import generic
 from sosproof.robust.program import default_slack, moments
 
 MEASURES = {
     name: measure
     for name, measure in vars(gaussian).items()
-    if isinstance(measure, Measure) and measure.holds
+    if isinstance(measure, RateCheck) and measure.holds
 }
 
 
@@ -62,12 +62,12 @@ def test_a_rate_that_is_too_good_fails_whatever_its_constant(name):
     ],
 )
 def test_the_criterion(quantity, status):
-    assert Measure(quantity, "q", Rate(), 10)().status == status
+    assert RateCheck(quantity, "q", Rate(), 10)().status == status
 
 
 def test_a_logarithm_hides_a_small_power_as_the_docs_say():
-    assert Measure(lambda x, eps: eps**0.75, "q", Rate(1, 1), 2.5)().status == "sampled"
-    assert Measure(lambda x, eps: eps**0.25, "q", Rate(1, 1), 1e9)().status == "failed"
+    assert RateCheck(lambda x, eps: eps**0.75, "q", Rate(1, 1), 2.5)().status == "sampled"
+    assert RateCheck(lambda x, eps: eps**0.25, "q", Rate(1, 1), 1e9)().status == "failed"
 
 
 def test_a_bound_recorded_as_false_must_fail_on_the_samples():

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from sosproof.errors import InputError
 from sosproof.paper import check_paper
 from sosproof.paper.evidence import Evidence
-from sosproof.paper.ledger import Entry
-from sosproof.paper.review import judge
+from sosproof.paper.ledger import LedgerEntry
+from sosproof.paper.review import assign_statuses
 
 TRUE = "prove x^2 >= 0 by x^2"
 UNPROVED = "prove x^2 >= 1 by x^2"
@@ -104,6 +104,6 @@ def test_statuses_are_the_greatest_that_respect_every_dependency(rows):
     for _ in rows:
         for key, below in edges.items():
             wanted[key] = min((wanted[k] for k in (key, *below)), key=STRENGTH.index)
-    entries = {key: Entry(key, rests_on=tuple(below)) for key, below in edges.items()}
-    found = judge(entries, {key: [Evidence(status, "")] for key, status in own.items()})
+    entries = {key: LedgerEntry(key, rests_on=tuple(below)) for key, below in edges.items()}
+    found = assign_statuses(entries, {key: [Evidence(status, "")] for key, status in own.items()})
     assert {key: finding.status for key, finding in found.items()} == wanted

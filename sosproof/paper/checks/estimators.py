@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from sosproof.paper.evidence import Evidence
-from sosproof.paper.sampling import DIMENSION, Design, Measure, Rate
+from sosproof.paper.sampling import DIMENSION, Design, Rate, RateCheck
 from sosproof.robust import kurtosis
 from sosproof.robust.adversaries import Errors, corrupt, errors
 from sosproof.robust.api import estimate
@@ -32,7 +32,7 @@ _SKEWED = np.array([[30.0, 0.0], [-7.0, 0.2]])
 
 
 @dataclass(frozen=True)
-class Theorem:
+class ErrorGuarantee:
     """An algorithm, the errors that it is said to bound, and a square root of the covariance.
 
     `programs` say which form of constraint (4) its stages have.
@@ -71,8 +71,8 @@ class Theorem:
         return best
 
     @property
-    def measure(self) -> Measure:
-        return Measure(self.worst_error, self.label, _RATE, _CEILING, _DESIGN, method=_METHOD)
+    def measure(self) -> RateCheck:
+        return RateCheck(self.worst_error, self.label, _RATE, _CEILING, _DESIGN, method=_METHOD)
 
     def relaxations(self) -> Evidence:
         """The two SDP engines on one small sample, against that sample's own clean moments."""
@@ -92,21 +92,21 @@ class Theorem:
         return Evidence("checked" if passed else "failed", summary, len(reports), _RESIDUAL)
 
 
-THEOREM_1 = Theorem(
+THEOREM_1 = ErrorGuarantee(
     partial(estimate, algorithm=1),
     (_FIRST,),
     lambda error: max(error.mean, error.spectral),
     r"\text{mean or spectral error}",
     _SKEWED,
 )
-THEOREM_2 = Theorem(
+THEOREM_2 = ErrorGuarantee(
     partial(estimate, algorithm=2, whiten=False, repair="a"),
     (RobustProgram(2, 0, np.inf, "a", _STANDARD),),
     lambda error: error.frobenius,
     r"\text{Frobenius error}",
     _STANDARD,
 )
-COROLLARY = Theorem(
+COROLLARY = ErrorGuarantee(
     partial(estimate, algorithm="both"),
     (_FIRST, RobustProgram(2, 0, np.inf, "a")),
     lambda error: max(error.mean, error.frobenius),

@@ -1,7 +1,7 @@
 """The concentration claims of Section 2 and Appendix C, as quantities to measure.
 
-All are affine invariant, so the samples are standard. Here eps is the share of weight removed; the
-paper's 2 eps and 4 eps change the constant alone. On pairs, all weights of enough mass count,
+All are affine invariant, so the samples are standard. Here eps is the fraction of weight removed;
+the paper's 2 eps and 4 eps change the constant alone. On pairs, all weights of enough mass count,
 which is more than the paper's T.
 """
 
@@ -79,7 +79,7 @@ def _partners(x: Array) -> Array:
     return np.roll(x, 1, axis=0)
 
 
-def _gaps(x: Array) -> Array:
+def _pair_differences(x: Array) -> Array:
     """The vectors whose outer squares are the X_ij."""
     return np.asarray((x - _partners(x)) / np.sqrt(2))
 
@@ -88,13 +88,13 @@ def _centred(x: Array) -> Array:
     return np.asarray(x - x.mean(axis=0))
 
 
-def _white(x: Array) -> Array:
+def _whitened(x: Array) -> Array:
     return Gaussian.of(x).whiten(x)
 
 
-def _worst(values: Array, share: float) -> float:
-    """The largest |E a t| over the rows t, and over weights that remove at most `share`."""
-    return float(resilience.largest_average(values, share * values.shape[-1]).max())
+def _worst(values: Array, fraction: float) -> float:
+    """The largest |E a t| over the rows t, and over weights that remove at most `fraction`."""
+    return float(resilience.largest_average(values, fraction * values.shape[-1]).max())
 
 
 def _second_moments(columns: Array) -> Array:
@@ -141,9 +141,9 @@ def sample_spectrum(x: Array, eps: float) -> float:
     return float(np.abs(1 / eigvalsh(moments(x)[1]) - 1).max())
 
 
-def _resilience(x: Array, share: float) -> resilience.Resilience:
+def _resilience(x: Array, fraction: float) -> resilience.Resilience:
     """Upper bounds for every direction at once, from a net."""
-    return resilience.in_every_direction(_white(x), share * len(x), radius=0.125)
+    return resilience.in_every_direction(_whitened(x), fraction * len(x), radius=0.125)
 
 
 @measured(r"|\E az|/\sqrt{s_0}", ROOT_LOG, 2.5, how=_POINTS + _NET)
@@ -202,17 +202,17 @@ def slack_algorithm_2(x: Array, eps: float) -> float:
 
 @measured(r"|\E a_{ij}\<X_{ij}-\Sigma_0,P\>|", LOG, 3, how=_PAIRS + _GRID_P)
 def pair_first(x: Array, eps: float) -> float:
-    return _worst(_q(_gaps(x), moments(x)[1]), eps)
+    return _worst(_q(_pair_differences(x), moments(x)[1]), eps)
 
 
 @measured(r"|\E a_{ij}(\<X_{ij}-\Sigma_0,P\>^2-2)|", LOG_SQUARED, 5, how=_PAIRS + _GRID_P)
 def pair_second(x: Array, eps: float) -> float:
-    return _worst(_q(_gaps(x), moments(x)[1]) ** 2 - 2, eps)
+    return _worst(_q(_pair_differences(x), moments(x)[1]) ** 2 - 2, eps)
 
 
 def _xi(x: Array) -> Array:
     """xi / s0 - 1, one row for each v of the grid."""
-    return np.asarray((_V @ _gaps(_white(x)).T) ** 2 - 1)
+    return np.asarray((_V @ _pair_differences(_whitened(x)).T) ** 2 - 1)
 
 
 @measured(r"|\E a_{ij}(\xi_{ij}-s_0)|/s_0", LOG, 3, how=_PAIRS + _GRID_V)

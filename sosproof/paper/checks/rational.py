@@ -10,7 +10,7 @@ from random import Random
 from sosproof.kernel.psd import is_psd
 from sosproof.paper.evidence import Evidence
 
-Vector = Sequence[Fraction]
+Rationals = Sequence[Fraction]
 _INSTANCES = 200
 
 
@@ -30,11 +30,11 @@ def _vector(rng: Random, length: int) -> list[Fraction]:
     return [Fraction(rng.randint(-5, 5)) for _ in range(length)]
 
 
-def _dot(left: Vector, right: Vector) -> Fraction:
+def _dot(left: Rationals, right: Rationals) -> Fraction:
     return sum((a * b for a, b in zip(left, right, strict=True)), Fraction(0))
 
 
-def _form(matrix: Sequence[Vector], v: Vector) -> Fraction:
+def _form(matrix: Sequence[Rationals], v: Rationals) -> Fraction:
     return _dot(v, [_dot(row, v) for row in matrix])
 
 
@@ -76,7 +76,7 @@ def quadratic_forms(rng: Random) -> bool:
     return any(_form(matrix, v) < 0 for v in mixed) and not is_psd(matrix)
 
 
-def _gram(squares: Sequence[tuple[Fraction, Vector]], d: int) -> list[list[Fraction]]:
+def _gram(squares: Sequence[tuple[Fraction, Rationals]], d: int) -> list[list[Fraction]]:
     """The matrix of the sum of c <v, x>^2 over the pairs (c, v)."""
     return [
         [sum((c * v[i] * v[j] for c, v in squares), Fraction(0)) for j in range(d)]

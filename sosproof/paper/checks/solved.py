@@ -9,7 +9,7 @@ import numpy as np
 
 from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Relation
-from sosproof.paper.evidence import Bound, Evidence
+from sosproof.paper.evidence import Evidence, InequalityValue
 from sosproof.pseudo import ForEvery, pseudo_expectation
 from sosproof.robust.lemma import Experiment, run
 from sosproof.robust.lemma.experiment import TOLERANCE
@@ -51,11 +51,11 @@ def _on_worst_cases(experiments: Sequence[Experiment]) -> Evidence:
         for name, lhs, rhs, holds, statement in result.inequalities:
             if not holds:
                 return Evidence("failed", f"{name} reads {lhs:.6g} <= {rhs:.6g} at {instance}")
-            bounds.append(Bound(instance, name, statement, lhs, rhs))
+            bounds.append(InequalityValue(instance, name, statement, lhs, rhs))
     return _checked(len(experiments), tuple(bounds))
 
 
-def _checked(count: int, bounds: tuple[Bound, ...] = ()) -> Evidence:
+def _checked(count: int, bounds: tuple[InequalityValue, ...] = ()) -> Evidence:
     summary = f"{count} SDP{'s' * (count > 1)}, to {TOLERANCE:.0e}".replace("e-0", "e-")
     return Evidence("checked", summary, count, TOLERANCE, bounds=bounds)
 
