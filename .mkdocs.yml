@@ -3,13 +3,29 @@ site_description: Exact sum-of-squares proofs for every n and d
 docs_dir: docs
 site_dir: site
 theme:
-  name: readthedocs
-  highlightjs: false
-markdown_extensions: [pymdownx.superfences, tables]
+  name: material
+  font: false # the site makes no request to another host
+  icon:
+    logo: material/sigma
+  features: [content.code.copy, navigation.footer, navigation.sections, search.highlight, toc.integrate]
+  palette:
+    - { media: "(prefers-color-scheme: light)", scheme: default, primary: indigo }
+    - { media: "(prefers-color-scheme: dark)", scheme: slate, primary: indigo }
+extra_css: [assets/site.css]
+extra_javascript: [assets/site.js]
+plugins:
+  - search:
+      # Split at punctuation, so that `timeout` finds `--timeout` and `pE` finds `pE(x^2)`.
+      separator: '[\s\-,.:;!?=()\[\]{}<>|"`/*^+]+'
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - tables
+  - toc: { permalink: true }
 validation:
   anchors: warn
 nav:
-  - index.md
+  - Overview: index.md
   - tutorial.md
   - Proving:
       - language.md
@@ -38,4 +54,3 @@ nav:
       - soundness.md
       - architecture.md
       - benchmarks.md
-      - comparison.md

@@ -2,10 +2,7 @@
 
 import html
 import json
-import os
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
@@ -15,6 +12,7 @@ import pytest
 import sosproof.paper
 from sosproof.paper.page import render
 from sosproof.paper.review import reachable
+from tests.browser import browse
 
 STRENGTH = ["cited", "sampled", "checked", "proved"]
 
@@ -191,44 +189,32 @@ def test_markup_in_a_claim_stays_text(review):
 
 # Run as a reader would, in a frame as narrow as a phone.
 READER = """
-const frame = document.querySelector("iframe");
-frame.onload = () => {
-  const page = frame.contentDocument, seen = {};
-  frame.contentWindow.addEventListener("click", (event) => event.preventDefault());
-  const shown = () => [...page.querySelectorAll(".claim")]
-    .filter((claim) => claim.checkVisibility()).map((claim) => claim.id);
-  seen.all = shown();
-  page.querySelector("button[value=refuted]").click();
-  seen.refuted = shown();
-  page.querySelector("#frob-pair-identity a.proved").click();
-  seen.followed = shown().filter((id) => page.getElementById(id).open);
-  const search = page.querySelector("input");
-  search.value = "Lemma 2.9(6)";
-  search.dispatchEvent(new Event("input"));
-  seen.searched = shown();
-  search.value = "";
-  search.dispatchEvent(new Event("input"));
-  page.getElementById("estimation-core").open = true;
-  const [above, below] = page.querySelector("#spec-pair-identity mfrac").children;
-  seen.stacked = above.getBoundingClientRect().bottom <= below.getBoundingClientRect().top;
-  seen.overflow = page.documentElement.scrollWidth - page.documentElement.clientWidth;
-  document.body.textContent = JSON.stringify(seen);
-};
+const page = await visit("paper.html", 375), seen = {};
+frame.contentWindow.addEventListener("click", (event) => event.preventDefault());
+const shown = () => [...page.querySelectorAll(".claim")]
+  .filter((claim) => claim.checkVisibility()).map((claim) => claim.id);
+seen.all = shown();
+page.querySelector("button[value=refuted]").click();
+seen.refuted = shown();
+page.querySelector("#frob-pair-identity a.proved").click();
+seen.followed = shown().filter((id) => page.getElementById(id).open);
+const search = page.querySelector("input");
+search.value = "Lemma 2.9(6)";
+search.dispatchEvent(new Event("input"));
+seen.searched = shown();
+search.value = "";
+search.dispatchEvent(new Event("input"));
+page.getElementById("estimation-core").open = true;
+const [above, below] = page.querySelector("#spec-pair-identity mfrac").children;
+seen.stacked = above.getBoundingClientRect().bottom <= below.getBoundingClientRect().top;
+seen.overflow = page.documentElement.scrollWidth - page.documentElement.clientWidth;
+return seen;
 """
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on PATH")
 def test_the_page_works_in_a_browser(page, claims, tmp_path):
-    frame = f'<iframe width="375" height="700" srcdoc="{html.escape(page)}"></iframe>'
-    path = tmp_path / "reader.html"
-    path.write_text(f'<meta charset="utf-8"><body>{frame}<script>{READER}</script>', "utf-8")
-    off = ("gpu", "quic", "background-networking", "component-update", "sync")
-    flags = ["--headless", "--no-first-run", "--dump-dom", *(f"--disable-{x}" for x in off)]
-    flags += [f"--user-data-dir={tmp_path / 'profile'}"] + ["--no-sandbox"] * (os.geteuid() == 0)
-    result = subprocess.run(
-        ["chromium", *flags, path.as_uri()], capture_output=True, text=True, timeout=300, check=True
-    )
-    assert json.loads(re.search(r"<body>(.*)</body>", result.stdout, re.DOTALL)[1]) == {
+    (tmp_path / "paper.html").write_text(page, "utf-8")
+    assert browse(tmp_path, READER) == {
         "all": list(claims),
         "refuted": [key for key, claim in claims.items() if claim["status"] == "refuted"],
         "followed": ["frob-pair-identity-repaired"],
