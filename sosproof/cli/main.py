@@ -50,7 +50,9 @@ def _parser(commands: Sequence[str]) -> argparse.ArgumentParser:
         description="Exact sum-of-squares proofs for every n and d.",
         **layout(_EXAMPLES),
     )
-    parser.add_argument("--version", action="version", version=f"sosproof {sosproof.__version__}")
+    show: dict[str, Any] = {"action": "version", "version": f"sosproof {sosproof.__version__}"}
+    parser.add_argument("--version", **show)
+    parser.add_argument("--v", "--ve", "--ver", help=argparse.SUPPRESS, **show)  # not --verbose
     for switch in _SWITCHES:
         parser.add_argument(switch, action="store_true", help=argparse.SUPPRESS)
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")

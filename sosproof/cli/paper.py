@@ -186,13 +186,12 @@ def _proof(proof: Proof, width: int, shown: set[object]) -> Iterator[str]:
     yield styled(code(f"prove {proof.goal}"), "bold")
     if proof.counterexample:
         yield code(f"counterexample {proof.counterexample}")
-    # A step is told from an equal one elsewhere in the file by its line and column.
-    pairs = zip(proof.steps, rows.steps(proof), strict=True)
-    steps = [row for step, row in pairs if (file, step) not in shown]
+    steps = [step for step in proof.steps if (file, step) not in shown]
     if steps:
         more = ", after those above" if len(steps) < len(proof.steps) else ""
         yield styled(f"  degree  step{more}", "dim")
-    for degree, indent, keyword, label, relation, reason in steps:
-        text = f"{keyword} {label and f'{label}:'} {relation} {reason and f'by {reason}'}"
-        yield code(text, f"  {degree:>6}  {'  ' * indent}")
+    for step in steps:
+        head = f"{step.keyword} {step.label and f'{step.label}:'}"
+        text = f"{head} {step.relation} {step.reason and f'by {step.reason}'}"
+        yield code(text, f"  {step.shown_degree:>6}  {'  ' * step.indent}")
     shown |= {*proof.given, *((file, line) for line in (*proof.declare, *proof.steps))}

@@ -91,10 +91,8 @@ def _prove_file(args: argparse.Namespace) -> int:
 
 def _store(text: str, source: str, target: str) -> bool:
     """Write the completed text of the file `source`, and say whether it went to `target`."""
-    data, update = (
-        files.encode_like(text, files.read_bytes(source)),
-        files.same_file(source, target),
-    )
+    data = files.encode_like(text, files.read_bytes(source))
+    update = files.same_file(source, target)
     if stored := save(lambda path: files.write_atomic(path, data, update), target) == target:
         notice(f"the proofs that were found are stored in {target}")
     return stored

@@ -1,23 +1,12 @@
-"""The rows that explain a claim. The terminal and the web page both lay out these."""
+"""The rows that the terminal and the web page both show. Those of a proof are its `ProofLine`s."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import NamedTuple
 
-from sosproof.paper.evidence import Proof
 from sosproof.paper.ledger import Erratum
 from sosproof.paper.review import Finding, Review
-
-
-class StepRow(NamedTuple):
-    degree: str
-    indent: int
-    keyword: str  # empty for a later link of a chain
-    label: str
-    relation: str
-    reason: str
 
 
 def sections(claims: Iterable[Finding]) -> list[tuple[str, list[Finding]]]:
@@ -38,12 +27,3 @@ def facts(claim: Finding, review: Review) -> dict[str, Sequence[str | Finding | 
         "Errata": [errata[key] for key in entry.errata if key in errata],
     }
     return {label: items for label, items in rows.items() if any(items)}
-
-
-def steps(proof: Proof) -> list[StepRow]:
-    rows = []
-    for step in proof.steps:
-        degree = "real" if step.degree is None else str(step.degree)
-        indent, reason = step.depth + (not step.keyword), " ".join(step.reason.split())
-        rows.append(StepRow(degree, indent, step.keyword, step.label, step.relation, reason))
-    return rows

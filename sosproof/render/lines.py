@@ -34,6 +34,14 @@ class ProofLine:
         is_identity = self.why is None and self.keyword in ("have", "prove", "")
         return text_of(self.why) if isinstance(self.why, s.By) else "expanding" * is_identity
 
+    @property
+    def indent(self) -> int:
+        return self.depth + (not self.keyword)
+
+    @property
+    def shown_degree(self) -> str:
+        return "real" if self.degree is None else str(self.degree)
+
     def to_json(self) -> dict[str, object]:
         keys = ("depth", "keyword", "label", "relation", "reason", "degree")
         return {"line": self.at.line, "column": self.at.column} | {

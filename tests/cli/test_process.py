@@ -32,6 +32,7 @@ sys.exit(main())
 
 def test_help_and_version(command):
     assert command("--version")[:2] == (0, f"sosproof {sosproof.__version__}\n")
+    assert command("--ver") == command("--version")
     for name in _COMMANDS:
         code, out, _ = command(name, "--help")
         assert (code, f"examples:\n  sosproof {name}" in out) == (0, True)
