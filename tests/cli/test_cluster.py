@@ -16,9 +16,9 @@ LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.
 # The search never ends on a goal with y in it.
 STUCK_ON_Y = """
 import time
-from sosproof.search import portfolio
-original = portfolio.verdicts
-portfolio.verdicts = lambda p, *rest: time.sleep(600) if "y" in p.goal else original(p, *rest)
+from sosproof.search import answers
+original = answers.verdicts
+answers.verdicts = lambda p, *rest: time.sleep(600) if "y" in p.goal else original(p, *rest)
 """
 
 
