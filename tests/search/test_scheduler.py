@@ -101,7 +101,6 @@ def test_a_slow_machine_takes_the_same_steps_to_the_same_certificate(problem, mo
             *_, result = answers.verdicts(problem, None, Budget(20 * SECOND))
         return result.data, caplog.messages
 
-    run()  # fills the caches of the algebra, as each of the next two runs then finds them
     data, messages = run()
     for name in ("monotonic", "process_time", "perf_counter"):
         clock = getattr(time, name)
