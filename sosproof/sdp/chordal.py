@@ -1,8 +1,8 @@
 """Chordal extension by the minimum degree ordering.
 
 A matrix with a chordal pattern is positive semidefinite exactly when it is a sum of such matrices
-on the maximal cliques (Agler, Helton, McCullough and Rodman, 1988). On the graph that joins the
-variables of each term and hypothesis, the cliques are those of correlative sparsity.
+on the maximal cliques. On the graph that joins the variables of each term and hypothesis,
+the cliques are those of correlative sparsity.
 """
 
 from __future__ import annotations

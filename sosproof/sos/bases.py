@@ -32,7 +32,7 @@ def reduced(table: Indices, *reducers: Reducer) -> list[Indices]:
 def polytope(directions: ArrayLike, heights: ArrayLike) -> Reducer:
     """Keep the exponents m with `m @ directions <= heights`.
 
-    This is Newton polytope pruning when the heights are half those of the target (Reznick, 1978).
+    This is Newton polytope pruning when the heights are half those of the target.
     """
     normals = np.asarray(directions, dtype=float)  # a product of floats is many times faster
     return lambda table: [(table @ normals <= heights).all(axis=1)]
@@ -46,7 +46,7 @@ def standard_monomials(leads: Sequence[Indices]) -> Reducer:
 
 
 class SignSymmetry:
-    """Split by the changes of sign that keep the problem (Löfberg, 2009).
+    """Split by the changes of sign that keep the problem.
 
     Averaging over them makes X[a, b] zero unless the parity of a + b is a sum of `parities`.
     """

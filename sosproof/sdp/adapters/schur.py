@@ -84,12 +84,12 @@ class Path:
         z1, x1, plain1 = newton.solve(self.b * tau, point + dual)
         z1 = z1 + self.z
 
-        def direction(share: float, pair: Array, product: float) -> Direction:
-            z2, x2, plain2 = newton.solve(share * self.primal, share * dual - pair)
-            wanted = share * (kappa + self.cost - self.gain) + product / tau
+        def direction(fraction: float, pair: Array, product: float) -> Direction:
+            z2, x2, plain2 = newton.solve(fraction * self.primal, fraction * dual - pair)
+            wanted = fraction * (kappa + self.cost - self.gain) + product / tau
             growth = float((wanted - self.b @ z2 + self.c @ plain2) / (x1 @ x1 / tau + kappa))
             dz = z2 + growth * z1
-            ds = share * self.dual + growth * tau * self.c - newton.adjoint(dz)
+            ds = fraction * self.dual + growth * tau * self.c - newton.adjoint(dz)
             dkappa = product / tau - kappa * growth
             dx, scaled = plain2 + growth * plain1, x2 + growth * x1
             return Direction(dx, dz, ds, growth * tau, dkappa, scaled, newton.scale(ds))

@@ -1,8 +1,11 @@
-"""Rational pseudo-expectations that rule out every SoS proof of a given degree."""
+"""Dual certificates: rational pseudo-expectations that rule out every SoS proof of a degree.
+
+If y(1) = 1, the localising matrix of every product of hypotheses is PSD, and y(goal) < 0, then
+applying y to a supposed proof gives a contradiction. This is the Gram program's moment side.
+"""
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -82,7 +85,7 @@ def _instances(statement: Statement, degree: int, budget: Budget) -> Iterator[Wi
 def _moments(
     hypotheses: Sequence[Relation], goal: Relation, degree: int, deadline: float
 ) -> dict[Monomial, Fraction]:
-    """Moments that satisfy the hypotheses, with the goal as far from holding as was possible."""
+    """Moments that satisfy the hypotheses and violate the goal, if any were found."""
     atoms = sorted({atom for r in (*hypotheses, goal) for atom in r.poly.atoms})
     equalities = [r.poly for r in hypotheses if r.kind == "==" and 0 < r.poly.degree <= degree]
     quotient = Quotient(atoms, equalities, degree)
@@ -101,10 +104,10 @@ def _moments(
         program.block(quotient.products(basis).matrix(partial(quotient.form, weight)))
     if (free := program.moments(targets, deadline)) is None:
         return {}
-    values: dict[Monomial, Fraction] = defaultdict(Fraction)
+    values = {}
     for m in monomials(atoms, degree):
-        for moment, c in quotient.coordinates([(m, Fraction(1))]).items():
-            values[m] += fraction(c) * free.get(moment, 0)
+        terms = (fraction(c) * free.get(k, 0) for k, c in quotient.coordinates([(m, 1)]).items())
+        values[m] = sum(terms, Fraction(0))
     for poly, value in wanted:
         if poly.degree > degree:
             # Nothing constrains a moment past the degree, so one of them settles the matter.

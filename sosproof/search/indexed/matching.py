@@ -1,4 +1,8 @@
-"""Matching normal forms: from blocks to a program whose size knows nothing of n, and back."""
+"""Coefficient matching for indexed goals: goal = sum over blocks of E[flag](weight * b^T X b).
+
+Both sides are put in normal form, so the Gram program has one row for each monomial of the normal
+form, and its size does not depend on n. Reweighted trace minimisation picks a sparse solution.
+"""
 
 from __future__ import annotations
 
@@ -23,10 +27,10 @@ from sosproof.tactics import scale
 Rational = Fraction | int
 Column = dict[int, Rational]  # a coefficient for each row, and a row for each monomial
 
-_THINNINGS = 4
+_REWEIGHTINGS = 4
 _NEAR = Fraction(1, 10**4)
 _RETRIES = 3
-_WEEDING = 6_000  # the entries of all the programs solved to shorten one proof
+_ELIMINATION_BUDGET = 6_000  # the entries of all the programs solved to shorten one proof
 _NEGLIGIBLE = 1e-5
 
 
@@ -59,7 +63,7 @@ class Matcher:
     ) -> Theorem | None:
         """The theorem `goal >= 0`, or with `strict` the theorem `goal > 0`."""
         parts, target = self._assemble(blocks), self._column(goal)
-        stages = self._thinned(parts, target)
+        stages = self._sparsified(parts, target)
         if not stages:
             return None
         extra = []
@@ -84,7 +88,7 @@ class Matcher:
         parts = self._assemble(blocks)
         columns = self._column(poly), self._column(unit)
         for b, rounded in maximise(_program(parts), *columns, self._deadline, above):
-            # An optimum that would not round in the whole program often does in a thinned one.
+            # An optimum that would not round in the whole program often does in a sparsified one.
             for value in [*(c for c in credible(b, abs(b)) if c > b and c - b < abs(b) * _NEAR), b]:
                 if theorem := self.prove(blocks, poly - unit * value):
                     yield value, theorem
@@ -135,10 +139,10 @@ class Matcher:
                 entries[i, j] = {row: c for row, c in column.items() if c}
         return LinearMatrix.of(len(basis), entries)
 
-    def _thinned(
-        self, parts: list[Part], target: Column, rounds: int = _THINNINGS
+    def _sparsified(
+        self, parts: list[Part], target: Column, rounds: int = _REWEIGHTINGS
     ) -> list[list[Part]]:
-        """Choices of few monomials that seem enough for the target, the fewest first.
+        """Subsets of the monomials that are numerically enough for the target, the fewest first.
 
         The trace is minimised, and again with more weight on the monomials that were used least.
         """
@@ -176,18 +180,21 @@ class Matcher:
         ]
         solutions = [(parts, rounded)]
         with suppress(TimeoutError):
-            for stage in self._weeded(self._assemble(blocks), target)[:_RETRIES]:
+            for stage in self._eliminated(self._assemble(blocks), target)[:_RETRIES]:
                 if shorter := _program(stage).solve(target, self._deadline):
                     return [(stage, shorter), *solutions]
         return solutions
 
-    def _weeded(self, parts: list[Part], target: Column) -> list[list[Part]]:
-        """Ever smaller choices that are enough for the target, by trial, the smallest first."""
-        stages = self._thinned(parts, target)[:1]
+    def _eliminated(self, parts: list[Part], target: Column) -> list[list[Part]]:
+        """Backward elimination: drop the most complex polynomial that the target can do without.
+
+        Every feasible choice on the way is returned, the smallest first.
+        """
+        stages = self._sparsified(parts, target)[:1]
         if not stages or not target:
             return []
         needed: set[tuple[FlagType, Poly]] = set()
-        budget = _WEEDING
+        budget = _ELIMINATION_BUDGET
         while (budget := budget - 100 - sum(len(f) for p in stages[0] for f in p.matrix.forms)) > 0:
             members = [(p.block.flag, poly) for p in stages[0] for poly in p.block.basis]
             choices = [member for member in members if member not in needed]
@@ -200,7 +207,7 @@ class Matcher:
                 )
                 for part in stages[0]
             ]
-            found = self._thinned([part for part in rest if part.block.basis], target, 1)
+            found = self._sparsified([part for part in rest if part.block.basis], target, 1)
             needed.add(worst)
             stages = found + stages
         return stages
@@ -239,7 +246,7 @@ def _program(parts: Sequence[Part]) -> GramProgram:
 
 
 def _complexity(flag: FlagType, poly: Poly) -> float:
-    """What a monomial costs a reader. It also breaks ties, which would keep both monomials."""
+    """How hard a polynomial is to read. The weights differ, since a tie would keep both."""
     length = max(sum(len(atom.entries) + len(atom.bound) / 3 for atom in m) for m in poly.terms)
     around = len(flag.factors) / 5 + len(flag.indices) / 7 + len(flag.apart) / 3
     return (1 + length / 4 + around) ** 4

@@ -1,4 +1,8 @@
-"""Matching coefficients: an ansatz as a Gram program."""
+"""Coefficient matching: an ansatz as a Gram program, reduced by symmetry (Gatermann and Parrilo).
+
+For each orbit of monomials, the coefficients of `goal` and of `sum of weight * b^T X b + sum of
+multiples of the equalities` have the same total. Averaging over the group makes them equal.
+"""
 
 from __future__ import annotations
 
