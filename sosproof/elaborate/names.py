@@ -186,6 +186,7 @@ class Namespace:
                 f"or declare 'var {name}' if it is a variable of its own"
             )
         self._add(Symbol(name))
-        self.undeclared[name] = node.at
+        if node.at.line or name == node.at.text:  # a program's `x[1]` is no slip
+            self.undeclared[name] = node.at
         if node.applied and not node.indices:
             self.only_applied[name] = node.at

@@ -1,4 +1,4 @@
-"""SymPy in and out. On the way in it becomes `.sos` text, which is what a certificate states."""
+"""SymPy in and out. Both ways lead through the syntax tree."""
 
 from sosproof.symbolic.reading import to_poly, to_problem, to_relations
 from sosproof.symbolic.writing import to_sympy

@@ -23,14 +23,14 @@ class Symbolic(NamedTuple):
 
     goal: Any
     given: tuple[Any, ...]
-    # Equal to the goal's larger side less the smaller, and built from squares and hypotheses.
+    # Equal to the goal's larger side minus the smaller, and built from squares and hypotheses.
     decomposition: Any = None
     witness: Mapping[Any, Any] | None = None  # for `subs`
 
 
 def of_certificate(certificate: Certificate) -> Symbolic:
     problem, theorems = certificate.problem, certificate.theorems
-    goal, *given = (to_sympy(text, problem.scope) for text in (problem.goal, *problem.given))
+    goal, *given = (to_sympy(k, problem.scope) for k in (problem.claim, *problem.tree.given))
     claim = Symbolic(goal, tuple(given))
     if (witness := certificate.witness) is not None and "pE" not in witness.sizes:
         point = {sympy.Symbol(sort): sympy.Integer(n) for sort, n in witness.sizes.items()}

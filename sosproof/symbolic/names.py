@@ -1,66 +1,54 @@
-"""The names that SymPy's symbols get in `.sos` text, and what their assumptions say."""
+"""The names that SymPy's symbols get in a statement, and what their assumptions say."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from functools import cache, lru_cache
+from collections.abc import Iterable
+from functools import cache
 from itertools import count
 from typing import Any
 
 import sympy
 
-from sosproof.elaborate.problem import Problem
-from sosproof.errors import InputError, LimitError
+from sosproof.elaborate.names import Namespace
+from sosproof.errors import InputError
+from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import NAME, tokenize
-from sosproof.syntax.parser import Parser
 
-# For each role, a problem in which a name must read as an ordinary one.
-_TRIALS = {
-    "": ("var {0}", "{0} >= 1 + {0}*{0}"),
-    "family": ("index i_ : n_; var {0}[n_]", "{0}[i_] >= 0"),
-    "size": ("index i_ : {0}", "{0} >= 0"),
-}
 SIGNS = {
-    "real": "",
-    "positive": "> 0",
-    "nonnegative": ">= 0",
-    "negative": "< 0",
-    "nonpositive": "<= 0",
-    "nonzero": "!= 0",
-    "zero": "== 0",
+    "": "",
+    "positive": ">",
+    "nonnegative": ">=",
+    "negative": "<",
+    "nonpositive": "<=",
+    "nonzero": "!=",
+    "zero": "==",
 }
 
 
 class Names:
     """One name for each symbol. A name that the user's text has too means the same thing there."""
 
-    def __init__(self, declare: Sequence[str], symbols: Iterable[Any], texts: Iterable[str]):
+    def __init__(self, declared: Iterable[s.Declaration], taken: Iterable[str]) -> None:
         self.shapes: dict[str, tuple[str, ...]] = {}  # of what the user declared
         self.sorts: dict[str, str] = {}  # of the indices, declared by the user or here
-        self.sizes: set[str] = set()
-        for number, text in enumerate(declare, 1):
-            for line in Parser(text, f"declare {number}").declarations():
-                self._note(line)
-        self.sizes.update(self.sorts.values(), *self.shapes.values())
-        self.in_text = {word for text in (*declare, *texts) for word in re.findall(NAME, text)}
+        for line in declared:
+            match line:
+                case s.Indices(_, names, sort):
+                    self.sorts |= {name.text: sort.text for name in names}
+                case s.Families(_, members):
+                    self.shapes |= {m.at.text: tuple(i.text for i in m.sizes) for m in members}
+                case s.Let(name, indices):
+                    self.shapes[name.text] = tuple(self.sorts.get(i.text, "") for i in indices)
+        self.sizes = set(self.sorts.values()).union(*self.shapes.values())
         self.owners: dict[str, Any] = {}
         self._names: dict[Any, str] = {}
-        self._taken = self.in_text | {symbol.name for symbol in symbols}
+        self._taken = set(taken)
         self.indices: dict[tuple[Any, str], str] = {}
         self.not_indices: set[str] = set()  # names that stand for numbers somewhere
         self.notices: dict[str, None] = {}
-
-    def _note(self, line: s.Declaration) -> None:
-        match line:
-            case s.Indices(_, names, sort):
-                self.sorts |= {name.text: sort.text for name in names}
-            case s.Families(_, members):
-                self.shapes |= {m.at.text: tuple(i.text for i in m.sizes) for m in members}
-            case s.Let(name, indices):
-                self.shapes[name.text] = tuple(self.sorts.get(i.text, "") for i in indices)
 
     def of(self, symbol: Any, role: str = "") -> str:
         """The name of a scalar or, by `role`, of a family or a size."""
@@ -94,12 +82,8 @@ class Names:
         """One SymPy index may run over several sizes, and gets a name for each."""
         if (symbol, sort) not in self.indices:
             name = symbol.name
-            is_busy = name in {
-                *self.not_indices,
-                *self.owners,
-                *self.shapes,
-                *self.indices.values(),
-            }
+            tables = self.not_indices, self.owners, self.shapes, self.indices.values()
+            is_busy = any(name in table for table in tables)
             if is_busy or self.sorts.get(name, sort) != sort or not _is_name(name, ""):
                 name = self._fresh(name, "")
             self.indices[symbol, sort], self.sorts[name] = name, sort
@@ -127,18 +111,20 @@ def _is_word(text: str) -> bool:
     return bool(re.fullmatch(NAME, text)) and tokenize(text)[0].text == text
 
 
-@lru_cache(maxsize=4096)
 def _is_name(text: str, role: str) -> bool:
-    """The language itself says which words it reserves."""
+    """The elaborator says which words it reserves."""
     if not _is_word(text) or text in ("by", "dividing"):  # which would join two lines
         return False
-    declaration, goal = _TRIALS[role]
+    trial, name = Namespace(), build.token(text)
     try:
-        return bool(Problem([declaration.format(text)], (), goal.format(text)).statements)
-    except LimitError:
-        raise
+        if role == "size":
+            trial.declare_size(name)
+        else:
+            sizes = build.tokens([f"{text}_"] if role == "family" else [])
+            trial.declare_family(build.token("var"), s.Family(name, sizes))
     except InputError:
         return False
+    return True
 
 
 @cache
@@ -147,16 +133,16 @@ def _consequences(*assumptions: str) -> dict[str, bool]:
 
 
 def sign(symbol: Any) -> str:
-    """What the assumptions on an unknown add to its being real, such as `> 0`."""
+    """What the assumptions on an unknown add to its being real, such as `positive`."""
     facts = {key: value for key, value in symbol.assumptions0.items() if value is not None}
     if facts.get("real", not facts.get("complex")) and facts.get("commutative", True):
         try:
             facts = sympy.Symbol("x", **facts | {"real": True}).assumptions0
         except ValueError:
             facts = {}
-        for assumption, relation in SIGNS.items():
-            if facts == _consequences("real", assumption):
-                return relation
+        for assumption in SIGNS:
+            if facts == _consequences("real", assumption or "real"):
+                return assumption
     if symbol.is_integer:
         raise InputError(
             f"'{symbol.name}' is an integer, but unknowns range over the reals, where the claim "

@@ -177,5 +177,5 @@ def unreadable(index: Any, lower: Any, upper: Any) -> InputError:
     return InputError(
         f"'{index}' runs from {lower} to {upper}, but an index runs between two numbers or over a "
         f"whole size, as in ({index}, 1, n) or ({index}, 0, n - 1); for a sum over i < j, "
-        "halve the sum over all pairs less its diagonal"
+        "halve the sum over all pairs minus its diagonal"
     )

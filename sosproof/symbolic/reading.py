@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import product
+from contextlib import contextmanager
+from itertools import accumulate, product
 from math import prod
 from typing import Any
 
@@ -20,15 +21,17 @@ from sosproof.elaborate.problem import Problem
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
 from sosproof.kernel import Relation
+from sosproof.symbolic.expressions import NODE_WORK, Converter, added
 from sosproof.symbolic.names import SIGNS, Names, sign
 from sosproof.symbolic.ranges import Axis, Range, as_entry, check_numbers, free_ranges, is_index
-from sosproof.symbolic.text import NODE_WORK, Writer
-from sosproof.syntax.expressions import parse_expression
+from sosproof.syntax import build
+from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import NAME
-from sosproof.syntax.parser import parse_assertion
+from sosproof.syntax.printer import text_of
 
-Link = tuple[str, str, str]  # left, sign and right; an expression has only the first
+_Parts = list[s.Link | s.Expression]  # of a conjunction, for each value of its free indices
 _TURNED = {">=": "<=", ">": "<"}
+_NO_TEXT = Problem(goal="0")
 
 
 def to_problem(
@@ -38,57 +41,75 @@ def to_problem(
 
     A Symbol is never a typing slip, so each is declared, except the unknown `constant` of a bound.
     """
-    lines = Problem.from_json({"goal": "", "declare": list(declare)}).declare
-    texts = [item for item in (goal, *given) if isinstance(item, str)]
-    # What SymPy found true follows from the assumptions, which are kept unless text hides them.
-    given = [item for item in given if texts or item is not sympy.true]
+    if not any(isinstance(item, str) for item in (goal, *given)):
+        # What SymPy found true follows from the assumptions, which are kept unless text hides them.
+        given = [item for item in given if item is not sympy.true]
+    # SymPy objects keep their places, so that an error in the text has the right number.
+    first, *rest = (item if isinstance(item, str) else "0 == 0" for item in (goal, *given))
+    text = Problem.from_json({"goal": first, "given": rest, "declare": list(declare)})
     objects = [_checked(goal, "the goal")]
     objects += [_checked(h, f"hypothesis {k}", is_relation=True) for k, h in enumerate(given, 1)]
-    writer, (goals, *hypotheses) = _translated(objects, lines, texts)
-    stated = [
-        text
-        for item, links in zip(given, hypotheses, strict=True)
-        for text in ([item] if isinstance(item, str) else map(" ".join, links))
-    ]
-    stated += _signs(writer)
-    claim = goal if isinstance(goal, str) else _chain(goals)
-    known = {constant, *writer.names.sizes, *writer.names.shapes, *writer.names.sorts}
-    words = [name for name in writer.scalars if name not in known and "[" not in name]
-    ours = [*_declarations(writer), *[f"var {' '.join(words)}"] * bool(words)]
-    return Problem((*ours, *lines), tuple(stated), claim, tuple(writer.names.notices))
+    with _bounded():
+        converter, (goals, *hypotheses) = _converted(objects, text)
+        stated: list[s.Assertion] = []
+        for item, parsed, parts in zip(given, text.tree.given, hypotheses, strict=True):
+            stated += [parsed] if isinstance(item, str) else map(_given, _links(parts))
+        signs = [_given(link) for link in _signs(converter)]  # which may add indices
+        problem = Problem.of(
+            s.Question(
+                (*_declarations(converter, constant), *text.tree.declarations),
+                (*stated, *signs),
+                text.tree.goal if isinstance(goal, str) else _goal(goals),
+                (*text.tree.notices, *converter.names.notices),
+            )
+        )
+    for line in (*problem.given, problem.goal):  # a certificate's text must parse
+        depths = accumulate((c in "([") - (c in ")]") for c in line)
+        limits.require("nesting", max(depths) + 1, "the depth of nesting")
+    return problem
 
 
 def to_poly(value: object) -> Poly:
     """An expression for numerical work: a float is its shortest decimal, and a sign is refused."""
-    scope, links = _numeric(_checked(value, "the expression"))
-    if len(links) != 1 or links[0][1]:
-        raise InputError(f"one polynomial is needed here, not {value}")
-    return scope.poly(parse_expression(links[0][0]))
+    with _bounded():
+        scope, parts = _numeric(_checked(value, "the expression"))
+        if len(parts) != 1 or isinstance(parts[0], s.Link):
+            raise InputError(f"one polynomial is needed here, not {value}")
+        return scope.poly(parts[0])
 
 
 def to_relations(value: object) -> list[Relation]:
     """A relation or a conjunction, read as `to_poly` reads an expression."""
-    scope, links = _numeric(_checked(value, "a constraint", is_relation=True))
-    return [scope.relation(parse_assertion("given", " ".join(k)).links[0]) for k in links]
+    with _bounded():
+        scope, parts = _numeric(_checked(value, "a constraint", is_relation=True))
+        return list(map(scope.relation, _links(parts)))
 
 
-def _numeric(item: Any) -> tuple[Scope, list[Link]]:
-    with limits.bounded_work():
-        writer, [links] = _translated([item], (), (), any_float=True)
-    scope = Scope.parsed(_declarations(writer))
-    # A symbol keeps its own name, so that separate calls agree on which is which.
-    for text, symbol in writer.scalars.items():
+@contextmanager
+def _bounded() -> Iterator[None]:
+    try:
+        with limits.bounded_work():
+            yield
+    except RecursionError:
+        raise InputError("the expression is nested too deeply for Python's stack") from None
+
+
+def _numeric(item: Any) -> tuple[Scope, _Parts]:
+    converter, [parts] = _converted([item], _NO_TEXT, any_float=True)
+    scope = Scope.of(_declarations(converter))
+    for text, symbol in converter.scalars.items():
+        if text in converter.names.sizes:
+            continue
+        if assumption := sign(symbol):
+            raise InputError(
+                f"'{symbol.name}' is assumed {assumption}, which a relaxation does not read; "
+                "use a plain symbol, and list what you need of it as constraints"
+            )
+        # A symbol keeps its own name, so that separate calls agree on which is which.
         suffix = f"_{symbol.dummy_index}" if isinstance(symbol, sympy.Dummy) else ""
         name = symbol.name + suffix + "".join(text.partition("[")[1:])
-        if text not in writer.names.sizes:
-            if relation := sign(symbol):
-                word = next(word for word in SIGNS if SIGNS[word] == relation)
-                raise InputError(
-                    f"'{symbol.name}' is assumed {word}, which a relaxation does not read; "
-                    "use a plain symbol, and list what you need of it as constraints"
-                )
-            scope.values[text] = Definition.of(Symbol(name))
-    return scope, links
+        scope.values[text] = Definition.of(Symbol(name))
+    return scope, parts
 
 
 def _checked(value: object, what: str, is_relation: bool = False) -> Any:
@@ -128,30 +149,40 @@ def _checked(value: object, what: str, is_relation: bool = False) -> Any:
     return item
 
 
-def _translated(
-    items: Sequence[Any], declare: Sequence[str], texts: Sequence[str], any_float: bool = False
-) -> tuple[Writer, list[list[Link]]]:
-    try:
-        sizes: dict[int, int] = {}
-        size = sum(_size(item, sizes) for item in items)
-        limits.allow(len(sizes))
-        limits.foresee(size * NODE_WORK)
-        names = Names(declare, (s for item in items for s in item.atoms(sympy.Symbol)), texts)
-        values = {name for item in items for name in _values(item, frozenset())}
-        names.not_indices |= values
-        for name in sorted(_indices(items)):
-            if name in values or any(_is_scalar(name, text) for text in texts):
-                raise InputError(
-                    f"'{name}' is an index in one place and a value in another; a free index "
-                    "stands for every value and takes no conditions, so rename one of the two"
-                )
-        inferred: dict[Axis, tuple[Any, Range]] = {}
-        ranges, writer = free_ranges(items, names, inferred), Writer(names, any_float)
-        links = [list(_links(*pair, writer)) for pair in zip(items, ranges, strict=True)]
-        check_numbers(writer.numbers, inferred, names)
-        return writer, links
-    except RecursionError:
-        raise InputError("the expression is nested too deeply for Python's stack") from None
+def _converted(
+    items: Sequence[Any], text: Problem, any_float: bool = False
+) -> tuple[Converter, list[_Parts]]:
+    sizes: dict[int, int] = {}
+    work = NODE_WORK * sum(_size(item, sizes) for item in items)
+    limits.allow(len(sizes))
+    limits.foresee(work)
+    taken = re.findall(NAME, " ".join([*text.declare, *text.given, text.goal]))
+    taken += (symbol.name for item in items for symbol in item.atoms(sympy.Symbol))
+    names, in_text = Names(text.tree.declarations, taken), _names_in(text.tree)
+    names.not_indices |= {name for item in items for name in _values(item, frozenset())}
+    entries = (node for item in items for node in item.atoms(sympy.Indexed, MatrixElement))
+    indices = {i for node in entries for k in node.args[1:] for i in k.free_symbols}
+    values = names.not_indices | {node.at.text for node in in_text}
+    for name in sorted(values & {i.name for i in indices if not i.is_Dummy}):
+        raise InputError(
+            f"'{name}' is an index in one place and a value in another; a free index "
+            "stands for every value and takes no conditions, so rename one of the two"
+        )
+    inferred: dict[Axis, tuple[Any, Range]] = {}
+    ranges, converter = free_ranges(items, names, inferred), Converter(names, any_float)
+    parts = [list(_parts(*pair, converter)) for pair in zip(items, ranges, strict=True)]
+    for node in in_text:  # a family's shape and sign hold for its entries in the text too
+        family = names.owners.get(node.at.text)
+        if converter.families.get(family, ()) is None and re.search(r"\[[\d,]+]", text_of(node)):
+            converter.entry(family, [sympy.Integer(k.text) for k in node.indices], {})
+    check_numbers(converter.numbers, inferred, names)
+    return converter, parts
+
+
+def _names_in(tree: s.Question) -> list[s.Name]:
+    formulas = (*tree.given, tree.goal)
+    sides = (e for f in formulas for e in (s.sides(f) if isinstance(f, s.Assertion) else [f]))
+    return [node for side in sides for node in s.walk(side) if isinstance(node, s.Name)]
 
 
 def _size(node: Any, known: dict[int, int]) -> int:
@@ -173,67 +204,72 @@ def _values(node: Any, bound: frozenset[Any]) -> Iterator[str]:
         yield from (name for argument in node.args for name in _values(argument, bound))
 
 
-def _indices(items: Sequence[Any]) -> set[str]:
-    kinds = (sympy.Indexed, MatrixElement)
-    entries = (as_entry(node) for item in items for node in item.atoms(*kinds))
-    found = (i for entry in entries if entry for k in entry[1] for i in k.free_symbols)
-    return {index.name for index in found if not isinstance(index, sympy.Dummy)}
-
-
-def _is_scalar(name: str, text: str) -> bool:
-    return name in re.findall(NAME, re.sub(r"\[[^\]]*\]", " ", text))
-
-
-def _links(item: Any, free: dict[Any, Range], writer: Writer) -> Iterator[Link]:
+def _parts(
+    item: Any, free: dict[Any, Range], converter: Converter
+) -> Iterator[s.Link | s.Expression]:
     """Each relation, once for each value of the free indices that run between numbers."""
     counted = {i: range(r.first, r.first + r.size) for i, r in free.items() if type(r.size) is int}
     limits.require("terms", prod(map(len, counted.values())), "the number of relations")
     for values in product(*counted.values()):
         at: dict[Any, Range | int] = {**free, **dict(zip(counted, values, strict=True))}
-        if isinstance(item, sympy.Expr):
-            yield writer.expression(item, at), "", ""
-            continue
-        for part in [item] if isinstance(item, Relational) else item.args:
-            yield writer.expression(part.lhs, at), part.rel_op, writer.expression(part.rhs, at)
+        for part in item.args if isinstance(item, sympy.And | sympy.Tuple) else [item]:
+            if isinstance(part, Relational):
+                left, right = (converter.expression(side, at) for side in part.args)
+                yield build.link(left, part.rel_op, right)
+            else:
+                yield converter.expression(part, at)
 
 
-def _chain(links: Sequence[Link]) -> str:
-    """Several goals as one chain. Where two do not meet, the second is shifted until they do."""
-    if len(links) == 1:
-        return " ".join(links[0]).strip()
-    if not links or not all(kind for _, kind, _ in links):
+def _links(parts: _Parts) -> list[s.Link]:
+    return [part for part in parts if isinstance(part, s.Link)]
+
+
+def _given(link: s.Link) -> s.Assertion:
+    return build.assertion("given", [link])
+
+
+def _goal(parts: _Parts) -> s.Assertion | s.Expression:
+    if len(parts) == 1 and not isinstance(parts[0], s.Link):
+        return parts[0]
+    if not (links := _links(parts)):
         raise InputError("the goal has a free index; put a number in its place")
-    rest = [(b, _TURNED[k], a) if k in _TURNED else (a, k, b) for a, k, b in links]
+    return build.assertion("goal", _chain(links) if links[1:] else links)
+
+
+def _chain(links: Sequence[s.Link]) -> Iterator[s.Link]:
+    """Several goals as one chain. Where two do not meet, the second is shifted until they do."""
+    if any(link.at.kind == "!=" for link in links):
+        raise InputError("Ne cannot be one of several goals; prove it on its own")
+    limits.spend(NODE_WORK * len(links) ** 2)
+    signed = ((link.left, link.at.kind, link.right) for link in links)
+    rest = [(b, _TURNED[k], a) if k in _TURNED else (a, k, b) for a, k, b in signed]
     ends = {right for _, _, right in rest}
-    words = [min(rest, key=lambda link: link[0] in ends)[0]]
+    last = min(rest, key=lambda link: link[0] in ends)[0]
     while rest:
-        rest.remove(link := min(rest, key=lambda link: link[0] != words[-1]))
+        rest.remove(link := min(rest, key=lambda link: link[0] != last))
         left, kind, right = link
-        words += [kind, right if left == words[-1] else f"{words[-1]} + ({right}) - ({left})"]
-    return " ".join(words)
+        right = right if left == last else added([last, right, build.negative(left)])
+        yield build.link(last, kind, right)
+        last = right
 
 
-def _signs(writer: Writer) -> list[str]:
-    names = writer.names
-    entries = {text: symbol for text, symbol in writer.scalars.items() if text not in names.sizes}
-    for family, shape in writer.families.items():
+def _signs(converter: Converter) -> list[s.Link]:
+    names, scalars = converter.names, converter.scalars
+    entries = {build.name(name): scalars[name] for name in scalars if name not in names.sizes}
+    for family, shape in converter.families.items():
         if shape is not None and sign(family):
-            entries[f"{names.of(family)}[{','.join(names.spanning(r.size for r in shape))}]"] = (
-                family
-            )
-    return [f"{text} {relation}" for text, symbol in entries.items() if (relation := sign(symbol))]
+            entries[build.name(names.of(family), names.spanning(r.size for r in shape))] = family
+    signs = ((entry, SIGNS[sign(symbol)]) for entry, symbol in entries.items())
+    return [build.link(entry, kind, build.number(0)) for entry, kind in signs if kind]
 
 
-def _declarations(writer: Writer) -> list[str]:
-    """The lines that the user's own do not cover."""
-    names = writer.names
-    sorts: dict[str, list[str]] = {}
-    for name in names.indices.values():
-        sorts.setdefault(names.sorts[name], []).append(name)
-    families = [
-        f"{names.of(family)}[{','.join(str(r.size) for r in shape)}]"
-        for family, shape in writer.families.items()
-        if shape is not None and names.of(family) not in names.shapes
-    ]
-    lines = [f"index {' '.join(indices)} : {sort}" for sort, indices in sorts.items()]
-    return [*lines, f"var {' '.join(families)}"] if families else lines
+def _declarations(converter: Converter, constant: str = "") -> list[s.Declaration]:
+    """Those that the user's own do not cover. A name such as `x[0]` takes none."""
+    names, indices = converter.names, converter.names.indices.values()
+    known = {constant, *names.sizes, *names.shapes, *names.sorts}
+    shapes: dict[str, list[str]] = {name: [] for name in converter.scalars if "[" not in name}
+    shapes |= {names.of(f): [str(r.size) for r in rs] for f, rs in converter.families.items() if rs}
+    members = [(name, shape) for name, shape in shapes.items() if name not in known]
+    sorts = dict.fromkeys(names.sorts[i] for i in indices)
+    lines = [build.indices((i for i in indices if names.sorts[i] == n), n) for n in sorts]
+    return [*lines, *[build.families("var", members)] * bool(members)]

@@ -1,4 +1,4 @@
-"""Polynomials, relations and `.sos` text as SymPy objects."""
+"""Syntax trees and polynomials as SymPy objects."""
 
 from __future__ import annotations
 
@@ -10,39 +10,31 @@ from typing import Any
 
 import sympy
 
-from sosproof.algebra import HIDDEN, Atom, Entry, Index, Poly
+from sosproof.algebra import Index, Poly
 from sosproof.elaborate.scope import Scope
-from sosproof.kernel import Relation
+from sosproof.render.polynomials import Unparser
 from sosproof.syntax import tree as s
-from sosproof.syntax.parser import parse_formula
+from sosproof.syntax.printer import text_of
 
 PE = sympy.Function("pE")
 
 
-def to_sympy(value: Poly | Relation | str, scope: Scope | None = None) -> Any:
+def to_sympy(value: Poly | s.Assertion | s.Link | s.Expression, scope: Scope | None = None) -> Any:
     """An index becomes an `Idx` over 1..n, and an average a `Sum` divided by n.
 
-    Text keeps its shape, with each `let` of `scope` written out; a chain becomes an `And`.
+    A tree keeps its shape, with each `let` of `scope` written out; a chain becomes an `And`.
     """
-    if isinstance(value, Poly):
-        names = {symbol.name for symbol in value.symbols} | {index.name for index in value.free}
-        atoms = {atom: _atom(atom, names) for atom in value.atoms}
-        terms = (sympy.Mul(number(c), *map(atoms.get, m)) for m, c in value.terms.items())
-        return sympy.Add(*terms)
-    if isinstance(value, Relation):
-        return sympy.Rel(to_sympy(value.poly), 0, value.kind, evaluate=False)
-    inner, formula = Scope(scope), parse_formula(value)
-    if not isinstance(formula, s.Assertion):
-        inner.poly(formula)  # for its errors, and to declare the scalars
-        return _expression(formula, inner, {})
-    for link in formula.links:
-        inner.relation(link)
-    sides = [[_expression(side, inner, {}) for side in (k.left, k.right)] for k in formula.links]
-    relations = (
-        sympy.Rel(left, right, link.at.kind, evaluate=False)
-        for (left, right), link in zip(sides, formula.links, strict=True)
-    )
-    return sympy.And(*relations)
+    scope = Scope(scope)
+    if isinstance(value, s.Assertion):
+        return sympy.And(*(to_sympy(link, scope) for link in value.links))
+    if isinstance(value, s.Link):
+        left, right = to_sympy(value.left, scope), to_sympy(value.right, scope)
+        return sympy.Rel(left, right, value.at.kind, evaluate=False)
+    if not isinstance(value, Poly):
+        return _expression(value, scope, {})
+    tree = (unparser := Unparser()).poly(value)
+    scope.indices.update({index.name: index for index in unparser.invented})
+    return _expression(tree, scope, {unparser.index(i): to_index(i) for i in value.free})
 
 
 def number(value: Fraction) -> Any:
@@ -63,24 +55,6 @@ def named(name: str, indices: list[Any]) -> Any:
 def summed(body: Any, indices: list[Any], is_average: bool) -> Any:
     total = sympy.Sum(body, *((index, 1, index.upper) for index in reversed(indices)))
     return total / sympy.Mul(*(index.upper for index in indices)) if is_average else total
-
-
-def _atom(atom: Atom, taken: set[str]) -> Any:
-    spare = (name for k in count() for c in "ijkl" if (name := f"{c}{k or ''}") not in taken)
-    hidden = [index for index in atom.bound if index.sort == HIDDEN.sort]
-    bound = {i: to_index(Index(next(spare), i.sort)) for i in atom.bound if i not in hidden}
-
-    def product(entries: list[Entry]) -> Any:
-        factors = (
-            named(e.symbol.name, [bound[i] if i in bound else to_index(i) for i in e.indices])
-            for e in entries
-        )
-        return sympy.Mul(*factors)
-
-    body = product([entry for entry in atom.entries if not set(hidden) & set(entry.slots)])
-    for index in hidden:
-        body *= PE(product([entry for entry in atom.entries if index in entry.slots]))
-    return summed(body, list(bound.values()), is_average=True) if bound else body
 
 
 def _expression(node: s.Expression, scope: Scope, at: Mapping[str, Any]) -> Any:
@@ -110,11 +84,10 @@ def _expression(node: s.Expression, scope: Scope, at: Mapping[str, Any]) -> Any:
                 inner[index.name] = to_index(Index(fresh, index.sort))
             indices = [inner[token.text] for token in tokens]
             return summed(_expression(body, scope, inner), indices, name.text == "E")
-        case s.Name(name, tokens) if name.text in scope.values:
+        case s.Name(name, tokens) if all(token.text in scope.indices for token in tokens):
             indices = [at.get(i.name) or to_index(i) for i in scope.index_list(tokens)]
-            formals, _, definition, _ = scope.values[name.text]
-            if definition is None:
+            if (let := scope.values.get(name.text)) is None or let.body is None:
                 return named(name.text, indices)
-            actual = {formal.name: i for formal, i in zip(formals, indices, strict=True)}
-            return _expression(definition, scope, actual)
-    return to_sympy(scope.poly(node))
+            actual = {formal.name: i for formal, i in zip(let.formals, indices, strict=True)}
+            return _expression(let.body, scope, actual)
+    return named(text_of(node), [])  # a scalar such as `x[1]`

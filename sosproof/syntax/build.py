@@ -25,7 +25,7 @@ def tokens(texts: Iterable[str]) -> s.Tokens:
 
 def name(text: str, indices: Iterable[str] = ()) -> s.Name:
     """A name with its indices. The scalar `x[1,2]` may be given by that name."""
-    text, _, numbers = text.partition("[")
+    text, _, numbers = text.partition("[") if text.endswith("]") else (text, "", "")
     return s.Name(token(text), tokens(numbers[:-1].split(",") if numbers else indices))
 
 

@@ -1,6 +1,8 @@
 """SymPy in and out, against SymPy's own evaluation."""
 
+import re
 from fractions import Fraction
+from functools import reduce
 
 import pytest
 import sympy
@@ -15,6 +17,7 @@ from sosproof.elaborate.problem import Problem
 from sosproof.elaborate.scope import Scope
 from sosproof.pseudo import pseudo_expectation
 from sosproof.symbolic import to_poly, to_problem, to_relations, to_sympy
+from sosproof.syntax.expressions import parse_expression
 from tests import oracle, shorthand
 
 x, y, t, n, d, i, j, a = sympy.symbols("x y t n d i j a")
@@ -74,6 +77,7 @@ def test_what_is_read_has_the_value_that_sympy_gives(rng, depth, first):
         sizes, lambda s, at: entry(s.name, [k + first for k in at[:-1]]), Fraction
     )
     assert evaluator.value(problem.statement.goal.poly, {}) == evaluated(expression, entry, sizes)
+    assert Problem.from_json(problem.to_json()).statements == problem.statements
 
 
 @settings(max_examples=60)
@@ -86,17 +90,17 @@ def test_what_is_written_has_the_value_of_the_text_and_reads_back(tree, rng):
         return tables[name][(*(int(k) - 1 for k in position), *[0] * (name not in oracle.PARAMS))]
 
     poly, scope = shorthand.poly(text), Scope.parsed(oracle.DECLARE)
-    for written in (to_sympy(text, scope), to_sympy(poly)):
+    for written in (to_sympy(parse_expression(text), scope), to_sympy(poly)):
         values = {name: k + 1 for name, k in at.items()} | sizes
         assert evaluated(written, entry, values) == oracle.value(tree, sizes, tables, at)
-    claim = Ge(to_sympy(text, scope), 0, evaluate=False)
+    claim = Ge(to_sympy(parse_expression(text), scope), 0, evaluate=False)
     back = to_problem(claim, [], oracle.DECLARE).statement.goal.poly
     assert back == poly or poly.free  # a free index may be renamed
 
 
 def test_an_abbreviation_captures_no_index():
     scope = Scope.parsed(["index i j : n", "var p[n]", "let f[i] = sum[j](p[i]*p[j])"])
-    written = to_sympy("sum[j](f[j])", scope)
+    written = to_sympy(parse_expression("sum[j](f[j])"), scope)
     assert evaluated(written, lambda _, at: at[0], {"n": 2}) == 9
 
 
@@ -105,6 +109,7 @@ def test_an_abbreviation_captures_no_index():
     [
         (x**2 + y**2 >= 2 * x * y, [], "prove x^2 + y^2 >= 2*x*y"),
         (x / 3 - 0.25, [], "prove x/3 - 0.25"),
+        (2e-20 * x - 1.5e-7 * y + 3e15, [], "prove 2*10^(-20)*x - 0.00000015*y + 3*10^15"),
         (sympy.Poly(x**2 - x), [], "prove x^2 - x"),
         (Ne(x, 1), [And(x >= 0, x < y)], "given x >= 0; given x < y; prove x != 1"),
         (And(x <= 1, x >= 0), [], "prove 0 <= x <= 1"),
@@ -140,11 +145,14 @@ def test_an_abbreviation_captures_no_index():
 )
 def test_readings(goal, hypotheses, text):
     lines = str(to_problem(goal, hypotheses)).split("\n")
-    assert "; ".join(k for k in lines if "[" in k or not k.startswith("var ")) == text
+    scalars = r"(?<=^var)( [^\s[]+)+(?= |$)"
+    lines = [re.sub(scalars, "", line) for line in lines]
+    assert "; ".join(line for line in lines if line != "var") == text
 
 
 def test_goals_that_do_not_meet_stay_the_same_goals():
-    found = {s.goal for s in to_problem(And(x >= 0, y < 1, Eq(t, 2))).statements}
+    problem = to_problem(And(x >= 0, y < 1, Eq(t, 2)))
+    found = {s.goal for s in Problem.from_json(problem.to_json()).statements}
     assert found == {Problem(goal=g).statement.goal for g in ("x >= 0", "y < 1", "t == 2")}
 
 
@@ -196,6 +204,10 @@ def test_declarations_reach_sympy_names():
         (Sum(p[i], (i, 0, 2)) >= 0, [p[Symbol("k", positive=True)] >= 0], "every value from 0"),
         (p[Idx("k", 3)], [], "the goal has a free index"),
         (sympy.Poly(x + 1, modulus=2), [], "finite field"),
+        (And(Ne(x, 0), y >= 0), [], "prove it on its own"),
+        (x >= 0, [y >= 0, "y >="], "given 2:1:5"),
+        (Ge(x, sympy.Integer(10) ** 30_000, evaluate=False), [], "limit digits"),
+        (reduce(lambda f, _: PE(f), range(101), x), [], "limit nesting|too deeply"),
     ],
 )
 def test_refusals_name_the_cause(goal, hypotheses, words):
@@ -208,7 +220,7 @@ def test_an_inner_sum_may_bind_an_index_again():
 
 
 def test_numerical_reading_keeps_names_and_takes_any_float():
-    odd = Symbol("a b") * p[0] + Symbol("a_b")
+    odd = Symbol("a b") * p[0] + Symbol("a_b") + Symbol("p[0]_1") * Symbol("f[a]")
     assert to_sympy(to_poly(odd)) == odd
     assert to_poly(sympy.Float(1 / 3)).constant == Fraction("0.3333333333333333")
     assert to_poly(sympy.Dummy("u")) != to_poly(sympy.Dummy("u"))
@@ -339,3 +351,10 @@ def test_conversion_is_held_to_the_limits_on_work_and_time():
     for result in (sosproof.prove(long >= 0, timeout=0.01), sosproof.bound(long, timeout=0.01)):
         assert result.verdict == "unknown"
         assert "while the input was read" in result.reason
+
+
+def test_entries_are_no_slips_and_keep_their_sign_in_text():
+    cost = IndexedBase("cost", nonnegative=True)
+    result = sosproof.prove("cost[0] + cost[1] >= 1", [cost[0] >= 1])
+    assert result.verdict == "proved"
+    assert sosproof.prove(cost[0] + cost[1] >= 1, [cost[0] >= 1]).notices == []

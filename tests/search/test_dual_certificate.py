@@ -10,6 +10,7 @@ from sosproof.kernel import Moments
 from sosproof.search import counterexample
 from sosproof.search.scheduler import Budget
 from sosproof.symbolic import to_problem, to_sympy
+from sosproof.syntax.expressions import parse_expression
 from tests.shorthand import statement
 
 x, y, z = sympy.symbols("x y z")
@@ -46,7 +47,7 @@ def test_the_saved_moments_are_a_pe_that_violates_the_goal(slack, hypotheses, de
     result = sosproof.prove(sympy.Ge(slack, 0, evaluate=False), hypotheses, degree, timeout=120)
     assert result.verdict == "no-proof-at-degree" and sosproof.check(result)
     table = {
-        to_sympy(text): sympy.Rational(value)
+        to_sympy(parse_expression(text)): sympy.Rational(value)
         for text, value in result.pseudo_expectation["moments"].items()
     }
     variables = list(sympy.Tuple(slack, *hypotheses).free_symbols)

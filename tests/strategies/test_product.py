@@ -66,7 +66,7 @@ def test_a_checked_goal_holds_wherever_its_hypotheses_do(certificate, data):
         point = data.draw(sos.points(problem.given, declare=problem.declare))
     except sosproof.InputError:
         reject()  # the drawn hypotheses may have no rational solution
-    assert to_sympy(problem.goal.removesuffix(">= 0")).subs(point) >= 0
+    assert to_sympy(problem.claim.links[0].left).subs(point) >= 0
 
 
 @settings(max_examples=40)

@@ -1,0 +1,269 @@
+"""A SymPy expression as a syntax tree of the same shape."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from sosproof import limits
+from sosproof.errors import InputError
+from sosproof.symbolic.names import Names
+from sosproof.symbolic.ranges import (
+    Axis,
+    Range,
+    as_entry,
+    between,
+    require_shape,
+    unreadable,
+)
+from sosproof.syntax import build
+from sosproof.syntax import tree as s
+
+Bindings = Mapping[Any, Range | int]  # an index runs over a size, or stands for one number
+_TYPED_DIGITS = 12  # a float with more was computed, as 1/3 is, and has been rounded
+NODE_WORK = 10  # in the units of `limits.spend`
+_WAYS_OUT = {
+    "Abs": "add a variable r with r >= 0 and Eq(r**2, t**2), and write r for Abs(t)",
+    **dict.fromkeys(("Min", "Max", "Piecewise", "sign"), "state each case on its own"),
+    **dict.fromkeys(("sin", "cos", "tan"), "use variables s and c with Eq(s**2 + c**2, 1)"),
+    **dict.fromkeys(("Exp1", "ImaginaryUnit"), "for a variable of that name, make a Symbol"),
+}
+
+
+class Converter:
+    """Remembers the scalars and families that it has met, for their declarations."""
+
+    def __init__(self, names: Names, any_float: bool = False) -> None:
+        self.names, self._any_float = names, any_float
+        self.scalars: dict[str, Any] = {}  # by their names, `t` or `x[0]`
+        self.families: dict[Any, tuple[Range, ...] | None] = {}  # None if indexed by numbers
+        self.numbers: dict[Axis, set[int]] = {}
+
+    def expression(self, node: Any, at: Bindings) -> s.Expression:
+        """Each kind of SymPy node that the language can state has one case here."""
+        limits.spend(NODE_WORK)
+        match node:
+            case sympy.Rational():
+                return _number(Fraction(int(node.p), int(node.q)))
+            case sympy.Float():
+                is_taken = self._any_float and math.isfinite(node)
+                return _number(Fraction(repr(float(node)))) if is_taken else _decimal(node)
+            case sympy.Symbol() | sympy.Idx():
+                return self._symbol(node, at)
+            case sympy.Expr() if entry := as_entry(node):
+                return self.entry(entry[0], entry[1], at)
+            case sympy.MatrixExpr() | sympy.MatrixBase() | sympy.IndexedBase():
+                raise InputError(f"{_short(node)} is not a scalar; write the claim in its entries")
+            case sympy.Add():
+                return added(self.expression(term, at) for term in _ordered(node))
+            case sympy.Mul() | sympy.Pow() | sympy.Sum():
+                return self._product(sympy.Mul.make_args(node), at)
+            case sympy.Product():
+                return build.multiply(self._unrolled(node, at))
+            case sympy.UnevaluatedExpr():
+                return self.expression(node.args[0], at)
+            case AppliedUndef(name="pE", args=[body]):
+                return build.binder("pE", (), self.expression(body, at))
+        way_out = _WAYS_OUT.get(type(node).__name__, "use a new variable, with bounds on it")
+        raise InputError(f"{_short(node)} is not a polynomial over the rationals; {way_out}")
+
+    def _symbol(self, node: Any, at: Bindings) -> s.Expression:
+        if isinstance(value := at.get(node), int):
+            return build.number(value)
+        if node in at or isinstance(node, sympy.Idx):
+            raise InputError(
+                f"the index '{node}' is used as a number, which a statement about every size "
+                "cannot do; give the sum numbers as limits, or use a family of parameters"
+            )
+        if (name := self.names.of(node)) in self.names.sizes:
+            self.names.size(node)
+        self.scalars[name] = node
+        return build.name(name)
+
+    def entry(self, family: Any, positions: Sequence[Any], at: Bindings) -> s.Name:
+        name = self.names.of(family, "family")
+        ranges = tuple(r for p in positions if isinstance(r := at.get(p), Range))
+        values = [_substituted(position, at) for position in positions]
+        is_numbered = all(value.is_Integer and value >= 0 for value in values)
+        if not is_numbered and len(ranges) < len(positions):
+            raise InputError(
+                f"{name}[{', '.join(map(str, values))}] cannot be read: an entry takes plain "
+                "indices over whole sizes, or else numbers from 0; to shift or fix an index, "
+                "give every sum numbers as limits"
+            )
+        shape = None if is_numbered else ranges
+        if (before := self.families.setdefault(family, shape)) != shape:
+            first, second = (
+                "by numbers" if each is None else f"over [{', '.join(map(str, each))}]"
+                for each in (before, shape)
+            )
+            raise InputError(f"'{name}' is indexed {first} and {second}; use one way throughout")
+        if is_numbered:
+            for place, value in enumerate(values):
+                self.numbers.setdefault((family, place), set()).add(int(value))
+            self.scalars[name := f"{name}[{','.join(map(str, values))}]"] = family
+        for place, bounds in enumerate(ranges):
+            require_shape((family, place), bounds, self.names)
+        sizes = (str(bounds.size) for bounds in ranges)
+        return build.name(name, map(self.names.index, positions, sizes))
+
+    def _product(self, factors: Sequence[Any], at: Bindings) -> s.Expression:
+        """A sum over a size is written as an average if the product divides by that size."""
+        scale, powers, divisors = sympy.S.One, list[tuple[Any, int]](), Counter[s.Expression]()
+        for factor in (part for each in factors for part in _constants_out(each)):
+            base, k = (factor.base, _exponent(factor, at)) if factor.is_Pow else (factor, 1)
+            if factor.is_Rational:
+                scale *= factor
+            elif factor.is_Float and factor < 0:
+                scale = -scale
+                powers.append((-factor, 1))
+            elif k >= 0:
+                powers.append((base, k))
+            else:
+                divisors[self._divisor(base, at)] -= k
+        above = [build.power(self._factor(base, at, divisors, k), k) for base, k in powers]
+        node = build.multiply([*[_number(abs(int(scale.p)))] * (abs(scale.p) != 1), *above])
+        below = [build.power(divisor, k) for divisor, k in divisors.items() if k]
+        node = reduce(build.quotient, [*[_number(int(scale.q))] * (scale.q != 1), *below], node)
+        return build.negative(node) if scale < 0 else node
+
+    def _divisor(self, node: Any, at: Bindings) -> s.Expression:
+        """A number, a size or an abbreviation. The elaborator judges the last two."""
+        is_name = isinstance(node, sympy.Symbol) and node not in at
+        is_known = is_name and self.names.of(node) in {*self.names.sizes, *self.names.shapes}
+        if not is_known and _substituted(node, at).free_symbols:
+            raise InputError(
+                f"dividing by {_short(node)} is not polynomial; multiply the denominator out, "
+                "or add a variable r with Eq(r*t, 1) and write r for 1/t"
+            )
+        return self.expression(node, at)
+
+    def _factor(
+        self, node: Any, at: Bindings, divisors: Counter[s.Expression], power: int
+    ) -> s.Expression:
+        """An average takes its size out of `divisors`."""
+        if not isinstance(node, sympy.Sum):
+            return self.expression(node, at)
+        index, bounds = node.limits[-1][0], self._range(node.limits[-1], at)
+        if isinstance(bounds.size, int):
+            return added(self._unrolled(node, at))
+        size, name = build.name(bounds.size), self.names.index(index, bounds.size)
+        word = "E" if divisors[size] >= power else "sum"
+        divisors[size] -= power * (word == "E")
+        body = self._factor(_summand(node), {**at, index: bounds}, divisors, power)
+        if isinstance(body, s.Binder) and body.at.text == word:
+            inner = [token.text for token in body.indices]
+            if name not in inner:
+                return build.binder(word, [name, *inner], body.body)
+        return build.binder(word, [name], body)
+
+    def _range(self, limit: Any, at: Bindings) -> Range:
+        index, *ends = limit
+        if len(ends) != 2:
+            raise InputError(f"the sum over '{index}' needs limits, as in ({index}, 1, n)")
+        lower, upper = (_substituted(end, at) for end in ends)
+        is_fixed = not (lower.free_symbols | upper.free_symbols) & at.keys()
+        if not is_fixed or (bounds := between(lower, upper, self.names)) is None:
+            raise unreadable(index, lower, upper)
+        return bounds
+
+    def _unrolled(self, node: Any, at: Bindings) -> list[s.Expression]:
+        """The terms of a sum or product whose outermost limits are numbers."""
+        index, (first, size) = node.limits[-1][0], self._range(node.limits[-1], at)
+        if isinstance(size, str):
+            raise InputError(f"{_short(node)} has no fixed degree; give it numbers as limits")
+        if size < 0:
+            raise InputError(f"the limits of '{index}' run backwards; put the smaller one first")
+        limits.require("terms", size, "the number of terms")
+        body = _summand(node)
+        return [self.expression(body, {**at, index: first + k}) for k in range(size)]
+
+
+def added(nodes: Iterable[s.Expression]) -> s.Expression:
+    """One sum, without the brackets of the sums among `nodes`."""
+    terms = (t for n in nodes for t in (n.terms if isinstance(n, s.Sum) else [("+", n)]))
+    return build.add(build.negative(term) if sign == "-" else term for sign, term in terms)
+
+
+def _summand(node: Any) -> Any:
+    """What the outermost index of a sum or product runs over."""
+    return node.func(node.function, *node.limits[:-1]) if node.limits[1:] else node.function
+
+
+def _number(value: Fraction | int) -> s.Expression:
+    bits = max(value.numerator.bit_length(), value.denominator.bit_length())
+    limits.require("digits", bits * 302 // 1000 + 1, "the length of a number")
+    return build.number(value)
+
+
+def _decimal(node: Any) -> s.Expression:
+    """The decimal that was typed. 2e-20 becomes 2*10^(-20), since a symbol may be named e."""
+    typed = str(sympy.Float(node, _TYPED_DIGITS))
+    if node._prec < 53 or sympy.Float(typed, precision=node._prec) != node:
+        raise InputError(
+            f"the float {float(node) if node._prec == 53 else node} has been rounded, and a proof "
+            "needs exact numbers; write Rational(1, 3) for 1/3, and Rational('0.1') for 0.1"
+        )
+    digits, _, shift = typed.lstrip("-").partition("e")
+    value = Decimal(digits).normalize()
+    if 0 > int(shift or 0) > -_TYPED_DIGITS:
+        value, shift = value.scaleb(int(shift)), ""
+    number: s.Expression = s.Number(build.token(f"{value:f}", "number"), Fraction(value))
+    if shift:
+        number = build.multiply([number, build.power(build.number(10), int(shift))])
+    return build.negative(number) if node < 0 else number
+
+
+def _exponent(node: Any, at: Bindings) -> int:
+    exponent = _substituted(node.exp, at)
+    if not exponent.is_Number or not exponent.is_finite:
+        raise InputError(f"{_short(node)} is not a polynomial: an exponent is a whole number")
+    if not (exponent - int(exponent)).is_zero:
+        raise InputError(
+            f"{_short(node)} is not a polynomial; for a root of t, "
+            "add a variable r with r >= 0 and Eq(r**2, t)"
+        )
+    return int(exponent)
+
+
+def _constants_out(factor: Any) -> list[Any]:
+    """`Sum(p[i]/n)` as `Sum(p[i])` and `1/n`, since only a whole sum is divided by its size."""
+    base, k = factor.as_base_exp() if factor.is_Pow else (factor, sympy.S.One)
+    if not isinstance(base, sympy.Sum) or not (k.is_Integer and k > 0):
+        return [factor]
+    inside: list[Any] = []
+    outside: list[Any] = []
+    for part in (p for f in sympy.Mul.make_args(base.function) for p in _constants_out(f)):
+        is_divisor = part.is_Pow and part.exp.is_Integer and part.exp < 0 and part.base.is_Symbol
+        (outside if is_divisor and part.base not in base.variables else inside).append(part)
+    if not outside:
+        return [factor]
+    return [sympy.Sum(sympy.Mul(*inside), *base.limits) ** k, *(part**k for part in outside)]
+
+
+def _substituted(node: Any, at: Bindings) -> Any:
+    values = {i: sympy.Integer(k) for i, k in at.items() if isinstance(k, int)}
+    # `xreplace` is far quicker, but would also replace an index that an inner sum binds again.
+    return node.subs(values) if node.has(sympy.Sum, sympy.Product) else node.xreplace(values)
+
+
+def _ordered(node: Any) -> Sequence[Any]:
+    """In the order that SymPy prints, which is too slow to find for a long sum."""
+    terms = node.as_ordered_terms() if len(node.args) < 100 else node.args
+    return list(terms[::-1] if len(terms) == 2 and terms[0].could_extract_minus_sign() else terms)
+
+
+def _short(node: Any) -> str:
+    try:
+        text = " ".join(str(node).split())
+    except ValueError:  # Python prints no integer of more than 4,300 digits
+        text = f"{type(node).__name__}(...)"
+    return text if len(text) <= 60 else f"{text[:57]}..."
