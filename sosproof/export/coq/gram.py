@@ -1,4 +1,4 @@
-"""A positive semidefinite matrix as squares with short integer coefficients.
+"""A rounded Cholesky decomposition with a diagonally dominant (DSOS) remainder.
 
 Exact LDL factors have numbers whose length grows with the size of the matrix, and Coq multiplies
 bit by bit. So a definite matrix is written as L L^T + R instead: L is its Cholesky factor, rounded
@@ -18,21 +18,23 @@ from sosproof.exact.echelon import row_echelon
 from sosproof.exact.rationals import fraction
 from sosproof.tactics import weighted_squares
 
-Matrix = Sequence[Sequence[Fraction]]
+_FractionRows = Sequence[Sequence[Fraction]]
 _LARGEST_FACTORED = 8
 _SHORT = 2**16
 
 
-class Squares(NamedTuple):
+class RoundedCholesky(NamedTuple):
     """`scale*Q = L L^T + R/denominator`. Each row starts at the diagonal."""
 
     scale: Fraction
     rows: list[list[int]]  # of L^T
     denominator: int
-    pairs: list[list[int]]  # of R, its diagonal less the absolute values in the rest of the row
+    pairs: list[list[int]]  # of R, its diagonal minus the absolute values in the rest of the row
 
 
-def short_factors(basis: Sequence[Poly], matrix: Matrix) -> list[tuple[Fraction, Poly]] | None:
+def short_factors(
+    basis: Sequence[Poly], matrix: _FractionRows
+) -> list[tuple[Fraction, Poly]] | None:
     """The exact weighted squares, if their numbers are short."""
     if len(basis) > _LARGEST_FACTORED:
         return None
@@ -41,7 +43,7 @@ def short_factors(basis: Sequence[Poly], matrix: Matrix) -> list[tuple[Fraction,
     return factors if len(basis) < 2 or lcm(*(c.denominator for c in numbers)) < _SHORT else None
 
 
-def definite(basis: Sequence[Poly], matrix: Matrix) -> tuple[list[Poly], Matrix]:
+def definite(basis: Sequence[Poly], matrix: _FractionRows) -> tuple[list[Poly], _FractionRows]:
     """The same form with a definite matrix: Q = B^T Q' B, for B the echelon form of Q."""
     echelon, pivots = row_echelon(matrix)
     rows = [list(map(fraction, row)) for row in echelon]
@@ -49,7 +51,7 @@ def definite(basis: Sequence[Poly], matrix: Matrix) -> tuple[list[Poly], Matrix]
     return combined, [[matrix[i][j] for j in pivots] for i in pivots]
 
 
-def squares(matrix: Matrix) -> Squares:
+def squares(matrix: _FractionRows) -> RoundedCholesky:
     """Round with more and more bits until the remainder of a definite matrix is dominant."""
     denominator = lcm(*(c.denominator for row in matrix for c in row))
     whole = [[c.numerator * (denominator // c.denominator) for c in row] for row in matrix]
@@ -61,7 +63,7 @@ def squares(matrix: Matrix) -> Squares:
     return found
 
 
-def _rounded(whole: list[list[int]], denominator: int, scale: Fraction) -> Squares | None:
+def _rounded(whole: list[list[int]], denominator: int, scale: Fraction) -> RoundedCholesky | None:
     size, denominator = len(whole), denominator * scale.denominator
     scaled = [[c * scale.numerator for c in row] for row in whole]
     lower: list[list[int]] = []
@@ -82,4 +84,6 @@ def _rounded(whole: list[list[int]], denominator: int, scale: Fraction) -> Squar
     pairs = [[2 * row[i] - sum(map(abs, row)), *row[i + 1 :]] for i, row in enumerate(rest)]
     rows = [[lower[j][i] for j in range(i, size)] for i in range(size)]
     common = gcd(denominator, *(c for row in pairs for c in row))
-    return Squares(scale, rows, denominator // common, [[c // common for c in r] for r in pairs])
+    return RoundedCholesky(
+        scale, rows, denominator // common, [[c // common for c in r] for r in pairs]
+    )

@@ -1,4 +1,4 @@
-"""The user's claim in Coq, from its text: nothing is expanded or moved across a sign."""
+"""The user's claim in Coq, from its syntax tree: nothing is expanded or moved across a sign."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ from sosproof.syntax import tree as s
 
 DEFAULT_SIZE = 2
 _SUM, _PRODUCT, _POWER, _CALL, _ATOM = range(5)
-# Each mark stands for a function on reals, or for its twin on the checker's expressions.
-_TWINS = {"<sum>": ("sum", "Sum"), "<E>": ("average", "Average"), "<size>": ("INR", "Size")}
+# Each mark stands for a function on reals, or for the same on the checker's expressions.
+_SPELLINGS = {"<sum>": ("sum", "Sum"), "<E>": ("average", "Average"), "<size>": ("INR", "Size")}
 
 
 @dataclass(frozen=True)
-class Formula:
+class CoqFormula:
     """One text, to be read over the reals or as the checker's syntax, and its free indices."""
 
     text: str
@@ -29,8 +29,8 @@ class Formula:
 
     def written(self, for_checker: bool) -> str:
         text = self.text
-        for mark, twins in _TWINS.items():
-            text = text.replace(mark, twins[for_checker])
+        for mark, spellings in _SPELLINGS.items():
+            text = text.replace(mark, spellings[for_checker])
         return text
 
 
@@ -50,7 +50,7 @@ class Translation:
         self._hidden = self.names.fresh("s"), self.names.fresh("points")
         self.sorts: dict[str, None] = {}
         self.symbols: dict[Symbol, None] = {}
-        self.lets: dict[str, Formula] = {}
+        self.lets: dict[str, CoqFormula] = {}
         self.has_pe = False
         self._spare: list[str] = []
         given = [link for node in problem.tree.given for link in node.links]
@@ -73,7 +73,7 @@ class Translation:
         return self._hidden[0] if index == HIDDEN else self.names[index.name]
 
     def spare(self, count: int) -> list[str]:
-        """Names for indices that mean nothing in the claim."""
+        """Index names that the claim does not use."""
         self._spare += (self.names.fresh(f"i{k + 1}") for k in range(len(self._spare), count))
         return self._spare[:count]
 
@@ -111,14 +111,14 @@ class Translation:
             for monomial in poly.terms
         )
 
-    def quantified(self, formula: Formula) -> str:
+    def quantified(self, formula: CoqFormula) -> str:
         ranges = [(self.index_name(index), self.size_name(index.sort)) for index in formula.free]
         return for_all(ranges, formula.written(for_checker=False))
 
-    def _relation(self, link: s.Link) -> Formula:
+    def _relation(self, link: s.Link) -> CoqFormula:
         free: dict[Index, None] = {}
         left, right = (self._expression(side, free) for side in (link.left, link.right))
-        return Formula(f"{left} {sign(link.at.kind)} {right}", tuple(free))
+        return CoqFormula(f"{left} {sign(link.at.kind)} {right}", tuple(free))
 
     def _expression(self, node: s.Expression, free: dict[Index, None], level: int = _SUM) -> str:
         text, binding = self._written(node, free)
@@ -173,13 +173,13 @@ class Translation:
         free |= dict.fromkeys(indices)
         return [self.names[name], *map(self.index_name, indices)]
 
-    def _let(self, formals: Sequence[Index], body: s.Expression) -> Formula:
+    def _let(self, formals: Sequence[Index], body: s.Expression) -> CoqFormula:
         free: dict[Index, None] = {}
         text = self._expression(body, free)
         # An index that is not listed has cancelled out, so any value will do.
         for index in sorted(free.keys() - {*formals, HIDDEN}):
             text = f"let {self.index_name(index)} := 1%nat in {text}"
-        return Formula(text, (*formals, *[HIDDEN] * (HIDDEN in free)))
+        return CoqFormula(text, (*formals, *[HIDDEN] * (HIDDEN in free)))
 
 
 def for_all(ranges: Sequence[tuple[str, str]], body: str) -> str:

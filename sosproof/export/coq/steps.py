@@ -19,24 +19,24 @@ from sosproof.kernel.steps import Gram
 from sosproof.tactics import postorder
 
 LINE_WORK = 20  # for one entry, step or term, in the units of `limits.spend`
-Assignment = Mapping[Index, int]
-Instance = tuple[Theorem | Relation, tuple[int, ...]]  # a relation stands for its assumption
+_IndexValues = Mapping[Index, int]
+_GroundFact = tuple[Theorem | Relation, tuple[int, ...]]  # a relation stands for its assumption
 
 
-class _Block:
-    """Steps that may cite those of the blocks around them."""
+class _Subproof:
+    """The steps under one assumption. They may cite those of the proofs around them."""
 
-    def __init__(self, outer: _Block | None = None) -> None:
+    def __init__(self, outer: _Subproof | None = None) -> None:
         self.steps: list[str] = []
-        self.known: ChainMap[Instance, str] = outer.known.new_child() if outer else ChainMap()
+        self.known: ChainMap[_GroundFact, str] = outer.known.new_child() if outer else ChainMap()
 
 
-Request = tuple[Theorem, Assignment, _Block]
-Derivation = Generator[Request, str, str]  # asks for the proofs of premises, and gives its own
+_CitedStep = tuple[Theorem, _IndexValues, _Subproof]
+_GroundStep = Generator[_CitedStep, str, str]  # asks for the proofs of premises, and gives its own
 
 
-class Steps:
-    """Each theorem is repeated for every value of its indices that the proof needs."""
+class GroundProof:
+    """A proof with no indices: each step is repeated for the values at which it is cited."""
 
     def __init__(
         self, claim: Translation, hypotheses: Sequence[Relation], roots: Sequence[Theorem]
@@ -51,7 +51,7 @@ class Steps:
         self._evaluator = claim.evaluator(p for t in self._indices for p in _arguments(t))
         self._numbers = count(1)
         self._grams: dict[Theorem, tuple[str, list[Poly]]] = {}
-        self._top = _Block()
+        self._top = _Subproof()
         self.definitions: list[str] = []
         # The number of the fact that each instance of a hypothesis is, by place and position.
         self.givens: dict[tuple[int, tuple[int, ...]], int] = {}
@@ -60,7 +60,7 @@ class Steps:
     def steps(self) -> list[str]:
         return self._top.steps
 
-    def proof(self, theorem: Theorem, at: Assignment) -> str:
+    def proof(self, theorem: Theorem, at: _IndexValues) -> str:
         """The fact that `theorem` gives at `at`. A proof may be deeper than Python's stack."""
         stack, answer = [self._instance(theorem, at, self._top)], None
         while stack:
@@ -83,7 +83,7 @@ class Steps:
         return LINE_WORK * (cited + count(self._indices[theorem]) * (1 + terms))
 
     def _depends_on(self, theorem: Theorem) -> set[Index]:
-        """Also the indices that have cancelled out of its conclusion."""
+        """The free indices of a proof, including those that cancel out of its conclusion."""
         indices = {index for premise in theorem.premises for index in self._indices[premise]}
         match theorem.step:
             case steps.Rename(names):
@@ -96,7 +96,7 @@ class Steps:
                 return indices - {HIDDEN}
         return indices.union(*map(_free, _arguments(theorem)))
 
-    def _instance(self, theorem: Theorem, at: Assignment, block: _Block) -> Derivation:
+    def _instance(self, theorem: Theorem, at: _IndexValues, block: _Subproof) -> _GroundStep:
         at = {index: at.get(index, 0) for index in self._indices[theorem]}
         key = theorem, tuple(at.values())
         if key not in block.known:
@@ -113,7 +113,7 @@ class Steps:
         limits.require("steps", number, "the length of the proof at these sizes")
         return number
 
-    def _derive(self, theorem: Theorem, at: Assignment, block: _Block) -> Derivation:
+    def _derive(self, theorem: Theorem, at: _IndexValues, block: _Subproof) -> _GroundStep:
         premises = theorem.premises
         match step := theorem.step:
             case steps.Hypothesis(relation):
@@ -163,7 +163,9 @@ class Steps:
                 return f"(Antisymmetry {' '.join(facts)})"
         assert_never(step)
 
-    def _summed(self, theorem: Theorem, index: Index, at: Assignment, block: _Block) -> Derivation:
+    def _summed(
+        self, theorem: Theorem, index: Index, at: _IndexValues, block: _Subproof
+    ) -> _GroundStep:
         [premise], is_average = theorem.premises, not isinstance(theorem.step, steps.Others)
         values = list(range(self._claim.size(index.sort)))
         if not is_average:
@@ -177,10 +179,10 @@ class Steps:
         return f"(Weighted (1/{len(values)}) {total})" if is_average else total
 
     def _under(
-        self, relation: Relation, number: int, theorem: Theorem, at: Assignment, outer: _Block
-    ) -> Derivation:
+        self, relation: Relation, number: int, theorem: Theorem, at: _IndexValues, outer: _Subproof
+    ) -> _GroundStep:
         """Prove `theorem` in a block where `relation` is the fact `number`."""
-        block = _Block(outer)
+        block = _Subproof(outer)
         block.known[_assumption(relation, at)] = f"(Fact {number})"
         last = yield theorem, at, block
         lines = listed([step.replace("\n", "\n  ") for step in block.steps], ";\n    ")
@@ -208,7 +210,7 @@ class Steps:
             self._grams[theorem] = name, basis
         return self._grams[theorem]
 
-    def _poly(self, poly: Poly, at: Assignment) -> str:
+    def _poly(self, poly: Poly, at: _IndexValues) -> str:
         terms = self._evaluator.value(poly, at).terms
         denominator = lcm(*(c.denominator for c in terms.values()))
         products = []
@@ -220,7 +222,7 @@ class Steps:
         text = f"({added(products)})"
         return text if denominator == 1 else f"({text}/{integer(denominator)})"
 
-    def _relation(self, relation: Relation, at: Assignment) -> str:
+    def _relation(self, relation: Relation, at: _IndexValues) -> str:
         return f"({self._poly(relation.poly, at)} {sign(relation.kind)} 0)"
 
 
@@ -242,7 +244,7 @@ def _free(poly: Poly) -> list[Index]:
     return [*sorted(poly.free), *[HIDDEN] * (poly.degree > 0)]
 
 
-def _assumption(relation: Relation, at: Assignment) -> Instance:
+def _assumption(relation: Relation, at: _IndexValues) -> _GroundFact:
     return relation, tuple(at[index] for index in _free(relation.poly))
 
 

@@ -10,12 +10,12 @@ from math import prod
 from sosproof import limits
 from sosproof.algebra import HIDDEN, Evaluator, Symbol
 from sosproof.claims import Certificate
-from sosproof.export.coq.statement import Formula, Swap, Translation, for_all
-from sosproof.export.coq.steps import LINE_WORK, Steps
+from sosproof.export.coq.statement import CoqFormula, Swap, Translation, for_all
+from sosproof.export.coq.steps import LINE_WORK, GroundProof
 from sosproof.export.coq.syntax import fraction, listed
 from sosproof.kernel import Witness, rules
 
-Position = tuple[int, ...]
+_Subscripts = tuple[int, ...]
 _SKIP = "idtac."
 _ITEM = ";\n  "
 
@@ -28,7 +28,7 @@ def proved(claim: Translation, certificate: Certificate, name: str, module: str)
         for s, t in zip(statements, certificate.theorems, strict=True)
     ]
     limits.spend(LINE_WORK * (_size(claim) + sum(claim.count(g.free) for g in claim.goals)))
-    steps = Steps(claim, statements[0].hypotheses, theorems)
+    steps = GroundProof(claim, statements[0].hypotheses, theorems)
     entries = _entries(claim)
     goals = [
         f"Goal {_at(claim, goal, at)} {steps.proof(theorem, dict(zip(goal.free, at, strict=True)))}"
@@ -76,7 +76,7 @@ def refuted(claim: Translation, certificate: Certificate, name: str, module: str
     witness = certificate.witness or Witness({}, {})
     _size(claim)
 
-    def value(symbol: Symbol, at: Position) -> Fraction:
+    def value(symbol: Symbol, at: _Subscripts) -> Fraction:
         """A name that cancels out needs no value."""
         at = claim.canonical(symbol, at)
         at = at if HIDDEN.sort in witness.sizes else at[: len(symbol.shape)]
@@ -103,7 +103,7 @@ def refuted(claim: Translation, certificate: Certificate, name: str, module: str
         _definition("absurdity", "goal", ["Goal (0 > 0) (Suppose 2 (0 > 0) (Fact 1))"]),
     ]
 
-    def number(symbol: Symbol, at: Position) -> str:
+    def number(symbol: Symbol, at: _Subscripts) -> str:
         return fraction(value(symbol, at))
 
     data = _module(claim, module, number, lists)
@@ -139,7 +139,7 @@ def refuted(claim: Translation, certificate: Certificate, name: str, module: str
 
 
 def _statement(claim: Translation) -> str:
-    def closed(formula: Formula) -> str:
+    def closed(formula: CoqFormula) -> str:
         return f"({claim.quantified(formula)})" if formula.free else claim.quantified(formula)
 
     binders = " ".join(
@@ -199,7 +199,7 @@ def _symmetrised(claim: Translation) -> list[str]:
 
 
 def _module(
-    claim: Translation, name: str, entry: Callable[[Symbol, Position], str], lines: Sequence[str]
+    claim: Translation, name: str, entry: Callable[[Symbol, _Subscripts], str], lines: Sequence[str]
 ) -> str:
     """The claim's names again, now as the checker's expressions, and then `lines`."""
     definitions = [
@@ -215,11 +215,11 @@ def _module(
     return "\n".join([*head, *(f"Definition {d}." for d in definitions), *lines, f"End {name}."])
 
 
-def _table(claim: Translation, axes: Sequence[str], entry: Callable[[Position], str]) -> str:
+def _table(claim: Translation, axes: Sequence[str], entry: Callable[[_Subscripts], str]) -> str:
     """A function of one index for each axis."""
     indices = claim.spare(len(axes))
 
-    def cases(at: Position) -> str:
+    def cases(at: _Subscripts) -> str:
         if len(at) == len(axes):
             return entry(at)
         *first, last = (cases((*at, k)) for k in range(claim.size(axes[len(at)])))
@@ -236,7 +236,7 @@ def _size(claim: Translation) -> int:
     return count
 
 
-def _entries(claim: Translation) -> dict[tuple[Symbol, Position], int]:
+def _entries(claim: Translation) -> dict[tuple[Symbol, _Subscripts], int]:
     """The number of each unknown real."""
     keys = (
         (symbol, claim.canonical(symbol, at))
@@ -246,11 +246,11 @@ def _entries(claim: Translation) -> dict[tuple[Symbol, Position], int]:
     return {key: number for number, key in enumerate(dict.fromkeys(keys), 1)}
 
 
-def _sorts(formula: Formula) -> list[str]:
+def _sorts(formula: CoqFormula) -> list[str]:
     return [index.sort for index in formula.free]
 
 
-def _positions(claim: Translation, formula: Formula) -> list[Position]:
+def _positions(claim: Translation, formula: CoqFormula) -> list[_Subscripts]:
     count = prod(map(claim.size, _sorts(formula)))
     limits.require("steps", count, "the number of instances at these sizes")
     return list(claim.positions(_sorts(formula)))
@@ -260,14 +260,14 @@ def _natural(position: int) -> str:
     return f"{position + 1}%nat"
 
 
-def _at(claim: Translation, formula: Formula, at: Position) -> str:
+def _at(claim: Translation, formula: CoqFormula, at: _Subscripts) -> str:
     """An instance of a relation of the claim, for the checker."""
     values = zip(formula.free, at, strict=True)
     settings = "".join(f"let {claim.index_name(i)} := {_natural(k)} in " for i, k in values)
     return f"({settings}{formula.written(for_checker=True)})"
 
 
-def _applied(claim: Translation, fact: str, sorts: Sequence[str], at: Position) -> str:
+def _applied(claim: Translation, fact: str, sorts: Sequence[str], at: _Subscripts) -> str:
     arguments = (
         f"{_natural(k)} (SoS.within {k + 1} {claim.size(sort)} eq_refl)"
         for sort, k in zip(sorts, at, strict=True)
@@ -280,7 +280,7 @@ def _each(count: int) -> str:
     return "; ".join(["SoS.each_index"] * count) or "idtac"
 
 
-def _split(goals: Sequence[Formula]) -> str:
+def _split(goals: Sequence[CoqFormula]) -> str:
     first = _each(len(goals[0].free))
     return f"split; [{first} | {_split(goals[1:])}]" if goals[1:] else first
 
@@ -302,7 +302,7 @@ def _definition(name: str, kind: str, items: Sequence[str]) -> str:
 
 
 def _check(module: str, name: str, *lists: str) -> str:
-    """The tactic only puts the computation off: Coq's kernel does it at Qed."""
+    """`vm_cast_no_check` skips no check: Coq's kernel does the computation at Qed."""
     arguments = " ".join(f"{module}.{each}" if each else "[]" for each in lists)
     return (
         f"Lemma {module}_{name} : SoS.check {arguments} = true.\n"
