@@ -80,7 +80,7 @@ class FloatSystem:
 
     def at(self, x: Array) -> Values:
         rows, size, mine = len(self.polys), self.size, self._of_objective
-        limits.spend(45 + self._factors.size // 100)
+        limits.spend(60 + self._factors.size // 100)
         table = (x[:, None] ** self._powers).ravel()
         every = self._coefficients * table[self._factors].prod(axis=0)
         terms, slopes = every[: self.terms], every[self.terms :]

@@ -143,8 +143,8 @@ def _largest(statement: Statement, sizes: Sizes, sort: str) -> int:
 
 
 def _smallest(witness: Witness, sites: list[_Site], budget: Budget) -> Witness:
-    """Give the sites that could beat `witness` a few more rounds, in a part of the budget."""
-    stop = budget.part(1 / 3)
+    """Give the sites that could beat `witness` a few more rounds, in half of what is left."""
+    stop = budget.reserving(1 / 2).part(most=(budget.work - budget.used) / 2)
     for site in sorted(sites, key=lambda site: sum(site.grounding.sizes.values())):
         grounding = site.grounding
         total = sum(grounding.sizes.values())

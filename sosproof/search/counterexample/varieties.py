@@ -135,7 +135,7 @@ def _on_quadric(poly: Polynomial, target: Point, rng: Random) -> Point | None:
     miss = pairing(through, through)
     if not miss:
         return target
-    limits.spend(200 + 10 * size**3)
+    limits.spend(50 + 2 * size**3)
     known = _isotropic(pairing, size, rng)
     if known is None:
         return None
