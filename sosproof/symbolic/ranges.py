@@ -25,6 +25,9 @@ class Range(NamedTuple):
         return f"{self.first}..{self.size}" + (f"{self.first - 1:+}" if self.first != 1 else "")
 
 
+Inferred = dict[Axis, tuple[Any, Range]]  # the free index that took its range from each axis
+
+
 def as_entry(node: Any) -> tuple[Any, Sequence[Any]] | None:
     """The family and the indices of `x[i, j]`."""
     if isinstance(node, sympy.Indexed):
@@ -74,9 +77,15 @@ def require_shape(axis: Axis, bounds: Range, names: Names, is_whole: bool = True
 
 def _uses(
     node: Any, bound: Mapping[Any, Range | None], names: Names
-) -> Iterator[tuple[Axis | None, Any, Range | None]]:
-    """Each use of an index: the axis that it stands alone on, and itself if free or its range."""
-    if entry := as_entry(node):
+) -> Iterator[tuple[Axis | None, Any, bool, Range | None]]:
+    """Each index of an entry, with the axis that it stands alone on and, if it is bound, its range.
+
+    The names of the scalars and families are noted on the way.
+    """
+    if is_index(node):
+        names.not_indices |= set() if node in bound else {node.name}
+    elif entry := as_entry(node):
+        names.not_indices.add(entry[0].name)
         if entry[0].shape and len(entry[0].shape) != len(entry[1]):
             raise InputError(f"{node} disagrees with the shape {entry[0].shape}")
         for place, position in enumerate(entry[1]):
@@ -87,7 +96,7 @@ def _uses(
                         f"two different symbols are named '{index}', and the sum binds only one; "
                         "use one of them throughout"
                     )
-                yield (axis, None, bound[index]) if index in bound else (axis, index, None)
+                yield axis, index, index in bound, bound.get(index)
     elif isinstance(node, sympy.Sum | sympy.Product):
         inner = dict(bound)
         for index, *ends in reversed(node.limits):
@@ -99,21 +108,22 @@ def _uses(
             yield from _uses(argument, bound, names)
 
 
-def free_ranges(
-    items: Sequence[Any], names: Names, inferred: dict[Axis, tuple[Any, Range]]
-) -> list[dict[Any, Range]]:
-    """For each item, the range of each free index: its own, or that of the axes it stands on.
-
-    An axis that lent its range to an index is entered in `inferred`.
-    """
+def free_ranges(items: Sequence[Any], names: Names) -> tuple[list[dict[Any, Range]], Inferred]:
+    """For each item, the range of each free index: its own, or that of the axes it stands on."""
     known: defaultdict[Axis, set[Range]] = defaultdict(set)
     pending: defaultdict[tuple[int, Any], list[Axis]] = defaultdict(list)
-    for k, item in enumerate(items):
-        for axis, index, bounds in _uses(item, {}, names):
-            if index is not None:
-                pending[k, index] += [axis] if axis else []
-            elif axis and bounds:
-                known[axis].add(bounds)
+    inferred: Inferred = {}
+    uses = [(k, *use) for k, item in enumerate(items) for use in _uses(item, {}, names)]
+    for k, axis, index, is_bound, bounds in uses:
+        if index.name in names.not_indices and not index.is_Dummy:
+            raise InputError(
+                f"'{index}' is an index in one place and a value in another; a free index "
+                "stands for every value and takes no conditions, so rename one of the two"
+            )
+        if not is_bound:
+            pending[k, index] += [axis] if axis else []
+        elif axis and bounds:
+            known[axis].add(bounds)
 
     def own(index: Any, axes: list[Axis]) -> set[Range]:
         if not isinstance(index, sympy.Idx) or None in (index.lower, index.upper):
@@ -154,12 +164,10 @@ def free_ranges(
             if not own(index, []):
                 require_shape(axis, found[k][index], names)
                 inferred[axis] = index, found[k][index]
-    return found
+    return found, inferred
 
 
-def check_numbers(
-    used: Mapping[Axis, set[int]], inferred: Mapping[Axis, tuple[Any, Range]], names: Names
-) -> None:
+def check_numbers(used: Mapping[Axis, set[int]], inferred: Inferred, names: Names) -> None:
     """Hold the numbers `used` on each axis to its shape, and to the range of its free index."""
     for axis, numbers in used.items():
         first, last = min(numbers), max(numbers)

@@ -12,7 +12,6 @@ from typing import Any
 import sympy
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
-from sympy.matrices.expressions.matexpr import MatrixElement
 
 from sosproof import limits
 from sosproof.algebra import Poly, Symbol
@@ -23,7 +22,7 @@ from sosproof.errors import InputError
 from sosproof.kernel import Relation
 from sosproof.symbolic.expressions import NODE_WORK, Converter, added
 from sosproof.symbolic.names import SIGNS, Names, sign
-from sosproof.symbolic.ranges import Axis, Range, as_entry, check_numbers, free_ranges, is_index
+from sosproof.symbolic.ranges import Range, check_numbers, free_ranges
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import NAME
@@ -159,17 +158,8 @@ def _converted(
     taken = re.findall(NAME, " ".join([*text.declare, *text.given, text.goal]))
     taken += (symbol.name for item in items for symbol in item.atoms(sympy.Symbol))
     names, in_text = Names(text.tree.declarations, taken), _names_in(text.tree)
-    names.not_indices |= {name for item in items for name in _values(item, frozenset())}
-    entries = (node for item in items for node in item.atoms(sympy.Indexed, MatrixElement))
-    indices = {i for node in entries for k in node.args[1:] for i in k.free_symbols}
-    values = names.not_indices | {node.at.text for node in in_text}
-    for name in sorted(values & {i.name for i in indices if not i.is_Dummy}):
-        raise InputError(
-            f"'{name}' is an index in one place and a value in another; a free index "
-            "stands for every value and takes no conditions, so rename one of the two"
-        )
-    inferred: dict[Axis, tuple[Any, Range]] = {}
-    ranges, converter = free_ranges(items, names, inferred), Converter(names, any_float)
+    names.not_indices |= {node.at.text for node in in_text}
+    (ranges, inferred), converter = free_ranges(items, names), Converter(names, any_float)
     parts = [list(_parts(*pair, converter)) for pair in zip(items, ranges, strict=True)]
     for node in in_text:  # a family's shape and sign hold for its entries in the text too
         family = names.owners.get(node.at.text)
@@ -190,18 +180,6 @@ def _size(node: Any, known: dict[int, int]) -> int:
     if id(node) not in known:
         known[id(node)] = 1 + sum(_size(argument, known) for argument in node.args)
     return known[id(node)]
-
-
-def _values(node: Any, bound: frozenset[Any]) -> Iterator[str]:
-    """The names of the scalars and families."""
-    if entry := as_entry(node):
-        yield entry[0].name
-    elif is_index(node):
-        yield from [] if node in bound else [node.name]
-    elif isinstance(node, sympy.Sum | sympy.Product):
-        yield from _values(node.function, bound | set(node.variables))
-    else:
-        yield from (name for argument in node.args for name in _values(argument, bound))
 
 
 def _parts(
