@@ -12,7 +12,7 @@ from functools import partial
 from sosproof import paper
 from sosproof.cli.terminal import emit, notice, print_json, progress, save, styled, table
 from sosproof.errors import InputError
-from sosproof.paper import Finding, Review, rows
+from sosproof.paper import Finding, Review, rows, summary
 from sosproof.paper.evidence import MEANINGS, Evidence, Proof
 from sosproof.paper.ledger import AUTHORS, TITLE, Erratum
 from sosproof.paper.typeset import prose_text
@@ -78,6 +78,7 @@ def _wrap(text: str, width: int, lead: str = "", hang: int | None = None) -> str
 
 def _overview(review: Review, width: int) -> Iterator[str]:
     yield styled(_wrap(f"{AUTHORS}: {TITLE}", width), "bold")
+    yield from (_wrap(sentence, width) for sentence in summary.lead(review))
     for section, claims in rows.sections(review.claims):
         yield "\n" + styled(section, "bold")
         yield from (_row(claim, width) for claim in claims)
@@ -110,10 +111,13 @@ def _row(claim: Finding, width: int) -> str:
     if not entry.printed:
         cells = (entry.id.ljust(_ID), title, "")
     refuted = claim.status == "refuted" and entry.errata
-    summary = f"erratum {entry.errata[0]}" if refuted else claim.summary
+    how = f"erratum {entry.errata[0]}" if refuted else claim.summary.partition(", assuming")[0]
     middle = _fit("  ".join(cells).rstrip(), room)
-    last = _fit(summary, max(width - _STATUS - room - 5, 1))
-    return f"{styled(claim.status.ljust(_STATUS))} {mark} {middle}  {last}".rstrip()
+    last = _fit(how, max(width - _STATUS - room - 5, 1))
+    row = f"{styled(claim.status.ljust(_STATUS))} {mark} {middle}  {last}".rstrip()
+    if claim.assumes:
+        row += "\n" + _wrap(", ".join(claim.assumes), width, " " * (_STATUS + 5) + "assuming ")
+    return row
 
 
 def _explain(claim: Finding, review: Review, width: int) -> Iterator[str]:

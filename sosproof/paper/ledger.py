@@ -33,6 +33,9 @@ class LedgerEntry:
     `printed` is False for a repair or an addition. One that is known from a `.sos` file alone has
     no `expected` status, since there the proof or counterexample is the record. `differs` says
     where the statement that is checked departs from the printed one.
+
+    `rests_on` has the claims that its proof `cites`, which the kernel checked, and those that were
+    only typed. It is proved as an implication from the claims that it `assumes`.
     """
 
     id: str
@@ -46,8 +49,15 @@ class LedgerEntry:
     printed: bool = True
     repair: str = ""
     rests_on: tuple[str, ...] = ()
+    cites: tuple[str, ...] = ()
+    assumes: tuple[str, ...] = ()
     errata: tuple[str, ...] = ()
     checks: tuple[str, ...] = ()  # module.name within sosproof.paper.checks
+
+    @property
+    def named(self) -> list[str]:
+        """Every claim that must be checked with it."""
+        return [key for key in (self.repair, *self.rests_on, *self.assumes) if key]
 
 
 @dataclass(frozen=True)
@@ -75,6 +85,7 @@ class Ledger:
     sources: Mapping[str, list[Path]]
     errata: Mapping[str, Erratum]
     notation: tuple[Notation, ...]
+    theorems: Mapping[str, Sequence[str]]  # by name, the ids that may speak for it, best first
 
     @staticmethod
     def read(directory: Path) -> Ledger:
@@ -94,7 +105,7 @@ class Ledger:
         guide = _table(directory / "guide.toml")
         errata = {key: Erratum(key, **row) for key, row in guide.get("errata", {}).items()}
         notation = tuple(Notation(**row) for row in guide.get("notation", ()))
-        return Ledger(entries, sources, errata, notation)
+        return Ledger(entries, sources, errata, notation, guide.get("theorems", {}))
 
     def explain_symbols(self, entry: LedgerEntry) -> list[str]:
         """The definitions of the symbols in a claim."""

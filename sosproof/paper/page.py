@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from sosproof import __version__
 from sosproof.errors import InputError
-from sosproof.paper import rows
+from sosproof.paper import rows, summary
 from sosproof.paper.evidence import MEANINGS, Measurement
 from sosproof.paper.ledger import AUTHORS, TITLE
 from sosproof.paper.review import Finding, Review
@@ -38,7 +38,9 @@ def render(review: Review) -> str:
         lstrip_blocks=True,
     )
     templates.filters.update(prose=lambda t: Markup(prose_html(t)), formula=_formula, log=math.log)
-    templates.globals.update(review=review, rows=rows, meanings=MEANINGS, version=__version__)
+    templates.globals.update(
+        review=review, rows=rows, summary=summary, meanings=MEANINGS, version=__version__
+    )
     return templates.get_template("page.html").render(
         title=TITLE, authors=AUTHORS, findings=findings, solved=solved, measured=measured
     )

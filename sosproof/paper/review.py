@@ -13,12 +13,16 @@ from sosproof.paper.ledger import Erratum, Ledger, LedgerEntry
 
 @dataclass(frozen=True)
 class Finding:
-    """A claim and its status. `reason` says why, where its own evidence does not."""
+    """A claim and its status. `reason` says why, where its own evidence does not.
+
+    `assumes` has its own assumptions, and those of every claim that it depends on.
+    """
 
     entry: LedgerEntry
     status: ClaimStatus
     evidence: tuple[Evidence, ...]
     reason: str = ""
+    assumes: tuple[str, ...] = ()
 
     @property
     def id(self) -> str:
@@ -38,7 +42,8 @@ class Finding:
         if self.reason or not self.evidence:
             return self.reason
         if self.status == "proved":
-            return describe([e.proof for e in self.evidence if e.proof])
+            how = describe([e.proof for e in self.evidence if e.proof])
+            return f"{how}, assuming {', '.join(self.assumes)}" if self.assumes else how
 
         def rank(evidence: Evidence) -> tuple[int, float]:
             found = evidence.measurement
@@ -62,6 +67,8 @@ class Finding:
             "degree": self.degree,
             "repair": entry.repair or None,
             "rests_on": list(entry.rests_on),
+            "cites": list(entry.cites),
+            "assumes": list(self.assumes),
             "errata": list(entry.errata),
             "evidence": [evidence.to_json() for evidence in self.evidence],
         }
@@ -127,13 +134,15 @@ def assign_statuses(
     own = {
         key: _own_status(entry, evidence.get(key, ()), entries) for key, entry in entries.items()
     }
+    own = {key: replace(finding, assumes=_assumptions(key, own)) for key, finding in own.items()}
     # A claim that differs from its record fails, and then so does whatever rests on it.
     for key in entries:
         found, expected = _with_dependencies(key, own), entries[key].expected
         if expected and found.status not in (expected, "failed"):
             reason = f"recorded as {expected}, but came out {found.status}"
             own[key] = replace(found, status="failed", reason=reason)
-    return {key: _with_dependencies(key, own) for key in entries}
+    found_all = {key: _with_dependencies(key, own) for key in entries}
+    return {key: _with_assumptions(finding, found_all) for key, finding in found_all.items()}
 
 
 def _own_status(
@@ -147,11 +156,33 @@ def _own_status(
     fault = ""
     if not evidence and entry.expected != "cited":
         fault = "nothing checks this claim"
-    elif unknown := [key for key in (*entry.rests_on, entry.repair) if key and key not in known]:
+    elif unknown := [key for key in entry.named if key not in known]:
         fault = f"there is no claim {unknown[0]}, which it names"
     elif status == "refuted" and not entry.repair:
         fault = "it is refuted, and names no repair"
     return Finding(entry, "failed" if fault else status, tuple(evidence), fault)
+
+
+def _assumptions(key: str, own: Mapping[str, Finding]) -> tuple[str, ...]:
+    """A counterexample assumes nothing, though its repair may."""
+
+    def onward(key: str) -> list[str]:
+        entry = own[key].entry
+        keys = [entry.repair] if own[key].status == "refuted" else entry.named
+        return [other for other in keys if other in own]
+
+    below = [] if own[key].status == "refuted" else reachable([key], onward)
+    found = {other for k in below for other in own[k].entry.assumes}
+    return tuple(other for other in own if other in found and other != key)
+
+
+def _with_assumptions(finding: Finding, found: Mapping[str, Finding]) -> Finding:
+    """An assumption does not weaken a status, but nothing stands on one that is false."""
+    for other in (found[key] for key in finding.assumes):
+        if other.status in ("refuted", "failed") and finding.status != "failed":
+            reason = f"it assumes {other.id}, which is {other.status}"
+            return replace(finding, status="failed", reason=reason)
+    return finding
 
 
 def _with_dependencies(key: str, own: Mapping[str, Finding]) -> Finding:

@@ -16,14 +16,20 @@ def sections(claims: Iterable[Finding]) -> list[tuple[str, list[Finding]]]:
 def facts(claim: Finding, review: Review) -> dict[str, Sequence[str | Finding | Erratum]]:
     """By label: prose with LaTeX between dollar signs, or references. Empty rows are left out."""
     entry, known, errata = claim.entry, review.findings, review.ledger.errata
+
+    def used(other: Finding) -> tuple[str, ...]:
+        return (*other.entry.rests_on, *other.entry.assumes)
+
     rows: dict[str, Sequence[str | Finding | Erratum]] = {
+        "Assumes": [known[key] for key in claim.assumes if key in known],
         "Differs": [entry.differs],
         "Notation": review.ledger.explain_symbols(entry),
         "Note": [entry.note],
         "Repair": [other for other in known.values() if other.id == entry.repair],
         "Repairs": [other for other in known.values() if other.entry.repair == claim.id],
-        "Rests on": [known[key] for key in entry.rests_on if key in known],
-        "Used by": [other for other in known.values() if claim.id in other.entry.rests_on],
+        "Cites": [known[key] for key in entry.cites if key in known],
+        "Rests on": [known[k] for k in entry.rests_on if k in known and k not in entry.cites],
+        "Used by": [other for other in known.values() if claim.id in used(other)],
         "Errata": [errata[key] for key in entry.errata if key in errata],
     }
     return {label: items for label, items in rows.items() if any(items)}

@@ -106,7 +106,7 @@ def _needed(
     }
 
     def onward(key: str) -> list[str]:
-        return [k for k in (entries[key].repair, *entries[key].rests_on) if k in entries]
+        return [other for other in entries[key].named if other in entries]
 
     needed = set(reachable(asked, onward))
     return {key: entry for key, entry in entries.items() if key in needed}
@@ -121,13 +121,20 @@ def _annotated(entry: LedgerEntry, found: Sequence[ClaimEvidence]) -> LedgerEntr
     def words(note: str) -> list[str]:
         return " ".join(e.notes.get(note, "") for e in found).replace(",", " ").split()
 
-    dependencies = (*entry.rests_on, *words("rests-on"), *(key for e in found for key in e.cites))
+    def others(*keys: str) -> tuple[str, ...]:
+        return tuple(key for key in dict.fromkeys(keys) if key != entry.id)
+
+    cites = others(*(key for e in found for key in e.cites))
+    assumes = others(*entry.assumes, *words("assumes"))
+    typed = (key for key in (*entry.rests_on, *words("rests-on")) if key not in assumes)
     return replace(
         entry,
         title=entry.title or first("title"),
         where=entry.where or first("where"),
         repair=entry.repair or first("repair"),
-        rests_on=tuple(key for key in dict.fromkeys(dependencies) if key != entry.id),
+        rests_on=others(*typed, *cites),
+        cites=cites,
+        assumes=assumes,
         errata=tuple(dict.fromkeys((*entry.errata, *words("erratum")))),
     )
 

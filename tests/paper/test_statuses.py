@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sosproof.errors import InputError
-from sosproof.paper import check_paper
+from sosproof.paper import check_paper, summary
 from sosproof.paper.evidence import Evidence
 from sosproof.paper.ledger import LedgerEntry
 from sosproof.paper.review import assign_statuses
@@ -20,11 +20,11 @@ STRENGTH = ["failed", "cited", "sampled", "checked", "proved"]
 def paper(tmp_path):
     """Check a small paper: ledger rows by id, and the text of its .sos files."""
 
-    def check(rows, *files, ids=()):
+    def check(rows, *files, ids=(), guide=""):
         (tmp_path / "ledger").mkdir(exist_ok=True)
         ledger = "".join(f"[{key}]\n{row}\n" for key, row in rows.items())
         (tmp_path / "ledger/all.toml").write_text(f'section = "All"\n{ledger}')
-        (tmp_path / "guide.toml").write_text("")
+        (tmp_path / "guide.toml").write_text(guide)
         for number, text in enumerate(files):
             (tmp_path / f"f{number}.sos").write_text(text)
         return check_paper(ids, directory=tmp_path)
@@ -88,6 +88,39 @@ def test_a_claim_that_differs_from_its_record_fails_those_above_it(paper):
 def test_only_the_files_that_are_needed_are_checked(paper):
     review = paper({"a": 'expected = "proved"'}, f"@id a\n{TRUE}", "@id b\nprove (", ids=["a"])
     assert statuses(review) == {"a": "proved"}
+
+
+def test_an_assumption_is_inherited_and_does_not_weaken_a_proof(paper):
+    rows = {"input": 'expected = "cited"', "top": 'expected = "proved"\nrests_on = ["low"]'}
+    review = paper(rows, f"@id low\n@assumes input\n{TRUE}\n@id top\n{TRUE}", ids=["top"])
+    assert statuses(review) == {"input": "cited", "low": "proved", "top": "proved"}
+    [claim] = review.to_json()["claims"]
+    assert (claim["assumes"], claim["rests_on"], claim["cites"]) == (["input"], ["low"], [])
+    assert claim["summary"].endswith("assuming input")
+
+
+@pytest.mark.parametrize("text", [f"@id input\n{UNPROVED}", f"@id input\n@repair b\n{FALSE}", ""])
+def test_nothing_stands_on_a_false_or_missing_assumption(paper, text):
+    rows = {"top": 'expected = "proved"\nassumes = ["input"]'}
+    review = paper(rows, f"@id top\n{TRUE}\n@id b\n{TRUE}\n{text}")
+    assert review.findings["top"].status == "failed"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "Theorem 1 is not proved end to end"),
+        (f"@id exact\n{TRUE}", "Theorem 1 stands. "),
+        (f"@id exact\n@assumes input\n{TRUE}", "Theorem 1 stands, given Lemma 2. "),
+        (f"@id exact\n{UNPROVED}", "Theorem 1 is not confirmed"),
+        (f"@id exact\n@repair b\n{FALSE}\n@id b\n{TRUE}", "Theorem 1 is false"),
+    ],
+)
+def test_the_lead_follows_the_statuses(paper, text, words):
+    rows = {"input": 'expected = "cited"\nwhere = "Lemma 2"', "thm": 'expected = "cited"'}
+    review = paper(rows, text, guide='[theorems]\n"Theorem 1" = ["exact", "thm"]')
+    [sentence] = summary.lead(review)
+    assert sentence.startswith(words)
 
 
 def test_a_missing_ledger_is_named(tmp_path):
