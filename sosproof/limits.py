@@ -28,7 +28,7 @@ class Limits:
     digits: int = 20_000
     terms: int = 200_000
     products: int = 4_000_000
-    bound_indices: int = 16
+    bound_indices: int = 48
     evaluations: int = 5_000_000
     steps: int = 200_000
     sdp_megabytes: int = 2_000

@@ -2,7 +2,8 @@
 
 An atom is one entry, such as `x[i,a]`, or the average of a product of entries that its bound
 indices hold together, such as `E[i](x[i,a]*x[i,b])`. Averaging is the only binder. A sum is a size
-times an average, and `pE` is an average over the hidden index that every `var` carries.
+times an average, and `pE` is an average over the hidden index that every `var` carries. A delta
+stands only between free indices, since averaging over one of them removes it.
 
 Soundness needs only that bound indices are renamed one to one. That the renaming is canonical is
 what lets equal expressions be recognised.
@@ -12,19 +13,40 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from sosproof import limits
 
 
+@dataclass(frozen=True)
+class Radical:
+    """The meaning of a symbol that is a root, a norm or a reciprocal. See `radicals`."""
+
+    name: str  # a digest of the other fields
+    order: int = field(compare=False)  # k for a k-th root, -1 for a reciprocal, 1 for `opaque`
+    terms: tuple[tuple[tuple[Atom, ...], Fraction], ...] = field(compare=False, repr=False)
+    axes: tuple[str, ...] | None = field(compare=False)  # the sizes that a norm sums over
+
+
 class Symbol(NamedTuple):
-    """A family of real numbers, with one axis for each size named in `shape`."""
+    """A family of real numbers, with one axis for each size named in `shape`.
+
+    The kinds "size" and "inverse" are n and 1/n for the size `name`, and "delta" is Kronecker's.
+    """
 
     name: str
     shape: tuple[str, ...] = ()
-    kind: Literal["var", "param", "size"] = "var"
+    kind: Literal["var", "param", "size", "inverse", "delta"] = "var"
     symmetric: bool = False
+    radical: Radical | None = None
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether a witness has to give its value."""
+        return self.kind in ("var", "param") and self.radical is None
 
 
 class Index(NamedTuple):
@@ -71,11 +93,15 @@ class Atom(str):
     entries: Entries
     free: frozenset[Index]
     bound: tuple[Index, ...]
+    reduces: bool  # a delta or a 1/n, which sorts first so that `reduced` is seldom needed
     degree: int  # the number of `var`s outside pE
     moment_degree: int  # the greatest number of `var`s inside one pE
 
     def __new__(cls, entries: Entries) -> Atom:
-        atom = super().__new__(cls, repr([(*e.symbol, *map(tuple, e.slots)) for e in entries]))
+        reduces = entries[0].symbol.kind in ("inverse", "delta")
+        text = repr([(*e.symbol[:4], *map(tuple, e.slots)) for e in entries])
+        atom = super().__new__(cls, "!" * reduces + text)
+        atom.reduces = reduces
         uses = Counter(index for entry in entries for index in entry.slots)
         atom.entries = entries
         atom.degree = uses.pop(HIDDEN, 0)
@@ -101,15 +127,43 @@ def rename(atom: Atom, pairs: tuple[tuple[Index, Index], ...]) -> Atom:
     return canonical(_renamed(atom.entries, dict(pairs)))
 
 
+def delta(first: Index, second: Index) -> Atom:
+    symbol = Symbol("delta", (first.sort, second.sort), "delta", symmetric=True)
+    return canonical((Entry(symbol, tuple(sorted((first, second)))),))
+
+
+def of_size(sort: str, kind: Literal["size", "inverse"]) -> Atom:
+    return canonical((Entry(Symbol(sort, kind=kind), ()),))
+
+
 @lru_cache(maxsize=1 << 16)
-def bind(atoms: tuple[Atom, ...], index: Index) -> Atom:
-    """Average the product of `atoms`, all of which mention `index`, over that index."""
-    count = 1 + sum(len(atom.bound) for atom in atoms)
+def reduced(atoms: tuple[Atom, ...]) -> tuple[Atom, ...]:
+    """Cancel n with 1/n, and write the least of the indices that deltas make equal for them all."""
+    least: dict[Index, Index] = {}
+    rest = [atom for atom in atoms if not atom.reduces]
+    for atom in atoms[: len(atoms) - len(rest)]:
+        [(symbol, slots)] = atom.entries
+        if symbol.kind == "delta":
+            low, high = sorted(least.get(index, index) for index in slots)
+            least = {i: low if j == high else j for i, j in least.items()} | {high: low}
+        elif (size := of_size(symbol.name, "size")) in rest:
+            rest.remove(size)
+        else:
+            rest.append(atom)
+    pairs = tuple(sorted((i, j) for i, j in least.items() if i != j))
+    return tuple(sorted([*(rename(atom, pairs) for atom in rest), *(delta(*p) for p in pairs)]))
+
+
+@lru_cache(maxsize=1 << 16)
+def bind(atoms: tuple[Atom, ...], indices: frozenset[Index]) -> Atom:
+    """Average the product of `atoms` over `indices`, which hold all of them together."""
+    count = len(indices) + sum(len(atom.bound) for atom in atoms)
     limits.require("bound_indices", count, f"a term with {count} linked bound indices")
     entries: list[Entry] = []
+    shared = {index: Index(f"#-{k}", index.sort) for k, index in enumerate(sorted(indices))}
     for k, atom in enumerate(atoms):
         apart = {b: Index(f"{b.name}.{k}", b.sort) for b in atom.bound}
-        entries += _renamed(atom.entries, apart | {index: Index("#", index.sort)})
+        entries += _renamed(atom.entries, apart | shared)
     return canonical(tuple(sorted(entries)))
 
 

@@ -12,8 +12,9 @@ from operator import mul
 from typing import Generic, TypeVar
 
 from sosproof import limits
-from sosproof.algebra.atom import HIDDEN, Atom, Index, Symbol
+from sosproof.algebra.atom import HIDDEN, Atom, Entry, Index, Symbol
 from sosproof.algebra.polynomial import Poly, require_short
+from sosproof.algebra.radicals import OPAQUE, generic, of_order, radicand
 from sosproof.errors import InputError
 
 Value = TypeVar("Value", Fraction, Poly)
@@ -74,15 +75,34 @@ class Evaluator(Generic[Value]):
         return self._known[key]
 
     def _product(self, atom: Atom, at: dict[Index, int]) -> Value:
-        return reduce(
-            mul,
-            (
-                self._lift(Fraction(self.size(symbol.name)))
-                if symbol.kind == "size"
-                else self._lookup(symbol, tuple(at[index] for index in slots))
-                for symbol, slots in atom.entries
-            ),
-        )
+        return reduce(mul, (self._entry(entry, at) for entry in atom.entries))
+
+    def _entry(self, entry: Entry, at: dict[Index, int]) -> Value:
+        symbol, position = entry.symbol, tuple(at[index] for index in entry.slots)
+        if symbol.is_unknown:
+            return self._lookup(symbol, position)
+        if symbol.kind == "delta":
+            return self._lift(Fraction(position[0] == position[1]))
+        if symbol.radical is None:
+            return self._lift(
+                Fraction(self.size(symbol.name)) ** (1 if symbol.kind == "size" else -1)
+            )
+        if (symbol, position) not in self._known:
+            entry = generic(symbol)
+            inside = self.value(
+                radicand(entry), dict(zip((*entry.slots, HIDDEN), position, strict=False))
+            )
+            self._known[symbol, position] = self._radical(inside, symbol.radical.order)
+        return self._known[symbol, position]
+
+    def _radical(self, inside: Value, order: int) -> Value:
+        """As a polynomial, an irrational value is an atom. As a fraction, it is refused."""
+        found = Poly.of(inside) if order == OPAQUE else of_order(Poly.of(inside), order)
+        if isinstance(inside, Poly):
+            return found
+        if found.constant is None:
+            raise InputError("a root is irrational at these values")
+        return found.constant
 
     def _sum(self, values: list[Value]) -> Value:
         # Adding in halves keeps a long sum of polynomials from taking quadratic time.

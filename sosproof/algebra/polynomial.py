@@ -6,10 +6,23 @@ import numbers
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
-from math import comb, lcm
+from itertools import takewhile
+from math import comb, lcm, prod
 
 from sosproof import limits
-from sosproof.algebra.atom import HIDDEN, Atom, Entry, Index, Symbol, bind, canonical, rename
+from sosproof.algebra.atom import (
+    HIDDEN,
+    Atom,
+    Entry,
+    Index,
+    Symbol,
+    bind,
+    canonical,
+    delta,
+    of_size,
+    reduced,
+    rename,
+)
 from sosproof.errors import InputError
 
 Monomial = tuple[Atom, ...]  # sorted, with an atom repeated for its power
@@ -57,6 +70,8 @@ class Poly:
         work = 12
         for atoms, value in terms.items() if isinstance(terms, Mapping) else terms:
             monomial, c = tuple(sorted(atoms)), rational(value)
+            if monomial and monomial[0].reduces:
+                monomial = reduced(monomial)
             if monomial in total:
                 c += total[monomial]
                 require_short(c.denominator)
@@ -69,6 +84,10 @@ class Poly:
     @staticmethod
     def of(value: Poly | Fraction | int) -> Poly:
         return value if isinstance(value, Poly) else Poly([((), value)])
+
+    @staticmethod
+    def of_atom(atom: Atom) -> Poly:
+        return Poly([((atom,), 1)])
 
     @staticmethod
     def entry(symbol: Symbol, *indices: Index) -> Poly:
@@ -92,6 +111,21 @@ class Poly:
         return Poly.entry(Symbol(sort, kind="size"))
 
     @staticmethod
+    def inverse_size(sort: str) -> Poly:
+        return Poly.entry(Symbol(sort, kind="inverse"))
+
+    @staticmethod
+    def delta(first: Index, second: Index) -> Poly:
+        """Kronecker's delta."""
+        _require_free(first)
+        _require_free(second)
+        if first.sort != second.sort:
+            raise InputError(
+                f"'{first.name}' runs over {first.sort}, but '{second.name}' over {second.sort}"
+            )
+        return Poly([((delta(first, second),), 1)])
+
+    @staticmethod
     def sum(polys: Iterable[Poly]) -> Poly:
         return Poly(term for poly in polys for term in poly.terms.items())
 
@@ -108,7 +142,7 @@ class Poly:
     def free(self) -> frozenset[Index]:
         return frozenset(index for atom in self.atoms for index in atom.free)
 
-    @property
+    @cached_property
     def symbols(self) -> frozenset[Symbol]:
         return frozenset(entry.symbol for atom in self.atoms for entry in atom.entries)
 
@@ -207,22 +241,37 @@ class Poly:
 
     def average(self, *indices: Index) -> Poly:
         """`E[indices](self)`."""
-        poly = self
-        for index in reversed(indices):
+        for index in indices:
             _require_free(index)
-            poly = poly._bound(index)
-        return poly
+        return self._bound(frozenset(indices)) if indices else self
+
+    def total(self, *indices: Index) -> Poly:
+        """`sum[indices](self)`."""
+        return prod((Poly.size(index.sort) for index in indices), start=self.average(*indices))
 
     def expectation(self) -> Poly:
         """`pE(self)`."""
-        return self._bound(HIDDEN)
+        return self._bound(frozenset([HIDDEN]))
 
-    def _bound(self, index: Index) -> Poly:
-        limits.spend(10 * len(self.terms))
+    def _bound(self, indices: frozenset[Index]) -> Poly:
+        limits.spend(10 * len(self.terms) * len(indices))
+        return Poly((_averaged(monomial, indices), c) for monomial, c in self.terms.items())
 
-        def averaged(monomial: Monomial) -> Monomial:
-            inside = tuple(atom for atom in monomial if atom.mentions(index))
-            outside = tuple(atom for atom in monomial if not atom.mentions(index))
-            return (*outside, bind(inside, index)) if inside else outside
 
-        return Poly((averaged(monomial), c) for monomial, c in self.terms.items())
+def _averaged(monomial: Monomial, indices: frozenset[Index]) -> Monomial:
+    for atom in takewhile(lambda atom: atom.reduces, monomial):
+        for index in sorted(atom.free & indices):  # E[i](delta[i,j]*p[i]) == p[j]/n
+            pairs = ((index, min(atom.free - {index})),)
+            rest = [*(rename(a, pairs) for a in monomial), of_size(index.sort, "inverse")]
+            return _averaged(reduced(tuple(sorted(rest))), indices - {index})
+    outside: list[Atom] = []
+    groups: list[tuple[frozenset[Index], list[Atom]]] = []  # that the indices hold together
+    for atom in monomial:
+        if used := frozenset(index for index in indices if atom.mentions(index)):
+            joined = [group for group in groups if group[0] & used]
+            groups = [group for group in groups if not group[0] & used]
+            members = [*(a for _, atoms in joined for a in atoms), atom]
+            groups.append((used.union(*(held for held, _ in joined)), members))
+        else:
+            outside.append(atom)
+    return (*outside, *(bind(tuple(sorted(atoms)), held) for held, atoms in groups))

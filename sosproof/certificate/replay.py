@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sosproof import limits
-from sosproof.algebra import Index, Poly
+from sosproof.algebra import Image, Index, Poly
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError, ProofError, SosproofError
 from sosproof.kernel import Relation, Statement, Theorem, rules, steps
@@ -59,15 +59,20 @@ def _step(data: Mapping[str, object], statement: Statement, scope: Scope) -> ste
         return str(_typed(data, key, str))
 
     def poly(text: str) -> Poly:
-        return scope.poly(parse_expression(text))
+        return scope.poly(parse_expression(text, names=scope.values))
 
     def index(name: str) -> Index:
         if name not in scope.indices:
             raise InputError(f"the index '{name:.40}' is not declared")
         return scope.indices[name]
 
+    def image(text: str) -> Image:
+        parser = Parser(text, names=scope.values)
+        definition = scope.definition(parser.finish(parser.definition()))
+        return Image(definition.formals, definition.poly)
+
     def relation() -> Relation:
-        link, *more = parse_assertion("goal", text("relation")).links
+        link, *more = parse_assertion("goal", text("relation"), names=scope.values).links
         if more:
             raise InputError("a step takes one relation, not a chain")
         return scope.relation(link)
@@ -89,7 +94,12 @@ def _step(data: Mapping[str, object], statement: Statement, scope: Scope) -> ste
         case steps.Rename:
             names = _typed(data, "names", dict, str)
             return steps.Rename({index(i): index(j) for i, j in names.items()})
-        case steps.Square | steps.Multiple | steps.Divide:
+        case steps.Instantiate:
+            if not 1 <= (number := _typed(data, "number", int)) <= len(statement.universals):
+                raise ProofError(f"the statement has no hypothesis for every v numbered {number}")
+            images = map(image, _typed(data, "values", list, str))
+            return steps.Instantiate(statement.universals[number - 1], tuple(images))
+        case steps.Square | steps.Multiple | steps.Divide | steps.Sign | steps.Define:
             return rule(poly(text("poly")))
         case steps.Average | steps.Others:
             return rule(index(text("index")))

@@ -23,7 +23,7 @@ from sosproof.kernel import (
     rules,
 )
 
-FORMAT, VERSION = "sosproof-certificate", 1
+FORMAT, VERSION = "sosproof-certificate", 2
 Judgement = Literal["proved", "refuted", "no-proof-at-degree"]
 CONTRADICTORY = "the hypotheses are contradictory: no real values satisfy them all"
 Against = TypeVar("Against", Witness, Moments)

@@ -45,7 +45,7 @@ def require_sane(
     """Refuse a reading under which even a proof would mislead."""
     for name in names.only_applied.values():
         raise name.error(
-            f"'{name.text}(...)' looks like a function, and only polynomials are allowed; "
+            f"'{name.text}(...)' looks like a function, but it is not a built-in one here; "
             f"for a product write {name.text}*(...), and for an average E[i](...)"
         )
     for node in names.doubtful:
@@ -66,6 +66,8 @@ def about_name(name: Token, known: Collection[str]) -> InputError | None:
     """An undeclared `xy` beside `x` and `y`, or a `sin` with no argument in brackets."""
     if way_out := NOT_POLYNOMIAL.get(name.text):
         question = f"{name.text} is not a polynomial; {way_out}"
+    elif name.text in ("sqrt", "abs", "min", "max"):
+        question = f"write {name.text}(...) with brackets"
     elif factors := _split(name.text, known):
         question = f"did you mean {'*'.join(factors)} by '{name.text}'? Write the *"
     else:
@@ -111,6 +113,8 @@ def notices(names: Namespace, declarations: Sequence[s.Declaration]) -> Iterator
 
 def _other_reading(name: str, names: Namespace, is_raised: bool) -> str | None:
     """What else an undeclared name may stand for."""
+    if name.endswith("'") and len(getattr(names.values.get(name[:-1]), "formals", ())) == 2:
+        return f"the transpose {name[:-1]}.T"
     if name in _CONSTANTS or (name in ("e", "i", "I") and len(names.symbols) == 1):
         return "a constant"
     if _FUNCTION.match(name) and not re.match(r"[a-zA-Z]+_|[a-z]{7}", name):

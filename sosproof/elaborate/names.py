@@ -3,18 +3,31 @@
 from __future__ import annotations
 
 from collections import ChainMap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from copy import copy
-from typing import NamedTuple, Self
+from itertools import count
+from typing import Literal, NamedTuple, Self
 
 from sosproof.algebra import Index, Poly, Symbol
+from sosproof.errors import InputError
+from sosproof.kernel import Relation
 from sosproof.syntax import tree as s
+from sosproof.syntax.expressions import FUNCTIONS
 from sosproof.syntax.lexer import Token
 
 _ADJECTIVES = (
     *("real", "positive", "negative", "nonnegative", "nonneg", "nonzero"),
     *("integer", "binary", "boolean", "psd", "symmetric"),
 )
+
+
+class Condition(NamedTuple):
+    """That a root or a quotient is defined: as a relation, and in the user's own terms."""
+
+    relation: Relation
+    link: s.Link
+    closed: frozenset[Index] = frozenset()  # the indices that binders around it have bound
 
 
 class Definition(NamedTuple):
@@ -24,6 +37,7 @@ class Definition(NamedTuple):
     poly: Poly
     body: s.Expression | None = None
     pe_degree: int | None = None  # the greatest degree inside a `pE` that its text has
+    domain: tuple[Condition, ...] = ()
 
     @staticmethod
     def of(symbol: Symbol) -> Definition:
@@ -34,14 +48,12 @@ class Definition(NamedTuple):
 def match_indices(
     name: Token, formals: Sequence[Index], given: Sequence[Index]
 ) -> dict[Index, Index]:
-    """Pair formal indices with those written after `name`."""
-    wanted, found = (",".join(index.sort for index in side) for side in (formals, given))
-    if wanted != found:
+    """Pair the indices written after `name` with the first of its formal indices."""
+    if [index.sort for index in formals[: len(given)]] != [index.sort for index in given]:
+        wanted, found = (",".join(index.sort for index in side) for side in (formals, given))
         takes = f"indices over [{wanted}]" if wanted else "no index"
-        raise name.error(
-            f"'{name.text}' takes {takes}, but has {f'[{found}]' if found else 'none'}"
-        )
-    return dict(zip(formals, given, strict=True))
+        raise name.error(f"'{name.text}' takes {takes}, but has [{found}]")
+    return dict(zip(formals, given, strict=False))
 
 
 class Namespace:
@@ -57,6 +69,10 @@ class Namespace:
         # In a proof, an unknown name is a slip and not a new `var`.
         self.is_closed: bool = outer.is_closed if outer else False
         self.used: set[str] = outer.used if outer else set()
+        self.psd: list[Symbol] = list(outer.psd) if outer else []
+        self.version: list[int] = (
+            outer.version if outer else [1]
+        )  # of the format that the text needs
         self.only_applied: dict[str, Token] = {}
         # Nodes whose reading is in doubt until all the names of the claim are known.
         self.doubtful: list[s.Number | s.Power | s.Name] = list(outer.doubtful) if outer else []
@@ -68,13 +84,19 @@ class Namespace:
         for name, table in vars(self).items():
             if isinstance(table, ChainMap):
                 setattr(other, name, ChainMap(dict(table)))
-            elif isinstance(table, list | dict):
+            elif isinstance(table, list | dict) and name != "version":
                 setattr(other, name, table.copy())
         return other
 
     @property
     def sorts(self) -> list[str]:
         return [name for name, symbol in self.symbols.items() if symbol.kind == "size"]
+
+    def needs_version(self, version: int) -> None:
+        self.version[0] = max(self.version[0], version)
+
+    def is_new(self, name: str) -> bool:
+        return all(name not in table for table in (self.values, self.indices, self._numbered))
 
     def require_new(self, name: Token, indexed: bool = False) -> None:
         if first := self.undeclared.get(name.text) or self._numbered.get(name.text):
@@ -114,22 +136,73 @@ class Namespace:
                 self.require_new(name)
                 self.indices[name.text] = index
 
-    def declare_family(self, keyword: Token, family: s.Family) -> None:
-        name, symmetric = family.at, bool(family.mark)
-        if name.text in _ADJECTIVES:
-            raise name.error(
-                f"'{name.text}' cannot name a variable; 'symmetric' goes after its matrix, "
-                "and any other property in a 'given'"
+    def declare_family(self, kind: Literal["var", "param"], family: s.Family) -> Symbol:
+        symbol = self._symbol(kind, family, family.at.text)
+        self.require_new(family.at, indexed=bool(family.sizes))
+        self._add(symbol)
+        if family.mark == "psd":
+            self.needs_version(2)
+            self.psd.append(symbol)
+        return symbol
+
+    def _symbol(self, kind: Literal["var", "param"], family: s.Family, name: str) -> Symbol:
+        if family.at.text in _ADJECTIVES:
+            raise family.at.error(
+                f"'{family.at.text}' cannot name a variable; 'symmetric' or 'psd' goes after its "
+                "matrix, and any other property in a 'given'"
             )
         for sort in family.sizes:
             self.declare_size(sort)
-        self.require_new(name, indexed=bool(family.sizes))
         shape = tuple(sort.text for sort in family.sizes)
-        if symmetric and (len(shape) < 2 or len(set(shape)) > 1):
-            raise name.error(
-                f"'{name.text}' cannot be symmetric: that needs two or more axes of one size"
+        most = 2 if family.mark == "psd" else len(shape)
+        if family.mark and not (2 <= len(shape) <= most and len(set(shape)) == 1):
+            raise family.at.error(
+                f"'{family.at.text}' cannot be {family.mark}: that needs two axes of one size"
             )
-        self._add(Symbol(name.text, shape, "var" if keyword.text == "var" else "param", symmetric))
+        return Symbol(name, shape, kind, bool(family.mark))
+
+    @contextmanager
+    def bound(self, family: s.Family, is_given: bool) -> Iterator[Symbol]:
+        """Bind a name. That of a goal stays declared; that of a hypothesis ends with the block."""
+        self.needs_version(2)
+        if (name := family.at.text) in self.indices or name in self.sorts:
+            raise family.at.error(
+                f"'{name}' is an index or a size, and a claim is about every value of it already"
+            )
+        if not is_given:
+            yield self.declare_family("param", family)
+            return
+        # No text can spell this symbol's name, so it is apart from everything else.
+        symbol, shadowed = self._symbol("param", family, f"{name}#"), self.values.maps[0].get(name)
+        self.values[name] = Definition.of(symbol)
+        yield symbol
+        del self.values[name]
+        self.values.update({name: shadowed} if shadowed else {})
+
+    def entry_indices(self, shape: Sequence[str], poly: Poly) -> tuple[Index, ...]:
+        """The indices `d.1`, `d.2`, ... at which an equality of arrays is stated."""
+        indices = tuple(Index(f"{sort}.{k}", sort) for k, sort in enumerate(shape, 1))
+        if not poly.free.isdisjoint(indices):
+            raise InputError(f"the index '{indices[0].name}' is kept for the entries of an array")
+        self.indices.maps[-1].update({index.name: index for index in indices})
+        return indices
+
+    def moved(self, condition: Condition, names: Mapping[Index, Index]) -> Condition:
+        """Rename the open indices of a condition. Its closed ones make way for the new names."""
+        relation, link, closed = condition
+        taken, clashing = {*relation.poly.free, *names.values()}, closed & {*names.values()}
+        names = {i: j for i, j in names.items() if i not in closed}
+        for index in sorted(clashing):
+            fresh = (Index(f"{index.sort}.{k}", index.sort) for k in count(1))
+            taken.add(new := next(i for i in fresh if i not in taken))
+            names[index] = self.indices.maps[-1][new.name] = new
+        poly, closed = relation.poly.rename(names), frozenset(names.get(i, i) for i in closed)
+        return Condition(Relation(poly, relation.kind), link, closed)
+
+    def is_delta(self, node: s.Name) -> bool:
+        name, indices = node.at.text, node.indices
+        is_free = name not in self.values or name in self.undeclared
+        return name in ("delta", "δ") and is_free and [i.kind for i in indices] == ["name"] * 2
 
     def index_list(self, tokens: Iterable[Token], distinct: bool = False) -> tuple[Index, ...]:
         found: list[Index] = []
@@ -175,6 +248,10 @@ class Namespace:
             raise node.at.error(
                 f"'{name}[...](...)' looks like an operator, but only E[i](...) and sum[i](...) "
                 "run over an index; for a maximum, use a param that bounds every term"
+            )
+        if name in FUNCTIONS and node.applied and name.lower() in ("sqrt", "abs", "min", "max"):
+            raise node.at.error(
+                f"'{name}' is both a function and a variable here; rename the variable"
             )
         if indexed:
             sorts = ",".join(index.sort for index in self.index_list(node.indices))

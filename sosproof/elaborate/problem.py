@@ -8,8 +8,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sosproof import limits
-from sosproof.elaborate import lints
-from sosproof.elaborate.scope import Scope
+from sosproof.elaborate import inference, lints
+from sosproof.elaborate.names import Condition
+from sosproof.elaborate.relations import Reading
+from sosproof.elaborate.scope import Scope, domain_of
 from sosproof.errors import InputError
 from sosproof.kernel import Statement
 from sosproof.syntax import tree as s
@@ -19,6 +21,8 @@ from sosproof.syntax.printer import text_of
 
 class Meaning(NamedTuple):
     scope: Scope
+    given: tuple[Reading, ...]
+    goal: Reading
     statements: tuple[Statement, ...]
 
 
@@ -36,7 +40,7 @@ class Problem:
         """Whoever has elaborated the tree already gives its `meaning` too."""
         declare, given = tuple(map(text_of, tree.declarations)), tuple(map(text_of, tree.given))
         problem = Problem(declare, given, text_of(tree.goal), tuple(_notices_in(tree)))
-        vars(problem).update({"tree": tree, "_meaning": meaning} if meaning else {"tree": tree})
+        vars(problem).update(written=tree, tree=tree, **({"meaning": meaning} if meaning else {}))
         return problem
 
     @staticmethod
@@ -69,12 +73,18 @@ class Problem:
         lines = [*map(text_of, declarations), *(f"given {text_of(h)}" for h in given)]
         return "\n".join([*lines, f"prove {text_of(goal)}"])
 
-    def __reduce__(self) -> tuple[type[Problem], tuple[object, ...]]:
-        return Problem, (self.declare, self.given, self.goal, self.remarks)
+    @cached_property
+    def written(self) -> s.Question:
+        """The tree of the text alone, without the declarations that are inferred."""
+        return parse_question(self.declare, self.given, self.goal)
 
     @cached_property
     def tree(self) -> s.Question:
-        return parse_question(self.declare, self.given, self.goal)
+        declarations, given, goal, notices = self.written
+        missing = inference.inferred([*declarations, *given, goal])
+        return s.Question(
+            (*missing, *declarations), given, goal, (*notices, *inference.notice(missing))
+        )
 
     @property
     def claim(self) -> s.Assertion:
@@ -83,22 +93,34 @@ class Problem:
         return goal if isinstance(goal, s.Assertion) else parse_assertion("goal", self.goal, "goal")
 
     @cached_property
-    def _meaning(self) -> Meaning:
+    def meaning(self) -> Meaning:
         with limits.bounded_work():
             limits.allow(sum(map(len, (*self.declare, *self.given, self.goal))) // 2)
             scope = Scope.of(self.tree.declarations)
-            given = [scope.read(hypothesis) for hypothesis in self.tree.given]
-            return Meaning(scope, scope.statements(given, scope.read(self.claim)))
+            given = tuple(scope.read(hypothesis, is_given=True) for hypothesis in self.tree.given)
+            goal = scope.read(self.claim, is_given=False)
+            return Meaning(scope, given, goal, scope.statements(given, goal))
+
+    @property
+    def version(self) -> int:
+        """The least version of the formats that can state it."""
+        is_inferred = len(self.tree.declarations) > len(self.written.declarations)
+        return max(self.scope.version[0], 2 if is_inferred else 1)
+
+    @property
+    def domain(self) -> list[Condition]:
+        """The conditions under which its roots and quotients are defined."""
+        return domain_of([*self.meaning.given, self.meaning.goal])
 
     @property
     def scope(self) -> Scope:
         """Every name of the text, also one that cancels out."""
-        return self._meaning.scope
+        return self.meaning.scope
 
     @property
     def statements(self) -> tuple[Statement, ...]:
         """One statement for each relation of the goal: `0 <= x <= 1` has two."""
-        return self._meaning.statements
+        return self.meaning.statements
 
     @property
     def statement(self) -> Statement:

@@ -8,7 +8,7 @@ certificate cannot, since it is replayed through the rules.
 
 from sosproof.kernel import rules, steps
 from sosproof.kernel.rules import Theorem, admit, conclude
-from sosproof.kernel.statement import Kind, PseudoExpectations, Relation, Statement
+from sosproof.kernel.statement import Kind, PseudoExpectations, Relation, Statement, Universal
 from sosproof.kernel.witness import Moments, Witness, check_moments, check_witness, expand
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Relation",
     "Statement",
     "Theorem",
+    "Universal",
     "Witness",
     "admit",
     "check_moments",

@@ -8,11 +8,11 @@ from fractions import Fraction
 from typing import assert_never
 
 from sosproof import limits
-from sosproof.algebra import Index, Poly, rational
+from sosproof.algebra import Image, Index, Poly, Symbol, radicals, rational
 from sosproof.errors import InputError, ProofError
-from sosproof.kernel import steps
+from sosproof.kernel import quantifiers, steps
 from sosproof.kernel.psd import is_psd
-from sosproof.kernel.statement import Kind, PseudoExpectations, Relation, Statement
+from sosproof.kernel.statement import Kind, PseudoExpectations, Relation, Statement, Universal
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -61,9 +61,19 @@ def _derive(step: steps.Step, premises: Sequence[Theorem], **values: object) -> 
 
 
 def _held(relation: Relation) -> dict[str, object]:
+    poly = relation.poly
+    degree = poly.degree if _is_polynomial(poly) else None
     if relation.kind == "!=":
-        return {"poly": relation.poly**2, "kind": ">", "degree": 2 * relation.poly.degree}
-    return {"poly": relation.poly, "kind": relation.kind, "degree": relation.poly.degree}
+        return {"poly": poly**2, "kind": ">", "degree": degree and 2 * degree}
+    return {"poly": poly, "kind": relation.kind, "degree": degree}
+
+
+def _is_polynomial(poly: Poly) -> bool:
+    return not any(symbol.radical and symbol.kind == "var" for symbol in poly.symbols)
+
+
+def _weight(relation: Relation) -> tuple[Relation, ...]:
+    return (relation,) if relation.kind != "==" and relation.poly.degree else ()
 
 
 def _weakest(theorems: Sequence[Theorem]) -> Kind:
@@ -79,8 +89,7 @@ def _require_unfixed(theorem: Theorem, indices: Sequence[Index]) -> None:
 
 def hypothesis(relation: Relation) -> Theorem:
     """A hypothesis. `conclude` checks that the statement has it."""
-    weight = (relation,) if relation.kind != "==" and relation.poly.degree else ()
-    values = _held(relation) | {"hypotheses": frozenset([relation]), "product": weight}
+    values = _held(relation) | {"hypotheses": frozenset([relation]), "product": _weight(relation)}
     return _derive(steps.Hypothesis(relation), (), **values)
 
 
@@ -240,6 +249,55 @@ def absurd(theorem: Theorem, relation: Relation) -> Theorem:
     return _derive(steps.Absurd(relation), [theorem], **values, assumptions=remaining)
 
 
+def sign(root: Poly) -> Theorem:
+    """A root, a norm or an absolute value is at least 0."""
+    found = radicals.as_radical(root)
+    if found is None or found[1].order < 2:
+        raise ProofError("this is not a root, a norm or an absolute value")
+    return _derive(steps.Sign(root), (), **_held(Relation(root, ">=")))
+
+
+def domain(radical: Poly) -> Relation | None:
+    """Where `radical` is defined; None for a norm or an opaque term, which always is."""
+    if (found := radicals.as_radical(radical)) is None:
+        raise ProofError("this is not a root, a norm or a reciprocal")
+    kind: Kind = "!=" if found[1].order == radicals.RECIPROCAL else ">="
+    is_total = found[1].axes is not None or found[1].order == radicals.OPAQUE
+    return None if is_total else Relation(radicals.radicand(found[0]), kind)
+
+
+def define(radical: Poly, *defined: Theorem) -> Theorem:
+    """`t >= 0` gives `r^k == t` for its k-th root r, and `t != 0` gives `q*t == 1` for q = 1/t."""
+    condition, found = domain(radical), radicals.as_radical(radical)
+    if found is None or (condition and not any(implies(t, condition) for t in defined)):
+        raise ProofError("nothing shows that the root or the quotient is defined")
+    inside, order = radicals.radicand(found[0]), found[1].order
+    poly = radical * inside - 1 if order == radicals.RECIPROCAL else radical**order - inside
+    degree = 0 if not radical.degree and all(t.degree == 0 for t in defined) else None
+    return _derive(steps.Define(radical), defined, poly=poly, kind="==", degree=degree)
+
+
+def instantiate(universal: Universal, images: Sequence[Image], *met: Theorem) -> Theorem:
+    """A hypothesis for every v, at one v. `conclude` checks that the statement has it."""
+    conditions, relation = quantifiers.instantiated(universal, images)
+    if len(met) != len(conditions) or not all(map(implies, met, conditions)):
+        raise ProofError("the conditions of the hypothesis are not shown for this value")
+    for theorem, condition in zip(met, universal.conditions, strict=True):
+        _require_unfixed(theorem, sorted(condition.poly.free))
+    general, values = universal.relation, _held(relation)
+    most = max((image.poly.degree for image in images), default=0)
+    degree = general.poly.degree * (2 if general.kind == "!=" else 1)
+    if universal.is_sos and quantifiers.is_polynomial_in(general.poly, universal.bound):
+        has_degree = True
+        degree += most * quantifiers.degree_in(general.poly, universal.bound)
+    else:
+        has_degree = not most and not any(c.poly.degree for c in universal.conditions)
+    polys = (general.poly, *(image.poly for image in images))
+    has_degree &= all(t.degree == 0 for t in met) and all(map(_is_polynomial, polys))
+    values |= {"degree": degree if has_degree else None, "product": _weight(general)}
+    return _derive(steps.Instantiate(universal, tuple(images)), met, **values)
+
+
 def apply(step: steps.Step, premises: Sequence[Theorem]) -> Theorem:
     """Run the rule that `step` names."""
     if step.arity not in (None, len(premises)):
@@ -279,6 +337,12 @@ def apply(step: steps.Step, premises: Sequence[Theorem]) -> Theorem:
             return cases(relation, *premises)
         case steps.Absurd(relation):
             return absurd(premises[0], relation)
+        case steps.Sign(poly):
+            return sign(poly)
+        case steps.Define(poly):
+            return define(poly, *premises)
+        case steps.Instantiate(universal, images):
+            return instantiate(universal, images, *premises)
     assert_never(step)
 
 
@@ -326,11 +390,39 @@ def conclude(statement: Statement, theorem: Theorem) -> int | None:
         raise ProofError("the proof does not end with the goal")
     if theorem.assumptions:
         raise ProofError("the proof rests on an assumption, or leaves a case out")
-    if not theorem.hypotheses <= set(statement.hypotheses):
+    used = list(postorder([theorem]))
+    cited = {t.step.universal for t in used if isinstance(t.step, steps.Instantiate)}
+    if not theorem.hypotheses <= set(statement.hypotheses) or not cited <= set(
+        statement.universals
+    ):
         raise ProofError("the proof uses a hypothesis that the statement does not have")
     admit(theorem, statement.pe)
-    if statement.pe is not None and statement.goal.poly.degree == 0 and theorem.degree != 0:
+    goal, degree = statement.goal.poly, theorem.degree
+    if statement.pe is not None and goal.degree == 0 and degree != 0:
         raise ProofError("the goal is about pE alone, so the whole proof must pass through pE")
-    if theorem.degree is None or theorem.needs is None:
-        return theorem.degree
-    return max(theorem.degree, theorem.needs.degree)
+    if statement.sos_in and not all(_is_sos_in(t, statement.sos_in) for t in used):
+        # A nonnegative quadratic is a sum of squares, but not uniformly in the `var`s.
+        is_quadratic = quantifiers.degree_in(goal, statement.sos_in) <= 2
+        if not is_quadratic or not quantifiers.is_polynomial_in(goal, statement.sos_in):
+            raise ProofError(
+                "the goal must be a sum of squares in its bound names, so the proof may not divide "
+                "by them, split on them, take roots of them or use 'forall' at them"
+            )
+        degree = None if goal.degree else degree
+    if degree is None or not _is_polynomial(goal):
+        return None
+    return degree if theorem.needs is None else max(degree, theorem.needs.degree)
+
+
+def _is_sos_in(theorem: Theorem, symbols: Sequence[Symbol]) -> bool:
+    """Whether the last step would keep its degree if these `param`s were `var`s."""
+    match theorem.step:
+        case steps.Assume() | steps.Sign() | steps.Define() | steps.Hypothesis():
+            polys = [theorem.poly]
+        case steps.Divide():
+            polys = [theorem.premises[1].poly]
+        case steps.Instantiate(universal, images) if not universal.is_sos:
+            polys = [image.poly for image in images]
+        case _:
+            return True
+    return radicals.symbols_of(*polys).isdisjoint(symbols)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import ClassVar, dataclass_transform, get_args
 
-from sosproof.algebra import Index, Poly
-from sosproof.kernel.statement import Relation
+from sosproof.algebra import Image, Index, Poly
+from sosproof.kernel.statement import Relation, Universal
 
 
 @dataclass_transform(frozen_default=True)
@@ -93,6 +93,19 @@ class Absurd(_Rule, arity=1):
     relation: Relation
 
 
+class Sign(_Rule):
+    poly: Poly
+
+
+class Define(_Rule, arity=None):
+    poly: Poly
+
+
+class Instantiate(_Rule, arity=None):
+    universal: Universal
+    images: tuple[Image, ...]
+
+
 Step = (
     Hypothesis
     | Constant
@@ -111,5 +124,8 @@ Step = (
     | Assume
     | Cases
     | Absurd
+    | Sign
+    | Define
+    | Instantiate
 )
 BY_NAME: Mapping[str, Callable[..., Step]] = {rule.name: rule for rule in get_args(Step)}

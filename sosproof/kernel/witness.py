@@ -62,6 +62,8 @@ def entry_name(symbol: Symbol, position: tuple[int, ...]) -> str:
 
 def check_witness(statement: Statement, witness: Witness) -> None:
     """Accept a witness that satisfies every hypothesis and violates the goal."""
+    if statement.universals:
+        raise ProofError("nothing shows that the hypotheses for every v hold at the witness")
     values = (rational(value) for table in witness.values.values() for value in table.values())
     monomials = (m for relation in statement.relations for m in relation.poly.terms)
     require_short(
@@ -108,6 +110,10 @@ def check_moments(statement: Statement, moments: Moments) -> None:
     A proof may multiply hypotheses, so all their products are checked too.
     """
     hypotheses, goals = expand(statement, moments.at)
+    if statement.universals or any(
+        s.radical for r in (*hypotheses, *goals) for s in r.poly.symbols
+    ):
+        raise ProofError("moments are checked against polynomial hypotheses only")
     atoms = sorted({atom for r in (*hypotheses, *goals) for atom in r.poly.atoms})
     if moments.degree < 0 or moments(Poly.of(1)) != 1:
         raise ProofError("a pseudo-expectation has a degree of at least 0 and gives 1 the value 1")

@@ -21,7 +21,7 @@ class Abbreviations:
 
     def __init__(self, scope: Scope) -> None:
         self._rewriters: list[Rewriter] = []
-        for name, (formals, poly, body, _) in scope.values.items():
+        for name, (formals, poly, body, *_) in scope.values.items():
             if body is None or not poly.atoms or poly.free != set(formals):
                 continue
             if len((folded := self.fold(poly)).terms) <= _MOST_TERMS:

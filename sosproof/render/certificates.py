@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, assert_never
 
 from sosproof.algebra import Poly
-from sosproof.certificate.verdict import FORMAT, VERSION, Verdict
+from sosproof.certificate.verdict import FORMAT, Verdict
 from sosproof.certificate.witnesses import shape_at
 from sosproof.elaborate.scope import Scope
 from sosproof.kernel import Moments, Statement, Theorem, Witness, rules, steps
@@ -19,13 +19,21 @@ from sosproof.syntax.printer import text_of
 
 def to_json(verdict: Verdict) -> dict[str, Any]:
     problem, scope = verdict.problem, verdict.problem.scope
-    data = {"format": FORMAT, "version": VERSION, **problem.to_json()}
+    version = version_of(verdict)
+    data = {"format": FORMAT, "version": version, **problem.to_json()}
     data |= {"verdict": verdict.verdict, "degree": verdict.degree}
     if verdict.witness is not None:
         return data | {"witness": write_witness(verdict.witness, scope)}
     if verdict.moments is not None:
         return data | {"pseudo_expectation": write_moments(verdict.moments, scope)}
     return data | {"proof": write_proof(verdict.theorems, problem.statements[0], scope)}
+
+
+def version_of(verdict: Verdict) -> int:
+    """The least version that can hold it, so that older releases read what they can."""
+    polys = (theorem.poly for theorem in rules.postorder(verdict.theorems))
+    is_new = any(not s.is_unknown and s.kind != "size" for poly in polys for s in poly.symbols)
+    return max(verdict.problem.version, 2 if is_new else 1)
 
 
 def dumps(data: object, depth: int = 0) -> str:
@@ -43,7 +51,10 @@ def write_proof(
     theorems: Sequence[Theorem], statement: Statement, scope: Scope
 ) -> dict[str, object]:
     unparser = Unparser(scope)
-    places = {h: k for k, h in reversed(list(enumerate(statement.hypotheses, 1)))}
+    places: dict[object, int] = {
+        h: k for k, h in reversed(list(enumerate(statement.hypotheses, 1)))
+    }
+    places |= {universal: k for k, universal in enumerate(statement.universals, 1)}
     numbers: dict[Theorem, int] = {}
     written: dict[str, tuple[int, dict[str, object]]] = {}  # by their text, so each stands once
     for theorem in rules.postorder(theorems):
@@ -69,7 +80,19 @@ def _arguments(
             return {"value": show_rational(value)}
         case steps.Size(sort):
             return {"size": sort}
-        case steps.Square(poly) | steps.Multiple(poly) | steps.Divide(poly):
+        case steps.Instantiate(universal, images):
+            values = map(unparser.binding, universal.bound, images)
+            return {
+                "number": places[universal],
+                "values": [text_of(v).removeprefix("let ") for v in values],
+            }
+        case (
+            steps.Square(poly)
+            | steps.Multiple(poly)
+            | steps.Divide(poly)
+            | steps.Sign(poly)
+            | steps.Define(poly)
+        ):
             return {"poly": text_of(unparser.poly(poly))}
         case steps.Gram(basis, matrix):
             rows = [list(map(show_rational, row)) for row in matrix]

@@ -17,6 +17,7 @@ from sosproof.syntax.parser import parse_formula
 
 Formula = str | Poly | Relation | s.Expression | s.Link | s.Assertion
 SIGNS = {">=": r"\ge", "<=": r"\le", ">": ">", "<": "<", "==": "=", "!=": r"\ne"}
+SIGNS |= {">>": r"\succeq", "<<": r"\preceq"}
 _LOWER = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma "
     "sigma tau upsilon varphi chi psi omega epsilon phi vartheta ell"
@@ -192,12 +193,14 @@ class Typesetter:
             case s.Product(_, factors):
                 return self._product(factors)
             case s.Power(_, base, exponent):
-                text = self.expression(base)
-                is_plain = isinstance(base, s.Name | s.Number) and "10^" not in text
-                text = bracketed(text) if not is_plain else f"{{{text}}}" if "^" in text else text
-                return f"{text}^{{{unbroken(self.expression(exponent))}}}"
-            case s.Binder(at, tokens, body):
-                return self._binder(at.text, ",".join(self.name(t.text) for t in tokens), body)
+                return f"{self._base(base)}^{{{unbroken(self.expression(exponent))}}}"
+            case s.Binder(at, tokens, body, distinct):
+                below = self._distinct(tokens) if distinct else self._names(tokens)
+                return self._binder(at.text, below, body)
+            case s.Call(_, function, arguments):
+                return self._call(function, arguments)
+            case s.Subscript(_, base, indices):
+                return f"{bracketed(self.expression(base))}_{{{self._names(indices)}}}"
             case s.Instance(at, bindings, indices):
                 settings = (
                     f"{self.expression(s.Name(b.at, b.indices))} := {self.side(b.body)}"
@@ -208,6 +211,46 @@ class Typesetter:
                 return f"{text}_{{{below}}}" if below else text
             case s.Gram(_, basis, rows):
                 return self._gram(basis, rows)
+
+    def _names(self, tokens: s.Tokens) -> str:
+        return ",".join(self.name(token.text) for token in tokens)
+
+    def _distinct(self, tokens: s.Tokens) -> str:
+        names = self._names(tokens)
+        return names.replace(",", r" \ne ") if len(tokens) == 2 else rf"{names} \text{{ distinct}}"
+
+    def _call(self, function: s.Function, arguments: Sequence[s.Expression]) -> str:
+        inside = f", {BREAK}".join(map(self.side, arguments))
+        match function:
+            case "sqrt":
+                return rf"\sqrt{{{unbroken(inside)}}}"
+            case "abs" | "norm" | "inner":
+                pair = {"abs": "vert", "norm": "Vert", "inner": "angle"}[function]
+                return rf"\l{pair} {inside} \r{pair} "
+            case "opaque":
+                return bracketed(inside)
+            case "eye":
+                return f"I_{{{inside}}}"
+            case "transpose":
+                return self._base(arguments[0]) + r"^{\top}"
+            case "outer":
+                return rf"{self._base(arguments[0])} {self._base(arguments[1])}^{{\top}}"
+        return rf"\operatorname{{{function}}}{bracketed(inside)}"
+
+    def _base(self, node: s.Expression) -> str:
+        """Ready to take a superscript."""
+        text = self.expression(node)
+        is_closed = isinstance(node, s.Call) and node.function in ("abs", "norm", "inner")
+        is_plain = isinstance(node, s.Name | s.Number) and "10^" not in text
+        return (
+            text
+            if is_closed
+            else bracketed(text)
+            if not is_plain
+            else f"{{{text}}}"
+            if "^" in text
+            else text
+        )
 
     def _gram(self, basis: Sequence[s.Expression], rows: Sequence[Sequence[s.Expression]]) -> str:
         """A matrix that would not fit on a line is described, not printed."""
@@ -234,10 +277,12 @@ class Typesetter:
             return head + bracketed(self.expression(body), "[]")
         if word == "sum":
             return rf"\sum_{{{below}}} {self._term(body)}"
+        if word == "array":
+            return f"{bracketed(self.expression(body))}_{{{below}}}"
         return rf"\mathrm{{others}}_{{{below}}}" + bracketed(self.expression(body))
 
     def _product(self, factors: Sequence[tuple[str, s.Expression]]) -> str:
-        above, below = ([node for sign, node in factors if sign == side] for side in "*/")
+        above, below = ([n for sign, n in factors if sign in side] for side in ("*@", "/"))
         if not below:
             return self._factors(above)
         divisor = self._factors(below)

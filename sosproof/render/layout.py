@@ -13,12 +13,8 @@ _WIDTH = 88
 def lines_of(items: Iterable[s.Item]) -> Iterator[str]:
     for item in items:
         match item:
-            case s.Assertion(at, label, links):
-                yield f"{at.text} {f'{text_of(label)}: ' if label else ''}{text_of(item)}"
-                why = links[-1].why
-                if isinstance(why, s.By | s.Proof):
-                    is_flush = at.text == "prove" and isinstance(why, s.Proof)
-                    yield from justification(why) if is_flush else _indented(justification(why))
+            case s.Assertion():
+                yield from _assertion(item)
             case s.Finish(at, why):
                 yield from _reasons(f"{at.text} by", why)
             case s.CaseSplit(_, condition, if_so, otherwise, if_not):
@@ -26,6 +22,22 @@ def lines_of(items: Iterable[s.Item]) -> Iterator[str]:
                 yield from (f"otherwise {otherwise.text}", *_indented(lines_of(if_not)))
             case s.Indices() | s.Families() | s.Let() | s.Degree():
                 yield text_of(item)
+
+
+def _assertion(node: s.Assertion) -> Iterator[str]:
+    """Each link stands on a line of its own, above its reason."""
+    label, last = f"{text_of(node.label)}: " if node.label else "", None
+    for link in node.links:
+        if last is None:
+            yield f"{node.at.text} {label}{text_of(node._replace(links=(link,)))}"
+        elif link.left is last.right:
+            yield " " + text_of(link).removeprefix(text_of(link.left))
+        else:
+            yield f"  , {text_of(link)}"
+        if isinstance(why := link.why, s.By | s.Proof):
+            is_flush = node.at.text == "prove" and isinstance(why, s.Proof)
+            yield from justification(why) if is_flush else _indented(justification(why))
+        last = link
 
 
 def justification(why: s.By | s.Proof) -> list[str]:

@@ -11,9 +11,9 @@ from typing import assert_never
 from sosproof.algebra import Index, Poly
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import SosproofError
-from sosproof.kernel import Relation, Theorem, rules, steps
+from sosproof.kernel import Relation, Theorem, Universal, rules, steps
 from sosproof.render.abbreviations import Abbreviations, factorings
-from sosproof.render.polynomials import Unparser
+from sosproof.render.polynomials import Unparser, in_order
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.printer import text_of
@@ -40,7 +40,7 @@ class ProofWriter:
     def __init__(
         self,
         scope: Scope,
-        facts: Mapping[Relation, tuple[str, Sequence[Index]]],
+        facts: Mapping[Relation | Universal, tuple[str, Sequence[Index]]],
         taken: Iterable[str] = (),
     ) -> None:
         used = {*taken, *scope.values, *scope.indices}
@@ -48,7 +48,20 @@ class ProofWriter:
         self._fold = Abbreviations(scope).fold
         self._labels = (name for k in count(1) if (name := f"step{k}") not in used)
         self._shared: set[Theorem] = set()
-        self.degrees: dict[int, int | None] = {}  # of each step written, by the `id` of its node
+        self.degrees: dict[
+            int, int | None
+        ] = {}  # of each step written, by the `id` of its link or end
+
+    def justify_all(self, proofs: Sequence[tuple[Relation, Theorem]]) -> s.By | s.Proof:
+        """The proof of one link, which stands for two relations if it is like `abs(t) <= s`."""
+        if len(proofs) == 1:
+            return self.justify(*proofs[0])
+        items: list[s.Item] = []
+        for goal, theorem in proofs:
+            link = self._relation(goal)._replace(why=self.justify(goal, theorem))
+            items.append(build.assertion("have", [link], build.name(next(self._labels))))
+            self.degrees[id(link)] = theorem.degree
+        return s.Proof(build.token("proof"), (*self._unparser.declarations(), *items))
 
     def justify(self, goal: Relation, theorem: Theorem) -> s.By | s.Proof:
         """What follows the statement of `goal`: one reason, or a block."""
@@ -95,14 +108,14 @@ class ProofWriter:
     def _supposed(self, keyword: str, relation: Relation, draft: _Draft) -> s.Assertion:
         draft.names[relation] = label = next(self._labels)
         node = build.assertion(keyword, [self._relation(relation)], build.name(label))
-        self.degrees[id(node)] = None if relation.poly.degree else 0
+        self.degrees[id(node.links[0])] = None if relation.poly.degree else 0
         return node
 
     def _reasons(self, theorem: Theorem, draft: _Draft) -> s.By:
         """Where multiples of equalities would fill lines, the equalities are only cited."""
         parts = _summands(theorem, draft)
         rest = [part for part in parts if part.kind != "=="]
-        used = [h for h in self._facts if h.kind == "==" and h in theorem.hypotheses]
+        used = [h for h in self._facts if h in theorem.hypotheses and h.kind == "=="]
         if used and _is_bulky(parts) and _follows(theorem, rest, used):
             terms = [term for part in rest for term in self._terms(part, draft)]
             cited = (build.name(self._facts[h][0]) for h in used)
@@ -117,21 +130,30 @@ class ProofWriter:
         if theorem not in draft.names:
             step = theorem.step
             goal = step.relation if isinstance(step, steps.Absurd) else theorem.relation
-            why: s.By | s.Proof
-            if isinstance(step, steps.Cases | steps.Absurd | steps.Divide | steps.Antisymmetry):
+            why: s.By | s.Proof | None
+            if isinstance(step, steps.Define):
+                why = None
+                self._state(theorem.premises, draft)
+            elif isinstance(step, steps.Cases | steps.Absurd | steps.Divide | steps.Antisymmetry):
                 self._finish(goal, theorem, inner := _Draft(draft))
                 why = s.Proof(build.token("proof"), tuple(inner.items))
             else:
                 why = self._reasons(theorem, draft)
             draft.names[theorem] = name = next(self._labels)
-            label = self._indexed(name, sorted(theorem.poly.free))
+            label = self._indexed(name, in_order(theorem.poly.free))
             node = build.assertion("have", [self._relation(goal)._replace(why=why)], label)
             draft.items.append(node)
-            self.degrees[id(node)] = theorem.degree
+            self.degrees[id(node.links[0])] = theorem.degree
         return draft.names[theorem]
 
+    def _state(self, conditions: Iterable[Theorem], draft: _Draft) -> None:
+        """The checker looks a condition up among the facts, so each must be one."""
+        for condition in conditions:
+            if not isinstance(condition.step, steps.Hypothesis | steps.Assume):
+                self._named(condition, draft)
+
     def _cited(self, theorem: Theorem, draft: _Draft) -> s.Name:
-        return self._indexed(self._named(theorem, draft), sorted(theorem.poly.free))
+        return self._indexed(self._named(theorem, draft), in_order(theorem.poly.free))
 
     def _indexed(self, name: str, indices: Iterable[Index]) -> s.Name:
         return build.name(name, map(self._unparser.index, indices))
@@ -152,7 +174,7 @@ class ProofWriter:
                 return [self._indexed(*self._facts[relation])]
             case steps.Assume(relation):
                 return [build.name(draft.names[relation])]
-            case steps.Constant() | steps.Size():
+            case steps.Constant() | steps.Size() | steps.Sign():
                 return [self._unparser.poly(theorem.poly)]
             case steps.Square(poly):
                 return [self._square(Fraction(1), poly)]
@@ -180,6 +202,12 @@ class ProofWriter:
                 return self._bound("others", [index], premises[0], draft)
             case steps.Expect():
                 return self._bound("pE", [], premises[0], draft)
+            case steps.Instantiate(universal, images):
+                self._state(premises, draft)
+                values = tuple(map(self._unparser.binding, universal.bound, images))
+                return [s.Instance(build.token(self._facts[universal][0]), values)]
+            case steps.Define():
+                return [self._cited(theorem, draft)]
             case steps.Antisymmetry() | steps.Divide() | steps.Cases() | steps.Absurd():
                 return [build.name(self._named(theorem, draft))]
         assert_never(step)
@@ -193,7 +221,7 @@ class ProofWriter:
         if isinstance(theorem.step, steps.Hypothesis):
             name, formals = self._facts[theorem.step.relation]
         else:
-            name, formals = self._named(theorem, draft), sorted(theorem.poly.free)
+            name, formals = self._named(theorem, draft), in_order(theorem.poly.free)
         return [self._indexed(name, (names.get(i, i) for i in formals))]
 
     def _multiple(self, factor: Poly, equality: s.Expression) -> s.Expression:

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 
 from sosproof.algebra import Index
-from sosproof.certificate.verdict import Verdict
-from sosproof.kernel import Relation
-from sosproof.render.certificates import show_witness, write_witness
+from sosproof.certificate.verdict import Verdict, greatest_degree
+from sosproof.elaborate.relations import psd
+from sosproof.kernel import Relation, Universal
+from sosproof.render.certificates import show_witness, version_of, write_witness
 from sosproof.render.layout import lines_of
 from sosproof.render.lines import ProofLine
+from sosproof.render.polynomials import in_order
 from sosproof.render.proofs import ProofWriter
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
-from sosproof.syntax.parser import VERSION
 
 
 class Script:
@@ -22,25 +23,58 @@ class Script:
 
     def __init__(self, verdict: Verdict) -> None:
         problem, self._verdict = verdict.problem, verdict
+        self.given: list[s.Assertion] = []
+        self._degrees: dict[int, int | None] = {}
+        facts, goal = self._name_hypotheses(), problem.meaning.goal
+        links = []
+        for link in problem.claim.links if verdict.theorems else ():
+            pairs = zip(goal.clauses, verdict.theorems, strict=True)
+            proofs = [
+                (clause.relation, theorem) for clause, theorem in pairs if clause.link is link
+            ]
+            writer = ProofWriter(problem.scope, facts, (name for name, _ in facts.values()))
+            why = writer.justify_all(proofs)
+            if isinstance(why, s.By) and goal.domain and len(problem.claim.links) > 1:
+                why = s.Proof(why.at, (finish := s.Finish(build.token("show"), why),))
+                self._degrees[id(finish)] = proofs[0][1].degree
+            is_identity = isinstance(why, s.By) and why.reasons == (build.number(0),)
+            links.append(link._replace(why=None if is_identity else why))
+            degree = greatest_degree([theorem.degree for _, theorem in proofs])
+            self._degrees |= writer.degrees | {id(links[-1]): degree}
+        # The links share one domain, so with a domain they stay in one claim.
+        groups = [links] if goal.domain and links else [[link] for link in links]
+        head = build.assertion("prove", [])._replace(quantifier=problem.claim.quantifier)
+        self.goals = [head._replace(links=tuple(group)) for group in groups]
+
+    def _name_hypotheses(self) -> dict[Relation | Universal, tuple[str, Sequence[Index]]]:
+        """By the names that the interpreter of `.sos` files will know them."""
+        problem = self._verdict.problem
         taken = {*problem.scope.values, *problem.scope.indices}
         names = (name for k in count(1) if (name := f"h{k}") not in taken)
-        links = [link for node in problem.tree.given for link in node.links]
-        facts: dict[Relation, tuple[str, Sequence[Index]]] = {}
-        self.given: list[s.Assertion] = []
-        for link, relation in zip(links, problem.statements[0].hypotheses, strict=True):
-            facts[relation] = name, formals = next(names), sorted(relation.poly.free)
-            label = build.name(name, (index.name for index in formals))
-            self.given.append(build.assertion("given", [link], label))
-        self.goals: list[s.Assertion] = []
-        self._degrees: dict[int, int | None] = {}
-        proofs = zip(problem.claim.links, problem.statements, verdict.theorems, strict=False)
-        for link, statement, theorem in proofs:
-            writer = ProofWriter(problem.scope, facts, (name for name, _ in facts.values()))
-            why = writer.justify(statement.goal, theorem)
-            is_identity = isinstance(why, s.By) and why.reasons == (build.number(0),)
-            goal = build.assertion("prove", [link._replace(why=None if is_identity else why)])
-            self.goals.append(goal)
-            self._degrees |= writer.degrees | {id(goal): theorem.degree}
+        implied = [(c.relation, f"domain.{k}") for k, c in enumerate(problem.domain, 1)]
+        implied += (
+            (r, f"with.{k}") for k, r in enumerate(problem.meaning.goal.clauses[0].conditions, 1)
+        )
+        facts: dict[Relation | Universal, tuple[str, Sequence[Index]]] = {
+            relation: (name, in_order(relation.poly.free)) for relation, name in implied
+        }
+        facts |= {psd(symbol): (f"{symbol.name}.psd", ()) for symbol in problem.scope.psd}
+        for node, reading in zip(problem.tree.given, problem.meaning.given, strict=True):
+            # The links of a quantifier share its conditions, so they stay on one line.
+            for links in [node.links] if node.quantifier else [(link,) for link in node.links]:
+                clauses = [c for c in reading.clauses if any(c.link is link for link in links)]
+                name, formals = (
+                    next(names),
+                    in_order({i for c in clauses for i in c.relation.poly.free}),
+                )
+                for k, clause in enumerate(clauses, 1):
+                    key = clause.universal if clause.bound else clause.relation
+                    facts[key] = f"{name}.{k}" if clauses[1:] else name, formals
+                label = build.name(name, (i.name for i in formals if "." not in i.name))
+                self.given.append(
+                    build.assertion("given", links, label)._replace(quantifier=node.quantifier)
+                )
+        return facts
 
     def __str__(self) -> str:
         problem, witness = self._verdict.problem, self._verdict.witness
@@ -49,7 +83,7 @@ class Script:
         else:
             point = show_witness(write_witness(witness, problem.scope))
             lines = [str(problem), f"  counterexample {point}"]
-        return "\n".join([f"version {VERSION}", *lines, ""])
+        return "\n".join([f"version {version_of(self._verdict)}", *lines, ""])
 
     def lines(self) -> list[ProofLine]:
         return list(_lines(self.goals, 0, self._degrees))
@@ -60,11 +94,13 @@ def _lines(
 ) -> Iterator[ProofLine]:
     for item in items:
         match item:
-            case s.Assertion(at, label, [link]):
-                name = label.at.text if label else ""
-                yield ProofLine(at, depth, at.text, name, link, link.why, degrees[id(item)])
-                if isinstance(link.why, s.Proof):
-                    yield from _lines(link.why.items, depth + 1, degrees)
+            case s.Assertion(at, label, links):
+                for k, link in enumerate(links):
+                    is_later = k and link.left is links[k - 1].right
+                    head = ("", "") if is_later else (at.text, label.at.text if label else "")
+                    yield ProofLine(at, depth, *head, link, link.why, degrees[id(link)])
+                    if isinstance(link.why, s.Proof):
+                        yield from _lines(link.why.items, depth + 1, degrees)
             case s.Finish(at, why):
                 yield ProofLine(at, depth, at.text, "", None, why, degrees[id(item)])
             case s.CaseSplit(_, condition, if_so, at, if_not):
@@ -72,5 +108,7 @@ def _lines(
                     *_lines([condition], depth, degrees),
                     *_lines(if_so, depth + 1, degrees),
                 )
-                yield ProofLine(at, depth, "otherwise", at.text, None, None, degrees[id(condition)])
+                yield ProofLine(
+                    at, depth, "otherwise", at.text, None, None, degrees[id(condition.links[0])]
+                )
                 yield from _lines(if_not, depth + 1, degrees)

@@ -98,7 +98,7 @@ def budget(eps: float, n: int) -> int:
 
 
 def default_slack(n: int, d: int) -> float:
-    """Roughly the slack with which 95% of clean Gaussian samples satisfy (4)."""
+    """Roughly the slack at which 95% of Gaussian samples meet the fourth-moment bound."""
     return float(f"{(2 + 5.5 * d) / sqrt(n):.3g}")
 
 
@@ -160,7 +160,7 @@ class Gaussian:
         return np.asarray(white / np.maximum(np.abs(white).max(axis=1, keepdims=True) / 1e30, 1))
 
     def colour(self, white: Array) -> Array:
-        """The inverse of `whiten`."""
+        """Map whitened points z back to mean + root @ z."""
         return self.mean + white @ self.root.T
 
     def distances(self, points: Array) -> Array:

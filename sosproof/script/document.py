@@ -4,24 +4,34 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
 from sosproof import limits
 from sosproof.certificate.witnesses import read_tables
-from sosproof.claims import Certificate, Claim, Given
+from sosproof.claims import Certificate, Claim
+from sosproof.elaborate import inference
 from sosproof.elaborate.problem import Meaning, Problem
 from sosproof.errors import InputError, ProofError, SosproofError
-from sosproof.kernel import rules
+from sosproof.kernel import rules, steps
 from sosproof.runtime.files import read_text
 from sosproof.script import library
 from sosproof.script.facts import CheckedLemma, Fact, ProofContext, Trace
-from sosproof.script.proofs import Edit, Interpreter, StepSearch, formal_indices
-from sosproof.syntax import slips
+from sosproof.script.proofs import (
+    Edit,
+    Interpreter,
+    StepSearch,
+    formal_indices,
+    opened,
+    record,
+    unnamed,
+)
+from sosproof.syntax import build, slips
 from sosproof.syntax import tree as s
-from sosproof.syntax.parser import Parser
+from sosproof.syntax.parser import parse_file
 
 
 @dataclass
@@ -31,16 +41,19 @@ class Document:
     errors: list[ProofError] = field(default_factory=list)
     lemmas: dict[str, CheckedLemma] = field(default_factory=dict)
     edits: list[Edit] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # the notices that belong to no one claim
 
     @property
     def notices(self) -> list[str]:
         found = ((claim.certificate or claim.problem).notices for claim in self.claims)
-        return list(dict.fromkeys(chain(slips.in_comments(self.text), *found)))
+        return list(dict.fromkeys(chain(self.remarks, *found)))
 
     def completed(self) -> str:
         """The text, with the proofs that were found in place of `by search`. Comments stay."""
         text = self.text
-        for start, stop, depth, lines in sorted(self.edits, reverse=True):
+        for start, stop, depth, lines in sorted(
+            {e.start: e for e in self.edits}.values(), reverse=True
+        ):
             comments = re.findall("#.*", text[start:stop])
             proof = "".join(f"\n{'  ' * depth}{line}" for line in (*comments, *lines))
             text = text[:start].rstrip(" ").removesuffix("\n") + proof + text[stop:]
@@ -79,7 +92,10 @@ class Loader:
         # Only the file that was asked for can store what the search finds.
         interpreter = Interpreter(self._search if len(self._open) <= 1 else None, document.edits)
         with limits.bounded_work():
-            items = Parser(text, source).file()
+            items = parse_file(text, source)
+            missing = inference.inferred(items)
+            document.remarks += (*slips.in_comments(text), *inference.notice(missing))
+            items = (*missing, *items)
             self._items(items, ProofContext(), interpreter, document, "")
         if document.claims and isinstance(items[-1], s.Assertion) and items[-1].at.text == "given":
             raise items[-1].at.error("a claim uses only the hypotheses above it; move this one up")
@@ -127,53 +143,79 @@ class Loader:
         self, node: s.Lemma, outer: ProofContext, interpreter: Interpreter, document: Document
     ) -> None:
         outer.require_new(node.at)
+        lemma = self._checked(node, outer, interpreter, document)
+        lets = (item for item in node.items if isinstance(item, s.Let) and not item.indices)
+        if exponents := [let.at.text for let in lets if isinstance(let.body, s.Number)]:
+            at_exponents = partial(self._at_exponents, node, outer.snapshot(), {})
+            lemma = lemma._replace(exponents=exponents, at_exponents=at_exponents)
+        outer.lemmas[lemma.name] = document.lemmas[lemma.name] = lemma
+
+    def _checked(
+        self, node: s.Lemma, outer: ProofContext, interpreter: Interpreter, document: Document
+    ) -> CheckedLemma:
         name, context, before = node.at.text, ProofContext(outer), len(document.claims)
         self._items(node.items, context, interpreter, document, name)
-        facts = dict(context.facts)
-        if len(document.claims) == before + 1:
-            facts[""] = facts[
-                document.claims[-1].name.partition(".")[2] or _unnamed(document.claims[-1].line)
-            ]
-        lemma = CheckedLemma(name, dict(context.scope.symbols), facts, context.givens)
-        outer.lemmas[name] = document.lemmas[name] = lemma
+        facts, claims = dict(context.facts), document.claims[before:]
+        if len(claims) == 1:
+            facts[""] = facts[claims[0].name.partition(".")[2] or unnamed(claims[0].line)]
+        bound = [symbol for c in claims for symbol in c.problem.meaning.goal.clauses[-1].bound]
+        symbols = {symbol.name: symbol for symbol in bound} | dict(context.scope.symbols)
+        return CheckedLemma(name, symbols, facts, context.givens, bound)
 
-
-def _unnamed(line: int) -> str:
-    return f"line.{line}"
+    def _at_exponents(
+        self,
+        node: s.Lemma,
+        outer: ProofContext,
+        known: dict[str, CheckedLemma],
+        values: Mapping[str, int],
+    ) -> CheckedLemma:
+        """Check the lemma's proof again, with other values for its `let`s of numbers."""
+        if (key := ", ".join(f"{k} = {values[k]}" for k in sorted(values))) not in known:
+            items = tuple(
+                item._replace(body=build.number(values[item.at.text]))
+                if isinstance(item, s.Let) and item.at.text in values
+                else item
+                for item in node.items
+            )
+            scratch = Document("")
+            known[key] = self._checked(
+                node._replace(items=items), outer, Interpreter(None, []), scratch
+            )
+            for error in scratch.errors:
+                del known[key]
+                raise ProofError(f"the proof of {node.at.text} fails at {key}: {error}")
+        return known[key]
 
 
 def _give(node: s.Assertion, context: ProofContext) -> None:
-    reading = context.scope.read(node)
-    relations = reading.relations
+    reading = context.scope.read(node, is_given=True)
     context.stated.append((node, reading))
     if node.label:
         context.require_new(node.label.at)
-    for k, (link, relation) in enumerate(zip(node.links, relations, strict=True), 1):
-        name = f"given.{len(context.givens) + 1}"
-        fact = Fact(
-            formal_indices(node, relation.poly, context), rules.hypothesis(relation), Trace()
-        )
-        context.facts[name] = fact
-        if node.label:
-            name = node.label.at.text + (f".{k}" if len(relations) > 1 else "")
-            context.facts[name] = fact
-        context.givens.append(Given(name, link, relation))
+    for k, clause in enumerate(reading.clauses, 1):
+        context.count += 1
+        suffix = f".{k}" if len(reading.clauses) > 1 else ""
+        names = [f"given.{context.count}", *([node.label.at.text + suffix] if node.label else [])]
+        context.give(clause, formal_indices(node, clause.relation.poly, context), *names)
+    context.give_implied(reading)
 
 
 def _claim(node: s.Assertion, context: ProofContext, interpreter: Interpreter, lemma: str) -> Claim:
-    scope, line = context.scope, node.at.line
-    label = node.label.at.text if node.label else ""
+    line, label = node.at.line, node.label.at.text if node.label else ""
     name = ".".join(filter(None, (lemma, label))) or f"line {line}"
     # The statements are fixed before any of the proof is read, so the proof cannot affect them.
-    reading = scope.read(node)
-    statements = context.statements(reading)
-    tree = s.Question(tuple(scope.declarations), tuple(h for h, _ in context.stated), node)
-    problem = Problem.of(tree, Meaning(scope.snapshot(), statements))
-    goals, interpreter.pe = reading.relations, statements[0].pe
+    reading, inner = opened(node, context)
+    scope, statements = inner.scope, inner.statements(reading)
+    given, readings = tuple(h for h, _ in context.stated), tuple(r for _, r in context.stated)
+    meaning = Meaning(scope.snapshot(), readings, reading, statements)
+    problem = Problem.of(s.Question(tuple(scope.declarations), given, node), meaning)
     if node.label:
         context.require_new(node.label.at)
-    key, notes, trace = label or _unnamed(line), dict(node.notes), Trace()
+    key, notes, trace = label or unnamed(line), dict(node.notes), Trace()
     context.facts[key] = Fact((), None, trace)
+    inner = ProofContext(inner)
+    inner.give_implied(reading, is_goal=True)
+    goals, interpreter.pe = reading.relations, statements[0].pe
     try:
         why = node.links[-1].why
         if isinstance(why, s.Counterexample):
@@ -183,7 +225,7 @@ def _claim(node: s.Assertion, context: ProofContext, interpreter: Interpreter, l
             return Claim(
                 name, line, notes, problem, "refuted", certificate, uses=tuple(context.givens)
             )
-        theorems = interpreter.links(node, goals, context, trace, 0)
+        theorems = interpreter.links(node, reading.clauses, inner, trace, 0)
         for k, statement in enumerate(statements):
             if statement.pe and statement.goal.poly.degree == 0 and theorems[k].degree != 0:
                 theorems[k] = rules.expect(theorems[k])
@@ -206,9 +248,13 @@ def _claim(node: s.Assertion, context: ProofContext, interpreter: Interpreter, l
         )
     finally:
         interpreter.pe = None
-    context.facts[key] = interpreter.fact(node, theorems, context, Trace(claims={name}))
+    del context.facts[key]
+    facts = interpreter.facts(node, reading.clauses, theorems, inner, Trace(claims={name}))
+    record(node, facts, context)
     trace = trace.whole()
-    used = frozenset().union(*(theorem.hypotheses for theorem in theorems))
+    used = {relation for theorem in theorems for relation in theorem.hypotheses}
+    taken = (t.step for t in rules.postorder(theorems))
+    used |= {step.universal.relation for step in taken if isinstance(step, steps.Instantiate)}
     return Claim(
         name,
         line,

@@ -3,21 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from sosproof.algebra import Index, Poly
-from sosproof.elaborate.scope import Reading, Scope
+from sosproof.elaborate.relations import Clause, Reading
+from sosproof.elaborate.scope import Scope, least_pe
 from sosproof.errors import ProofError, SosproofError
-from sosproof.kernel import PseudoExpectations, Relation, Statement, Theorem, admit, conclude, rules
+from sosproof.kernel import (
+    PseudoExpectations,
+    Relation,
+    Statement,
+    Theorem,
+    Universal,
+    admit,
+    conclude,
+    rules,
+)
 from sosproof.render.layout import justification
 from sosproof.render.lines import ProofLine
-from sosproof.render.polynomials import show
+from sosproof.render.polynomials import in_order, show
 from sosproof.render.proofs import ProofWriter
 from sosproof.script.facts import Fact, ProofContext, Trace, cite
-from sosproof.script.reasons import Reasons, instantiate, is_word
+from sosproof.script.instances import instantiate
+from sosproof.script.reasons import Reasons, is_word
 from sosproof.syntax import tree as s
-from sosproof.tactics import Leftover, Substitution, close, scale
+from sosproof.tactics import Leftover, scale, total
 
 StepSearch = Callable[[Statement, Scope], Theorem]  # raises ProofError if it finds no proof
 _CONTRADICTION = Relation(Poly(), ">")
@@ -34,11 +45,23 @@ class Edit(NamedTuple):
 
 def formal_indices(node: s.Assertion, poly: Poly, context: ProofContext) -> tuple[Index, ...]:
     """The indices after a fact's label or else its free ones, in the order they are written."""
+    hidden = [index for index in in_order(poly.free) if "." in index.name]
     if node.label and node.label.indices:
-        return context.scope.index_list(node.label.indices, distinct=True)
-    names = (part for side in s.sides(node) for part in s.walk(side) if isinstance(part, s.Name))
-    written = (context.scope.indices.get(token.text) for name in names for token in name.indices)
-    return tuple(dict.fromkeys(index for index in written if index in poly.free))
+        listed = context.scope.index_list(node.label.indices, distinct=True)
+        return tuple(dict.fromkeys([*listed, *hidden]))
+    parts = (part for side in s.sides(node) for part in s.walk(side))
+    tokens = (t for part in parts if isinstance(part, s.Name | s.Subscript) for t in part.indices)
+    written = (context.scope.indices.get(token.text) for token in tokens)
+    return tuple(dict.fromkeys(index for index in (*written, *hidden) if index in poly.free))
+
+
+def opened(
+    node: s.Assertion, context: ProofContext, splits: bool = True
+) -> tuple[Reading, ProofContext]:
+    """What a step or a goal says, and the context of its proof, where its bound names are known."""
+    binds = node.quantifier or any(link.at.kind in (">>", "<<") for link in node.links)
+    inner = ProofContext(context) if binds else context
+    return inner.scope.read(node, is_given=False, splits=splits), inner
 
 
 class Interpreter:
@@ -52,6 +75,7 @@ class Interpreter:
         """Run a declaration, a `use` or a `have`, and return the theorem of a `have`."""
         if isinstance(item, s.Declaration):
             context.scope.declare(item)
+            context.give_implied()
             if depth and isinstance(item, s.Let):
                 trace.steps.add(ProofLine(item.at, depth, "let", "", item, None, 0))
         elif isinstance(item, s.Use):
@@ -61,66 +85,85 @@ class Interpreter:
         elif isinstance(item, s.Assertion):
             own = Trace()
             try:
-                reading = context.scope.read(item)
-                theorems = self.links(item, reading.relations, context, own, depth)
+                reading, inner = opened(item, context, splits=len(item.links) == 1)
+                if reading.clauses[0].conditions:
+                    inner.give_implied(reading._replace(domain=()), is_goal=True)
+                theorems = self.links(item, reading.clauses, inner, own, depth)
                 if reading.pe_degree is not None and not depth:
-                    _require_true_of_pe(reading, theorems, context)
-                fact = self.fact(item, theorems, context, own)
+                    _require_true_of_pe(reading, theorems, inner)
+                facts = self.facts(item, reading.clauses, theorems, inner, own)
             except ProofError:
-                _record(item, Fact((), None, own), context)
+                record(item, [Fact((), None, own)], context)
                 raise
-            _record(item, fact, context)
+            record(item, facts, context)
             trace.include(own)
-            return fact.theorem
+            return facts[0].theorem
         return None
 
     def links(
         self,
         node: s.Assertion,
-        goals: Sequence[Relation],
+        clauses: Sequence[Clause],
         context: ProofContext,
         trace: Trace,
         depth: int,
     ) -> list[Theorem]:
         """Prove each link of a chain."""
         theorems: list[Theorem] = []
-        for link, goal in zip(node.links, goals, strict=True):
-            why = link.why
+        for k, clause in enumerate(clauses):
+            link, why = clause.link, clause.link.why
             try:
                 if isinstance(why, s.Counterexample):
                     raise why.at.error("a counterexample goes at the end of a 'prove'")
-                if isinstance(why, s.Proof):
-                    theorem = self._block(why.items, goal, ProofContext(context), trace, depth + 1)
-                elif why is not None and is_word(why.reasons[0], "search", context):
-                    theorem = self._searched(goal, why, context, trace, depth)
+                if isinstance(why, s.By) and is_word(why.reasons[0], "search", context):
+                    parts = [other for other in clauses if other.link is link]
+                    if clause is parts[0]:
+                        found = self._searched(parts, why, context, depth)
+                    theorem = self._justified(clause.relation, found, context, trace, depth)
                 else:
-                    theorem = Reasons(context, trace).prove(goal, why)
+                    theorem = self._justified(clause.relation, why, context, trace, depth)
                 if context.scope.pe is not None:
                     admit(theorem, context.scope.pe)
             except SosproofError as error:
                 raise link.at.locate(error) from None
             label = node.label.at.text if node.label else ""
-            at, head = (link.at, ("", "")) if theorems else (node.at, (node.at.text, label))
+            at, head = (
+                (link.at, ("", ""))
+                if k and link is not clauses[0].link
+                else (node.at, (node.at.text, label))
+            )
             trace.steps.add(ProofLine(at, depth, *head, link, why, theorem.degree))
             theorems.append(theorem)
         return theorems
 
-    def fact(
-        self, node: s.Assertion, theorems: Sequence[Theorem], context: ProofContext, trace: Trace
-    ) -> Fact:
-        """What a chain says from end to end."""
-        signs = [link.at.kind for link in node.links]
-        rising = "<=" in signs or "<" in signs
-        if rising and (">=" in signs or ">" in signs):
-            raise node.at.error("a chain must run one way: it has both <= and >=")
-        turned = [
-            scale(t, -1) if rising and sign == "==" else t
-            for t, sign in zip(theorems, signs, strict=True)
+    def _justified(
+        self,
+        goal: Relation,
+        why: s.By | s.Proof | None,
+        context: ProofContext,
+        trace: Trace,
+        depth: int,
+    ) -> Theorem:
+        if isinstance(why, s.Proof):
+            return self._block(why.items, goal, ProofContext(context), trace, depth + 1)
+        return Reasons(context, trace).prove(goal, why)
+
+    def facts(
+        self,
+        node: s.Assertion,
+        clauses: Sequence[Clause],
+        theorems: Sequence[Theorem],
+        context: ProofContext,
+        trace: Trace,
+    ) -> list[Fact]:
+        """What a chain says from end to end, or else what each of its relations says."""
+        pairs = [(c, _squared(t, c.relation)) for c, t in zip(clauses, theorems, strict=True)]
+        if len(pairs) > 1 and all(a.link.right is b.link.left for a, b in pairwise(clauses)):
+            pairs = [_joined(node, pairs)]
+        return [
+            Fact(formal_indices(node, t.poly, context), t, trace, clause if clause.bound else None)
+            for clause, t in pairs
         ]
-        theorem = turned[0] if len(turned) == 1 else rules.add(*turned)
-        if signs == ["!="]:
-            theorem = _squared(theorem, context.scope.relation(node.links[0]))
-        return Fact(formal_indices(node, theorem.poly, context), theorem, trace)
 
     def _block(
         self,
@@ -151,8 +194,10 @@ class Interpreter:
             except SosproofError as error:
                 raise item.at.locate(error) from None
         try:
-            return close(goal, [last] if last else [])
+            return Reasons(context, trace).close(goal, [last] if last else [])
         except Leftover as error:
+            if found := context.find(goal, trace):
+                return found
             left = show(error.poly, context.scope, 400)
             raise ProofError(
                 f"the last step of the proof is not its goal; left over: {left}"
@@ -187,32 +232,54 @@ class Interpreter:
         return rules.cases(condition, _squared(first, goal), _squared(second, goal))
 
     def _searched(
-        self, goal: Relation, why: s.By, context: ProofContext, trace: Trace, depth: int
-    ) -> Theorem:
+        self, clauses: Sequence[Clause], why: s.By, context: ProofContext, depth: int
+    ) -> s.By | s.Proof:
         """Search from the listed facts, or from the hypotheses, and keep the text of the proof."""
         if self._search is None:
             raise ProofError(
                 "this step is left to the search; 'sosproof prove' on this file stores its proof"
             )
-        names = [node.at.text for node in why.reasons[1:]] or [g.name for g in context.givens]
         for node in why.reasons[1:]:
             if not isinstance(node, s.Name) or node.indices or node.at.text not in context.facts:
                 raise node.at.error(
                     "after 'search', list the names of hypotheses and earlier steps"
                 )
-        facts = {cite(context.facts[name], name, trace).relation: name for name in names}
-        given, wanted = Reading.of(*facts), Reading.of(goal)
-        [statement] = context.scope.statements([given], wanted)
-        found = self._search(
-            replace(statement, pe=statement.pe or (None if depth else self.pe)), context.scope
-        )
-        cited = {relation: (name, context.facts[name].formals) for relation, name in facts.items()}
-        writer = ProofWriter(context.scope, cited, [*context.facts, *context.lemmas])
-        lines = justification(writer.justify(goal, found))
-        self._edits.append(Edit(why.at.start, why.at.stop, depth + 1, lines))
-        return Substitution(
-            {}, supply=lambda r: cite(context.facts[facts[r]], facts[r], trace)
-        ).theorem(found)
+        names = [node.at.text for node in why.reasons[1:]] or [g.name for g in context.givens]
+        names += (g.name for g in context.givens if g.name.startswith(("domain.", "with.")))
+        known: dict[Relation | Universal, tuple[str, Sequence[Index]]] = {}
+        for name in names:
+            fact = context.facts[name]
+            theorem = cite(fact, name, Trace())
+            known[fact.clause.universal if fact.clause else theorem.relation] = name, fact.formals
+        hypotheses = tuple(h for h in known if isinstance(h, Relation))
+        universals = tuple(h for h in known if isinstance(h, Universal))
+        writer = ProofWriter(context.scope, known, [*context.facts, *context.lemmas])
+        proofs = []
+        for clause in clauses:
+            relations = (*hypotheses, clause.relation, *(u.relation for u in universals))
+            pe = context.scope.pe or least_pe(relations) or (None if depth else self.pe)
+            statement = Statement(hypotheses, clause.relation, pe, universals, clause.sos_in)
+            proofs.append((clause.relation, self._search(statement, context.scope)))
+        found = writer.justify_all(proofs)
+        self._edits.append(Edit(why.at.start, why.at.stop, depth + 1, justification(found)))
+        return found
+
+
+def _joined(node: s.Assertion, pairs: Sequence[tuple[Clause, Theorem]]) -> tuple[Clause, Theorem]:
+    signs = [clause.link.at.kind[0] for clause, _ in pairs]
+    if "<" in signs and ">" in signs:
+        raise node.at.error("a chain must run one way: it has both <= and >=")
+    widest = max((clause for clause, _ in pairs), key=lambda clause: len(clause.bound))
+    parts = []
+    for (clause, theorem), sign in zip(pairs, signs, strict=True):
+        if clause.bound != widest.bound:  # an equality of matrices, in a chain of the Loewner order
+            [sort] = widest.bound[-1].shape
+            for index in (Index(f"{sort}.1", sort), Index(f"{sort}.2", sort)):
+                theorem = total(rules.multiple(theorem, Poly.entry(widest.bound[-1], index)), index)
+        parts.append(scale(theorem, -1) if "<" in signs and sign == "=" else theorem)
+    whole = rules.add(*parts)
+    kind = widest.relation.kind if widest.sos_in else whole.kind
+    return widest._replace(relation=Relation(whole.poly, kind)), whole
 
 
 def _require_true_of_pe(
@@ -231,18 +298,25 @@ def _squared(theorem: Theorem, goal: Relation) -> Theorem:
     return rules.multiply(theorem, theorem)
 
 
-def _record(node: s.Assertion, fact: Fact, context: ProofContext) -> None:
+def record(node: s.Assertion, facts: Sequence[Fact], context: ProofContext) -> None:
+    """The label names the first fact. If there are several, `label.2` names the second."""
     if node.label:
         context.require_new(node.label.at)
-    context.facts[node.label.at.text if node.label else f"line.{node.at.line}"] = fact
+    name = node.label.at.text if node.label else unnamed(node.at.line)
+    context.facts[name] = facts[0]
+    context.facts.update({f"{name}.{k}": fact for k, fact in enumerate(facts, 1) if facts[1:]})
+
+
+def unnamed(line: int) -> str:
+    return f"line.{line}"
 
 
 def _suppose(node: s.Assertion, context: ProofContext, trace: Trace, depth: int) -> Relation:
-    if len(node.links) > 1:
+    if len(node.links) > 1 or node.quantifier:
         raise node.at.error(f"'{node.at.text}' takes one relation")
     relation = context.scope.relation(node.links[0])
     theorem, at = rules.assume(relation), node.at
-    _record(node, Fact(formal_indices(node, relation.poly, context), theorem, Trace()), context)
+    record(node, [Fact(formal_indices(node, relation.poly, context), theorem, Trace())], context)
     label = node.label.at.text if node.label else ""
     trace.steps.add(ProofLine(at, depth, at.text, label, node.links[0], None, theorem.degree))
     return relation

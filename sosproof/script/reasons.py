@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
 from math import prod
 
-from sosproof.algebra import Poly
+from sosproof.algebra import Poly, radicals
+from sosproof.elaborate.expressions import Elaborator
 from sosproof.elaborate.names import match_indices
 from sosproof.errors import ProofError, SosproofError
 from sosproof.kernel import Relation, Theorem, admit, rules
 from sosproof.render.polynomials import show
-from sosproof.script.facts import LemmaInstance, ProofContext, Trace, cite
+from sosproof.script.facts import ProofContext, Trace, cite
+from sosproof.script.instances import at_values, instantiate
+from sosproof.syntax import build
 from sosproof.syntax import tree as s
-from sosproof.tactics import Leftover, close, positive_size, power, scale, total
+from sosproof.syntax.lexer import Token
+from sosproof.tactics import Leftover, close, power, scale, total
+from sosproof.tactics.radicals import nonnegative, properties, squared_norm
 
 
 class _UnknownSign(ProofError):
@@ -32,12 +38,39 @@ class Reasons:
         reasons = self.all(why.reasons if why else ())
         try:
             if why is None or why.divisor is None:
-                return close(goal, reasons)
+                return self.close(goal, reasons)
             divisor = self.theorem(why.divisor)
-            multiple = close(Relation(goal.poly * divisor.poly, goal.kind), reasons)
+            multiple = self.close(Relation(goal.poly * divisor.poly, goal.kind), reasons)
             return rules.divide(multiple, divisor, goal.poly)
         except Leftover as error:
             raise ProofError(self._explain(goal, error.poly, why is not None)) from None
+
+    def close(self, goal: Relation, reasons: Sequence[Theorem]) -> Theorem:
+        """`close`, with what roots, quotients and distinct indices mean if that is needed."""
+        try:
+            return close(goal, reasons)
+        except Leftover:
+            implied = list(self._implied(goal, reasons))
+            if goal.kind == "==" and all(reason.kind == "==" for reason in reasons):
+                implied = [theorem for theorem in implied if theorem.kind == "=="]
+            if not implied:
+                raise
+        return close(goal, [*reasons, *implied])
+
+    def _implied(self, goal: Relation, reasons: Sequence[Theorem]) -> Iterator[Theorem]:
+        yield from properties([goal.poly, *(reason.poly for reason in reasons)], self._find)
+        for monomial in goal.poly.terms:
+            if monomial and not any(e.symbol.is_unknown for a in monomial for e in a.entries):
+                with suppress(ProofError):
+                    yield nonnegative(Poly({monomial: 1}), self._find)
+        # A goal `for i != j` is a multiple of 1 - delta[i,j], so its reasons may be too.
+        deltas = (1 - Poly.of_atom(atom) for atom in goal.poly.atoms if atom.reduces and atom.free)
+        if factors := [factor for factor in deltas if factor * goal.poly == goal.poly]:
+            guard = rules.square(prod(factors, start=Poly.of(1)))
+            yield from (rules.multiply(guard, reason) for reason in (*reasons, rules.constant(1)))
+
+    def _find(self, relation: Relation) -> Theorem | None:
+        return self._context.find(relation, self._trace)
 
     def _explain(self, goal: Relation, left: Poly, has_reasons: bool) -> str:
         if not left and goal.kind in (">", "!="):
@@ -71,7 +104,7 @@ class Reasons:
             self._is_fact(part.at.text)
             if isinstance(part, s.Name)
             else isinstance(part, s.Instance | s.Gram | s.Binder)
-            and part.at.text not in ("E", "sum", "pE")
+            and part.at.text not in ("E", "sum", "pE", "array")
             for part in s.walk(node)
         )
 
@@ -88,12 +121,13 @@ class Reasons:
         poly = self._scope.poly(node)
         if poly.constant is not None:
             return rules.constant(poly.constant)
-        if found := self._context.find(Relation(poly, ">="), self._trace):
+        if found := self._find(Relation(poly, ">=")):
             return found
-        if isinstance(node, s.Name) and node.at.text in self._scope.sorts:
-            return positive_size(node.at.text)
+        if not any(symbol.is_unknown for symbol in poly.symbols):
+            with suppress(ProofError):
+                return nonnegative(poly, self._find)
         if isinstance(node, s.Name) and node.at.text in self._scope.values:
-            formals, _, body, _ = self._scope.values[node.at.text]
+            formals, _, body, *_ = self._scope.values[node.at.text]
             if body is not None:
                 names = match_indices(node.at, formals, self._scope.index_list(node.indices))
                 try:
@@ -110,30 +144,45 @@ class Reasons:
             case s.Product(_, factors):
                 return self._product(factors)
             case s.Power(_, base, exponent):
-                k = self._scope.exponent(exponent)
-                if k < 0:
-                    raise _UnknownSign("a fact has no negative powers")
-                if k % 2 == 0 and not self._cites(base):
-                    root = self._scope.poly(base) ** (k // 2)
-                    return rules.constant(root.constant**2) if root.constant else rules.square(root)
-                return power(self.theorem(base), k)
+                return self._power(base, Elaborator(self._scope).number(exponent))
             case s.Binder(at, _, body) if at.text == "pE":
                 theorem = rules.expect(self.theorem(body))
                 if self._scope.pe is not None:
                     admit(theorem, self._scope.pe)
                 return theorem
-            case s.Binder(at, tokens, body):
+            case s.Call(_, "transpose", [s.Name(at)]) if self._is_fact(at.text):
+                return self._fact(s.Name(at._replace(text=f"{at.text}.T")))
+            case s.Call() | s.Subscript() | s.Binder(Token(text="array")):
+                raise _UnknownSign("a fact cannot stand here")
+            case s.Binder(at, tokens, body, distinct):
                 indices = self._scope.index_list(tokens, distinct=True)
                 if at.text == "others" and len(indices) != 1:
                     raise at.error("others takes one index")
                 rule = {"E": rules.average, "sum": total, "others": rules.others}[at.text]
-                return reduce(rule, reversed(indices), self.theorem(body))
+                theorem = self.theorem(body)
+                if distinct:
+                    with Elaborator(self._scope).different([tokens]) as guard:
+                        theorem = rules.multiply(rules.square(guard), theorem)
+                return reduce(rule, reversed(indices), theorem)
             case s.Gram(_, basis, rows):
                 matrix = [[self._number(entry) for entry in row] for row in rows]
                 return rules.gram([self._scope.poly(b) for b in basis], matrix)
             case s.Name() | s.Instance():
                 return self._fact(node)
         return rules.constant(node.value)
+
+    def _power(self, base: s.Expression, exponent: Fraction) -> Theorem:
+        if exponent < 0 or exponent.denominator > 1:
+            raise _UnknownSign("a fact has only whole powers from 0")
+        if (k := exponent.numerator) % 2 or self._cites(base):
+            return power(self.theorem(base), k)
+        poly = self._scope.poly(base)
+        if (found := radicals.as_radical(poly)) and found[1].axes is not None:
+            if k % 4:
+                return power(squared_norm(poly), k // 2)
+            poly, k = radicals.radicand(found[0]), k // 2
+        root = poly ** (k // 2)
+        return rules.constant(root.constant**2) if root.constant else rules.square(root)
 
     def _number(self, node: s.Expression) -> Fraction:
         value = self._scope.poly(node).constant
@@ -155,14 +204,18 @@ class Reasons:
         facts: list[Theorem] = []
         plain: list[s.Expression] = []
         for operator, node in factors:
+            if operator == "@":
+                raise _UnknownSign("put brackets around a matrix product that multiplies a fact")
             if operator == "*" and self._cites(node):
                 facts.append(self.theorem(node))
             elif operator == "*":
                 plain.append(node)
+            elif self._cites(node):
+                raise node.at.error("to divide by a fact, use 'dividing by'")
             elif divisor := self._scope.poly(node).constant:
                 number /= divisor
             else:
-                raise node.at.error("to divide by anything but a nonzero number, use 'dividing by'")
+                plain.append(s.Power(node.at, node, build.number(-1)))
         if any(fact.kind == "==" for fact in facts):
             factor = prod(map(self._scope.poly, plain), start=Poly.of(number))
             return rules.multiple(reduce(rules.multiply, facts), factor)
@@ -172,30 +225,18 @@ class Reasons:
         name, context = node.at.text, self._context
         if name in self._scope.values:
             raise node.at.error(f"'{name}' names both a fact and a variable; rename one")
-        if isinstance(node, s.Name) and name in context.facts:
-            fact = context.facts[name]
-        else:
+        bindings = node.bindings if isinstance(node, s.Instance) else ()
+        if (fact := context.facts.get(name)) is None or (bindings and not fact.clause):
             head, _, member = name.partition(".")
-            bindings = node.bindings if isinstance(node, s.Instance) else ()
-            fact = instantiate(s.Instance(node.at._replace(text=head), bindings), context).fact(
-                member
-            )
+            lemma = instantiate(s.Instance(node.at._replace(text=head), bindings), context)
+            fact = lemma.fact(member)
+        elif fact.clause:
+            fact = at_values(fact, name, bindings, context)
         theorem = cite(fact, name, self._trace)
         if not node.indices:
             return theorem
         given = self._scope.index_list(node.indices)
         return rules.rename(theorem, match_indices(node.at, fact.formals, given))
-
-
-def instantiate(node: s.Instance, context: ProofContext) -> LemmaInstance:
-    lemma = context.lemmas.get(node.at.text)
-    if lemma is None:
-        raise node.at.error(f"there is no lemma '{node.at.text}'; a lemma comes before its uses")
-    if not isinstance(lemma, LemmaInstance):
-        return LemmaInstance(lemma, node.bindings, context)
-    if node.bindings:
-        raise node.at.error(f"'{node.at.text}' is already an instance, so it takes no arguments")
-    return lemma
 
 
 def is_word(node: s.Expression, word: str, context: ProofContext) -> bool:

@@ -24,17 +24,12 @@ from sosproof.syntax import tree as s
 _ABOUT_PE = "only true distributions are tried as counterexamples"
 
 
-def with_pe(problem: Problem, degree: int) -> Problem:
-    """The problem with a pE of this degree, unless it declares one."""
-    if any(isinstance(node, s.Degree) for node in problem.tree.declarations):
-        return problem
-    return problem.changed(after=[s.Degree(build.token("pE"), degree, 1)])
-
-
 def at_degree(problem: Problem, degree: int | None) -> Problem:
     """A pE whose degree is not declared takes the degree that the proof may have."""
     pe = problem.statements[0].pe
-    return with_pe(problem, degree) if pe and degree is not None and degree > pe.degree else problem
+    if pe is None or degree is None or degree <= pe.degree or problem.scope.pe is not None:
+        return problem
+    return problem.changed(after=[s.Degree(build.token("pE"), degree, 1)])
 
 
 def verdicts(problem: Problem, degree: int | None, budget: Budget) -> Iterator[Result]:
@@ -77,7 +72,7 @@ def _proved(certificate: Certificate, degree: int | None) -> Result:
 
 def are_contradictory(statement: Statement, budget: Budget) -> bool:
     """Whether a short search proves `0 > 0`. Mostly it ends at once, with a feasible point."""
-    absurd = Statement(statement.hypotheses, Relation(Poly(), ">"), statement.pe)
+    absurd = replace(statement, goal=Relation(Poly(), ">"), sos_in=())
     short = Budget(SETTINGS.contradiction, budget.deadline)
     outcomes = portfolio.decide([absurd], None, short) if statement.hypotheses else ()
     return any(isinstance(outcome, Proofs) for outcome in outcomes)

@@ -8,18 +8,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sosproof import limits
+from sosproof.certificate.replay import replay
 from sosproof.claims import Claim
-from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.problem import Meaning, Problem
+from sosproof.elaborate.relations import Reading
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError, OutOfTime, ProofError
 from sosproof.kernel import Statement, Theorem
 from sosproof.render.polynomials import question
 from sosproof.runtime.arguments import require_degree, require_timeout
 from sosproof.script.document import Loader
-from sosproof.search.answers import with_pe
 from sosproof.search.jobs import Job, run_one
 from sosproof.search.result import Result
-from sosproof.syntax import slips
 
 
 class Completion(NamedTuple):
@@ -46,15 +46,17 @@ class _Searches:
         return Result("unknown", reason="the search was interrupted")
 
     def step(self, statement: Statement, scope: Scope) -> Theorem:
-        tree = question(statement.hypotheses, statement.goal, scope)
-        problem = Problem.of(tree)
-        result = self._run(with_pe(problem, statement.pe.degree) if statement.pe else problem)
+        if statement.pe and scope.pe is None and (self._degree or 0) > statement.pe.degree:
+            statement = replace(statement, pe=statement.pe._replace(degree=self._degree or 0))
+        # The tree only names the step: the search and the kernel read the statement itself.
+        tree, goal = question((), statement.goal, scope), Reading((), None)
+        result = self._run(Problem.of(tree, Meaning(scope.snapshot(), (), goal, (statement,))))
         if result.data is None:
             self._undecided[statement] = result
+        if not result or result.data is None:
+            raise ProofError(f"the search did not prove this step, whose verdict is {result}")
         with limits.unbounded_work():
-            if not result or result.certificate is None:
-                raise ProofError(f"the search did not prove this step, whose verdict is {result}")
-            return result.certificate.theorems[0]
+            return replay(result.data["proof"], statement, scope)[0]
 
     def claim(self, claim: Claim) -> Result:
         """A wrong or refuted step says nothing about its claim, which is searched on its own."""
@@ -93,10 +95,9 @@ def complete(path: str | os.PathLike[str], degree: int | None, timeout: float) -
         for e in document.errors
         if e not in of_claims
     ]
-    hidden = list(slips.in_comments(document.text))
     for claim in document.claims:
         result = searches.claim(claim)
-        notices = list(dict.fromkeys([*hidden, *claim.problem.notices, *result.notices]))
+        notices = list(dict.fromkeys([*document.remarks, *claim.problem.notices, *result.notices]))
         result = replace(result, seconds=result.seconds or seconds, notices=notices)
         results.append((claim.name, result))
     return Completion(results, text, searches.interrupted)

@@ -18,6 +18,7 @@ from sosproof.render.certificates import show_witness
 from sosproof.render.scripts import Script
 from sosproof.runtime.files import write_atomic
 from sosproof.syntax.numerals import show_rational
+from sosproof.syntax.printer import text_of
 
 if TYPE_CHECKING:
     from sosproof.symbolic.evidence import Symbolic
@@ -42,6 +43,7 @@ class Result:
     data: Mapping[str, Any] | None = field(default=None, repr=False)  # the certificate's JSON
     notices: list[str] = field(default_factory=list, hash=False)
     products: int | None = None  # the most hypotheses that the proof multiplies, if two or more
+    domain: list[str] = field(default_factory=list, hash=False)  # where the claim is defined
 
     @staticmethod
     def of(certificate: Certificate) -> Result:
@@ -50,6 +52,7 @@ class Result:
             certificate.degree,
             data=certificate.to_json(),
             notices=list(certificate.notices),
+            domain=[text_of(condition.link) for condition in certificate.problem.domain],
             products=certificate.products if certificate.products > 1 else None,
         )
 
@@ -103,6 +106,7 @@ class Result:
 
     def to_json(self) -> dict[str, object]:
         optional = {
+            "domain": self.domain or None,
             "products": self.products,
             "bound": None if self.bound is None else show_rational(self.bound),
             "constant": self.constant,

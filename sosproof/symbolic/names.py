@@ -121,7 +121,7 @@ def _is_name(text: str, role: str) -> bool:
             trial.declare_size(name)
         else:
             sizes = build.tokens([f"{text}_"] if role == "family" else [])
-            trial.declare_family(build.token("var"), s.Family(name, sizes))
+            trial.declare_family("var", s.Family(name, sizes))
     except InputError:
         return False
     return True

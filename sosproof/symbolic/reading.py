@@ -51,15 +51,15 @@ def to_problem(
     with _bounded():
         converter, (goals, *hypotheses) = _converted(objects, text)
         stated: list[s.Assertion] = []
-        for item, parsed, parts in zip(given, text.tree.given, hypotheses, strict=True):
+        for item, parsed, parts in zip(given, text.written.given, hypotheses, strict=True):
             stated += [parsed] if isinstance(item, str) else map(_given, _links(parts))
         signs = [_given(link) for link in _signs(converter)]  # which may add indices
         problem = Problem.of(
             s.Question(
-                (*_declarations(converter, constant), *text.tree.declarations),
+                (*_declarations(converter, constant), *text.written.declarations),
                 (*stated, *signs),
-                text.tree.goal if isinstance(goal, str) else _goal(goals),
-                (*text.tree.notices, *converter.names.notices),
+                text.written.goal if isinstance(goal, str) else _goal(goals),
+                (*text.written.notices, *converter.names.notices),
             )
         )
     for line in (*problem.given, problem.goal):  # a certificate's text must parse
@@ -157,7 +157,7 @@ def _converted(
     limits.foresee(work)
     taken = re.findall(NAME, " ".join([*text.declare, *text.given, text.goal]))
     taken += (symbol.name for item in items for symbol in item.atoms(sympy.Symbol))
-    names, in_text = Names(text.tree.declarations, taken), _names_in(text.tree)
+    names, in_text = Names(text.written.declarations, taken), _names_in(text.written)
     names.not_indices |= {node.at.text for node in in_text}
     (ranges, inferred), converter = free_ranges(items, names), Converter(names, any_float)
     parts = [list(_parts(*pair, converter)) for pair in zip(items, ranges, strict=True)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from fractions import Fraction
 from functools import lru_cache
 
@@ -56,10 +56,36 @@ def add(nodes: Iterable[s.Expression]) -> s.Expression:
 
 def multiply(nodes: Iterable[s.Expression]) -> s.Expression:
     """A product of products is written as one product."""
-    factors = [f for n in nodes for f in (n.factors if isinstance(n, s.Product) else [("*", n)])]
+    factors = [factor for node in nodes for factor in _factors(node)]
     if len(factors) == 1:
         return factors[0][1]
     return s.Product(_NOWHERE, tuple(factors)) if factors else number(1)
+
+
+def _factors(node: s.Expression) -> tuple[tuple[str, s.Expression], ...]:
+    if isinstance(node, s.Product) and all(sign != "@" for sign, _ in node.factors):
+        return node.factors
+    return (("*", node),)
+
+
+def matrix_product(nodes: Iterable[s.Expression]) -> s.Expression:
+    first, *rest = nodes
+    return s.Product(_NOWHERE, (("*", first), *(("@", node) for node in rest))) if rest else first
+
+
+def call(
+    function: s.Function, *arguments: s.Expression, taken: Container[str] = ()
+) -> s.Expression:
+    """A built-in function, written with no name if its name is among those `taken`."""
+    if function in taken and function in ("abs", "norm"):
+        return s.Call(token("|" if function == "abs" else "‖", "|("), function, arguments)
+    if function in taken and function == "sqrt":
+        return power(arguments[0], Fraction(1, 2))
+    return s.Call(token(function), function, arguments)
+
+
+def subscript(base: s.Expression, indices: Iterable[str]) -> s.Subscript:
+    return s.Subscript(_NOWHERE, base, tokens(indices))
 
 
 def scaled(value: Fraction, factors: Iterable[s.Expression]) -> s.Expression:
@@ -69,8 +95,7 @@ def scaled(value: Fraction, factors: Iterable[s.Expression]) -> s.Expression:
 
 
 def quotient(dividend: s.Expression, divisor: s.Expression) -> s.Expression:
-    above = dividend.factors if isinstance(dividend, s.Product) else (("*", dividend),)
-    return s.Product(_NOWHERE, (*above, ("/", divisor)))
+    return s.Product(_NOWHERE, (*_factors(dividend), ("/", divisor)))
 
 
 def power(base: s.Expression, exponent: Fraction | int) -> s.Expression:

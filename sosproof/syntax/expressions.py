@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import TypeVar, get_args
 
 from sosproof import limits
 from sosproof.errors import InputError
@@ -18,11 +18,14 @@ T = TypeVar("T")
 
 _SHORT_NAME = re.compile(r"[^\W\d_][\d_'₀-₉]*")
 NOT_POLYNOMIAL = {
-    "sqrt": "add a variable r with r >= 0 and r^2 == t, and write r for sqrt(t)",
-    "abs": "add a variable r with r >= 0 and r^2 == t^2, and write r for abs(t)",
-    **dict.fromkeys(("min", "max"), "state each case on its own"),
     **dict.fromkeys(("sin", "cos", "tan"), "use variables s and c with s^2 + c^2 == 1"),
     **dict.fromkeys(("exp", "log", "ln"), slips.NEW_VARIABLE),
+}
+FUNCTIONS: dict[str, s.Function] = {
+    word: name
+    for name in get_args(s.Function)
+    if name not in ("inner", "transpose")
+    for word in (name, *[name.title()] * (name in ("sqrt", "abs", "min", "max")))
 }
 _MISSPELT = {
     "=>": "write >=, or for an implication give the hypothesis on its own",
@@ -35,9 +38,14 @@ _MISSPELT = {
 class ExpressionParser:
     """Recursive descent. Sums and products are loops, so only brackets and powers nest."""
 
-    def __init__(self, text: str, source: str = "") -> None:
+    def __init__(
+        self, text: str, source: str = "", names: Collection[str] = (), is_file: bool = False
+    ) -> None:
+        """`names` are in use elsewhere, so that they are not built-in functions here."""
         self.text = text
-        self.tokens = tokenize(text, source)
+        self.tokens = tokenize(text, source, is_file)
+        self.taken = {word for word in (*FUNCTIONS, "array") if word in names}
+        self.taken.update(_bare(self.tokens))
         self.position = 0
         self.in_reason = False
         self.notices: list[str] = []
@@ -119,7 +127,8 @@ class ExpressionParser:
     def _close(self, opening: Token, kind: str) -> None:
         if not self.accept(kind):
             where = f"{opening.line}:{opening.column}"
-            raise self.unexpected(f"'{kind}' to close the '{opening.text}' at {where}")
+            wanted = {"<": ">", "|": "|", "‖": "‖", "∥": "∥"}.get(opening.text, kind)
+            raise self.unexpected(f"'{wanted}' to close the '{opening.text}' at {where}")
 
     def indices(self) -> s.Tokens:
         if self.peek().kind != "[":
@@ -137,7 +146,7 @@ class ExpressionParser:
         start, first = self.peek(), self.position
         factors = [("*", self._signed())]
         while True:
-            if operator := self.accept("*", "/"):
+            if operator := self.accept("*", "/", "@"):
                 first = self.position
                 factors.append((operator.kind, self._signed()))
             elif not self._is_juxtaposed():
@@ -156,10 +165,15 @@ class ExpressionParser:
         """`2x`, `3(x+y)` and `x y` are products; a word after a space, as in `0 and y`, is not."""
         token = self.peek()
         if token.kind != "name":
-            return token.kind == "("
+            return token.kind in ("(", "⟨", "|(", "√")
+        if self._is_function(token, self.peek(1)):
+            return True
         if token.text[0] == "_" and self.peek(-1).kind == "number":
             raise token.error("write a number with no separator between its digits")
         return token.start == self.peek(-1).stop or bool(_SHORT_NAME.fullmatch(token.text))
+
+    def _is_function(self, name: Token, following: Token) -> bool:
+        return name.text in FUNCTIONS and name.text not in self.taken and following.kind == "("
 
     def _signed(self) -> s.Expression:
         start, negative = self.peek(), False
@@ -168,7 +182,17 @@ class ExpressionParser:
         return s.Sum(start, (("-", self._power()),)) if negative else self._power()
 
     def _power(self) -> s.Expression:
-        base = self._primary()
+        base, depth = self._primary(), self._depth
+        while (token := self.peek()).kind == ".T" or (
+            token.kind == "[" and not isinstance(base, s.Number)
+        ):
+            limits.require("nesting", depth := depth + 1, "the depth of nesting")
+            is_entry = token.kind == "["
+            base = (
+                s.Subscript(token, base, self.indices())
+                if is_entry
+                else s.Call(self.take(), "transpose", (base,))
+            )
         if raised := self.accept("superscript"):
             base = s.Power(raised, base, self._number(raised))
         if caret := self.accept("^"):
@@ -194,16 +218,29 @@ class ExpressionParser:
             return self._parenthesised(self.expression)
         if number := self.accept("number"):
             return self._number(number)
+        if opening := self.accept("⟨", "|(", "√"):
+            return self._enclosed(opening)
         name = self.expect("name", "a number, a name or '('")
+        if self._is_function(name, self.peek()) and not (self.in_reason and self._has_bindings()):
+            arguments = self._parenthesised(lambda: self.separated(self.expression))
+            return s.Call(name, FUNCTIONS[name.text], arguments)
+        if name.text.endswith(".T"):
+            inner = s.Name(name._replace(text=name.text[:-2]))
+            return s.Call(name._replace(kind=".T", text=".T"), "transpose", (inner,))
         following = self.peek().kind
         binders = ("E", "sum", "others") if self.in_reason else ("E", "sum")
         if following == "[" and name.text in ("E", "pE") and self.peek(2).kind not in (",", "]"):
+            if self.peek(2).kind == "!=" or self.peek(1).text == "distinct":
+                raise name.error("distinct indices go with sum; divide by n*(n - 1) for an average")
             raise name.error("write an average as E[i](p[i]), and a pseudo-expectation as pE(p)")
-        if (following == "[" and name.text in binders) or (following, name.text) == ("(", "pE"):
-            indices = self.indices()
+        if (
+            following == "["
+            and (name.text in binders or (name.text == "array" and name.text not in self.taken))
+        ) or (following, name.text) == ("(", "pE"):
+            indices, distinct = self._bound_indices()
             if self.peek().kind != "(":
                 raise self.unexpected(f"'(' after {name.text}[...], as in {name.text}[i](p[i])")
-            return s.Binder(name, indices, self._parenthesised(self.expression))
+            return s.Binder(name, indices, self._parenthesised(self.expression), distinct)
         if following == "(" and self.in_reason:
             if name.text == "gram" and self.peek(1).kind == "[":
                 return self._parenthesised(lambda: self._gram(name))
@@ -213,6 +250,35 @@ class ExpressionParser:
             way_out = NOT_POLYNOMIAL[name.text.lower()]
             raise name.error(f"{name.text}(...) is not a polynomial; {way_out}")
         return s.Name(name, self.indices(), applied=self.peek().kind == "(")
+
+    def _enclosed(self, opening: Token) -> s.Call:
+        with self.nested(opening):
+            if opening.kind == "√":
+                inside = self._primary()
+                if self._is_juxtaposed() or self.peek().kind in ("^", "superscript"):
+                    raise self.peek().error("it is unclear where this root ends; write sqrt(...)")
+                return s.Call(opening, "sqrt", (inside,))
+            arguments = self.separated(self.expression)
+        self._close(opening, "⟩" if opening.kind == "⟨" else ")|")
+        if opening.kind == "⟨":
+            return s.Call(opening, "inner", arguments)
+        return s.Call(opening, "abs" if opening.text == "|" else "norm", arguments)
+
+    def _bound_indices(self) -> tuple[s.Tokens, bool]:
+        """`[i,j]`, or with the flag set, `[distinct i,j]` or `[i != j]`."""
+        if self.peek().kind != "[" or self.peek(2).kind not in ("name", "!="):
+            return self.indices(), False
+        opening = self.take()
+        indices = self.distinct_indices()
+        self._close(opening, "]")
+        return indices, True
+
+    def distinct_indices(self) -> s.Tokens:
+        if self.peek(1).kind == "name" and self.accept_word("distinct"):
+            return self.separated(lambda: self.expect("name", "an index"))
+        first = self.expect("name", "an index")
+        self.expect("!=", "'!=', as in i != j")
+        return first, self.expect("name", "an index")
 
     def _has_bindings(self) -> bool:
         ahead = 1
@@ -245,6 +311,17 @@ class ExpressionParser:
         return value
 
 
-def parse_expression(text: str, source: str = "") -> s.Expression:
-    parser = ExpressionParser(text, source)
+def _bare(tokens: Sequence[Token]) -> Iterator[str]:
+    """The built-in words that also stand with no bracket after them, and so are plain names."""
+    for k, token in enumerate(tokens):
+        if token.text in FUNCTIONS or token.text == "array":
+            after = k + 1
+            while token.text == "array" and tokens[after].kind in ("[", "name", ",", "]"):
+                after += 1
+            if tokens[after].kind != "(" or (token.text == "array" and tokens[k + 1].kind != "["):
+                yield token.text
+
+
+def parse_expression(text: str, source: str = "", names: Collection[str] = ()) -> s.Expression:
+    parser = ExpressionParser(text, source, names)
     return parser.finish(parser.expression())

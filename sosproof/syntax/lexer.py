@@ -12,13 +12,20 @@ from sosproof.syntax.numerals import NUMERAL
 
 Error = TypeVar("Error", bound=SosproofError)
 
-RELATIONS = (">=", ">", "<=", "<", "==", "!=")
+RELATIONS = (">=", ">", "<=", "<", "==", "!=", ">>", "<<")
+OPENERS, CLOSERS = ("(", "[", "⟨", "|("), (")", "]", "⟩", ")|")
+OPERAND_ENDS = ("name", "number", "superscript", ".T", *CLOSERS)
 _SPELLINGS = {
     **dict.fromkeys("≥⩾≧", ">="),
     **dict.fromkeys("≤⩽≦", "<="),
     **dict.fromkeys("−–‐‑", "-"),
     **dict.fromkeys("·⋅×∗∙", "*"),
     **dict.fromkeys("÷⁄∕", "/"),
+    **dict.fromkeys("⪰≽", ">>"),
+    **dict.fromkeys("⪯≼", "<<"),
+    **dict.fromkeys("\u2329\u3008", "⟨"),
+    **dict.fromkeys("\u232a\u3009", "⟩"),
+    **dict.fromkeys("|‖∥", "|"),
     **{"≠": "!=", "=": "==", "**": "^", "≔": ":="},
 }
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
@@ -34,17 +41,16 @@ _TOKEN = re.compile(
       | (?P<name>{NAME}(?:\.{_WORD}+)*)
       | (?P<superscript>⁻?[{_RAISED[:-1]}]+)
       | (?P<string>"[^"\n]*")
-      | (?P<note>@[^\n]*)
-      | (?P<operator>>=|<=|==|!=|:=|\*\*|[-+*/^<>()\[\],:{_SIGNS}])
+      | (?P<operator>>>|<<|>=|<=|==|!=|:=|\*\*|\.T\b|[-+*/@^√<>⟨⟩()\[\],:{_SIGNS}])
       | (?P<other>.)""",
     re.VERBOSE,
 )
 # The characters of names that Unicode lists as ignorable by default.
 _INVISIBLE = re.compile("[\u034f\u115f\u1160\u3164\uffa0]")
-_JOINERS = {"+", "-", "*", "/", "^", ",", ":=", "by", "dividing", *RELATIONS}
+_JOINERS = {"+", "-", "*", "/", "@", "^", ",", ":=", "by", "dividing", "for", "with", *RELATIONS}
+_ASSERTIONS = ("given", "have", "prove", "suppose", "case")
 _HINTS = {
-    "|": "for |t|, add a variable r with r >= 0 and r^2 == t^2",
-    "√": "for a root of t, add a variable r with r >= 0 and r^2 == t",
+    "∀": "write forall v[d]: ...",
     "{": "group with round brackets",
     "\\": "LaTeX is not read here; write >=, <= and *",
     "&": "give each hypothesis on its own, or separate them with commas",
@@ -77,45 +83,79 @@ class Token(NamedTuple):
         return ends[self.kind] if self.text in ("\n", "") else f"'{self.text:.40}'"
 
 
-def _require_shallow(token: Token, depth: int) -> None:
-    """The parser checks this too, but only after all of the text has become tokens."""
-    try:
-        limits.require("nesting", depth, "the depth of nesting")
-    except InputError as error:
-        raise token.locate(error) from None
+def tokenize(text: str, source: str = "", is_file: bool = False) -> list[Token]:
+    """A line goes on inside brackets, and before or after an operator or `by`.
 
-
-def tokenize(text: str, source: str = "") -> list[Token]:
-    """A line goes on inside brackets, and before or after an operator or `by`."""
+    Where an operand is due, `<` and `|` open a bracket. In a file, each line starts with a keyword.
+    """
     tokens: list[Token] = []
-    line, line_start, depth = 1, 0, 0
-    for match in _TOKEN.finditer(text):
-        kind, word = match.lastgroup or "", match[0]
+    brackets: list[str] = []
+    line, line_start, stop, is_due = 1, 0, 0, True
+    while match := _TOKEN.match(text, stop):
+        kind, word, (start, stop) = match.lastgroup or "", match[0], match.span()
         if kind == "space":
             continue
-        if kind == "operator":
-            kind = _SPELLINGS.get(word, word)
-            depth += (kind in ("(", "[")) - (kind in (")", "]"))
+        previous = tokens[-1].kind if tokens else "newline"
+        if word == "@" and is_file and previous == "newline":
+            kind, word = "note", text[start : text.find("\n", start) % (len(text) + 1)]
+            stop = start + len(word)
+        elif kind == "operator":
+            is_misspelt = text[start - 1 : start + 1] == "=<" and tokens[-1].text == "="
+            kind, word = _operator(word, is_due and not is_misspelt, brackets)
+            stop = start + len(word)
         elif kind == "superscript":
             word = word.translate(_LOWERED)
         elif kind == "name" and not word.isascii():
             word = unicodedata.normalize("NFC", word).replace("′", "'").replace("µ", "μ")
-        token = Token(kind, word, line, match.start() - line_start + 1, *match.span(), source)
-        if kind == "other":
-            hint = f": {_HINTS[word]}" if word in _HINTS else ""
-            raise token.error(f"the character {word!r} has no meaning here{hint}")
-        if kind == "name" and (hidden := _INVISIBLE.search(word)):
-            raise token.error(f"this name has the invisible character U+{ord(hidden[0]):04X}")
-        if kind in ("(", "["):
-            _require_shallow(token, depth)
+        token = Token(kind, word, line, start - line_start + 1, start, stop, source)
+        _require_readable(token, len(brackets))
+        if kind == "name":
+            is_keyword = is_file and previous == "newline" and word in _ASSERTIONS
+            is_apart = not tokens or tokens[-1].stop < start
+            is_due = is_keyword or (word in ("by", "with") and is_apart and not is_due)
+        elif word != "\n":
+            is_due = kind not in OPERAND_ENDS
         if word == "\n":
-            line, line_start = line + 1, match.end()
-        previous = tokens[-1].kind if tokens else "newline"
-        if kind == previous == "newline" or (word == "\n" and (depth > 0 or previous in _JOINERS)):
+            line, line_start = line + 1, stop
+        if kind == previous == "newline" or (word == "\n" and (brackets or previous in _JOINERS)):
             continue
-        if tokens and tokens[-1].text == "\n" and (kind in _JOINERS or word in _JOINERS):
+        if (
+            tokens
+            and tokens[-1].text == "\n"
+            and (kind in _JOINERS or word in _JOINERS)
+            and kind != "⟨"
+        ):
             tokens.pop()
         tokens.append(token)
     column = len(text) - line_start + 1
     limits.allow(len(tokens))
     return [*tokens, Token("end", "", line, column, len(text), len(text), source)]
+
+
+def _operator(word: str, is_due: bool, brackets: list[str]) -> tuple[str, str]:
+    """The kind of an operator and its text, which is cut short if it starts with a bracket."""
+    kind, innermost = _SPELLINGS.get(word, word), brackets[-1] if brackets else ""
+    if word[0] == "<" and is_due and word != "<=":
+        kind, word = "⟨", "<"
+    elif word[0] == ">" and not is_due and innermost == "<":
+        kind, word = "⟩", ">"
+    elif kind == "|":
+        kind = ")|" if not is_due and innermost == word else "|("
+    if kind in OPENERS:
+        brackets.append(word)
+    elif kind in CLOSERS and brackets:
+        brackets.pop()
+    return kind, word
+
+
+def _require_readable(token: Token, depth: int) -> None:
+    if token.kind == "other":
+        hint = f": {_HINTS[token.text]}" if token.text in _HINTS else ""
+        raise token.error(f"the character {token.text!r} has no meaning here{hint}")
+    if token.kind == "name" and (hidden := _INVISIBLE.search(token.text)):
+        raise token.error(f"this name has the invisible character U+{ord(hidden[0]):04X}")
+    try:  # the parser checks this too, but only after all of the text has become tokens
+        if token.kind in OPENERS:
+            limits.require("nesting", depth, "the depth of nesting")
+    except InputError as error:
+        raise token.locate(error) from None

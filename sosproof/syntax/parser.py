@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from sosproof.syntax import slips
 from sosproof.syntax import tree as s
 from sosproof.syntax.expressions import ExpressionParser
 from sosproof.syntax.lexer import RELATIONS, Token
 
-VERSION = 1
+VERSION = 2
 _DECLARATIONS = ("index", "var", "param", "let", "pE")
 _IN_LEMMA = (*_DECLARATIONS, "given", "have", "use", "prove")
 _IN_FILE = (*_IN_LEMMA, "lemma", "import")
@@ -91,18 +91,26 @@ class Parser(ExpressionParser):
                 raise self.unexpected("'degree', as in: pE degree 4")
             degree = self._integer()
             return s.Degree(keyword, degree, self._integer() if self.accept_word("products") else 1)
-        members: list[s.Family] = []
-        while not members or self.accept(",") or self.peek().kind == "name":
-            name, sizes = self.expect("name", "a name"), self.indices()
-            mark = self.accept_word("symmetric")
-            members.append(s.Family(name, sizes, mark.text if mark else ""))
+        members = self._members()
         if keyword.text != "index":
-            return s.Families(keyword, tuple(members))
+            return s.Families(keyword, members)
         if any(member.sizes or member.mark for member in members):
             raise keyword.error("an index is a plain name, as in: index i j : n")
         self.expect(":", "':' and a size, as in: index i j : n")
         sort = self.expect("name", "the name of a size, since a statement is about every size")
         return s.Indices(keyword, tuple(member.at for member in members), sort)
+
+    def _members(self, *stops: str) -> tuple[s.Family, ...]:
+        members: list[s.Family] = []
+        while (
+            not members
+            or self.accept(",")
+            or (self.peek().kind == "name" and self.peek().text not in stops)
+        ):
+            name, sizes = self.expect("name", "a name"), self.indices()
+            mark = self.accept_word("symmetric", "psd")
+            members.append(s.Family(name, sizes, mark.text if mark else ""))
+        return tuple(members)
 
     def _integer(self) -> int:
         if (
@@ -113,31 +121,57 @@ class Parser(ExpressionParser):
         return int(self.take().text)
 
     def assertion(self, keyword: Token) -> s.Assertion:
-        """`label: a <= b by ... <= c by ...`. A `given` may list chains, with commas."""
-        ahead = 1
-        while self.peek(ahead).kind in ("[", "name", ",", "]"):
-            ahead += 1
-        label = None
-        if self.peek().kind == "name" and self.peek(ahead).kind == ":":
+        """`label: forall v: a <= b by ... <= c by ...`. Commas may separate several chains."""
+        label, count = None, len(self.notices)
+        if self.peek().kind == "name" and self._heading().kind == ":" and not self._is_quantified():
             label = s.Name(self.take(), self.indices())
             self.expect(":")
             self.accept("newline")
-        count, is_given = len(self.notices), keyword.text == "given"
-        links = self._hypotheses() if is_given else self._chain(keyword.text in ("have", "prove"))
-        while is_given and self.accept(","):
+        quantifier = self._quantifier() if self._is_quantified() else None
+        links = self._relations(justified=keyword.text in ("have", "prove"))
+        return s.Assertion(keyword, label, links, (), self.notices_since(count), quantifier)
+
+    def _heading(self, *stops: str) -> Token:
+        """The token after the names and indices that follow the next one."""
+        ahead = 1
+        while (token := self.peek(ahead)).kind in (
+            "[",
+            "name",
+            ",",
+            "]",
+        ) and token.text not in stops:
+            ahead += 1
+        return token
+
+    def _is_quantified(self) -> bool:
+        is_word = self.peek().text in ("forall", "sos") and self.peek(1).kind == "name"
+        return is_word and self._heading("with").text in (":", "with")
+
+    def _quantifier(self) -> s.Quantifier:
+        word, members = self.take(), self._members("with")
+        conditions = self._relations(justified=False) if self.accept_word("with") else ()
+        if conditions and word.text == "sos":
+            raise word.error("'sos' takes no conditions; use 'forall ... with'")
+        self.expect(":", "':' before the relation")
+        self.accept("newline")
+        return s.Quantifier(word, members, conditions)
+
+    def _relations(self, justified: bool) -> tuple[s.Link, ...]:
+        links = self._listed(justified)
+        while self.accept(","):
             around = self.tokens[self.position - 2 : self.position + 1]
-            more = self._hypotheses()
+            more = self._listed(justified)
             self.notices += slips.at_comma(around, links[-1], more[0])
             links += more
-        return s.Assertion(keyword, label, links, notices=self.notices_since(count))
+        return links
 
-    def _hypotheses(self) -> tuple[s.Link, ...]:
+    def _listed(self, justified: bool) -> tuple[s.Link, ...]:
         """A chain, or one relation about several names, as in `a, b, c > 0`."""
         names = []
         while self.peek().kind == "name" and self.peek(1).kind == ",":
             names.append(s.Name(self.take()))
             self.take()
-        links = self._chain(justified=False)
+        links = self._chain(justified)
         if names and (len(links) > 1 or not isinstance(links[0].left, s.Name)):
             raise names[0].at.error("a list of names takes one relation, as in: a, b, c > 0")
         return (*(links[0]._replace(left=name) for name in names), *links)
@@ -145,15 +179,28 @@ class Parser(ExpressionParser):
     def _chain(self, justified: bool) -> tuple[s.Link, ...]:
         left = self.scanned()
         links: list[s.Link] = []
+        distinct: list[s.Tokens] = []
         while sign := self.accept(*RELATIONS):
             right = self.scanned(is_side=True)
+            words = ["for"]
+            while self.accept_word(*words):
+                distinct.append(self._different())
+                words = ["for", "and"]
             links.append(s.Link(sign, left, right, self.justification() if justified else None))
             left = right
         if not links:
             raise self.unexpected("a relation: >=, >, <=, <, == or !=")
         if len(links) > 1 and any(link.at.kind == "!=" for link in links):
             raise links[1].at.error("!= cannot be chained; state each relation on its own")
-        return tuple(links)
+        return tuple(link._replace(distinct=tuple(distinct)) for link in links)
+
+    def _different(self) -> s.Tokens:
+        if self.peek().text in ("all", "every", "each", "any") and self.peek(1).kind == "name":
+            raise self.peek().error(
+                "a free name or index already means every value; "
+                "for a hypothesis about every v, start it with 'forall v[d]:'"
+            )
+        return self.distinct_indices()
 
     def justification(self) -> s.By | s.Proof | s.Counterexample | None:
         if self.peek().kind == "newline" and self.peek(1).text in ("proof", "counterexample"):
@@ -209,15 +256,23 @@ class Parser(ExpressionParser):
             return s.CaseSplit(keyword, condition, if_so, name, self._items(_IN_PROOF, *closers))
 
 
-def parse_assertion(keyword: str, text: str, source: str = "") -> s.Assertion:
+def parse_file(text: str, source: str = "") -> tuple[s.Item, ...]:
+    return Parser(text, source, is_file=True).file()
+
+
+def parse_assertion(
+    keyword: str, text: str, source: str = "", names: Collection[str] = ()
+) -> s.Assertion:
     """Parse what follows `given` or, for the keyword "goal", a chain with no proof."""
-    parser = Parser(text, source)
+    parser = Parser(text, source, names)
     return parser.finish(parser.assertion(parser.peek()._replace(text=keyword)))
 
 
-def parse_formula(text: str, source: str = "") -> s.Assertion | s.Expression:
+def parse_formula(
+    text: str, source: str = "", names: Collection[str] = ()
+) -> s.Assertion | s.Expression:
     """Parse relations if the text has a relation sign, and otherwise an expression."""
-    return Parser(text, source).formula("given")
+    return Parser(text, source, names).formula("given")
 
 
 def parse_declarations(texts: Sequence[str]) -> tuple[s.Declaration, ...]:
@@ -226,9 +281,14 @@ def parse_declarations(texts: Sequence[str]) -> tuple[s.Declaration, ...]:
 
 
 def parse_question(declare: Sequence[str], given: Sequence[str], goal: str) -> s.Question:
-    declarations = parse_declarations(declare)
-    hypotheses = tuple(parse_assertion("given", h, f"given {k}") for k, h in enumerate(given, 1))
+    lines = [Parser(text, f"declare {k}") for k, text in enumerate(declare, 1)]
+    facts = [Parser(text, f"given {k}") for k, text in enumerate(given, 1)]
     parser = Parser(goal, "goal")
+    for each in (*lines, *facts):
+        parser.taken |= each.taken
+        each.taken = parser.taken
+    declarations = tuple(declaration for line in lines for declaration in line.declarations())
+    hypotheses = tuple(f.finish(f.assertion(f.peek()._replace(text="given"))) for f in facts)
     formula = parser.formula("goal")
     hidden = (notice for text in (*declare, *given, goal) for notice in slips.in_comments(text))
     return s.Question(declarations, hypotheses, formula, (*parser.notices, *hidden))

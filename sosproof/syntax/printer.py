@@ -15,6 +15,9 @@ def text_of(node: s.Expression | s.Link | s.Assertion | s.By | s.Declaration) ->
     match node:
         case s.Link():
             return _chain([node])
+        case s.Assertion(links=links, quantifier=s.Quantifier(word, members, conditions)):
+            limited = f" with {_chain(conditions)}" if conditions else ""
+            return f"{word.text} {_members(members)}{limited}: {_chain(links)}"
         case s.Assertion():
             return _chain(node.links)
         case s.By(_, reasons, divisor):
@@ -22,8 +25,7 @@ def text_of(node: s.Expression | s.Link | s.Assertion | s.By | s.Declaration) ->
         case s.Indices(_, names, sort):
             return f"index {' '.join(name.text for name in names)} : {sort.text}"
         case s.Families(keyword, members):
-            words = (f"{m.at.text}{_indices(m.sizes)} {m.mark}".rstrip() for m in members)
-            return f"{keyword.text} {' '.join(words)}"
+            return f"{keyword.text} {_members(members)}"
         case s.Let():
             return f"let {_definition(node, '=')}"
         case s.Degree(_, degree, products):
@@ -31,14 +33,40 @@ def text_of(node: s.Expression | s.Link | s.Assertion | s.By | s.Declaration) ->
     return _written(node)[0]
 
 
+def _members(members: Iterable[s.Family]) -> str:
+    return " ".join(f"{m.at.text}{_indices(m.sizes)} {m.mark}".rstrip() for m in members)
+
+
 def _chain(links: Sequence[s.Link]) -> str:
     text, last = "", None
-    for link in links:
+    for link, following in zip(links, [*links[1:], None], strict=True):
         if link.left is not last:
             text += (", " if text else "") + text_of(link.left)
         text += f" {link.at.kind} {text_of(link.right)}"
         last = link.right
+        if following is None or following.left is not last:
+            text += "".join(f" for {_distinct(indices)}" for indices in link.distinct)
     return text
+
+
+def _distinct(indices: s.Tokens) -> str:
+    names = [index.text for index in indices]
+    return " != ".join(names) if len(names) == 2 else f"distinct {','.join(names)}"
+
+
+def _call(node: s.Call) -> str:
+    word, inside = node.at.text, _listed(node.arguments)
+    match node.function, node.at.kind:
+        case "transpose", _:
+            base = node.arguments[0]
+            return f"({inside}).T" if isinstance(base, s.Number) else f"{_operand(base, _ATOM)}.T"
+        case "inner", _:
+            return f"<{inside}>"
+        case _, "|(":
+            return word + inside + word
+        case _, "√":
+            return f"({inside})^(1/2)"
+    return f"{word}({inside})"
 
 
 def _definition(node: s.Let, sign: str) -> str:
@@ -69,11 +97,20 @@ def _written(node: s.Expression) -> tuple[str, int]:
             text = "".join(f" {sign} {_operand(term, _PRODUCT)}" for sign, term in terms)
             return terms[0][0].strip("+") + text[3:], _SUM
         case s.Product(_, factors):
-            return "".join(sign + _operand(f, _POWER) for sign, f in factors)[1:], _PRODUCT
+            parts = (sign.replace("@", " @ ") + _operand(f, _POWER) for sign, f in factors)
+            return "".join(parts)[1:], _PRODUCT
         case s.Power(_, base, exponent):
             return f"{_operand(base, _ATOM)}^{_operand(exponent, _ATOM)}", _POWER
-        case s.Binder(at, indices, body):
-            return f"{at.text}{_indices(indices)}({text_of(body)})", _ATOM
+        case s.Binder(at, indices, body, distinct):
+            bound = f"[{_distinct(indices)}]" if distinct else _indices(indices)
+            return f"{at.text}{bound}({text_of(body)})", _ATOM
+        case s.Call(at):
+            return _call(node), _POWER if at.kind == "√" else _ATOM
+        case s.Subscript(_, base, indices):
+            is_closed = isinstance(base, s.Call | s.Binder)
+            return (_operand(base, _ATOM) if is_closed else f"({text_of(base)})") + _indices(
+                indices
+            ), _ATOM
         case s.Instance(at, bindings, indices):
             settings = ", ".join(_definition(binding, ":=") for binding in bindings)
             return at.text + (f"({settings})" if settings else "") + _indices(indices), _ATOM

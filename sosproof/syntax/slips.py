@@ -11,10 +11,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from sosproof.syntax import tree as s
-from sosproof.syntax.lexer import RELATIONS, Token
+from sosproof.syntax.lexer import CLOSERS, OPENERS, OPERAND_ENDS, RELATIONS, Token
 
 NEW_VARIABLE = "use a new variable, with polynomial bounds on it"
-_OPERAND_ENDS = ("name", "number", "superscript", ")", "]")
 # Editors end a line, or reorder its text, at these characters; a comment runs on past them.
 _MISLEADING = re.compile(
     "#[^\n]*?([\r\v\f\x1c-\x1e\x85\u2028\u2029\u202a-\u202e\u2066-\u2069]) *\\S"
@@ -71,9 +70,9 @@ def in_expression(tokens: Sequence[Token], first: Token, is_side: bool) -> Itera
             yield token.notice(f"this bracket is read as an index of '{before.text}'")
         elif (before.kind, token.text, after.kind) == ("^", "1", "/"):
             yield before.notice("'^1/' is read as a first power and a division; write ^(1/k)")
-        elif in_chain and not depth and before.kind in _OPERAND_ENDS and token is not first:
+        elif in_chain and not depth and before.kind in OPERAND_ENDS and token is not first:
             yield from _dropped_comma(before, token, after, before is first)
-        depth += (token.kind in ("(", "[")) - (token.kind in (")", "]"))
+        depth += (token.kind in OPENERS) - (token.kind in CLOSERS)
 
 
 def _dropped_comma(before: Token, token: Token, after: Token, is_lone: bool) -> Iterator[str]:

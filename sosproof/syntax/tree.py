@@ -8,11 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from sosproof.syntax.lexer import Token
 
 Tokens = tuple[Token, ...]
+Function = Literal[
+    "sqrt", "abs", "min", "max", "norm", "inner", "outer", "tr", "eye", "opaque", "transpose"
+]
 
 
 class Number(NamedTuple):
@@ -33,7 +36,7 @@ class Sum(NamedTuple):
 
 class Product(NamedTuple):
     at: Token
-    factors: tuple[tuple[str, Expression], ...]  # each with "*" or "/"
+    factors: tuple[tuple[str, Expression], ...]  # each with "*", "/" or "@"
 
 
 class Power(NamedTuple):
@@ -43,9 +46,26 @@ class Power(NamedTuple):
 
 
 class Binder(NamedTuple):
-    at: Token  # E, sum, pE or, in a reason, others
+    at: Token  # E, sum, pE, array or, in a reason, others
     indices: Tokens
     body: Expression
+    distinct: bool = False  # over pairwise different indices
+
+
+class Call(NamedTuple):
+    """A built-in function. `at` is its name or its bracket, as it was written."""
+
+    at: Token
+    function: Function
+    arguments: tuple[Expression, ...]
+
+
+class Subscript(NamedTuple):
+    """An entry of an array that has no name, as in `(A @ u)[a]`."""
+
+    at: Token
+    base: Expression
+    indices: Tokens
 
 
 class Instance(NamedTuple):
@@ -64,7 +84,7 @@ class Gram(NamedTuple):
     rows: tuple[tuple[Expression, ...], ...]
 
 
-Expression = Number | Name | Sum | Product | Power | Binder | Instance | Gram
+Expression = Number | Name | Sum | Product | Power | Binder | Call | Subscript | Instance | Gram
 
 
 def walk(node: Expression) -> Iterator[Expression]:
@@ -74,8 +94,11 @@ def walk(node: Expression) -> Iterator[Expression]:
         case Sum(_, parts) | Product(_, parts):
             for _, part in parts:
                 yield from walk(part)
-        case Power(_, inner) | Binder(_, _, inner):
+        case Power(_, inner) | Binder(_, _, inner) | Subscript(_, inner):
             yield from walk(inner)
+        case Call(_, _, arguments):
+            for argument in arguments:
+                yield from walk(argument)
 
 
 class By(NamedTuple):
@@ -103,6 +126,7 @@ class Link(NamedTuple):
     left: Expression
     right: Expression
     why: By | Proof | Counterexample | None = None
+    distinct: tuple[Tokens, ...] = ()  # after `for`: each is a list of different indices
 
 
 class Indices(NamedTuple):
@@ -114,7 +138,7 @@ class Indices(NamedTuple):
 class Family(NamedTuple):
     at: Token  # the name
     sizes: Tokens = ()
-    mark: str = ""  # "symmetric", or nothing
+    mark: str = ""  # "symmetric", "psd" or nothing
 
 
 class Families(NamedTuple):
@@ -137,12 +161,19 @@ class Degree(NamedTuple):
     products: int
 
 
+class Quantifier(NamedTuple):
+    at: Token  # forall or sos
+    members: tuple[Family, ...]
+    conditions: tuple[Link, ...] = ()
+
+
 class Assertion(NamedTuple):
     at: Token  # given, have, prove, suppose or case
     label: Name | None
     links: tuple[Link, ...]
     notes: tuple[tuple[str, str], ...] = ()  # the `@key value` lines above it
     notices: tuple[str, ...] = ()  # about text that may have been meant otherwise
+    quantifier: Quantifier | None = None
 
 
 class CaseSplit(NamedTuple):
@@ -186,4 +217,5 @@ class Question(NamedTuple):
 
 
 def sides(assertion: Assertion) -> Iterator[Expression]:
-    return (side for link in assertion.links for side in (link.left, link.right))
+    conditions = assertion.quantifier.conditions if assertion.quantifier else ()
+    return (side for link in (*conditions, *assertion.links) for side in (link.left, link.right))

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from sosproof import limits
 from sosproof.algebra import HIDDEN, Entry, Index, Monomial, Poly, Symbol
+from sosproof.algebra.opening import hidden_index, multiply_entries, open_monomial
 from sosproof.kernel import Theorem, rules
-from sosproof.tactics.opening import hidden_index, multiply_entries, open_monomial
 
 _ROUNDS = 200  # an equality about pE can rewrite for ever
 
@@ -89,6 +89,7 @@ class Rewriter:
 def _weight(monomial: Monomial) -> tuple[object, ...]:
     symbols = [e.symbol for atom in monomial for e in atom.entries if e.symbol.kind != "size"]
     return (
+        sum(symbol.radical is not None for symbol in symbols),
         sum(atom.degree for atom in monomial),
         sum(symbol.kind == "var" for symbol in symbols),
         len(symbols),

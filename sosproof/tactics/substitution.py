@@ -1,7 +1,8 @@
 """Instantiating a theorem, by running its proof again on other polynomials.
 
-The kernel has no rule for this. Replaying gives the exact degree of the instance, and leaves
-capture and the difference between `var` and `param` for the kernel's own checks to catch.
+The kernel substitutes only into hypotheses "for every v". Replaying gives the exact degree of
+the instance, and leaves capture and the difference between `var` and `param` for the
+kernel's own checks to catch.
 """
 
 from __future__ import annotations
@@ -9,22 +10,23 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import count
-from math import prod
 from typing import assert_never
 
 from sosproof import limits
-from sosproof.algebra import HIDDEN, Atom, Entry, Index, Poly, Symbol
-from sosproof.kernel import Relation, Theorem, rules, steps
+from sosproof.algebra import Image, Index, Substituter, Symbol
+from sosproof.kernel import Relation, Theorem, Universal, rules, steps
 from sosproof.tactics.derived import positive_size, total
-from sosproof.tactics.opening import entry_poly, multiply_entries, open_monomial
+from sosproof.tactics.radicals import defined, nonnegative
 
-Image = tuple[Sequence[Index], Poly]  # a polynomial, with the indices that stand for the axes
+# From values of v and proofs of the conditions on them, proves what a hypothesis gives there.
+SupplyAt = Callable[[Sequence[Image], Sequence[Theorem], Relation], Theorem]
 
 
-class Substitution:
+class Substitution(Substituter):
     """Polynomials for symbols, and tuples of sizes for sizes: n may become the pairs (n, n).
 
-    A symbol or size that is not listed stays. `supply` proves each hypothesis of the instance.
+    A symbol or size that is not listed stays. `supply` proves each hypothesis of the instance,
+    and `supply_at` each use of a hypothesis "for every v". By default these stay as they are.
     """
 
     def __init__(
@@ -32,55 +34,32 @@ class Substitution:
         images: Mapping[Symbol, Image],
         sorts: Mapping[str, tuple[str, ...]] | None = None,
         supply: Callable[[Relation], Theorem] = rules.hypothesis,
+        supply_at: SupplyAt | None = None,
     ) -> None:
-        self._images, self._sorts, self._supply = images, sorts or {}, supply
-        self._taken = {i for formals, poly in images.values() for i in poly.free - set(formals)}
+        super().__init__(images)
+        self._sorts, self._supply, self._supply_at = sorts or {}, supply, supply_at
         self._indices: dict[Index, tuple[Index, ...]] = {}
-        self._atoms: dict[Atom, Poly] = {}
         self._theorems: dict[Theorem, Theorem] = {}
 
     def indices(self, indices: Iterable[Index]) -> tuple[Index, ...]:
         """The indices that stand for these, apart from any that the images leave free."""
         return tuple(part for index in indices for part in self._index(index))
 
+    def sorts(self, sort: str) -> tuple[str, ...]:
+        return self._sorts.get(sort, (sort,))
+
     def _index(self, index: Index) -> tuple[Index, ...]:
         if index not in self._indices:
             parts = []
-            for sort in self._sorts.get(index.sort, (index.sort,)):
+            for sort in self.sorts(index.sort):
                 names = (Index(f"{index.name}{k or ''}", sort) for k in count())
                 parts.append(next(name for name in names if name not in self._taken))
                 self._taken.add(parts[-1])
             self._indices[index] = tuple(parts)
         return self._indices[index]
 
-    def poly(self, poly: Poly) -> Poly:
-        images = {atom: self._atom(atom) for atom in poly.atoms}
-        if all(image.terms == {(atom,): 1} for atom, image in images.items()):
-            return poly
-        return Poly.sum(
-            prod((images[a] for a in m), start=Poly.of(c)) for m, c in poly.terms.items()
-        )
-
     def relation(self, relation: Relation) -> Relation:
         return Relation(self.poly(relation.poly), relation.kind)
-
-    def _atom(self, atom: Atom) -> Poly:
-        if atom not in self._atoms:
-            entries, opened = open_monomial((atom,), atom.free)
-            bound = self.indices(index for index in opened if index.sort != HIDDEN.sort)
-            self._atoms[atom] = multiply_entries(entries, self._entry).average(*bound)
-        return self._atoms[atom]
-
-    def _entry(self, entry: Entry) -> Poly:
-        symbol, indices = entry.symbol, self.indices(entry.indices)
-        if symbol.kind == "size":
-            return prod(
-                map(Poly.size, self._sorts.get(symbol.name, (symbol.name,))), start=Poly.of(1)
-            )
-        if symbol not in self._images:
-            return entry_poly(Entry(symbol, indices))
-        formals, poly = self._images[symbol]
-        return poly.rename(dict(zip(formals, indices, strict=True)))
 
     def theorem(self, theorem: Theorem) -> Theorem:
         for step in rules.postorder([theorem], self._theorems):
@@ -94,7 +73,7 @@ class Substitution:
             case steps.Hypothesis(relation):
                 return self._hypothesis(theorem, self.relation(relation))
             case steps.Size(sort):
-                first, *rest = self._sorts.get(sort, (sort,))
+                first, *rest = self.sorts(sort)
                 result = rules.size(first)
                 for n in rest:  # a*b - 1 == (a - 1)*b + (b - 1)
                     result = rules.add(rules.multiply(result, positive_size(n)), rules.size(n))
@@ -107,6 +86,12 @@ class Substitution:
                     parts.append(rules.others(summed, part))
                     summed = total(summed, part)
                 return rules.add(*parts)
+            case steps.Sign(poly):
+                return nonnegative(self.poly(poly))
+            case steps.Define(poly):
+                return defined(self.poly(poly), self.poly(theorem.poly), premises)
+            case steps.Instantiate(universal, images):
+                return self._instantiate(theorem, universal, images, premises)
             case steps.Gram(basis, matrix):
                 new = steps.Gram(tuple(map(self.poly, basis)), matrix)
             case steps.Rename(names):
@@ -128,6 +113,14 @@ class Substitution:
                 assert_never(step)
         is_same = new == step and tuple(premises) == theorem.premises
         return theorem if is_same else rules.apply(new, premises)
+
+    def _instantiate(
+        self, theorem: Theorem, universal: Universal, images: Sequence[Image], met: list[Theorem]
+    ) -> Theorem:
+        new = [Image(self.indices(formals), self.poly(poly)) for formals, poly in images]
+        if self._supply_at is None:
+            return rules.instantiate(universal, new, *met)
+        return self._supply_at(new, met, self.relation(theorem.relation))
 
     def _hypothesis(self, original: Theorem, relation: Relation) -> Theorem:
         theorem = self._supply(relation)

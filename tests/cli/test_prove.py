@@ -135,9 +135,9 @@ def test_an_interrupt_keeps_the_proofs_found_and_the_file_its_encoding(command, 
 def test_what_prove_will_not_write_or_read(command):
     Path("two.sos").write_text("prove x^2 >= 0\nprove x^4 >= 0")
     assert (command("prove", "two.sos", "-o", "a.json")[0], Path("a.json").exists()) == (2, False)
-    Path("new.json").write_text(json.dumps(sosproof.prove("x == x").data | {"version": 2}))
+    Path("new.json").write_text(json.dumps(sosproof.prove("x == x").data | {"version": 3}))
     code, _, err = command("prove", "new.json")
-    assert (code, "format version 2" in err) == (2, True)
+    assert (code, "format version 3" in err) == (2, True)
 
 
 def test_check_reports_each_file_and_the_worst_code(command):

@@ -6,8 +6,8 @@ import pytest
 
 from sosproof import InputError, check, limits
 
-LINKED = "*".join(f"G[i{k},i{k + 1}]" for k in range(20))
-INDICES = ",".join(f"i{k}" for k in range(21))
+LINKED = "*".join(f"G[i{k},i{k + 1}]" for k in range(50))
+INDICES = ",".join(f"i{k}" for k in range(51))
 MANY = "+".join(f"x{k}" for k in range(3000))
 
 

@@ -119,5 +119,5 @@ def test_an_import_beside_the_file_comes_before_a_shipped_one(tmp_path):
 
 
 def test_a_file_from_a_newer_version_is_refused_by_name():
-    report = check("version 2\nprove x == x")
-    assert (report.exit_code, "version 2" in report.reason) == (2, True)
+    report = check("version 3\nprove x == x")
+    assert (report.exit_code, "version 3" in report.reason) == (2, True)

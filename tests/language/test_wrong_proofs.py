@@ -147,7 +147,7 @@ GOOD = check("given h: x >= 1\nprove x^2 >= 1 by (x - 1)^2 + 2*h").claims[0].cer
         ),
         (lambda c: c.update(verdict="refuted", witness={"x": 0.5}), 2, "not an exact number"),
         (lambda c: c.update(verdict="true"), 2, "verdict"),
-        (lambda c: c.update(version=2), 2, "format version 2"),
+        (lambda c: c.update(version=3), 2, "format version 3"),
         (lambda c: c.update(version=True), 2, "version"),
         (lambda c: c.pop("format"), 2, "not a certificate"),
         (lambda c: c.pop("proof"), 2, "proof"),

@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 
 from sosproof.script import document, library
-from sosproof.script.facts import Context
+from sosproof.script.facts import ProofContext
 from sosproof.syntax import tree as s
 
 FILES = sorted(library.directory().rglob("*.sos"))
@@ -60,7 +60,7 @@ def trials():
     def with_copies(node, context, prover, lemma):
         def copy(k, link):
             links = (*node.links[:k], link, *node.links[k + 1 :])
-            return check(node._replace(links=links), Context(context), prover, lemma)
+            return check(node._replace(links=links), ProofContext(context), prover, lemma)
 
         def rejections(k, link):
             moved = (copy(k, changed) for changed in rescaled(link))

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from sosproof.algebra import Poly, Symbol
+from sosproof.algebra import Image, Poly, Symbol
 from sosproof.kernel import rules
 from sosproof.tactics import Rewriter, Substitution, weighted_squares
 from sosproof.tactics.simplex import nonnegative_solution
@@ -58,10 +58,14 @@ def test_substitution_is_replacement_in_the_text(tree):
     for index in "ijk":
         replaced = replaced.replace(f"p[{index}]", f"(q[{index}]*t + y[{index}])")
     images = {Symbol("p", ("n",)): ([i], poly("q[i]*t + y[i]"))}
-    assert Substitution(images).poly(poly(text)) == poly(replaced)
+    assert Substitution({k: Image(*v) for k, v in images.items()}).poly(poly(text)) == poly(
+        replaced
+    )
 
 
 def test_substitution_captures_no_index():
     theorem = rules.average(rules.square(poly("p[j]")), j)
     images = {Symbol("p", ("n",)): ([i], poly("G[i,j]"))}
-    assert Substitution(images).theorem(theorem).poly == poly("E[k](G[k,j]^2)")
+    assert Substitution({k: Image(*v) for k, v in images.items()}).theorem(theorem).poly == poly(
+        "E[k](G[k,j]^2)"
+    )

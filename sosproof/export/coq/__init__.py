@@ -50,6 +50,11 @@ def _translation(claim: Claim, sizes: Mapping[str, int]) -> Translation:
             "this certificate shows that no proof of some degree exists, which is not a claim "
             "about the reals; only proofs and counterexamples export to Coq"
         )
+    if problem.version > 1:
+        raise InputError(
+            "the Coq export states polynomials in entries only, and not yet roots, quotients, "
+            "arrays, deltas or quantifiers"
+        )
     witness = certificate.witness
     sizes = sizes if witness is None else dict.fromkeys(problem.scope.sorts, 1) | {**witness.sizes}
     translation = Translation(problem, sizes, points=False)

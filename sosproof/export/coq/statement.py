@@ -159,7 +159,7 @@ class Translation:
     def _name(self, node: s.Name, free: dict[Index, None]) -> list[str]:
         name, tokens = self._scope.key(node)
         indices = list(self._scope.index_list(tokens))
-        formals, _, body, _ = self._scope.values[name]
+        formals, _, body, *_ = self._scope.values[name]
         if body is not None:
             if name not in self.lets:
                 self.lets[name] = self._let(formals, body)

@@ -11,6 +11,7 @@ from typing import assert_never
 
 from sosproof import limits
 from sosproof.algebra import HIDDEN, Index, Poly
+from sosproof.errors import InputError
 from sosproof.export.coq import gram
 from sosproof.export.coq.statement import Translation
 from sosproof.export.coq.syntax import added, integer, listed, sign
@@ -161,6 +162,8 @@ class GroundProof:
                 return f"(Times {' '.join(facts)})"
             case steps.Antisymmetry():
                 return f"(Antisymmetry {' '.join(facts)})"
+            case steps.Sign() | steps.Define() | steps.Instantiate():
+                raise InputError(f"the Coq export has no rule '{step.name}'")
         assert_never(step)
 
     def _summed(

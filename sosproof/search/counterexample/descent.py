@@ -198,7 +198,7 @@ def active(minimum: Minimum) -> list[int]:
 
 
 def inward(minimum: Minimum) -> Array:
-    """A direction into the active inequalities, along the equalities."""
+    """A direction that makes the active inequalities strict, and is tangent to the equalities."""
     floats, rows = minimum.floats, active(minimum)
     if not rows:
         return np.zeros(floats.size)

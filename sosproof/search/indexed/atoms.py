@@ -73,7 +73,7 @@ def averages(
         index = HIDDEN if sort == HIDDEN.sort else Index("?", sort)
         factors = sorted(a for a in instances(patterns, (*indices, index)) if a.mentions(index))
         products = islice(_products(factors, index, fits), _MOST_PRODUCTS)
-        found.update(bind(atoms, index) for atoms in products)
+        found.update(bind(atoms, frozenset([index])) for atoms in products)
     return found
 
 

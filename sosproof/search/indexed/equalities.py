@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, combinations, islice, product
 
 from sosproof.algebra import HIDDEN, Index, Poly
+from sosproof.algebra.opening import multiply_entries, open_monomial
 from sosproof.kernel import Theorem, rules
 from sosproof.tactics import Rewriter, scale
-from sosproof.tactics.opening import multiply_entries, open_monomial
 
 _MOST_NEW = 12
 _MOST_OVERLAPS = 200  # for one pair of equalities

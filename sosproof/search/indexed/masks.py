@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from math import prod
 
-from sosproof.algebra import Poly, Symbol
+from sosproof.algebra import Image, Poly, Symbol
 from sosproof.kernel import Theorem, rules
 from sosproof.search.indexed.atoms import opened
 from sosproof.search.indexed.chains import chain
@@ -86,7 +86,7 @@ def _lemma(
     theorem = chain(Setting([claim], facts, None))
     if theorem is None:
         return None
-    instance = Substitution({symbol: ([index], e)}).theorem(theorem)
+    instance = Substitution({symbol: Image((index,), e)}).theorem(theorem)
     return setting.total(
         [instance], gamma ** (k - 1) * (e**k).average(index) - e.average(index) ** k
     )

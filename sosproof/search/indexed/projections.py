@@ -6,14 +6,13 @@ from collections.abc import Iterator
 from itertools import combinations
 from math import prod
 
-from sosproof.algebra import HIDDEN, Entry, Index, Poly, Symbol
+from sosproof.algebra import HIDDEN, Entry, Image, Index, Poly, Symbol
+from sosproof.algebra.opening import entry_poly, hidden_index, multiply_entries, open_monomial
 from sosproof.search.indexed.chains import sign_facts
 from sosproof.search.indexed.reductions import Known, Restated, restated
 from sosproof.search.indexed.setting import Setting
 from sosproof.search.indexed.symmetry import generic
 from sosproof.tactics import Substitution
-from sosproof.tactics.opening import entry_poly, hidden_index, multiply_entries, open_monomial
-from sosproof.tactics.substitution import Image
 
 
 def projected(setting: Setting) -> Restated | None:
@@ -85,5 +84,5 @@ class _Sums:
         shape = tuple(index.sort for index in others)
         new = Symbol(f"?{len(self._symbols)}", shape, "var" if hidden else "param")
         symbol = self._symbols.setdefault(image, new)
-        self.images[symbol] = [*formal.values()], image
+        self.images[symbol] = Image(tuple(formal.values()), image)
         return Entry(symbol, (*others, *hidden))

@@ -8,14 +8,13 @@ from itertools import combinations, permutations
 from math import gcd
 from typing import NamedTuple
 
-from sosproof.algebra import Poly, Symbol
+from sosproof.algebra import Image, Poly, Symbol
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.indexed.atoms import assignments
 from sosproof.search.indexed.setting import Setting
 from sosproof.search.indexed.symmetry import generic, replacing
 from sosproof.search.reduction import Reduction
 from sosproof.tactics import Rewriter, Substitution, power, scale
-from sosproof.tactics.substitution import Image
 
 Known = tuple[Poly, Theorem]  # a new hypothesis, and the theorem that it stands for
 
@@ -52,7 +51,7 @@ def lowest_powers(goal: Poly, facts: Sequence[Theorem]) -> Restated:
         k = gcd(*(m.count(atom) for poly in (goal, *(p for p, _ in rest)) for m in poly.terms))
         if k > 1 and (raised := _raised(x, k, bounds)) is not None:
             known = [(_root(p, x, k), f) for p, f in (*rest, *((f.poly, f) for f in raised))]
-            goal, images[symbol] = _root(goal, x, k), ((), x**k)
+            goal, images[symbol] = _root(goal, x, k), Image((), x**k)
     return restated(goal, known, images)
 
 
@@ -114,7 +113,7 @@ def one_mask(setting: Setting) -> Restated | None:
             for poly, reasons in candidates
             if poly and (theorem := setting.total(reasons, join.poly(poly)))
         ]
-        inner = restated(new, _eliminated(new, known), {w: ([index], both)})
+        inner = restated(new, _eliminated(new, known), {w: Image((index,), both)})
         return inner.followed_by(lambda proof: setting.total([proof], goal) or proof)
     return None
 

@@ -12,14 +12,14 @@ from fractions import Fraction
 from functools import reduce
 from itertools import chain, permutations, product
 
-from sosproof.algebra import HIDDEN, Index, Poly, Symbol
+from sosproof.algebra import HIDDEN, Image, Index, Poly, Symbol
+from sosproof.algebra.opening import multiply_entries, open_monomial
 from sosproof.kernel import Theorem, rules
 from sosproof.search.indexed.atoms import assignments
 from sosproof.search.indexed.chains import moment_facts
 from sosproof.search.indexed.masks import masked_parts
 from sosproof.search.indexed.reductions import Restated, restated
 from sosproof.search.indexed.setting import Setting
-from sosproof.tactics.opening import multiply_entries, open_monomial
 
 _MOST_POINTS = 3
 _MOST_SCALARS = 12
@@ -78,5 +78,5 @@ def _flattened(goal: Poly, facts: Sequence[Theorem]) -> Restated | None:
     def flat(poly: Poly) -> Poly:
         return Poly((tuple(sorted(names[a] for a in m)), c) for m, c in poly.terms.items())
 
-    images = {symbol: ((), Poly([((atom,), 1)])) for atom, symbol in symbols.items()}
+    images = {symbol: Image((), Poly.of_atom(atom)) for atom, symbol in symbols.items()}
     return restated(flat(goal), [(flat(f.poly), f) for f in facts if f.poly], images)

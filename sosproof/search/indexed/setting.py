@@ -91,7 +91,7 @@ class Setting:
 
     @cached_property
     def moment_bounds(self) -> list[Poly]:
-        """Those of them that bound a moment of degree 2 or more."""
+        """The hypotheses with no free index that bound a moment of degree 2 or more."""
         return [
             poly
             for poly in self.closed_bounds

@@ -12,14 +12,14 @@ from functools import reduce
 from itertools import chain, combinations, islice
 from typing import NamedTuple
 
-from sosproof.algebra import HIDDEN, Atom, Entry, Index, Monomial, Poly, Symbol
+from sosproof.algebra import HIDDEN, Atom, Entry, Image, Index, Monomial, Poly, Symbol
+from sosproof.algebra.opening import multiply_entries, open_monomial
 from sosproof.exact.echelon import BinarySpan
 from sosproof.kernel import Relation
 from sosproof.search.indexed.atoms import is_size, occurrences
 from sosproof.search.reduction import Reduction
 from sosproof.sos.scaling import log_scales
 from sosproof.tactics import Substitution
-from sosproof.tactics.opening import multiply_entries, open_monomial
 
 _MOST_SUBSETS = 64
 
@@ -90,7 +90,7 @@ class ZeroMeans(NamedTuple):
     unbiased: set[Symbol]
 
     def kills(self, atom: Atom) -> bool:
-        """Whether `atom` has such a mean as a factor."""
+        """Whether `atom` vanishes, because a factor is a mean or a pE that is assumed to be 0."""
         if not any(self) or not atom.bound:
             return False
         uses = Counter(index for entry in atom.entries for index in entry.slots)
@@ -172,7 +172,7 @@ def generic(symbol: Symbol) -> Poly:
 
 
 def replacing(symbol: Symbol, image: Poly) -> Substitution:
-    return Substitution({symbol: (_axes(symbol), image)})
+    return Substitution({symbol: Image(tuple(_axes(symbol)), image)})
 
 
 def _axes(symbol: Symbol) -> list[Index]:
@@ -186,5 +186,5 @@ def _shift(moved: Sequence[Symbol]) -> Substitution:
     images = {}
     for symbol in moved:
         own = axes[len(axes) - len(symbol.shape) :]
-        images[symbol] = own, Poly.entry(symbol, *own) - mean
+        images[symbol] = Image(tuple(own), Poly.entry(symbol, *own) - mean)
     return Substitution(images)

@@ -8,13 +8,13 @@ from functools import partial
 from itertools import permutations
 
 from sosproof.algebra import HIDDEN, Poly, Symbol
+from sosproof.algebra.opening import entry_poly, open_monomial
 from sosproof.errors import LimitError
 from sosproof.kernel import Relation, rules
 from sosproof.search.indexed.reductions import Restated, Subgoal
 from sosproof.search.indexed.symmetry import derivative, generic, replacing
 from sosproof.search.reduction import Reduction
 from sosproof.tactics import Rewriter
-from sosproof.tactics.opening import entry_poly, open_monomial
 
 
 def shortened(subgoal: Subgoal) -> Restated:

@@ -78,7 +78,7 @@ class ScalarProver:
         return (yield from self._attempt(claim))
 
     def _attempt(self, claim: ScalarClaim) -> ProofSearch:
-        """Simplify, and let all methods race."""
+        """Presolve the claim, then interleave all the strategies until one finds a proof."""
         yield claim.pass_cost
         reduction = simplified(claim)
         simple = reduction.problem

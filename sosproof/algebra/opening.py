@@ -6,7 +6,8 @@ from collections.abc import Callable, Container, Iterable
 from itertools import count
 from math import prod
 
-from sosproof.algebra import HIDDEN, Entry, Index, Monomial, Poly
+from sosproof.algebra.atom import HIDDEN, Entry, Index
+from sosproof.algebra.polynomial import Monomial, Poly
 
 
 def open_monomial(monomial: Monomial, avoid: Container[Index]) -> tuple[list[Entry], list[Index]]:
