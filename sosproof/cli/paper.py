@@ -1,4 +1,4 @@
-"""`sosproof paper`."""
+"""`sosproof paper`: the summary, and the table of every claim."""
 
 from __future__ import annotations
 
@@ -6,33 +6,45 @@ import argparse
 import os
 import shutil
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from string import ascii_lowercase
 
 from sosproof import paper
-from sosproof.cli.terminal import emit, notice, print_json, progress, save, styled, table
+from sosproof.cli.paper_claim import explain, wrap
+from sosproof.cli.terminal import emit, notice, print_json, progress, save, styled
 from sosproof.errors import InputError
 from sosproof.paper import Finding, Review, rows, summary
-from sosproof.paper.evidence import MEANINGS, Evidence, Proof
-from sosproof.paper.ledger import AUTHORS, TITLE, Erratum
+from sosproof.paper.evidence import MEANINGS
 from sosproof.paper.typeset import prose_text
 from sosproof.runtime.files import write_atomic
 
 SUMMARY = "check the claims of Kothari, Manohar and Zhang's paper on robust Gaussian estimation"
 EXAMPLES = """\
 sosproof paper
+sosproof paper --all
 sosproof paper frob-pair-identity
 sosproof paper --html paper.html
+sosproof paper --from my-claims/
 
 Exit codes: 0 if all checks passed, 1 if a claim failed, 2 for bad input."""
 
-_STATUS, _ID, _WHERE, _EVIDENCE, _LEAST_TITLE = 7, 22, 16, 16, 24  # columns
-_LABEL = 10
+_STATUS, _ID, _WHERE, _EVIDENCE = 10, 22, 16, 16  # columns
+_WIDE = 100  # the least width with a column for the evidence
+_MOST_LINES = 50
+_MOST_NAMED = 5  # of the failures, and of the slips, in the summary
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "ids", nargs="*", metavar="ID", help="claims to check and explain (default: list all)"
+        "ids", nargs="*", metavar="ID", help="claims to check and explain (default: a summary)"
+    )
+    parser.add_argument("--all", action="store_true", help="list every claim")
+    parser.add_argument(
+        "--from",
+        dest="folder",
+        metavar="DIR_OR_NAME",
+        help="check another folder of claims, your own or a shipped one",
     )
     parser.add_argument("--html", metavar="FILE", help="also write a self-contained web page")
 
@@ -40,14 +52,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.html is not None:
         _require_place(args.html)
-    review = paper.check_paper(args.ids, progress=partial(progress, label="checks"))
-    width = min(max(shutil.get_terminal_size((100, 0)).columns, 60), 120)
+    bar = partial(progress, label="checks")
+    review = paper.check_paper(args.ids, directory=args.folder, progress=bar)
+    width = min(max(shutil.get_terminal_size((80, 0)).columns, 60), 120)
     if args.json:
         print_json(review.to_json())
     elif args.ids:
-        emit("\n\n".join("\n".join(_explain(claim, review, width)) for claim in review.claims))
+        emit("\n\n".join("\n".join(explain(claim, review, width)) for claim in review.claims))
+    elif args.all:
+        emit(_joined(_table(review, width)))
     else:
-        emit("\n".join(_overview(review, width)))
+        emit(_longest_summary(review, width))
     if args.html is not None:
         from sosproof.paper.page import render
 
@@ -65,137 +80,143 @@ def _require_place(path: str) -> None:
         raise InputError(f"cannot write {path}: there is no directory {folder}")
 
 
+def _joined(paragraphs: Iterable[Sequence[str]]) -> str:
+    return "\n\n".join(filter(None, map("\n".join, paragraphs)))
+
+
+def _longest_summary(review: Review, width: int) -> str:
+    """With as many of the main results as fit on a screen."""
+    results = summary.main_results(review)
+    while True:
+        text = _joined(_summary(review, results, width))
+        if text.count("\n") < _MOST_LINES or len(results) <= len(summary.theorems(review)):
+            return text
+        results.pop()
+
+
+def _summary(review: Review, results: Sequence[Finding], width: int) -> Iterator[Sequence[str]]:
+    yield from _opening(review, width)
+    yield [styled("Main results", "bold"), *_results(results, width)]
+    yield list(_gap(review, width))
+    yield list(_defects(review, width))
+    counts = review.counts(printed=True)
+    yield [
+        *_counts(review, [status for status in MEANINGS if counts[status]], width),
+        *_failures(review, _MOST_NAMED, width),
+        wrap(f"{review.verdict} Name an id to see its evidence, or list them with --all.", width),
+    ]
+
+
+def _table(review: Review, width: int) -> Iterator[Sequence[str]]:
+    yield from _opening(review, width)
+    legend = _legend(review.claims)
+    if width >= _WIDE:
+        legend += (
+            " The last column has the SoS degree of a proof, which is 0 if it is about numbers"
+            " alone, or the largest measured constant in front of a claimed rate."
+        )
+    yield [*_counts(review, list(MEANINGS), width), wrap(legend, width)]
+    for section, claims in rows.sections(review.claims):
+        lines = (line for claim in claims for line in _row(claim, width))
+        yield [styled(wrap(section, width), "bold"), *lines]
+    yield [
+        *_failures(review, len(review.claims), width),
+        wrap(f"{review.verdict} Name an id to see its evidence.", width),
+    ]
+
+
+def _opening(review: Review, width: int) -> Iterator[Sequence[str]]:
+    guide = review.ledger.guide
+    yield [styled(wrap(": ".join(filter(None, (guide.authors, guide.title))), width), "bold")]
+    yield [wrap(" ".join(summary.lead(review)), width)]
+
+
+def _status(claim: Finding) -> str:
+    mark = "+" if not claim.entry.printed else "*" if claim.entry.differs else " "
+    return f"{styled(claim.status.ljust(_STATUS - 3))} {mark} "
+
+
+def _legend(claims: Sequence[Finding]) -> str:
+    marks = {
+        "+ marks a repair or an addition.": any(not c.entry.printed for c in claims),
+        "* marks an amended statement.": any(c.entry.printed and c.entry.differs for c in claims),
+    }
+    return " ".join(text for text, is_used in marks.items() if is_used)
+
+
 def _fit(text: str, width: int) -> str:
     return (text if len(text) <= width else text[: width - 1].rstrip() + "…").ljust(width)
 
 
-def _wrap(text: str, width: int, lead: str = "", hang: int | None = None) -> str:
-    indent = " " * (len(lead) if hang is None else hang)
-    return textwrap.fill(
-        text, width, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False
-    )
+def _results(claims: Sequence[Finding], width: int) -> Iterator[str]:
+    """A row for each, and a footnote for each list of assumptions."""
+    lists = dict.fromkeys(claim.assumes for claim in claims if claim.assumes)
+    letters = {keys: f" ({letter})" for keys, letter in zip(lists, ascii_lowercase, strict=False)}
+    for claim in claims:
+        name = ": ".join(filter(None, (claim.entry.where, prose_text(claim.entry.title))))
+        letter = letters.get(claim.assumes, "")
+        room = max(width - _STATUS - len(claim.id) - 2, len(letter) + 1)
+        name = _fit(name, room - len(letter)).rstrip() + letter
+        yield _status(claim) + (f"{name.ljust(room)}  " if name else "") + styled(claim.id, "dim")
+    for keys, letter in letters.items():
+        yield wrap(f"assuming {', '.join(keys)}", width, f"{letter.strip()} ")
+    if legend := _legend(claims):
+        yield wrap(legend, width)
 
 
-def _overview(review: Review, width: int) -> Iterator[str]:
-    yield styled(_wrap(f"{AUTHORS}: {TITLE}", width), "bold")
-    yield from (_wrap(sentence, width) for sentence in summary.lead(review))
-    for section, claims in rows.sections(review.claims):
-        yield "\n" + styled(section, "bold")
-        yield from (_row(claim, width) for claim in claims)
+def _gap(review: Review, width: int) -> Iterator[str]:
+    gaps = review.defects()["gap"]
+    for claim in gaps[:1]:
+        heading = "The one gap" if len(gaps) == 1 else f"The first of {len(gaps)} gaps"
+        erratum = summary.erratum_of(claim, review)
+        title = erratum.title if erratum else claim.entry.title or claim.id
+        yield styled(wrap(f"{heading}: {prose_text(title)}", width), "bold")
+        text = f"{erratum.problem} Repair: {erratum.repair}" if erratum else claim.entry.note
+        yield wrap(f"{prose_text(text)} See {claim.id}.".strip(), width)
+
+
+def _defects(review: Review, width: int) -> Iterator[str]:
+    text = summary.defects(review)
+    if slips := [claim.id for claim in review.defects()["slip"]][:_MOST_NAMED]:
+        text += f" For the slips, see {summary.listed(slips)}."
+    yield wrap(text, width)
+
+
+def _counts(review: Review, statuses: Sequence[str], width: int) -> Iterator[str]:
     printed, added = review.counts(True), review.counts(False)
-    yield "\n" + styled("Summary", "bold")
-    counts = [
-        (status, f"{printed[status]:5}", f"{added[status]:5}", _fit(meaning, width - 23))
-        for status, meaning in MEANINGS.items()
-    ]
-    totals = "total", f"{sum(printed.values()):5}", f"{sum(added.values()):5}", ""
-    yield table([*counts, totals], ("", "paper", "added", ""))
-    yield ""
+    more = f", and {sum(added.values())} repairs and additions" * any(added.values())
+    yield styled(f"{summary.counted(sum(printed.values()), 'claim')} as printed{more}", "bold")
+    for status, meaning in MEANINGS.items():
+        if status in statuses:
+            extra = f" +{added[status]:<3}" if more else ""
+            line = _fit(f"{printed[status]:4}{extra}  {meaning}", width - 7).rstrip()
+            yield styled(status.ljust(7)) + line
+
+
+def _failures(review: Review, most: int, width: int) -> Iterator[str]:
+    """Those that failed by themselves come before those that rest on them."""
     failed = [claim for claim in review.claims if claim.status == "failed"]
-    yield from (_wrap(f"{claim.id} failed: {claim.summary}", width, hang=2) for claim in failed)
-    advice = (
-        "A + marks a repair or an addition, and a * a claim that is checked in an amended form. "
-        "'sosproof paper ID' explains a claim."
-    )
-    yield _wrap(f"{review.verdict} {advice}", width)
+    failed.sort(key=lambda claim: claim.reason.startswith(("rests on", "it assumes")))
+    for claim in failed[:most]:
+        text = f"{claim.id} failed: {claim.summary}"
+        yield wrap(text if len(failed) <= most else _fit(text, width), width, hang=2)
 
 
-def _row(claim: Finding, width: int) -> str:
-    """The title is left out where it does not fit. An addition has its title for a place."""
-    entry, title = claim.entry, prose_text(claim.entry.title)
-    room = width - (_STATUS + 3 + 2 + _EVIDENCE)
-    if room < _ID + 2 + _WHERE + 2 + _LEAST_TITLE:
-        room, title = _ID + 2 + _WHERE, ""
-    mark = "+" if not entry.printed else "*" if entry.differs else " "
-    cells = (entry.id.ljust(_ID), entry.where.ljust(_WHERE), title)
-    if not entry.printed:
-        cells = (entry.id.ljust(_ID), title, "")
-    refuted = claim.status == "refuted" and entry.errata
-    how = f"erratum {entry.errata[0]}" if refuted else claim.summary.partition(", assuming")[0]
-    middle = _fit("  ".join(cells).rstrip(), room)
-    last = _fit(how, max(width - _STATUS - room - 5, 1))
-    row = f"{styled(claim.status.ljust(_STATUS))} {mark} {middle}  {last}".rstrip()
-    if claim.assumes:
-        row += "\n" + _wrap(", ".join(claim.assumes), width, " " * (_STATUS + 5) + "assuming ")
-    return row
-
-
-def _explain(claim: Finding, review: Review, width: int) -> Iterator[str]:
-    def text(item: str | Finding | Erratum) -> str:
-        if isinstance(item, Finding):
-            repair = review.findings.get(item.entry.repair)
-            status = item.status + (f",\xa0repair\xa0{repair.status}" if repair else "")
-            return f"{item.id}\xa0({status})"
-        if isinstance(item, Erratum):
-            whole = f" {item.problem} {item.repair}" if claim.status == "refuted" else ""
-            return f"{item.id}. {item.title}.{whole}"
-        return item
-
-    entry, meaning = claim.entry, MEANINGS[claim.status]
-    yield styled(_wrap(f"{entry.id}: {prose_text(entry.title)}", width), "bold")
-    if not entry.printed:
-        meaning = meaning.replace(" as printed", "")
-    fields = {
-        "Status": [f"{claim.status}: {meaning}", claim.reason],
-        "Where": [entry.where + ("" if entry.printed else " (a repair or an addition)")],
-        "Claim": [entry.says],
-    }
-    for label, items in rows.facts(claim, review).items():
-        texts = list(map(text, items))
-        if label not in ("Repairs", "Used by"):  # these are complete only if every claim is checked
-            fields[label] = [", ".join(texts)] if isinstance(items[0], Finding) else texts
-    for label, texts in fields.items():
-        for k, line in enumerate(filter(None, texts)):
-            lead = ("" if k else label).ljust(_LABEL)
-            yield _wrap(prose_text(line), width, lead).replace("\xa0", " ")
-    shown: set[object] = set()
-    for evidence in claim.evidence:
-        yield ""
-        yield from _evidence(evidence, width, shown)
-
-
-def _evidence(evidence: Evidence, width: int, shown: set[object]) -> Iterator[str]:
-    source = f" ({evidence.proof.source})" if evidence.proof else ""
-    yield styled(_wrap(f"{evidence.status}: {evidence.summary}{source}", width), evidence.status)
-    if evidence.proof:
-        yield from _proof(evidence.proof, width, shown)
-    if found := evidence.measurement:
-        yield _wrap(prose_text(f"{found.description} {found.method}"), width, "  ")
-        points = [
-            (f"1/{1 / p.eps:.0f}", str(p.n), str(p.samples), f"{p.value:.3g}", f"{p.constant:.2f}")
-            for p in dict.fromkeys(found.against_eps + found.against_n)
-        ]
-        yield textwrap.indent(table(points, ("eps", "n", "samples", "value", "constant")), "  ")
-    if evidence.bounds:
-        worst = [(name, f"{max(r):.3f}", text) for (name, text), r in evidence.tightness().items()]
-        yield textwrap.indent(table(worst, ("", "ratio", "lhs <= rhs, where it is tightest")), "  ")
-
-
-def _proof(proof: Proof, width: int, shown: set[object]) -> Iterator[str]:
-    """Lines that an earlier proof of the same claim has `shown` are not repeated."""
-
-    def code(text: str, lead: str = "  ") -> str:
-        return _wrap(" ".join(text.split()), width, lead, len(lead) + 4)
-
-    if proof.note:
-        yield _wrap(prose_text(proof.note), width, "  ")
-    file = proof.source.partition(":")[0]
-    yield from (code(line) for line in proof.declare if (file, line) not in shown)
-    again = [name for name, text in proof.given if name and (name, text) in shown]
-    if again:
-        yield code(f"given {', '.join(again)}, as above")
-    for name, text in proof.given:
-        if name not in again:
-            yield code(f"given {name}: {text}" if name else f"given {text}")
-    yield styled(code(f"prove {proof.goal}"), "bold")
-    if proof.counterexample:
-        yield code(f"counterexample {proof.counterexample}")
-    steps = [step for step in proof.steps if (file, step) not in shown]
-    if steps:
-        more = ", after those above" if len(steps) < len(proof.steps) else ""
-        yield styled(f"  degree  step{more}", "dim")
-    for step in steps:
-        head = f"{step.keyword} {step.label and f'{step.label}:'}"
-        text = f"{head} {step.relation} {step.reason and f'by {step.reason}'}"
-        yield code(text, f"  {step.shown_degree:>6}  {'  ' * step.indent}")
-    shown |= {*proof.given, *((file, line) for line in (*proof.declare, *proof.steps))}
+def _row(claim: Finding, width: int) -> Iterator[str]:
+    """A title that does not fit goes on below, and so do assumptions and severity."""
+    entry, last = claim.entry, ""
+    if width >= _WIDE:
+        how = "" if claim.status == "refuted" else claim.summary.partition(", assuming")[0]
+        last = "  " + _fit(how, _EVIDENCE)
+    key, indent = entry.id.ljust(_ID) + "  ", " " * (_STATUS + _ID + 2)
+    # The title may use what the place leaves of its column. An addition's title is its place.
+    where = "  " + _fit(entry.where, _WHERE).rstrip() if entry.printed and entry.where else ""
+    room = max(width - len(indent) - len(last) - len(where), 10)
+    title = textwrap.wrap(prose_text(entry.title), room) or [""]
+    if len(key) > _ID + 2 and len(key) + len(title[0]) > _ID + 2 + room:
+        title.insert(0, "")
+    first = (key + title[0]).ljust(_ID + 2 + room) + where + last
+    yield (_status(claim) + first).rstrip()
+    yield from (indent + line for line in title[1:])
+    remarks = (rows.grade(claim), claim.assumes and f"assuming {', '.join(claim.assumes)}")
+    yield from (styled(wrap(text, width, " " * (_STATUS + 2)), "dim") for text in remarks if text)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from decimal import Context
+from fractions import Fraction
 from typing import Any, Literal
 
 from sosproof.render.lines import ProofLine
@@ -20,9 +22,40 @@ MEANINGS: dict[ClaimStatus, str] = {
     "failed": "a check did not give the expected result",
 }
 
+Severity = Literal["gap", "slip", "misprint"]
+
+SEVERITIES: dict[Severity, str] = {
+    "gap": "needs a new argument",
+    "slip": "needs a line or two",
+    "misprint": "is a constant, a symbol or an obvious hypothesis",
+}
+
 
 def weakness(status: ClaimStatus) -> int:
     return list(MEANINGS).index(status)
+
+
+@dataclass(frozen=True)
+class Sides:
+    """The exact values of the two sides of a goal at a counterexample, `at` its free indices."""
+
+    left: str
+    right: str
+    at: str = ""
+
+    @property
+    def sentence(self) -> str:
+        start = f"At {self.at}, the" if self.at else "The"
+        return f"{start} left side is {_about(self.left)} and the right side {_about(self.right)}."
+
+
+def _about(fraction: str) -> str:
+    """With decimals too, if it is hard to compare."""
+    value = Fraction(fraction)
+    if value.denominator < 10:
+        return fraction
+    decimal = Context(prec=5).divide(value.numerator, value.denominator)
+    return f"{decimal:g}" if Fraction(decimal) == value else f"{fraction} ≈ {decimal:g}"
 
 
 @dataclass(frozen=True)
@@ -39,6 +72,7 @@ class Proof:
     steps: tuple[ProofLine, ...]
     counterexample: str
     is_identity: bool  # it holds with no hypothesis, by the normal form alone
+    sides: Sides | None = None
 
 
 def describe(proofs: Sequence[Proof]) -> str:

@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
+from sosproof.algebra import HIDDEN, Evaluator
 from sosproof.claims import Claim
-from sosproof.paper.evidence import Evidence, Proof, describe
+from sosproof.elaborate.problem import Problem
+from sosproof.errors import InputError
+from sosproof.kernel import Witness
+from sosproof.paper.evidence import Evidence, Proof, Sides, describe
 from sosproof.paper.review import reachable
 from sosproof.render.certificates import show_witness, write_witness
 from sosproof.script.document import Document, Loader
@@ -73,10 +79,31 @@ def _evidence(claim: Claim, path: Path) -> Evidence:
         steps=claim.steps,
         counterexample=show_witness(write_witness(witness, problem.scope)) if witness else "",
         is_identity=all(s.goal.kind == "==" and not s.goal.poly.terms for s in problem.statements),
+        sides=_sides(problem, witness) if witness else None,
     )
     if witness:
         return Evidence("refuted", "exact counterexample", proof=proof)
     return Evidence("proved", describe([proof]), proof=proof)
+
+
+def _sides(problem: Problem, witness: Witness) -> Sides | None:
+    """The first instance of the goal that fails. None if its sides are not polynomials."""
+    scope, evaluator = problem.scope, Evaluator(witness.sizes, witness.lookup, Fraction)
+    with suppress(InputError):
+        for link in problem.claim.links:
+            relation, left, right = (
+                scope.relation(link),
+                scope.poly(link.left),
+                scope.poly(link.right),
+            )
+            for at, value in evaluator.instances(relation.poly):
+                if not relation.holds_for(value):
+                    # An index that cancels in the difference may take any value.
+                    at = dict.fromkeys(left.free | right.free, 0) | at
+                    named = sorted(f"{i.name} = {k + 1}" for i, k in at.items() if i != HIDDEN)
+                    one, other = (str(evaluator.value(side, at)) for side in (left, right))
+                    return Sides(one, other, ", ".join(named))
+    return None
 
 
 def _needed(declarations: Sequence[str], texts: Sequence[str]) -> tuple[str, ...]:

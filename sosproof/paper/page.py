@@ -13,7 +13,6 @@ from sosproof import __version__
 from sosproof.errors import InputError
 from sosproof.paper import rows, summary
 from sosproof.paper.evidence import MEANINGS, Measurement
-from sosproof.paper.ledger import AUTHORS, TITLE
 from sosproof.paper.review import Finding, Review
 from sosproof.paper.typeset import mathml, prose_html
 from sosproof.render.latex import SIGNS, latex
@@ -37,12 +36,17 @@ def render(review: Review) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(prose=lambda t: Markup(prose_html(t)), formula=_formula, log=math.log)
+    templates.filters.update(
+        prose=lambda text: Markup(prose_html(text, review.findings)),
+        typeset=lambda text: Markup(prose_html(text)),  # with no links, as within a link
+        formula=_formula,
+        log=math.log,
+    )
     templates.globals.update(
         review=review, rows=rows, summary=summary, meanings=MEANINGS, version=__version__
     )
     return templates.get_template("page.html").render(
-        title=TITLE, authors=AUTHORS, findings=findings, solved=solved, measured=measured
+        findings=findings, solved=solved, measured=measured
     )
 
 

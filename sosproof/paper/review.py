@@ -7,7 +7,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sosproof.paper.evidence import MEANINGS, ClaimStatus, Evidence, describe, weakness
+from sosproof.paper.evidence import (
+    MEANINGS,
+    SEVERITIES,
+    ClaimStatus,
+    Evidence,
+    Severity,
+    describe,
+    weakness,
+)
 from sosproof.paper.ledger import Erratum, Ledger, LedgerEntry
 
 
@@ -23,10 +31,16 @@ class Finding:
     evidence: tuple[Evidence, ...]
     reason: str = ""
     assumes: tuple[str, ...] = ()
+    severity: Severity | None = None
 
     @property
     def id(self) -> str:
         return self.entry.id
+
+    @property
+    def standing(self) -> str:
+        """Its status, with any assumptions."""
+        return f"{self.status}, assuming {', '.join(self.assumes)}" if self.assumes else self.status
 
     @property
     def degree(self) -> int | None:
@@ -66,6 +80,8 @@ class Finding:
             "note": entry.note,
             "degree": self.degree,
             "repair": entry.repair or None,
+            "severity": self.severity,
+            "repeats": entry.repeats or None,
             "rests_on": list(entry.rests_on),
             "cites": list(entry.cites),
             "assumes": list(self.assumes),
@@ -93,20 +109,24 @@ class Review:
         statuses = [finding.status for finding in self.findings.values()]
         if failed := statuses.count("failed"):
             return f"{failed} of {len(statuses)} claims failed."
-        repaired = " Many refuted claims are misprints, and each has a repair that is checked too."
-        return "All checks passed." + repaired * ("refuted" in statuses)
+        return "All checks passed."
 
     def counts(self, printed: bool) -> dict[ClaimStatus, int]:
         """How many of the paper's own claims, or else of the others, have each status."""
         found = Counter(c.status for c in self.claims if c.entry.printed == printed)
         return {status: found[status] for status in MEANINGS}
 
+    def defects(self) -> dict[Severity | None, list[Finding]]:
+        """By severity, one refuted claim for each defect. Those with no grade are under None."""
+        first = [f for f in self.findings.values() if f.status == "refuted" and not f.entry.repeats]
+        return {grade: [f for f in first if f.severity == grade] for grade in (*SEVERITIES, None)}
+
     def errata(self) -> list[tuple[Erratum, list[Finding]]]:
         """The errata that bear on these findings, each with the claims that it bears on."""
         findings = self.findings.values()
         pairs = (
             (erratum, [finding for finding in findings if key in finding.entry.errata])
-            for key, erratum in self.ledger.errata.items()
+            for key, erratum in self.ledger.guide.errata.items()
         )
         return [pair for pair in pairs if pair[1]]
 
@@ -116,6 +136,10 @@ class Review:
             "claims": [claim.to_json() for claim in self.claims],
             "supporting": [f.to_json() for f in self.findings.values() if f.id not in asked],
             "summary": {"printed": self.counts(True), "added": self.counts(False)},
+            "defects": {
+                grade or "ungraded": [claim.id for claim in claims]
+                for grade, claims in self.defects().items()
+            },
         }
 
 
@@ -160,7 +184,12 @@ def _own_status(
         fault = f"there is no claim {unknown[0]}, which it names"
     elif status == "refuted" and not entry.repair:
         fault = "it is refuted, and names no repair"
-    return Finding(entry, "failed" if fault else status, tuple(evidence), fault)
+    elif entry.repeats and known[entry.repeats].repeats:
+        fault = f"it repeats {entry.repeats}, which is itself a repeat"
+    if fault:
+        return Finding(entry, "failed", tuple(evidence), fault)
+    severity = known.get(entry.repeats, entry).severity if status == "refuted" else None
+    return Finding(entry, status, tuple(evidence), severity=severity)
 
 
 def _assumptions(key: str, own: Mapping[str, Finding]) -> tuple[str, ...]:
@@ -168,7 +197,7 @@ def _assumptions(key: str, own: Mapping[str, Finding]) -> tuple[str, ...]:
 
     def onward(key: str) -> list[str]:
         entry = own[key].entry
-        keys = [entry.repair] if own[key].status == "refuted" else entry.named
+        keys = [entry.repair] if own[key].status == "refuted" else entry.rests_on + entry.assumes
         return [other for other in keys if other in own]
 
     below = [] if own[key].status == "refuted" else reachable([key], onward)

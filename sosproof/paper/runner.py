@@ -7,16 +7,18 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from inspect import signature
 from pathlib import Path
-from typing import Any
+from pkgutil import iter_modules
+from typing import Any, cast
 
-from sosproof.errors import SolverError, SosproofError
-from sosproof.paper.evidence import Evidence
+from sosproof.errors import InputError, SolverError, SosproofError
+from sosproof.paper import checks
+from sosproof.paper.evidence import SEVERITIES, Evidence
 from sosproof.paper.exact import ClaimEvidence, file_evidence
-from sosproof.paper.ledger import Ledger, LedgerEntry
+from sosproof.paper.ledger import Ledger, LedgerEntry, locate
 from sosproof.paper.review import Review, assign_statuses, reachable
 from sosproof.runtime import workers
-from sosproof.script import library
 from sosproof.script.document import Loader
 
 Task = Path | str  # a `.sos` file, or the name of a check
@@ -35,10 +37,10 @@ def check_paper(
 ) -> Review:
     """Check the claims with these `ids`, by default all, and everything that they rest on.
 
-    `directory` holds the ledger and the `.sos` files. `progress` wraps the stream of finished
-    checks, and is told how many there will be.
+    `directory` holds the `.sos` files and any ledger, or is the name of a shipped folder.
+    `progress` wraps the stream of finished checks, and is told how many there will be.
     """
-    ledger = Ledger.read(Path(directory or library.directory() / "paper"))
+    ledger = Ledger.read(locate(directory))
     asked = list(dict.fromkeys([ids] if isinstance(ids, str) else ids))
     ledger.require(asked)
     outcomes: dict[Task, TaskResult] = {}
@@ -65,10 +67,18 @@ def _perform(task: Task, loader: Loader) -> TaskResult:
         if isinstance(task, Path):
             return file_evidence(task, loader)
         module, _, name = task.partition(".")
-        evidence: Evidence = getattr(import_module(f"sosproof.paper.checks.{module}"), name)()
-        return evidence
+        return _check(module, name)()
     except (SosproofError, ArithmeticError, ValueError) as error:
         return Evidence("failed", str(error))
+
+
+def _check(module: str, name: str) -> Callable[[], Evidence]:
+    """A ledger may come from anyone, so it can name nothing but a check."""
+    if module in {found.name for found in iter_modules(checks.__path__)}:
+        check = getattr(import_module(f"{checks.__name__}.{module}"), name, None)
+        if callable(check) and signature(check).return_annotation == "Evidence":
+            return cast("Callable[[], Evidence]", check)
+    raise InputError(f"there is no check {module}.{name}")
 
 
 def _jobs() -> int:
@@ -124,6 +134,8 @@ def _annotated(entry: LedgerEntry, found: Sequence[ClaimEvidence]) -> LedgerEntr
     def others(*keys: str) -> tuple[str, ...]:
         return tuple(key for key in dict.fromkeys(keys) if key != entry.id)
 
+    if (severity := first("severity")) and severity not in SEVERITIES:
+        raise InputError(f"{entry.id}: @severity is gap, slip or misprint, not '{severity}'")
     cites = others(*(key for e in found for key in e.cites))
     assumes = others(*entry.assumes, *words("assumes"))
     typed = (key for key in (*entry.rests_on, *words("rests-on")) if key not in assumes)
@@ -131,7 +143,11 @@ def _annotated(entry: LedgerEntry, found: Sequence[ClaimEvidence]) -> LedgerEntr
         entry,
         title=entry.title or first("title"),
         where=entry.where or first("where"),
+        says=entry.says or first("says"),
+        differs=entry.differs or first("differs"),
         repair=entry.repair or first("repair"),
+        severity=entry.severity or next((s for s in SEVERITIES if s == severity), None),
+        repeats=entry.repeats or first("repeats"),
         rests_on=others(*typed, *cites),
         cites=cites,
         assumes=assumes,

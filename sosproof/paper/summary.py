@@ -1,12 +1,15 @@
-"""What a review says of the main theorems. Every sentence is computed from the statuses found."""
+"""The opening of a report. Its sentences are computed from the statuses that the run found."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from sosproof.paper.evidence import MEANINGS
+from sosproof.paper.evidence import MEANINGS, SEVERITIES
+from sosproof.paper.ledger import Erratum
 from sosproof.paper.review import Finding, Review
+
+_MOST_RESULTS = 12
 
 
 def theorems(review: Review) -> dict[str, Finding]:
@@ -14,9 +17,37 @@ def theorems(review: Review) -> dict[str, Finding]:
     ledger = review.ledger
     first = {
         name: next((key for key in keys if key in ledger.entries), "")
-        for name, keys in ledger.theorems.items()
+        for name, keys in ledger.guide.theorems.items()
     }
     return {name: review.findings[key] for name, key in first.items() if key in review.findings}
+
+
+def main_results(review: Review) -> list[Finding]:
+    """The theorems and the guide's main claims, or with no guide the first claims."""
+    known = review.findings
+    chosen = [
+        *theorems(review).values(),
+        *(known[k] for k in review.ledger.guide.main if k in known),
+    ]
+    return list({claim.id: claim for claim in chosen or review.claims}.values())[:_MOST_RESULTS]
+
+
+def erratum_of(claim: Finding, review: Review) -> Erratum | None:
+    errata = review.ledger.guide.errata
+    return next((errata[key] for key in claim.entry.errata if key in errata), None)
+
+
+def defects(review: Review) -> str:
+    """How many defects the refuted claims come to, and what the grades mean."""
+    found = {grade: len(claims) for grade, claims in review.defects().items() if claims}
+    if not found:
+        return ""
+    refuted = sum(claim.status == "refuted" for claim in review.findings.values())
+    counts = listed([counted(count, grade or "ungraded defect") for grade, count in found.items()])
+    meanings = listed([f"a {grade} {SEVERITIES[grade]}" for grade in found if grade])
+    verb = "comes" if refuted == 1 else "come"
+    text = f"The {counted(refuted, 'refuted claim')} {verb} to {counts}, each with a repair."
+    return f"{text} {meanings.capitalize()}." if meanings else text
 
 
 def lead(review: Review) -> list[str]:
@@ -40,7 +71,7 @@ def _standing(group: dict[str, Finding], review: Review) -> str:
     stands = f"{names} stand{'s' * one}"
     proves = f"The kernel proves {it} for all sizes"
     if any(claim.entry.differs for claim in claims):
-        proves += " (* marks an amended statement)"
+        proves += ", in an amended form"
     if not assumed:
         return f"{stands}. {proves}."
     return (
@@ -60,6 +91,10 @@ def _from(keys: Sequence[str], review: Review) -> str:
         return f"from those assumptions, which are {next(iter(counts))}"
     parts = [f"{count} {status}" for status, count in counts.items()]
     return f"from those assumptions ({', '.join(parts)})"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def listed(words: Sequence[str]) -> str:

@@ -8,9 +8,9 @@ from __future__ import annotations
 import html
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from functools import cache
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element, SubElement, tostring
 
 from latex2mathml.converter import convert_to_element
 
@@ -31,12 +31,26 @@ _OPENING, _TIGHT = set("([{⟨,"), set("|‖/⟨⟩⊤′")
 _ACCENTS = {"^": ("ˆ", "\u0302"), "~": ("˜", "\u0303"), "¯": ("¯", "\u0304")}
 _RAISED = dict(zip("0123456789n⊤*", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿᵀ*", strict=True))
 _LOWERED = dict(zip("0123456789ijkln+", "₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₗₙ₊", strict=True))
+# A note in a `.sos` file spells its symbols as the language does: `delta2 <= theta^2`.
+_NAMES = "alpha beta gamma Gamma delta Delta eps eta theta kappa lambda mu rho sigma Sigma xi"
+_LETTERS = dict(zip(_NAMES.split(), "αβγΓδΔεηθκλμρσΣξ", strict=True))
+_SPELLED = {"<=": "≤", ">=": "≥", "^2": "²", "^3": "³", "^4": "⁴", " - ": " − "}
+_WORD = re.compile(r"([A-Za-z]+)([0-9]*)(?![\w-])|\w+(?:[-.]\w+)*|[<>]=|\^\d+| - |.", re.DOTALL)
+_ACTIVE = {"href", "style", "class", "id"}  # attributes that LaTeX commands could set
 _UNBROKEN = 6  # the fewest symbols before a formula may wrap; twice as many within brackets
 
 
-def prose_html(text: str) -> str:
-    """Escaped prose, with MathML for what stands between dollar signs."""
-    return _prose(text, html.escape, mathml)
+def prose_html(text: str, ids: Container[str] = ()) -> str:
+    """Escaped prose, with MathML for what stands between dollar signs, and links to the `ids`."""
+
+    def word(match: re.Match[str]) -> str:
+        if match[0] in ids and not match[0].isalpha():  # an id such as "mean" is also a word
+            return f'<a href="#{html.escape(match[0])}">{html.escape(match[0])}</a>'
+        if match[1] in _LETTERS:
+            return _LETTERS[match[1]] + "".join(map(_LOWERED.__getitem__, match[2]))
+        return _SPELLED.get(match[0]) or html.escape(match[0])
+
+    return _prose(text, lambda words: _WORD.sub(word, words), mathml)
 
 
 def prose_text(text: str) -> str:
@@ -51,8 +65,13 @@ def _prose(text: str, words: Callable[[str], str], math: Callable[[str], str]) -
 def _parse(latex: str) -> Element:
     latex = latex.replace(r"\tilde{\mathbf{E}}", r"\pE ").replace(r"\mathbf{E}", r"\E ")
     expanded = re.sub(r"\\([A-Za-z]+|.)", lambda m: _MACROS.get(m[1], m[0]), latex)
-    row: Element = convert_to_element(expanded)[0]
+    try:
+        row: Element = convert_to_element(expanded)[0]
+    except Exception:  # the converter's errors have no common class
+        row = Element("mrow")
+        SubElement(row, "mtext").text = html.escape(latex)
     for node in row.iter():
+        node.attrib = {key: value for key, value in node.items() if key not in _ACTIVE}
         # The converter leaves its own entities, and the markup in any text, as they are.
         node.text = node.text and html.unescape(node.text)
     return row
@@ -91,9 +110,19 @@ def _tune(node: Element) -> None:
         node[1].text, node[1].attrib = _ACCENTS[node[1].text][0], {"stretchy": "false"}
     elif node.tag == "mrow" and len(node) > 1 and all(map(_is_upright_letter, node)):
         node.tag, node.text, node[:] = "mi", "".join(node.itertext()), []
+    elif node.tag in ("msup", "msubsup") and node[-1].text == "′":
+        _raise_prime(node)
     for child, is_binary in _binaries(node).items():
         child.tag = "mo"
         child.set("form", "infix" if is_binary else "prefix")
+
+
+def _raise_prime(node: Element) -> None:
+    """The character is drawn raised already. As a superscript it would be too small to see."""
+    base, *below, prime = node
+    row = Element("mrow")
+    row.extend((base, prime))
+    node.tag, node[:] = "msub" if below else "mrow", [row, *below]
 
 
 def _is_upright_letter(node: Element) -> bool:
@@ -112,7 +141,9 @@ def _binaries(row: Element) -> dict[Element, bool]:
 
 def unicode(latex: str) -> str:
     text = " ".join(_flat(_parse(latex)).split())
-    return re.sub(r"(?<=[(\[⟨√½]) | (?=[)\]⟩,\[])|(?:(?<=[ (]\|)|(?<=^\|)) (?=p?E)", "", text)
+    return re.sub(
+        r"(?<=tr) (?=\()|(?<=[(\[⟨√½]) | (?=[)\]⟩,\[])|(?:(?<=[ (]\|)|(?<=^\|)) (?=p?E)", "", text
+    )
 
 
 def _flat(node: Element) -> str:

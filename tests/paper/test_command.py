@@ -33,12 +33,13 @@ def test_a_refuted_claim_comes_with_its_repair(command):
         ("cov-paring", "cov-pairing"),
         ("COV_PAIRING", "cov-pairing"),
         ("Lemma 4.1", "lemma-generic"),
+        ("Proposition 2.5", "pe-cauchy-schwarz"),
         ("3.10", "eq2-bound"),
         ("E7", "eq2-bound, spec-combine"),
         ("e1", "frob-pair-identity"),
-        ("", "no claim ''; 'sosproof paper' lists them"),
+        ("", "no claim ''; --all lists them"),
         ("cauchy", "r-cauchy-schwarz"),
-        ("zzzz(", "'sosproof paper' lists them"),
+        ("zzzz(", "--all lists them"),
     ],
 )
 def test_an_unknown_id_suggests_near_ones(command, word, suggestion):

@@ -32,24 +32,28 @@ def repeated(times):
 
 
 SIGNS = [1, -1] * (N // 2)
-SPIKE = moved([N] + [0] * (N - 1), 0) | {"V": 0, "C": HUGE, "theta": HUGE}
-TWO_SPIKES = moved([1, -1] + [0] * (N - 2), 0) | {"x'": [0] * N, "V": 0, "theta": HUGE}
+# One point holds nearly all the variance. The error is 1/6, where eps is 1/37.
+SPIKE = moved([6] + [Q(-1, 6)] * 36, Q(-1, 6))
+SPIKE |= {"V": 1, "sigma": 1, "theta": Q(5, 37), "r": Q(1, 111)}
+TWO_SPIKES = moved([HUGE, -HUGE, *SIGNS], 0) | {"x'": [0, 0, *SIGNS], "V": 1, "theta": HUGE}
+# Two points are moved as far as constraint (4) allows. The excess is over 16 eps.
+STRETCHED = moved(SIGNS, Q(23, 10)) | {"theta": Q(4, 5), "x'": [Q(23, 10), Q(-23, 10), *SIGNS[2:]]}
 TINY = Q(1, 2 * HUGE)
 EXAMPLES = {
     "generic-slips": {
         "lemma-generic": SPIKE,
         "resilience-first-use": SPIKE,
-        "m-lower": TWO_SPIKES | {"V": 1, "theta": 1 - TINY},
+        "m-lower": SPIKE | {"theta": Q(9, 10)},
         "d-variances": TWO_SPIKES,
     },
     "pairs-slips": {
         "spec-hyp5": moved(SIGNS, 3),
         "frob-hyp5": moved(SIGNS, 2),
         "spec-mask-factor": moved(SIGNS, -3) | {"w": [1] * (N - 1) + [0]},
-        # These three sum over n^4 terms, so n stays small.
-        "eq2-bound": moved(SIGNS[:8], 3),
-        "spec-combine": moved(SIGNS[:8], 3),
-        "frob-hyp4": moved([HUGE * s for s in SIGNS[:4]], HUGE) | {"g": [1] * 4, "theta": HUGE},
+        # These two sum over n^4 terms, so n stays small.
+        "eq2-bound": moved(SIGNS[:10], 3),
+        "spec-combine": moved(SIGNS[:10], 3),
+        "frob-hyp4": STRETCHED,
     },
     "gaussian": {
         "spec-pair-first": repeated(4),
@@ -83,4 +87,4 @@ def test_the_refutation_is_no_accident_of_its_size(refute, file, key):
 
 def test_a_point_where_the_step_holds_is_not_taken(refute):
     with pytest.raises(ProofError):
-        refute("generic-slips", "m-lower", TWO_SPIKES | {"V": 1, "theta": 1})
+        refute("generic-slips", "m-lower", SPIKE | {"theta": 1})

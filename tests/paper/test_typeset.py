@@ -1,3 +1,4 @@
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -31,3 +32,19 @@ def test_a_long_formula_can_wrap_and_loses_nothing():
     pieces = ElementTree.fromstring(f"<p>{mathml('+'.join(terms))}</p>")
     assert len(pieces) > 1
     assert "".join(pieces.itertext()) == "+".join(terms).replace("_", "")
+
+
+def test_a_note_has_its_symbols_spelled_and_its_ids_linked():
+    page = prose_html("So delta2 <= theta^2, by sigma2-bound and beta-x.", ["sigma2-bound", "by"])
+    assert page == 'So δ₂ ≤ θ², by <a href="#sigma2-bound">sigma2-bound</a> and beta-x.'
+
+
+@pytest.mark.parametrize("latex", [r"\frac{", "x^", r"\left(", "a_b_c", "{", " ", r"\sqrt", "<b>^"])
+def test_broken_latex_does_not_stop_a_report(latex):
+    assert prose_text(f"so ${latex}$").startswith("so")
+    assert "<b>" not in prose_html(f"${latex}$")
+
+
+def test_latex_cannot_make_a_link_or_a_style():
+    page = prose_html(r"$\href{javascript:go()}{x} \style{position:fixed}{y}$")
+    assert not re.search("href=|style=", page)

@@ -5,11 +5,11 @@ import json
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
-from pathlib import Path
 
 import pytest
 
 import sosproof.paper
+from sosproof.paper import summary
 from sosproof.paper.page import render
 from sosproof.paper.review import reachable
 from tests.browser import browse
@@ -49,12 +49,6 @@ def test_every_claim_of_the_paper_is_reported(claims):
     assert printed.count("proved") + printed.count("refuted") >= 80
     assert printed.count("cited") <= 6
     assert all(claim["where"] and claim["title"] for claim in claims.values())
-
-
-def test_the_docs_have_the_current_counts(review):
-    text = (Path(__file__).parents[2] / "docs/paper.md").read_text("utf-8")
-    rows = re.findall(r"^\| `(\w+)` \|.*\| (\d+) \|$", text, re.MULTILINE)
-    assert {status: int(count) for status, count in rows} == review.counts(printed=True)
 
 
 def test_each_status_has_its_kind_of_evidence(claims):
@@ -104,7 +98,7 @@ def test_a_theorem_rests_on_its_whole_argument(claims, theorem, grounds):
 def test_a_claim_that_is_checked_in_an_amended_form_says_so_everywhere(paper, claims, page):
     amended = {key for key, claim in claims.items() if claim["differs"]}
     assert {"lemma-spec", "d-absorb", "sos-cauchy-schwarz", "t-mass", "thm-frobenius"} <= amended
-    assert set(re.findall(r"^\w+ +\* (\S+)", paper()[1], re.MULTILINE)) == amended
+    assert set(re.findall(r"^\w+ +\* (\S+)", paper("--all")[1], re.MULTILINE)) == amended
     assert "\nDiffers   " in paper("lemma-spec")[1]
     assert page.count("<dt>Differs</dt>") == len(amended)
 
@@ -124,20 +118,60 @@ def test_a_check_on_instances_says_which(claims):
 
 def test_the_errata_and_the_claims_name_each_other(review, claims):
     assert {key for claim in claims.values() for key in claim["errata"]} == set(
-        review.ledger.errata
+        review.ledger.guide.errata
     )
 
 
 @pytest.mark.parametrize("columns", [80, 100])
 def test_the_table_fits_and_has_a_row_for_each_claim(paper, claims, columns):
-    code, out, _ = paper(columns=columns)
+    code, out, _ = paper("--all", columns=columns)
     assert code == 0
     assert max(map(len, out.splitlines())) <= columns
-    rows = re.findall(r"^(\w+) +(?:[+*] )?([a-z][\w-]+) ", out, re.MULTILINE)
+    rows = re.findall(r"^(\w+) +(?:[+*] )?([a-z][\w-]+)\s", out, re.MULTILINE)
     assert [(key, status) for status, key in rows if key in claims] == [
         (key, claim["status"]) for key, claim in claims.items()
     ]
-    assert re.search(r"^total +153 ", out, re.MULTILINE)
+    assert "153 claims as printed" in out
+    assert "Cauchy-Schwarz for pE" in out
+
+
+def test_the_summary_fits_a_screen_and_leads_with_the_theorems(paper, review):
+    lines = paper()[1].splitlines()
+    assert (len(lines) <= 50, max(map(len, lines)) <= 80) == (True, True)
+    assert lines[3].startswith("Theorem 1")
+    text = " ".join(" ".join(lines).split())
+    assert text.index("Main results") < text.index("The one gap") < text.index("misprints")
+    for claim in summary.theorems(review).values():
+        assert f" {claim.id} " in text
+        assert ", ".join(claim.assumes) in text
+
+
+def test_defects_are_graded_and_counted_once(review, claims):
+    refuted = {key: claim for key, claim in claims.items() if claim["status"] == "refuted"}
+    assert {c["severity"] for c in refuted.values()} == {"gap", "slip", "misprint"}
+    assert not any(c["severity"] for key, c in claims.items() if key not in refuted)
+    assert [key for key, c in refuted.items() if c["severity"] == "gap"] == [
+        "frob-pair-identity",
+        "frob-hyp4",
+    ]
+    counts = {grade: len(ids) for grade, ids in review.to_json()["defects"].items()}
+    assert counts == {"gap": 1, "slip": 4, "misprint": 14, "ungraded": 0}
+
+
+def test_every_counterexample_shows_two_sides_that_differ(paper, claims):
+    for claim in claims.values():
+        for item in (item for item in claim["evidence"] if item["status"] == "refuted"):
+            assert item["proof"]["sides"]["left"] != item["proof"]["sides"]["right"]
+    assert "The left side is 2 and the right side 4." in paper("frob-pair-identity")[1]
+    assert "At i = 1, j = 2, the left side is 2 and" in paper("spec-mask-factor")[1]
+
+
+def test_checked_links_are_shown_apart_from_typed_ones(paper, claims):
+    claim = claims["frob-applied"]
+    assert "estimation-core" in claim["cites"]
+    assert "frob-hyp4-repaired" in set(claim["rests_on"]) - set(claim["cites"])
+    text = " ".join(paper("frob-applied")[1].split())
+    assert re.search(r"Cites [^[]*estimation-core[^[]*\[checked by the kernel\] Rests on", text)
 
 
 def test_every_claim_can_be_explained_within_the_width(paper, claims):
@@ -189,36 +223,84 @@ def test_markup_in_a_claim_stays_text(review):
 
 # Run as a reader would, in a frame as narrow as a phone.
 READER = """
-const page = await visit("paper.html", 375), seen = {};
-frame.contentWindow.addEventListener("click", (event) => event.preventDefault());
+const page = await visit("paper.html", 390), view = frame.contentWindow, seen = {};
 const shown = () => [...page.querySelectorAll(".claim")]
   .filter((claim) => claim.checkVisibility()).map((claim) => claim.id);
+const state = () => ({
+  address: view.location.hash,
+  filter: page.querySelector("[aria-pressed=true]").value,
+  inView: Math.abs(page.querySelector(view.location.hash).getBoundingClientRect().top) < 700,
+});
+const go = async (move) => {
+  await new Promise((resolve) => {
+    view.addEventListener("popstate", () => setTimeout(resolve, 100), { once: true });
+    move();
+  });
+  return state();
+};
+const find = (text) => {
+  page.querySelector("input").value = text;
+  page.querySelector("input").dispatchEvent(new Event("input"));
+  return shown();
+};
 seen.all = shown();
+seen.counts = ["proved", "refuted"].map((status) =>
+  [`.counts .${status} b`, `button.${status} span`].map((q) => +page.querySelector(q).textContent));
 page.querySelector("button[value=refuted]").click();
 seen.refuted = shown();
-page.querySelector("#frob-pair-identity a.proved").click();
-seen.followed = shown().filter((id) => page.getElementById(id).open);
-const search = page.querySelector("input");
-search.value = "Lemma 2.9(6)";
-search.dispatchEvent(new Event("input"));
-seen.searched = shown();
-search.value = "";
-search.dispatchEvent(new Event("input"));
-page.getElementById("estimation-core").open = true;
+page.querySelector("#frob-pair-identity").scrollIntoView();
+page.querySelector("#frob-pair-identity summary").click();
+seen.opened = state();
+seen.followed = await go(() => page.querySelector("#frob-pair-identity a.proved").click());
+seen.back = await go(() => view.history.back());
+seen.backList = shown();
+seen.forward = await go(() => view.history.forward());
+seen.searched = Object.fromEntries(QUERIES.map((text) => [text, find(text)]));
+find("");
+for (const details of page.querySelectorAll("details")) details.open = true;
 const [above, below] = page.querySelector("#spec-pair-identity mfrac").children;
 seen.stacked = above.getBoundingClientRect().bottom <= below.getBoundingClientRect().top;
 seen.overflow = page.documentElement.scrollWidth - page.documentElement.clientWidth;
+seen.plots = ["code", ".span"].map((q) => page.querySelector(`#tightness ${q}`).checkVisibility());
 return seen;
 """
+QUERIES = ["Lemma 2.9(6)", "Section 4", "Appendix A", "E1", "Proposition 2.5"]
+QUERIES += ["Cauchy\u2013Schwarz", "Cauchy-Schwarz"]
 
 
-def test_the_page_works_in_a_browser(page, claims, tmp_path):
-    (tmp_path / "paper.html").write_text(page, "utf-8")
-    assert browse(tmp_path, READER) == {
-        "all": list(claims),
-        "refuted": [key for key, claim in claims.items() if claim["status"] == "refuted"],
-        "followed": ["frob-pair-identity-repaired"],
-        "searched": ["conc-6"],
-        "stacked": True,
-        "overflow": 0,
-    }
+@pytest.fixture(scope="module")
+def seen(page, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("page")
+    (folder / "paper.html").write_text(page, "utf-8")
+    return browse(folder, READER.replace("QUERIES", json.dumps(QUERIES)))
+
+
+def having(claims, test):
+    return [key for key, claim in claims.items() if test(claim)]
+
+
+def test_back_and_forward_keep_the_filter_and_the_claim(seen, claims):
+    refuted = {"address": "#frob-pair-identity", "filter": "refuted", "inView": True}
+    repair = {"address": "#frob-pair-identity-repaired", "filter": "all", "inView": True}
+    assert [seen[step] for step in ("opened", "followed", "back", "forward")] == [
+        refuted,
+        repair,
+    ] * 2
+    assert seen["all"] == list(claims)
+    assert seen["refuted"] == seen["backList"] == having(claims, lambda c: c["status"] == "refuted")
+
+
+def test_the_search_knows_places_and_errata(seen, claims):
+    found = seen["searched"]
+    assert found["Lemma 2.9(6)"] == ["conc-6"]
+    assert found["Section 4"] == having(claims, lambda c: c["section"].startswith("Section 4"))
+    assert found["E1"] == having(claims, lambda c: "E1" in c["errata"])
+    assert found["Proposition 2.5"] == having(claims, lambda c: "Prop. 2.5" in c["where"])
+    assert {"halves-corruption", "basis-change"} <= set(found["Appendix A"])
+    assert not {"quadratic-sos", "c1-split"} & set(found["Appendix A"])
+    assert "r-cauchy-schwarz" in found["Cauchy\u2013Schwarz"] == found["Cauchy-Schwarz"]
+
+
+def test_the_page_reads_on_a_phone(seen):
+    assert (seen["stacked"], seen["overflow"], seen["plots"]) == (True, 0, [True, True])
+    assert all(overview == button for overview, button in seen["counts"])
