@@ -12,6 +12,7 @@ from sosproof import limits
 from sosproof.algebra import Atom, Evaluator, Monomial, Poly, Symbol, rational, require_short
 from sosproof.errors import ProofError
 from sosproof.kernel.psd import is_psd
+from sosproof.kernel.signs import sign_of
 from sosproof.kernel.statement import Relation, Statement
 
 Table = Mapping[tuple[int, ...], Fraction]
@@ -70,10 +71,13 @@ def check_witness(statement: Statement, witness: Witness) -> None:
         max((max(abs(c.numerator), c.denominator) for c in values), default=0),
         max((sum(len(atom.entries) for atom in m) for m in monomials), default=0),
     )
-    evaluator = Evaluator(witness.sizes, witness.lookup, Fraction)
+    # Fractions are faster, but only a polynomial can hold an irrational root.
+    rationals = Evaluator(witness.sizes, witness.lookup, Fraction)
+    reals = Evaluator(witness.sizes, lambda s, at: Poly.of(witness.lookup(s, at)), Poly.of)
 
     def holds(relation: Relation) -> bool:
-        return all(relation.holds_for(value) for _, value in evaluator.instances(relation.poly))
+        evaluator = reals if any(s.radical for s in relation.poly.symbols) else rationals
+        return all(relation.holds_for(sign_of(v)) for _, v in evaluator.instances(relation.poly))
 
     for number, relation in enumerate(statement.hypotheses, 1):
         if not holds(relation):

@@ -30,7 +30,7 @@ def minimum(
     for step in bounds(statement, Poly.of(1), degree, budget.reserving(SETTINGS.point_fraction)):
         best = step if isinstance(step, LowerBound) else best
         yield step
-    if best is not None and not best.is_attained:
+    if best is not None and not best.is_attained and not statement.universals:
         steps = guarded("the lowest point", lowest_point(best))
         yield from (step for step in steps if isinstance(step, LowerBound))
 

@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from sosproof.algebra import Poly, Symbol
+from sosproof.algebra import Poly, Symbol, radicals
 from sosproof.kernel import Moments, PseudoExpectations, Relation, Statement, Witness
-from sosproof.search.counterexample.grounding import sorts_of
+from sosproof.search.counterexample.grounding import has_radicals, sorts_of
 from sosproof.search.counterexample.integers import at_small_sizes, false_identity
 from sosproof.search.hypotheses import linked_to
 from sosproof.search.outcomes import Cause, Note
@@ -34,6 +34,8 @@ def warm_up() -> None:
 
 def attempts(statement: Statement, budget: Budget) -> Iterator[Witness | Note | None]:
     """Look for a counterexample, cheapest attempts first. Stop after the first one found."""
+    if statement.universals:
+        return
     for step in _in_parts(statement, budget):
         yield step
         if isinstance(step, Witness):
@@ -59,7 +61,7 @@ def minimiser(
     """An exact feasible point at which `poly` is low: at most `value`, if such a one is found."""
     from sosproof.search.counterexample.minima import low_point
 
-    polys = (poly, *(r.poly for r in hypotheses))
+    polys = radicals.nested([poly, *(r.poly for r in hypotheses)])[0]
     degree = max((atom.moment_degree for p in polys for atom in p.atoms), default=0)
     pe = PseudoExpectations(degree) if degree else None
     return low_point(Statement(tuple(hypotheses), Relation(poly, ">="), pe), value, budget)
@@ -87,14 +89,14 @@ def _in_parts(statement: Statement, budget: Budget) -> Iterator[Witness | Note |
 
 
 def _unknowns(relation: Relation) -> set[Symbol]:
-    return {symbol for symbol in relation.poly.symbols if symbol.kind != "size"}
+    return {symbol for symbol in radicals.symbols_of(relation.poly) if symbol.is_unknown}
 
 
 def _attempts(statement: Statement, budget: Budget) -> Iterator[Witness | Note | None]:
     goal = statement.goal
     if not goal.poly and goal.kind in (">=", "=="):
         return
-    if goal.kind == "==" and not statement.hypotheses:
+    if goal.kind == "==" and not statement.hypotheses and not has_radicals(statement):
         yield from false_identity(statement)
         text = "the two sides differ, but only at sizes that are past the limit 'evaluations'"
         yield Note(Cause.LIMIT, text)

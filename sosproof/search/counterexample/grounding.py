@@ -4,19 +4,25 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from itertools import count, product
 from math import comb, lcm, prod
 from typing import Any, NamedTuple
 
 from sosproof import limits
-from sosproof.algebra import HIDDEN, Atom, Evaluator, Index, Poly, Symbol
-from sosproof.kernel import Kind, Relation, Statement, Witness
+from sosproof.algebra import HIDDEN, Atom, Evaluator, Index, Poly, Symbol, radicals
+from sosproof.errors import LimitError, ProofError
+from sosproof.kernel import Kind, Relation, Statement, Witness, check_witness, rules
 
 Sizes = Mapping[str, int]
 GroundTerms = list[
     tuple[int, tuple[int, ...]]
 ]  # an integer coefficient, and the numbers of its factors
+
+_BITS = 160  # of an irrational root
+_TIE = Fraction(1, 2**100)  # relative to its terms, a value with such roots that counts as 0
 
 
 class GroundRelation(NamedTuple):
@@ -24,6 +30,17 @@ class GroundRelation(NamedTuple):
 
     terms: GroundTerms
     kind: Kind
+
+
+class GroundRadical(NamedTuple):
+    """The unknown numbered `cell` is the root or the reciprocal of `terms / denominator`."""
+
+    cell: int
+    order: int
+    terms: GroundTerms
+    denominator: int
+    atoms: int  # how many of the grounding's atoms it may depend on
+    is_defined: bool  # by the hypotheses; otherwise it may have the value 0 for being undefined
 
 
 def satisfies(value: Any, kind: Kind) -> bool:
@@ -44,9 +61,47 @@ def evaluate(terms: GroundTerms, values: Sequence[Any]) -> Any:
 
 
 def least_value(poly: Poly, witness: Witness) -> Fraction:
-    """The least value of `poly` at a point, over its free indices."""
-    evaluator = Evaluator(witness.sizes, witness.lookup, Fraction)
-    return min(value for _, value in evaluator.instances(poly))
+    """The least value of `poly` at a point, over its free indices. Irrational roots are rounded."""
+
+    def rounded(number: Poly) -> Fraction:
+        roots = {}
+        for atom in number.atoms:
+            [entry] = atom.entries
+            order = entry.symbol.radical.order if entry.symbol.radical else radicals.OPAQUE
+            roots[atom] = _radical(rounded(radicals.radicand(entry)), order)[0]
+        return sum((c * prod(roots[a] for a in m) for m, c in number.terms.items()), Fraction(0))
+
+    if not any(symbol.radical for symbol in poly.symbols):
+        return min(v for _, v in Evaluator(witness.sizes, witness.lookup, Fraction).instances(poly))
+    evaluator = Evaluator(witness.sizes, lambda s, at: Poly.of(witness.lookup(s, at)), Poly.of)
+    return min(rounded(value) for _, value in evaluator.instances(poly))
+
+
+def _radical(inside: Fraction, order: int) -> tuple[Fraction, bool]:
+    """A root or a reciprocal, and whether that value is exact."""
+    if order == radicals.OPAQUE or not inside:
+        return inside, True
+    if order == radicals.RECIPROCAL:
+        return 1 / inside, True
+    top, bottom = max(inside.numerator, 0), inside.denominator
+    power = top * bottom ** (order - 1)
+    limits.spend(15)
+    if (root := radicals.integer_root(power, order)) ** order == power:
+        return Fraction(root, bottom), True
+    return Fraction(radicals.integer_root(power << _BITS * order, order), bottom << _BITS), False
+
+
+def has_radicals(statement: Statement) -> bool:
+    return bool(_nested(statement.relations)[1])
+
+
+def can_be_weighted(statement: Statement, sort: str) -> bool:
+    """Classes of identical positions cannot tell a delta's diagonal, and hold no 1/n."""
+    symbols = radicals.symbols_of(*(relation.poly for relation in statement.relations))
+    return not any(
+        (s.kind == "delta" and sort in s.shape) or (s.kind == "inverse" and s.name == sort)
+        for s in symbols
+    )
 
 
 def sorts_of(statement: Statement) -> list[str]:
@@ -79,10 +134,14 @@ def work(statement: Statement, sizes: Sizes) -> int:
         return prod(sizes.get(index.sort, 1) for index in indices)
 
     return sum(
-        ways({HIDDEN, *r.poly.free})
-        * (len(r.poly.terms) + sum(ways(atom.bound) for atom in r.poly.atoms))
-        for r in statement.relations
+        ways({HIDDEN, *poly.free}) * (len(poly.terms) + sum(ways(a.bound) for a in poly.atoms))
+        for poly in _nested(statement.relations)[0]
     )
+
+
+@lru_cache(maxsize=64)
+def _nested(relations: tuple[Relation, ...]) -> tuple[list[Poly], list[Symbol]]:
+    return radicals.nested(relation.poly for relation in relations)
 
 
 class Grounding:
@@ -91,6 +150,7 @@ class Grounding:
     Each position of the sort `weighted` stands for a class of identical ones. The mass of each
     class and the true size are then unknowns too, so the cost does not grow with that size.
     The `extra` symbols get unknowns even if the statement does not have them.
+    Each entry of a radical is an unknown too, after the user's own. Universals are left out.
     """
 
     def __init__(
@@ -102,34 +162,62 @@ class Grounding:
     ) -> None:
         self.sizes, self.weighted = dict(sizes), weighted
         self._symbols = list(dict.fromkeys([*extra, *statement.symbols]))
+        self._statement = replace(statement, universals=()) if statement.universals else statement
         self._cells: dict[tuple[str, tuple[int, ...]], int] = {}
-        for symbol in self._symbols:
+        roots = _nested(statement.relations)[1]
+        for symbol in (*self._symbols, *roots):
             for position in product(*(range(sizes[sort]) for sort in self._axes(symbol))):
                 self._cells.setdefault(self._key(symbol, position), len(self._cells))
-        self.names = [name for name, _ in self._cells]
+        self.names = [name for name, _ in self._cells if all(name != s.name for s in roots)]
         entries = len(self._cells)
         self.masses = range(entries, entries + (sizes[weighted] if weighted else 0))
         self.true_size = self.masses.stop
         self.unknowns = self.true_size + 1 if weighted else entries
         self.atoms: list[GroundTerms] = []
         self._numbers: dict[tuple[Atom, tuple[int, ...]], tuple[int, Fraction | int]] = {}
+        self.radicals = [found for symbol in roots for found in self._entries(symbol)]
         self.hypotheses = [
             self._instance(r, at) for r in statement.hypotheses for at in self._places(r)
         ]
         goal = statement.goal
         self.goals = [self._instance(goal, at) for at in self._places(goal) if _is_first(at)]
         every = (*self.atoms, *(terms for terms, _ in (*self.hypotheses, *self.goals)))
-        self.terms = sum(map(len, every))
+        self.terms = sum(map(len, every)) + sum(8 + len(r.terms) for r in self.radicals)
         limits.spend(50 + 6 * (self.terms + self.unknowns))
 
     def refutes(self, point: Sequence[Fraction | int]) -> bool:
         limits.spend(5 + self.terms // 2)
-        atoms = [evaluate(terms, point) for terms in self.atoms]
+        _, atoms, is_exact = self._evaluated(point)
 
         def hold(instances: list[GroundRelation]) -> bool:
-            return all(satisfies(evaluate(terms, atoms), kind) for terms, kind in instances)
+            return all(satisfies(_value(t, atoms, is_exact), kind) for t, kind in instances)
 
-        return hold(self.hypotheses) and not hold(self.goals)
+        if not hold(self.hypotheses) or hold(self.goals):
+            return False
+        try:
+            if not is_exact:
+                check_witness(self._statement, self.witness(point))
+        except (ProofError, LimitError):
+            return False
+        return True
+
+    def completed(self, point: Sequence[Fraction | int]) -> list[Fraction | int]:
+        """`point` with the values that its radicals have, rounded if they are irrational."""
+        return self._evaluated(point)[0]
+
+    def _evaluated(
+        self, point: Sequence[Fraction | int]
+    ) -> tuple[list[Fraction | int], list[Fraction | int], bool]:
+        """The completed point, the atoms there, and whether those values are exact."""
+        whole, atoms, is_exact = list(point), list[Fraction | int](), True
+        for cell, order, terms, denominator, needed, _ in self.radicals:
+            limits.spend(20 + 4 * len(terms))
+            atoms += [evaluate(terms, whole) for terms in self.atoms[len(atoms) : needed]]
+            inside = Fraction(_value(terms, atoms, is_exact), denominator)
+            whole[cell], is_rational = _radical(inside, order)
+            is_exact &= is_rational
+        atoms += [evaluate(terms, whole) for terms in self.atoms[len(atoms) :]]
+        return whole, atoms, is_exact
 
     def pattern(self, choose: Callable[[], int]) -> list[int]:
         """A point at which each name has one value on its diagonal, and one elsewhere."""
@@ -139,10 +227,11 @@ class Grounding:
 
     def expanded_terms(self) -> int:
         """A bound on the number of terms of the relations, once they are multiplied out."""
+        relations = (*self.hypotheses, *self.goals)
         return sum(
             prod(comb(len(self.atoms[k]) + e - 1, e) for k, e in Counter(factors).items())
-            for instance in (*self.hypotheses, *self.goals)
-            for _, factors in instance.terms
+            for terms in (*(r.terms for r in self.radicals), *(r.terms for r in relations))
+            for _, factors in terms
         )
 
     def witness(self, point: Sequence[Fraction | int]) -> Witness:
@@ -181,16 +270,29 @@ class Grounding:
         hidden = [HIDDEN] if HIDDEN.sort in self.sizes and relation.poly.degree else []
         return self._assignments([*hidden, *sorted(relation.poly.free)])
 
+    def _entries(self, symbol: Symbol) -> Iterator[GroundRadical]:
+        entry, seen = radicals.generic(symbol), set()
+        inside, order = radicals.radicand(entry), symbol.radical.order if symbol.radical else 0
+        domain = rules.domain(Poly.entry(symbol, *entry.indices))
+        is_defined = domain is None or any(_is_like(h, domain) for h in self._statement.hypotheses)
+        for at in self._assignments([*entry.indices, HIDDEN][: len(self._axes(symbol))]):
+            if (cell := self._cells[self._key(symbol, tuple(at.values()))]) not in seen:
+                seen.add(cell)
+                terms, d = self._integral(inside, at)
+                yield GroundRadical(cell, order, terms, d, len(self.atoms), is_defined)
+
     def _instance(self, relation: Relation, at: dict[Index, int]) -> GroundRelation:
-        atoms = {atom: self._atom(atom, {HIDDEN: 0, **at}) for atom in sorted(relation.poly.atoms)}
+        return GroundRelation(self._integral(relation.poly, at)[0], relation.kind)
+
+    def _integral(self, poly: Poly, at: dict[Index, int]) -> tuple[GroundTerms, int]:
+        """The terms of `poly` over their common denominator."""
+        atoms = {atom: self._atom(atom, {HIDDEN: 0, **at}) for atom in sorted(poly.atoms)}
         terms = []
-        for monomial, c in relation.poly.terms.items():
+        for monomial, c in poly.terms.items():
             factor = prod([atoms[atom][1] for atom in monomial])
             terms.append((c if factor == 1 else c * factor, tuple([atoms[a][0] for a in monomial])))
         d = lcm(*(c.denominator for c, _ in terms))
-        return GroundRelation(
-            [(c.numerator * (d // c.denominator), m) for c, m in terms], relation.kind
-        )
+        return [(c.numerator * (d // c.denominator), m) for c, m in terms if c], d
 
     def _atom(self, atom: Atom, at: dict[Index, int]) -> tuple[int, Fraction | int]:
         """The number of a sum of products, and what to multiply it by to get the atom."""
@@ -200,9 +302,13 @@ class Grounding:
             limits.spend(products.total() * (2 + len(atom.entries)))
             ways = prod(self.sizes[i.sort] for i in atom.bound if i.sort != self.weighted)
             factor = Fraction(1, ways) if ways > 1 else 1
-            for symbol, _ in atom.entries:
+            for symbol, slots in atom.entries:
                 if symbol.kind == "size" and symbol.name != self.weighted:
                     factor *= self.sizes[symbol.name]
+                elif symbol.kind == "inverse":
+                    factor *= Fraction(1, self.sizes[symbol.name])
+                elif symbol.kind == "delta":
+                    factor *= at[slots[0]] == at[slots[1]]
             self._numbers[key] = len(self.atoms), factor
             self.atoms.append([(times, factors) for factors, times in products.items()])
         return self._numbers[key]
@@ -210,11 +316,30 @@ class Grounding:
     def _product(self, atom: Atom, at: dict[Index, int]) -> tuple[int, ...]:
         factors = [self.masses[at[i]] for i in atom.bound if i.sort == self.weighted]
         for symbol, slots in atom.entries:
-            if symbol.kind != "size":
+            if symbol.kind in ("var", "param"):
                 factors.append(self._cells[self._key(symbol, tuple(at[i] for i in slots))])
-            elif symbol.name == self.weighted:
+            elif symbol.kind == "size" and symbol.name == self.weighted:
                 factors.append(self.true_size)
         return tuple(sorted(factors))
+
+
+def _value(terms: GroundTerms, atoms: Sequence[Fraction | int], is_exact: bool) -> Fraction | int:
+    value: Fraction | int = evaluate(terms, atoms)
+    if is_exact:
+        return value
+    limits.spend(sum(10 + 8 * len(factors) for _, factors in terms))
+    size = evaluate([(abs(c), factors) for c, factors in terms], list(map(abs, atoms)))
+    return value if abs(value) > _TIE * size else 0
+
+
+def _is_like(hypothesis: Relation, domain: Relation) -> bool:
+    """Whether the hypothesis is that condition, up to a factor and the names of its indices."""
+    given, wanted = hypothesis.poly, domain.poly
+    if hypothesis.kind != domain.kind or len(given.terms) != len(wanted.terms):
+        return False
+    if hypothesis.kind == "!=" and len(given.terms) == 1:
+        return given.symbols >= wanted.symbols
+    return given.symbols == wanted.symbols
 
 
 def _is_first(at: dict[Index, int]) -> bool:

@@ -65,7 +65,8 @@ def small_integers(
     statement: Statement, grounding: Grounding, turns: int = 4
 ) -> Iterator[Witness | None]:
     """Try as many small integer points as fit in a few short turns."""
-    cost, points = work(statement, grounding.sizes), _points(grounding)
+    cost, padding = work(statement, grounding.sizes), [0] * len(grounding.radicals)
+    points = ([*point, *padding][: grounding.unknowns] for point in _points(grounding))
     for _ in range(turns):
         point = next(filter(grounding.refutes, islice(points, 1 + _TURN // (cost + 8))), None)
         yield None if point is None else grounding.witness(tidied(grounding, point, cost))
@@ -79,13 +80,13 @@ def tidied(
     changed = True
     while changed:
         changed = False
-        whole = _primitive(best[: grounding.masses.start]) + best[grounding.masses.start :]
+        whole = _primitive(best[: len(grounding.names)]) + best[len(grounding.names) :]
         if whole != best and grounding.refutes(whole):
             best = whole
         for places in _moves(best, grounding.names):
             if any(best[k] != best[places[0]] for k in places):
                 continue
-            for value in _simpler(best[places[0]], best):
+            for value in _simpler(best[places[0]], best[: len(grounding.names)]):
                 trials -= 1
                 if trials < 0:
                     return best
@@ -103,7 +104,7 @@ def _moves(point: Sequence[Fraction | int], names: Sequence[str]) -> list[tuple[
     Equalities often tie such places, so that none of them can change by itself.
     """
     moves = []
-    for value in dict.fromkeys(point):
+    for value in dict.fromkeys(point[: len(names)]):
         alike = [k for k in range(len(names)) if point[k] == value]
         spared = dict.fromkeys([None, *(names[k] for k in alike)])
         moves += [tuple(k for k in alike if names[k] != name) for name in spared]
@@ -135,7 +136,7 @@ def _simpler(value: Fraction | int, others: Sequence[Fraction | int]) -> list[Fr
 
 def _points(grounding: Grounding) -> Iterator[Sequence[int]]:
     """Constant points and patterns, whole grids while they are small, then random grid points."""
-    unknowns, rng = grounding.unknowns, Random(0)
+    unknowns, rng = len(grounding.names), Random(0)
     yield from ([value] * unknowns for value in _SMALL[:3])
     if max(grounding.sizes.values(), default=1) > 2:
         yield from (grounding.pattern(lambda: rng.randrange(2)) for _ in range(8))

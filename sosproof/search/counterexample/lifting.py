@@ -13,7 +13,7 @@ from random import Random
 import numpy as np
 from flint import fmpq
 
-from sosproof.exact.polynomials import Polynomial
+from sosproof.exact.polynomials import Polynomial, variables
 from sosproof.exact.rationals import simplest
 from sosproof.search.counterexample.descent import (
     Minimum,
@@ -25,7 +25,7 @@ from sosproof.search.counterexample.descent import (
     polished,
 )
 from sosproof.search.counterexample.floats import FloatSystem
-from sosproof.search.counterexample.system import Point, PolySystem
+from sosproof.search.counterexample.system import Point, PolySystem, fractions
 from sosproof.search.counterexample.varieties import rational_point
 
 _TOLERANCES = [fmpq(1, d) for d in (2, 6, 30, *(10**k for k in (2, 3, 4, 5, 6, 8, 10, 12, 14)))]
@@ -88,7 +88,17 @@ def _roundings(
 def _solution(
     system: PolySystem, equalities: list[Polynomial], near: Point, tolerance: fmpq, rng: Random
 ) -> Point | None:
-    point = rational_point(equalities, near, partial(simplest, tolerance=tolerance), rng)
+    rounding = partial(simplest, tolerance=tolerance)
+    if system.grounding is not None:
+        # The roots need not be rational, so first the user's own unknowns are rounded alone.
+        own = [poly for poly in equalities if system.roots.isdisjoint(variables(poly))]
+        if (point := rational_point(own, near, rounding, rng)) is not None:
+            point = system.restored(point)
+            if system.grounding.refutes(fractions(point)):
+                return point
+        if len(own) == len(equalities) or not system.is_tied_to_roots(equalities):
+            return None
+    point = rational_point(equalities, near, rounding, rng)
     return system.restored(point) if point is not None and system.accepts(point) else None
 
 

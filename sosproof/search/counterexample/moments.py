@@ -18,7 +18,7 @@ from sosproof.algebra import Monomial, Poly
 from sosproof.errors import LimitError, ProofError
 from sosproof.exact.rationals import fraction
 from sosproof.kernel import Moments, Relation, Statement, Witness, check_moments, expand
-from sosproof.search.counterexample.grounding import Grounding, growing_sizes, work
+from sosproof.search.counterexample.grounding import Grounding, growing_sizes, has_radicals, work
 from sosproof.search.counterexample.sweeps import first_witness
 from sosproof.search.outcomes import Cause, Note
 from sosproof.search.scheduler import Budget
@@ -36,6 +36,8 @@ def search(statement: Statement, degree: int, budget: Budget) -> Iterator[Moment
     """Solve for a pE at growing sizes, and for each way in which the goal can fail."""
     if statement.pe is not None:
         yield Note(Cause.EXHAUSTED, "a statement about pE has no pseudo-expectation witness")
+        return
+    if statement.universals or has_radicals(statement):
         return
     try:
         for at in _instances(statement, degree, budget):

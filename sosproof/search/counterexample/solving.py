@@ -82,7 +82,7 @@ class LocalSearch:
             return None
         floats, start = self.floats, self._sampler.start()
         if self.system.equalities:
-            near = embedded(floats, start)
+            near = self.system.completed(embedded(floats, start))
             branch = self.system.branch(near)
             if branch.is_hopeless:
                 return None

@@ -14,7 +14,14 @@ from sosproof import limits
 from sosproof.kernel import Statement, Witness
 from sosproof.search.counterexample.classes import ClassSearch
 from sosproof.search.counterexample.floats import quietly
-from sosproof.search.counterexample.grounding import Grounding, Sizes, growing_sizes, sorts_of, work
+from sosproof.search.counterexample.grounding import (
+    Grounding,
+    Sizes,
+    can_be_weighted,
+    growing_sizes,
+    sorts_of,
+    work,
+)
 from sosproof.search.counterexample.integers import (
     at_small_sizes,
     large_patterns,
@@ -63,7 +70,7 @@ def search(
     """Sweep over ever more sites, or those of `sizes` alone, and shrink the first witness found."""
     sorts = sorts_of(statement)
     sites: list[_Site] = []
-    upcoming = _sites(statement, _plans(sorts) if sizes is None else [(sizes, None)])
+    upcoming = _sites(statement, _plans(statement) if sizes is None else [(sizes, None)])
     patterns = large_patterns(statement) if sizes is None else iter(())
     remark = None
     for sweep in range(sweeps or (SETTINGS.indexed_sweeps if sorts else SETTINGS.scalar_sweeps)):
@@ -122,14 +129,15 @@ def _sites(statement: Statement, plans: Iterable[Plan]) -> Iterator[_Site]:
             )
 
 
-def _plans(sorts: list[str]) -> list[Plan]:
+def _plans(statement: Statement) -> list[Plan]:
     """Small sizes, equal sizes, and one sort in a few classes: roughly the cheapest first."""
+    sorts = sorts_of(statement)
     plans: list[Plan] = [(sizes, None) for sizes in islice(growing_sizes(sorts), 15)]
     equal = [dict.fromkeys(sorts, size) for size in range(2, 11)]
     plans += [(sizes, None) for sizes in equal if (sizes, None) not in plans]
     for sort, classes, others in product(sorts, (1, 2, 3, 4), (1, 2, 3)):
         plan = dict.fromkeys(sorts, others) | {sort: classes}, sort
-        if plan not in plans and classes + others < 6:
+        if plan not in plans and classes + others < 6 and can_be_weighted(statement, sort):
             plans.append(plan)
     return sorted(plans, key=lambda plan: sum(plan[0].values()) + (1.5 if plan[1] else 0))
 

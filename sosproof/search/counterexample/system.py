@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -11,11 +11,18 @@ from typing import NamedTuple, TypeAlias
 from flint import fmpq, fmpq_poly
 
 from sosproof import limits
+from sosproof.algebra import radicals
 from sosproof.exact import polynomials as P
 from sosproof.exact.polynomials import Polynomial, variables
-from sosproof.exact.rationals import fraction
+from sosproof.exact.rationals import exact, fraction
 from sosproof.kernel import Kind
-from sosproof.search.counterexample.grounding import Grounding, GroundTerms, evaluate, satisfies
+from sosproof.search.counterexample.grounding import (
+    Grounding,
+    GroundRadical,
+    GroundTerms,
+    evaluate,
+    satisfies,
+)
 
 Point: TypeAlias = list[fmpq]
 
@@ -75,13 +82,15 @@ def nearest_factor(poly: Polynomial, point: Point) -> Polynomial:
 class PolySystem:
     """Wanted: a point that meets the constraints, with objective < 0, or <= 0 if `ties` count.
 
-    The variables in `solved` have been substituted away, in that order.
+    The variables in `solved` have been substituted away, in that order. If the `grounding` has
+    radicals, each is a variable that constraints define, and the grounding judges a point.
     """
 
     objective: Polynomial
     ties: bool
     constraints: tuple[SignCondition, ...]
     solved: tuple[tuple[int, Polynomial], ...] = ()
+    grounding: Grounding | None = field(default=None, repr=False)
 
     @property
     def ring(self) -> P.Ring:
@@ -96,6 +105,11 @@ class PolySystem:
     @cached_property
     def equalities(self) -> list[Polynomial]:
         return [c.poly for c in self.constraints if c.kind == "=="]
+
+    @cached_property
+    def roots(self) -> set[int]:
+        """The variables that may be irrational at a solution."""
+        return {r.cell for r in self.grounding.radicals if r.order > 1} if self.grounding else set()
 
     @cached_property
     def is_hopeless(self) -> bool:
@@ -122,6 +136,17 @@ class PolySystem:
         for k, value in reversed(self.solved):
             point[k] = value(*point)
         return point
+
+    def is_tied_to_roots(self, equalities: Sequence[Polynomial]) -> bool:
+        """Whether more equalities have a root than it takes to define the roots."""
+        tied = sum(not self.roots.isdisjoint(variables(poly)) for poly in equalities)
+        return self.ties or tied > len(self.roots.intersection(self.used))
+
+    def completed(self, point: Point) -> Point:
+        """`point` restored, with the values that its radicals have."""
+        if self.grounding is None:
+            return point
+        return list(map(exact, self.grounding.completed(fractions(self.restored(point)))))
 
     def given(self, constraints: Iterable[SignCondition]) -> PolySystem:
         return replace(self, constraints=(*self.constraints, *constraints))
@@ -153,7 +178,8 @@ class PolySystem:
         gens, pinned = self.ring.gens(), {}
         options = []
         for poly in self.equalities:
-            for k in variables(poly):
+            # An unknown that is solved in terms of a root would be irrational along with it.
+            for k in sorted(self.roots.intersection(variables(poly))) or variables(poly):
                 slope = poly.derivative(k)
                 if slope.is_constant():
                     value = gens[k] - poly / slope.leading_coefficient()
@@ -177,7 +203,9 @@ class PolySystem:
 
         constraints = _tidy([SignCondition(image(poly), kind) for poly, kind in self.constraints])
         solved = (*self.solved, *values.items())
-        return PolySystem(image(self.objective), self.ties, constraints, solved)
+        return replace(
+            self, objective=image(self.objective), constraints=constraints, solved=solved
+        )
 
 
 def _tidy(constraints: Sequence[SignCondition]) -> tuple[SignCondition, ...]:
@@ -210,6 +238,8 @@ def systems(grounding: Grounding, keep_all: bool = False) -> list[PolySystem]:
         return total
 
     given = [SignCondition(expanded(terms), kind) for terms, kind in grounding.hypotheses]
+    for radical in grounding.radicals:
+        given += _defining(radical, gens[radical.cell], expanded(radical.terms))
     found = []
     for terms, kind in grounding.goals:
         goal = expanded(terms)
@@ -219,4 +249,17 @@ def systems(grounding: Grounding, keep_all: bool = False) -> list[PolySystem]:
             signs = (1, -1) if kind == "==" else (1,)
             found += [PolySystem(sign * goal, kind == ">", _tidy(given)) for sign in signs]
     limits.spend(sum(100 + 8 * system.terms for system in found))
-    return [system for system in found if keep_all or not system.is_hopeless]
+    found = [system for system in found if keep_all or not system.is_hopeless]
+    return [replace(s, grounding=grounding) for s in found] if grounding.radicals else found
+
+
+def _defining(radical: GroundRadical, r: Polynomial, terms: Polynomial) -> list[SignCondition]:
+    """`r*t == 1`, or `r^k == t` and `r >= 0`. Where it may be undefined, `r == 0` is a branch."""
+    t, k = terms / radical.denominator, radical.order
+    excess = r * t - 1 if k == radicals.RECIPROCAL else r**k - t
+    sign = [SignCondition(r, ">=")] * (k > 1)
+    if radical.is_defined:
+        return [SignCondition(excess, "=="), *sign]
+    if k == radicals.RECIPROCAL:
+        return [SignCondition(factor * excess, "==") for factor in (r, t)]
+    return [SignCondition(r * excess, "=="), SignCondition(excess, ">="), *sign]
