@@ -29,6 +29,8 @@ nav:
   - tutorial.md
   - Proving:
       - language.md
+      - notation.md
+      - library.md
       - search.md
       - every-n.md
       - counterexamples.md

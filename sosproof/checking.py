@@ -157,6 +157,7 @@ def _contents(path: str | None, source: object, checked: dict[Path, Document] | 
             raise InputError(
                 "there is nothing to check: no line starts with 'prove'", source=path or ""
             )
+        loader.advise(document)
         return _Contents(document.claims, document.errors, document.notices)
     if isinstance(source, str):
         found = Certificate.loads(source, path or "")

@@ -20,6 +20,7 @@ from sosproof.kernel import rules, steps
 from sosproof.runtime.files import read_text
 from sosproof.script import library
 from sosproof.script.facts import CheckedLemma, Fact, ProofContext, Trace
+from sosproof.script.hints import FailedStep
 from sosproof.script.proofs import (
     Edit,
     Interpreter,
@@ -32,6 +33,8 @@ from sosproof.script.proofs import (
 from sosproof.syntax import build, slips
 from sosproof.syntax import tree as s
 from sosproof.syntax.parser import parse_file
+
+_MOST_HINTS = 3
 
 
 @dataclass
@@ -101,6 +104,13 @@ class Loader:
             raise items[-1].at.error("a claim uses only the hypotheses above it; move this one up")
         return document
 
+    def advise(self, document: Document) -> None:
+        """Say what would close each of the first few steps that failed."""
+        failed = [error for error in document.errors if isinstance(error, FailedStep)]
+        with limits.unbounded_work():
+            for error in failed[:_MOST_HINTS]:
+                error.advise(self.file(library.directory() / "basics.sos").lemmas)
+
     def _items(
         self,
         items: Iterable[s.Item],
@@ -143,11 +153,17 @@ class Loader:
         self, node: s.Lemma, outer: ProofContext, interpreter: Interpreter, document: Document
     ) -> None:
         outer.require_new(node.at)
-        lemma = self._checked(node, outer, interpreter, document)
         lets = (item for item in node.items if isinstance(item, s.Let) and not item.indices)
+        header = CheckedLemma(node.at.text, {}, {}, ())
+        inner = outer
         if exponents := [let.at.text for let in lets if isinstance(let.body, s.Number)]:
-            at_exponents = partial(self._at_exponents, node, outer.snapshot(), {})
-            lemma = lemma._replace(exponents=exponents, at_exponents=at_exponents)
+            # The lemma may cite itself at other exponents, which is a proof by induction.
+            inner = outer.snapshot()
+            at_exponents = partial(self._at_exponents, node, inner, {})
+            header = header._replace(exponents=exponents, at_exponents=at_exponents)
+            inner.lemmas[header.name] = header
+        lemma = self._checked(node, inner, interpreter, document)
+        lemma = lemma._replace(exponents=header.exponents, at_exponents=header.at_exponents)
         outer.lemmas[lemma.name] = document.lemmas[lemma.name] = lemma
 
     def _checked(
@@ -183,7 +199,7 @@ class Loader:
             )
             for error in scratch.errors:
                 del known[key]
-                raise ProofError(f"the proof of {node.at.text} fails at {key}: {error}")
+                raise ProofError(f"the proof of {node.at.text} fails at {key}: {error.message}")
         return known[key]
 
 

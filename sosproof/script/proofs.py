@@ -25,6 +25,7 @@ from sosproof.render.lines import ProofLine
 from sosproof.render.polynomials import in_order, show
 from sosproof.render.proofs import ProofWriter
 from sosproof.script.facts import Fact, ProofContext, Trace, cite
+from sosproof.script.hints import FailedStep
 from sosproof.script.instances import instantiate
 from sosproof.script.reasons import Reasons, is_word
 from sosproof.syntax import tree as s
@@ -125,6 +126,8 @@ class Interpreter:
                 if context.scope.pe is not None:
                     admit(theorem, context.scope.pe)
             except SosproofError as error:
+                if isinstance(error, FailedStep) and error.link is None:
+                    error.link = link
                 raise link.at.locate(error) from None
             label = node.label.at.text if node.label else ""
             at, head = (

@@ -15,6 +15,7 @@ from sosproof.errors import ProofError, SosproofError
 from sosproof.kernel import Relation, Theorem, admit, rules
 from sosproof.render.polynomials import show
 from sosproof.script.facts import ProofContext, Trace, cite
+from sosproof.script.hints import FailedStep
 from sosproof.script.instances import at_values, instantiate
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
@@ -43,7 +44,10 @@ class Reasons:
             multiple = self.close(Relation(goal.poly * divisor.poly, goal.kind), reasons)
             return rules.divide(multiple, divisor, goal.poly)
         except Leftover as error:
-            raise ProofError(self._explain(goal, error.poly, why is not None)) from None
+            message = self._explain(goal, error.poly, why is not None)
+            if why is not None and why.divisor is not None:
+                raise ProofError(message) from None
+            raise FailedStep(message, goal, reasons, error.poly, self._context) from None
 
     def close(self, goal: Relation, reasons: Sequence[Theorem]) -> Theorem:
         """`close`, with what roots, quotients and distinct indices mean if that is needed."""
@@ -200,6 +204,8 @@ class Reasons:
         )
 
     def _product(self, factors: Sequence[tuple[str, s.Expression]]) -> Theorem:
+        if self._is_zero(factors[0][1]):
+            return rules.constant(0)  # the rest is not read, which ends an induction
         number = Fraction(1)
         facts: list[Theorem] = []
         plain: list[s.Expression] = []
@@ -220,6 +226,12 @@ class Reasons:
             factor = prod(map(self._scope.poly, plain), start=Poly.of(number))
             return rules.multiple(reduce(rules.multiply, facts), factor)
         return scale(reduce(rules.multiply, [*map(self.theorem, plain), *facts]), number)
+
+    def _is_zero(self, node: s.Expression) -> bool:
+        """Whether it is made of numbers and of `let`s of numbers, and comes to 0."""
+        values = [self._scope.values.get(n.at.text) for n in s.walk(node) if isinstance(n, s.Name)]
+        is_number = all(value and value.body and not value.poly.atoms for value in values)
+        return bool(values) and is_number and not Elaborator(self._scope).array(node).poly
 
     def _fact(self, node: s.Name | s.Instance) -> Theorem:
         name, context = node.at.text, self._context

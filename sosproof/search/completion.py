@@ -80,6 +80,7 @@ def complete(path: str | os.PathLike[str], degree: int | None, timeout: float) -
     except OutOfTime as error:
         late = Result("unknown", seconds=time.monotonic() - start, reason=str(error))
         return Completion([("", late)], None, searches.interrupted)
+    Loader().advise(document)
     text = document.completed() if document.edits else None
     if text is not None:
         # What is stored must stand without the search.
