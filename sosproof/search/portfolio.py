@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from types import ModuleType
 
 from sosproof.errors import SosproofError
@@ -30,7 +30,7 @@ def prover_for(statement: Statement) -> ModuleType:
 @cache
 def warm_up() -> None:
     """Import the solvers now, so that child processes start with them."""
-    from sosproof.search import indexed, scalar  # noqa: F401
+    from sosproof.search import indexed, radicals, scalar  # noqa: F401
 
     scalar.warm_up()
     counterexample.warm_up()
@@ -53,6 +53,23 @@ def decide(
 
 
 def _proof(statement: Statement, degree: int | None, budget: Budget) -> Steps[Theorem | None]:
+    polynomial = partial(_polynomial_proof, degree=degree, budget=budget)
+    if not has_radicals(statement):
+        return (yield from polynomial(statement))
+    from sosproof.search import radicals
+
+    return (yield from radicals.proof(statement, degree, budget, polynomial))
+
+
+def has_radicals(statement: Statement) -> bool:
+    """Whether a hypothesis or the goal has a root, a quotient, an absolute value or 1/n."""
+    symbols = (symbol for relation in statement.relations for symbol in relation.poly.symbols)
+    return any(symbol.radical or symbol.kind == "inverse" for symbol in symbols)
+
+
+def _polynomial_proof(
+    statement: Statement, degree: int | None, budget: Budget
+) -> Steps[Theorem | None]:
     with suppress(SosproofError):
         theorem = close(statement.goal, [rules.hypothesis(h) for h in statement.hypotheses])
         if statement.pe and statement.goal.poly.degree == 0 and theorem.degree:

@@ -143,6 +143,22 @@ def until(stop: Callable[[], bool], steps: Steps[Found]) -> Steps[Found | None]:
     return None
 
 
+def within(work: float, steps: Steps[Found]) -> Steps[Found | None]:
+    """The same steps, without their notes, until they have done or forecast this much work."""
+    while work > 0:
+        before = limits.spent()
+        try:
+            step = next(steps)
+        except StopIteration as end:
+            found: Found = end.value
+            return found
+        work -= limits.spent() - before
+        if isinstance(step, int | float) and step > 2 * max(work, 0):
+            break
+        yield step if isinstance(step, int | float) else None
+    return None
+
+
 def forecast(costs: Iterable[float], steps: Steps[Found]) -> Steps[Found]:
     """The same steps, of which the first ones are announced with these costs."""
     for cost in costs:

@@ -44,6 +44,9 @@ class SearchSettings:
     indirect_rate: float = 6  # of a strategy that divides or argues by contradiction
     scalarisation: int = 5 * SECOND  # for a statement that is handed to the scalar search
 
+    # Statements with radicals.
+    denominator_sign: int = 600 * MILLISECOND  # for its proof, before its square is used instead
+
     # Counterexamples. A sweep is one round of sampling and descent at each size that is due.
     scalar_sweeps: int = 400
     indexed_sweeps: int = 60

@@ -31,10 +31,14 @@ _REFUTER_TURNS = 12
 
 @dataclass(frozen=True)
 class ScalarProver:
-    """`depth` counts the case splits and other steps for the reals only that lead here."""
+    """`depth` counts the case splits and other steps for the reals only that lead here.
+
+    With `is_real` the result will have no SoS degree anyway, so SoS proofs get no head start.
+    """
 
     context: Context
     depth: int = 0
+    is_real: bool = False
 
     def relation(self, claim: ScalarClaim, kind: Kind) -> ProofSearch:
         """Prove `claim.goal kind 0`."""
@@ -109,7 +113,7 @@ class ScalarProver:
     def _real_methods(self, claim: ScalarClaim) -> Iterator[Strategy[Theorem]]:
         if self.context.limit is not None or self.depth > SETTINGS.deepest_split:
             return
-        wait = _SOON if self.depth else SETTINGS.reals_delay
+        wait = _SOON if self.depth or self.is_real else SETTINGS.reals_delay
         case = replace(self, depth=self.depth + 1)._attempt
         if not claim.goal.is_zero():
             if claim.degree and not claim.strict:
