@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from math import lcm
+from typing import TypeVar
 
 from flint import fmpq
 
 Rational = Fraction | fmpq | int
+_Key = TypeVar("_Key")
 
 
 def exact(value: Rational | float) -> fmpq:
@@ -36,3 +40,17 @@ def simplest(value: fmpq, tolerance: fmpq) -> fmpq:
 def between(low: Fraction, high: Fraction) -> Fraction:
     """A fraction with a small denominator from `low` to `high`."""
     return fraction(simplest(exact((low + high) / 2), exact((high - low) / 2)))
+
+
+def roundings(values: Mapping[_Key, float]) -> Iterator[dict[_Key, Fraction]]:
+    """Ever closer rational vectors: simple fractions if they share a denominator, or decimals."""
+    last = None
+    for digits in (4, 5, 6, 7, 8, 10, 12):
+        near = {
+            key: fraction(simplest(exact(v), exact(max(abs(v), 1) / 10**digits)))
+            for key, v in values.items()
+        }
+        if lcm(*(c.denominator for c in near.values())) > 10**digits:
+            near = {key: Fraction(round(v * 10**digits), 10**digits) for key, v in values.items()}
+        if near != last:
+            yield (last := near)

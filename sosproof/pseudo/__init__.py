@@ -3,6 +3,7 @@
 from sosproof.pseudo.constraints import PSD, ForEvery, OnAverage
 from sosproof.pseudo.expectation import PseudoExpectation
 from sosproof.pseudo.relaxation import Infeasible, Relaxation, Unbounded, pseudo_expectation
+from sosproof.pseudo.violations import Violation
 
 __all__ = [
     "PSD",
@@ -12,5 +13,6 @@ __all__ = [
     "PseudoExpectation",
     "Relaxation",
     "Unbounded",
+    "Violation",
     "pseudo_expectation",
 ]

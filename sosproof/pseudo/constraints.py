@@ -150,7 +150,7 @@ def _eliminated(
         outer = tuple(atom for atom in monomial if atom in quantified)
         parts[outer].append((tuple(atom for atom in monomial if atom not in quantified), c))
     coefficients = {outer: Poly(terms) for outer, terms in parts.items()}
-    basis = [] if is_equation else _gram_basis(list(coefficients))
+    basis = [] if is_equation else gram_basis(list(coefficients))
     positions = Products.of(basis, times).positions()
     for outer, coefficient in coefficients.items():
         if outer not in positions:
@@ -164,7 +164,7 @@ def _eliminated(
         yield Constraint(entries, degree, False, averaged, len(basis), gram.kernel(positions))
 
 
-def _gram_basis(support: Sequence[Monomial]) -> list[Monomial]:
+def gram_basis(support: Sequence[Monomial]) -> list[Monomial]:
     """The monomials whose diagonal entry is not forced to be 0."""
     lengths = [len(monomial) for monomial in support] or [0]
     atoms = {atom for monomial in support for atom in monomial}

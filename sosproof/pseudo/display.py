@@ -3,12 +3,57 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from sosproof.render.latex import Typesetter, literal
 from sosproof.sdp.problem import Array
 
 _SHOWN = 12
+
+
+class SolverReport(NamedTuple):
+    """What is known of a pseudo-expectation that a solver found."""
+
+    value: float | None
+    residual: float
+    least_eigenvalue: float
+    status: str
+    solver: str
+
+    def lines(self) -> list[str]:
+        quality = f"residual {self.residual:.1e}, least eigenvalue {self.least_eigenvalue:.1e}"
+        objective = [] if self.value is None else [f"objective {self.value:.7g}"]
+        return [*objective, f"numeric ({self.solver}, {self.status}): {quality}"]
+
+
+class ExactReport(NamedTuple):
+    """What is known of a certified one. No solution of its relaxation is better than `bound`."""
+
+    value: Fraction | None
+    bound: Fraction | None
+    solver: str | None
+
+    @property
+    def status(self) -> str:
+        return "optimal" if self.value is not None and self.value == self.bound else "feasible"
+
+    def lines(self) -> list[str]:
+        if self.value is None:
+            return []
+        if self.bound is None:
+            return [f"objective {number(self.value)}; no bound on the optimum could be certified"]
+        if self.bound == self.value:
+            return [f"objective {number(self.value)}, which is the optimum at this degree"]
+        low, high = (number(end, 10) for end in sorted((self.value, self.bound)))
+        return [f"objective {number(self.value)}; the optimum at this degree is in [{low}, {high}]"]
+
+
+def number(value: Any, figures: int = 7) -> str:
+    """A short fraction as it is, and a long one as a decimal that is marked as cut."""
+    if value.denominator <= 1000 and abs(value.numerator) < 10**9:
+        return str(value)
+    return f"~{float(value):.{figures}g}"
 
 
 class Overview(NamedTuple):
@@ -28,7 +73,7 @@ def text(overview: Overview) -> str:
 
 
 def latex(overview: Overview) -> str:
-    lines = [rf"\text{{{line}}}" for line in overview.lines]
+    lines = [rf"\text{{{line.replace('~', 'about ')}}}" for line in overview.lines]
     if rows := _rows(overview):
         head, setter = " & ".join(map(literal, rows[0])), Typesetter(overview.variables)
         body = (_typeset(row, setter, k < _SHOWN) for k, row in enumerate(rows[1:]))
@@ -43,10 +88,14 @@ def _rows(overview: Overview) -> list[list[str]]:
         return []
     rows = [["", *columns]]
     for k, name in enumerate(overview.variables[:_SHOWN]):
-        rows.append([name, *(f"{round(v[k], digits) + 0.0:.5g}" for v in columns.values())])
+        rows.append([name, *(_cell(column[k], digits) for column in columns.values())])
     if len(overview.variables) > _SHOWN:
         rows.append([f"and {len(overview.variables) - _SHOWN} more", *[""] * len(columns)])
     return rows
+
+
+def _cell(value: Any, digits: int) -> str:
+    return number(value, 5) if isinstance(value, Fraction) else f"{round(value, digits) + 0.0:.5g}"
 
 
 def _typeset(row: list[str], setter: Typesetter, is_variable: bool) -> str:
@@ -61,4 +110,4 @@ def _typeset(row: list[str], setter: Typesetter, is_variable: bool) -> str:
 
 def _scientific(text: str) -> str:
     """1.2e-07 as a product with a power of ten."""
-    return re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", text)
+    return re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", text).replace("~", r"\approx ")

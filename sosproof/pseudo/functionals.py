@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -46,11 +48,40 @@ class OnQuotient(Functional):
 
     def __init__(self, quotient: Quotient, values: Mapping[Hashable, float]) -> None:
         super().__init__({})
-        self._quotient, self._values = quotient, values
+        self._quotient, self.values = quotient, values
 
     def _compute(self, monomial: Monomial) -> float:
         coordinates = self._quotient.coordinates([(monomial, 1)])
-        return sum((float(c) * self._values.get(key, 0.0) for key, c in coordinates.items()), 0.0)
+        return sum((float(c) * self.values.get(key, 0.0) for key, c in coordinates.items()), 0.0)
+
+
+class ExactFunctional(Functional):
+    """Rational moments on the basis of a `cube`. The methods of its base class round to floats."""
+
+    def __init__(self, quotient: Quotient, moment: Callable[[Monomial], Fraction]) -> None:
+        super().__init__({})
+        self.quotient = quotient
+        self._table = {m: moment(m) for m in quotient.basis(quotient.degree)}
+
+    @staticmethod
+    def cube(atoms: Iterable[Atom], equalities: Iterable[Poly], degree: int) -> Quotient:
+        """The quotient by one equality x^2 == a*x or x^2 == b for each x that has one."""
+        squares = (h for h in equalities if h.degree == 2 and len(h.atoms) == 1 < len(h.terms) < 3)
+        return Quotient(atoms, list({h.atoms: h for h in squares}.values()), degree)
+
+    def exactly(self, poly: Poly, factor: Monomial = ()) -> Fraction:
+        total = Fraction(0)
+        for monomial, c in poly.terms.items():
+            normal, d = self.quotient.rewriting.normal(times(monomial, factor))
+            total += self._table[normal] * (c if d == 1 else c * d)
+        return total
+
+    def localising(self, weight: Poly, basis: Sequence[Monomial]) -> Any:
+        """The exact matrix of the values of weight * a * b, for a and b in the basis."""
+        return _symmetric(self.exactly, self.quotient, weight, basis, object)
+
+    def _compute(self, monomial: Monomial) -> float:
+        return float(self.exactly(SQUARES.poly, monomial))
 
 
 class Pulled(Functional):
@@ -95,14 +126,23 @@ def localising(
     functional: Functional, quotient: Quotient, weight: Poly, basis: Sequence[Monomial]
 ) -> Array:
     """The matrix of functional(weight * a * b), for a and b in the basis."""
+    return np.asarray(_symmetric(functional, quotient, weight, basis, float))
+
+
+def _symmetric(
+    value: Callable[[Poly, Monomial], object],
+    quotient: Quotient,
+    weight: Poly,
+    basis: Sequence[Monomial],
+    dtype: type,
+) -> Any:
     limits.require("evaluations", len(basis) ** 2, f"a moment matrix of side {len(basis)}")
     products = quotient.products(basis)
     i, j, distinct = products.i, products.j, products.distinct
     limits.require("evaluations", len(distinct) * len(weight.terms), "a localising matrix")
-    matrix = np.zeros((len(basis), len(basis)))
-    matrix[i, j] = matrix[j, i] = np.array([functional(weight, m) for m in distinct])[
-        products.which
-    ]
+    matrix: Any = np.zeros((len(basis), len(basis)), dtype)
+    values: Any = np.array([value(weight, m) for m in distinct], dtype)
+    matrix[i, j] = matrix[j, i] = values[products.which]
     return matrix
 
 

@@ -19,7 +19,7 @@ from sosproof.pseudo import size
 from sosproof.pseudo.constraints import Constraint, scalar
 from sosproof.pseudo.coordinates import Change, Images, Space, exponents, indicators
 from sosproof.pseudo.functionals import SQUARES, OnQuotient, localising_forms
-from sosproof.sos import GramProgram
+from sosproof.sos import Form, GramProgram, LinearMatrix
 from sosproof.sos.bases import Reducer, SignSymmetry, parities, preordering, reduced
 from sosproof.sos.quotient import Quotient
 
@@ -30,6 +30,8 @@ class Assembled(NamedTuple):
     gram: GramProgram
     quotient: Quotient
     moment_blocks: int
+    matrices: list[LinearMatrix]  # the blocks of `gram`
+    equations: list[Form]  # its free variables after the first, which is for y(1) = 1
 
     def conic(self, objective: Poly) -> sdp.ConicProgram:
         """Minimise the pE of `objective`, which is in the program's own variables."""
@@ -53,7 +55,7 @@ class MomentProgram:
         saturate: bool,
         scales: Images,
     ) -> None:
-        self.degree = degree
+        self.degree, self.scales = degree, scales
         equalities = [Change(scales)(c.poly) for c in constraints if is_identity(c)]
         images, equalities = indicators(equalities, degree if saturate else degree // 2)
         self.space = Space(atoms, scales | images, Quotient(atoms, equalities, degree, saturate))
@@ -91,15 +93,19 @@ class MomentProgram:
             ]
             if solver is not None:
                 size.require_solver(quotient, self._constraints, bases, solver)
-            program.free(quotient.form(Poly.of(1)))
+            equations: list[Form] = [
+                quotient.form(c.poly) for c in self._constraints if c.is_equation
+            ]
+            for form in (quotient.form(Poly.of(1)), *equations):
+                program.free(form)
+            matrices = []
             for number, constraint in enumerate(self._constraints):
-                if constraint.is_equation:
-                    program.free(quotient.form(constraint.poly))
                 for matrix in localising_forms(quotient, constraint, bases[number], number):
                     for block in matrix.components():
                         program.block(block)
+                        matrices.append(block)
                         moment_blocks += number == 0
-            self._assembled[key] = Assembled(program, quotient, moment_blocks)
+            self._assembled[key] = Assembled(program, quotient, moment_blocks, matrices, equations)
         return self._assembled[key]
 
     def _bases(self, degree: int, reducers: Sequence[Reducer]) -> list[list[Monomial]]:

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from numbers import Rational, Real
+from typing import Any
 
 from sosproof.algebra import HIDDEN, Atom, Monomial, Poly
 from sosproof.elaborate.scope import Scope
@@ -45,6 +46,12 @@ def relations(value: object) -> list[Relation]:
 
         found = to_relations(value)
     return [Relation(_plain(relation.poly), relation.kind) for relation in found]
+
+
+def to_sympy(poly: Poly) -> Any:
+    from sosproof import symbolic
+
+    return symbolic.to_sympy(poly)
 
 
 def several(values: object) -> list[object]:

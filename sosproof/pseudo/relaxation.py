@@ -15,10 +15,12 @@ from sosproof import sdp
 from sosproof.algebra import Poly
 from sosproof.errors import InputError, SolverError
 from sosproof.pseudo import reading
+from sosproof.pseudo.certification import Origin
 from sosproof.pseudo.constraints import Constraint, read
 from sosproof.pseudo.coordinates import Images, booleans_and_gated, rescaling
-from sosproof.pseudo.expectation import PseudoExpectation, SolverReport, require_degree
-from sosproof.pseudo.functionals import Functional
+from sosproof.pseudo.display import SolverReport
+from sosproof.pseudo.expectation import PseudoExpectation, require_degree
+from sosproof.pseudo.functionals import OnQuotient
 from sosproof.pseudo.program import Assembled, MomentProgram, is_identity, with_products
 from sosproof.sos.monomials import as_poly
 
@@ -71,7 +73,7 @@ class _Attempt(NamedTuple):
     size: float
 
     @property
-    def functional(self) -> Functional:
+    def functional(self) -> OnQuotient:
         return self.assembled.functional(self.solution)
 
     @property
@@ -154,17 +156,18 @@ class Relaxation:
             raise self._failure(solution, program.degree)
         functional = best.functional
         moments = solution.slacks[: assembled.moment_blocks]
+        asked = None if minimize is maximize is None else objective
         report = SolverReport(
-            value=None
-            if minimize is maximize is None
-            else functional(program.space.inner(objective)),
+            value=None if asked is None else functional(program.space.inner(asked)),
             residual=solution.dual_residual,
             least_eigenvalue=min(float(np.linalg.eigvalsh(block)[0]) for block in moments),
             status=solution.status,
             solver=solution.solver,
         )
+        imposed = with_products(self._constraints, self._products, program.degree)
+        origin = Origin(imposed, self._saturate, program.scales, asked, sign, functional.values)
         return PseudoExpectation(
-            functional, program.space, program.degree, self._constraints, report
+            functional, program.space, program.degree, self._constraints, report, origin
         )
 
     def to_sdp(self, *, minimize: object = None, maximize: object = None) -> sdp.ConicProgram:
