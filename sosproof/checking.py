@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sosproof import limits
 from sosproof.certificate.verdict import greatest_degree
 from sosproof.claims import Certificate, Claim
+from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, ProofError, SosproofError
+from sosproof.runtime.arguments import require_degree
 from sosproof.runtime.files import read_text
 
 if TYPE_CHECKING:
@@ -90,15 +92,68 @@ def _lines(claim: Claim) -> list[str]:
     return [head, *(f"  {line}" for line in context if not claim.name)]
 
 
-def check(source: object) -> Report:
-    """Check a file, the text of one, a certificate's JSON object, or the result of `prove`."""
+def check(
+    source: object,
+    goal: object = None,
+    given: object = (),
+    degree: int | None = None,
+    *,
+    declare: Iterable[str] | str = (),
+) -> Report:
+    """Check a file, the text of one, a certificate's JSON object, or a result or a fact.
+
+    With `goal`, the source is valid only if it proves that goal from no more than `given`, and
+    within `degree` if there is one. They are written as for `prove`.
+    """
     is_path = isinstance(source, os.PathLike) or (isinstance(source, str) and _names_a_file(source))
-    return check_file(str(source)) if is_path else _report(None, source)
+    report = check_file(str(source)) if is_path else _report(None, source)
+    return marked(report, goal, given, degree, declare)
 
 
 def check_file(path: str, checked: dict[Path, Document] | None = None) -> Report:
     """With one `checked` for several files, an import that they share is checked once."""
     return _report(path, None, checked)
+
+
+def marked(report: Report, goal: object, given: object, degree: object, declare: object) -> Report:
+    """The report on the same source, held to a fixed statement if `goal` is not None."""
+    try:
+        if goal is None:
+            if degree is not None or listed(given) or listed(declare):
+                raise InputError("given, declare and degree belong to a goal; name the goal too")
+            return report
+        from sosproof.marking import degree_of_proof
+
+        wanted, most = read_statement(goal, given, declare), require_degree(degree)
+        notices = list(dict.fromkeys([*report.notices, *wanted.notices]))
+        if not report.valid:
+            return report
+        with limits.bounded_work():
+            found = degree_of_proof(report.claims, wanted, most)
+    except (InputError, ProofError) as error:
+        return _failed(report.file, _Contents(report.claims, [error], report.notices))
+    return replace(report, verdict="proved", degree=found, notices=notices)
+
+
+def listed(items: object) -> list[object]:
+    """A collection as a list, and anything else as a list of one."""
+    if items is None:
+        return []
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+
+
+def read_statement(goal: object, given: object, declare: object, constant: str = "") -> Problem:
+    """Text is parsed when it is first used. SymPy objects are converted here."""
+    if isinstance(goal, Problem):
+        return goal
+    hypotheses, lines = listed(given), listed(declare)
+    if isinstance(goal, os.PathLike) or (isinstance(goal, str) and goal.endswith(".sos")):
+        raise InputError("the goal is a file's name; use 'sosproof prove' or sosproof.check on it")
+    if all(isinstance(text, str) for text in (goal, *hypotheses)):
+        return Problem.from_json({"goal": goal, "given": hypotheses, "declare": lines})
+    from sosproof import symbolic
+
+    return symbolic.to_problem(goal, hypotheses, lines, constant)
 
 
 def _names_a_file(text: str) -> bool:
@@ -124,24 +179,19 @@ def _report(
         too_much = InputError("this is too deep or too large", source=path or "")
         claims, errors, notices = _Contents(errors=[too_much])
     if errors:
-        first, texts = errors[0], tuple(map(str, errors))
-        verdict = "error" if isinstance(first, InputError) else "invalid"
-        return Report(
-            path,
-            False,
-            verdict,
-            None,
-            texts[0],
-            first.line,
-            first.column,
-            tuple(claims),
-            texts,
-            list(notices),
-        )
+        return _failed(path, _Contents(claims, errors, notices))
     verdicts = {claim.status for claim in claims}
     degree = greatest_degree([c.certificate.degree if c.certificate else None for c in claims])
     verdict = verdicts.pop() if len(verdicts) == 1 else "mixed"
     return Report(path, True, verdict, degree, claims=tuple(claims), notices=list(notices))
+
+
+def _failed(path: str | None, contents: _Contents) -> Report:
+    claims, errors, notices = contents
+    first, texts = errors[0], tuple(map(str, errors))
+    verdict = "error" if isinstance(first, InputError) else "invalid"
+    place = first.line, first.column
+    return Report(path, False, verdict, None, texts[0], *place, tuple(claims), texts, list(notices))
 
 
 def _contents(path: str | None, source: object, checked: dict[Path, Document] | None) -> _Contents:

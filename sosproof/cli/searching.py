@@ -15,10 +15,14 @@ if TYPE_CHECKING:
 _LONGEST_PROOF = 2500  # characters; a longer proof is for a file, not for the screen
 
 
-def add_search_options(parser: argparse.ArgumentParser) -> None:
+def add_degree_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--degree", type=int, metavar="K", help="accept only an SoS proof of degree at most K"
     )
+
+
+def add_search_options(parser: argparse.ArgumentParser) -> None:
+    add_degree_option(parser)
     parser.add_argument(
         "--timeout",
         type=float,
@@ -28,7 +32,7 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_statement_options(parser: argparse.ArgumentParser) -> None:
+def add_hypothesis_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--given", action="append", default=[], metavar="H", help="a hypothesis; may be repeated"
     )
@@ -39,6 +43,10 @@ def add_statement_options(parser: argparse.ArgumentParser) -> None:
         metavar="D",
         help="an index, var, param or let line; may be repeated",
     )
+
+
+def add_statement_options(parser: argparse.ArgumentParser) -> None:
+    add_hypothesis_options(parser)
     add_search_options(parser)
     parser.add_argument(
         "-o",

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-import os
 import time
 from collections.abc import Iterable
 
 from sosproof import limits
+from sosproof.checking import read_statement
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, OutOfTime
 from sosproof.limits import TIMEOUT
@@ -16,28 +16,13 @@ from sosproof.search.jobs import Job, run_one
 from sosproof.search.result import Result
 
 
-def _listed(items: object) -> list[object]:
-    if items is None:
-        return []
-    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
-
-
 def read_problem(
     goal: object, given: object, declare: object, timeout: float = TIMEOUT, constant: str = ""
 ) -> Problem | InputError:
     """Text is parsed later, within the search's time limit. SymPy objects are converted here."""
-    if isinstance(goal, Problem):
-        return goal
-    hypotheses, lines = _listed(given), _listed(declare)
-    if isinstance(goal, os.PathLike) or (isinstance(goal, str) and goal.endswith(".sos")):
-        return InputError("the goal is a file's name; use 'sosproof prove' or sosproof.check on it")
     try:
-        if all(isinstance(text, str) for text in (goal, *hypotheses)):
-            return Problem.from_json({"goal": goal, "given": hypotheses, "declare": lines})
-        from sosproof import symbolic
-
         with limits.bounded_work(require_timeout(timeout)):
-            return symbolic.to_problem(goal, hypotheses, lines, constant)
+            return read_statement(goal, given, declare, constant)
     except InputError as error:
         return error
 
