@@ -43,9 +43,11 @@ nav:
       - lemma.md
   - Computing:
       - pseudo-expectations.md
+      - programming.md
       - robust-estimation.md
       - data-files.md
       - property-testing.md
+      - teaching.md
   - Reference:
       - commands.md
       - python.md

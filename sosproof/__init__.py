@@ -36,7 +36,16 @@ _HOMES = {
     "bound": "search.api",
     "prove": "search.api",
 }
-_PUBLIC_MODULES = ("export", "limits", "paper", "pseudo", "robust", "strategies")
+_PUBLIC_MODULES = (
+    "export",
+    "limits",
+    "paper",
+    "programming",
+    "pseudo",
+    "robust",
+    "strategies",
+    "testing",
+)
 
 if not TYPE_CHECKING:
 

@@ -85,7 +85,7 @@ class Result:
     @property
     def proof(self) -> str | None:
         """The claim with its proof, as the text of a `.sos` file."""
-        if self.certificate is None or not self:
+        if self.certificate is None or self.verdict != "proved":
             return None
         return str(Script(self.certificate))
 
@@ -133,6 +133,13 @@ class Result:
         if self.certificate is None:
             raise InputError(f"the verdict '{self.verdict}' has no evidence to convert")
         return of_certificate(self.certificate)
+
+    def __repr__(self) -> str:
+        """The fields that say something. A test that fails shows this, so the witness is in it."""
+        shown = ("degree", "witness", "bound", "constant", "optimal", "minimiser", "reason")
+        values = {name: getattr(self, name) for name in ("verdict", *shown)}
+        fields = (f"{name}={value!r}" for name, value in values.items() if value is not None)
+        return f"{type(self).__name__}({', '.join(fields)})"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

@@ -4,9 +4,10 @@ from sosproof.strategies.expectations import distributions, pseudo_expectations
 from sosproof.strategies.expressions import indexed_expressions, polynomials, sos_polynomials
 from sosproof.strategies.proofs import certificates
 from sosproof.strategies.samples import Sample, corrupted_samples
-from sosproof.strategies.solutions import falsify, points
+from sosproof.strategies.solutions import Point, falsify, points
 
 __all__ = [
+    "Point",
     "Sample",
     "certificates",
     "corrupted_samples",

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 from hypothesis import strategies as st
 
@@ -29,6 +30,23 @@ Support = list[tuple[int, dict[Atom, Fraction]]]  # weights and points
 _MIXING_WEIGHTS = st.integers(0, 9).map(lambda tenths: Fraction(tenths, 10))
 
 
+class _Drawn(PseudoExpectation):
+    """A pE whose repr is the call that makes it, so that a failing example can be run again."""
+
+    _call = ""
+
+    @staticmethod
+    def made_by(pe: PseudoExpectation, call: str) -> PseudoExpectation:
+        vars(pe)["_call"] = f"PseudoExpectation.{call}"
+        return pe
+
+    def __repr__(self) -> str:
+        return self._call
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self._call)
+
+
 def distributions(
     variables: object = (), degree: int = 4, *, given: object = (), max_points: int = 5
 ) -> st.SearchStrategy[PseudoExpectation]:
@@ -41,8 +59,11 @@ def distributions(
 
     def expectation(support: Support) -> PseudoExpectation:
         rows = [[float(point[atom]) for atom in atoms] for _, point in support]
-        names = [as_poly((atom,)) for atom in atoms]
-        return PseudoExpectation.from_distribution(names, rows, [w for w, _ in support], degree)
+        weights, names = [w for w, _ in support], [as_poly((atom,)) for atom in atoms]
+        pe = _Drawn.from_distribution(names, rows, weights, degree)
+        return _Drawn.made_by(
+            pe, f"from_distribution({list(pe.variables)}, {rows}, {weights}, {degree})"
+        )
 
     def prepared() -> st.SearchStrategy[PseudoExpectation]:
         supports = _supports(hypotheses, atoms, most, degree)
@@ -188,4 +209,5 @@ def _pushforward(
     for m in monomials(atoms, moments.degree, least=1):
         products[m] = products[m[:-1]] * images[m[-1]] if images else as_poly(m)
     table = {m: float(moments(poly)) for m, poly in products.items()}
-    return PseudoExpectation(Functional(table), Space.free(atoms, moments.degree), moments.degree)
+    pe = _Drawn(Functional(table), Space.free(atoms, moments.degree), moments.degree)
+    return _Drawn.made_by(pe, f"from_moments({pe.moments()})")

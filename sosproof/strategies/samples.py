@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
@@ -17,6 +18,8 @@ from sosproof.strategies.basics import RATIONALS, require_range
 
 _ATTACKS = (*(attack for attack in ATTACKS if attack != "none"), "arbitrary")
 _FARTHEST = 10**6  # in standard deviations
+# Powers of ten. Data far from 0, or in very large or small units, breaks careless numerics.
+_SHIFTS, _UNITS = st.sampled_from((0, 0, 0, 3, 6, 8)), st.sampled_from((0, 0, 0, 0, 3, -3, 8, -8))
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,52 @@ class Sample:
     mean: Array
     covariance: Array
     attack: str
+    _recipe: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    @staticmethod
+    def of(
+        n: int,
+        mean: Sequence[float],
+        root: Sequence[Sequence[float]],
+        attack: str,
+        count: int,
+        seed: int,
+        places: Sequence[Sequence[float]] = (),
+    ) -> Sample:
+        """The sample with the covariance `root @ root.T` and `count` outliers, from a seed.
+
+        The attack "arbitrary" puts the outliers at `places`, in standard coordinates.
+        """
+        recipe = {
+            "n": n,
+            "mean": mean,
+            "root": root,
+            "attack": attack,
+            "count": count,
+            "seed": seed,
+        }
+        rng, centre, factor = (
+            np.random.default_rng(seed),
+            np.array(mean, float),
+            np.array(root, float),
+        )
+        clean = rng.standard_normal((n, len(centre)))
+        if attack == "arbitrary":
+            recipe["places"] = places
+            points, rows = clean.copy(), np.sort(rng.permutation(n)[:count])
+            points[rows] = np.resize(places, (count, len(centre)))
+        else:
+            points, rows = corrupt(clean, count, attack, rng)
+        points, clean = (table @ factor.T + centre for table in (points, clean))
+        return Sample(points, clean, rows, centre, factor @ factor.T, attack, recipe)
+
+    def __repr__(self) -> str:
+        if not self._recipe:
+            return f"<Sample of shape {self.points.shape}, attacked by {self.attack!r}>"
+        return f"Sample.of({', '.join(f'{k}={v!r}' for k, v in self._recipe.items())})"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
 
 
 def corrupted_samples(
@@ -54,20 +103,16 @@ def corrupted_samples(
         size, width = (draw(st.integers(span[0], span[-1])) for span in (sizes, dimensions))
         most = min(size - 1, math.floor(eps * size + 1e-9))
         count = draw(st.integers(0, most) | st.integers(most, most))
-        attack, rng = draw(st.sampled_from(names)), np.random.default_rng(draw(st.integers(0)))
-        clean = rng.standard_normal((size, width))
+        attack, seed, places = draw(st.sampled_from(names)), draw(st.integers(0, 2**32)), []
         if attack == "arbitrary":
-            points, rows = clean.copy(), np.sort(rng.permutation(size)[:count])
             values = st.floats(-_FARTHEST, _FARTHEST, allow_subnormal=False)
             places = draw(st.lists(st.tuples(*[values] * width), min_size=1, max_size=4))
-            points[rows] = np.resize(places, (count, width))
-        else:
-            points, rows = corrupt(clean, count, attack, rng)
-        mean, root = np.array([float(draw(RATIONALS)) for _ in range(width)]), np.eye(width)
+        mean, root, shift, unit = [], [], 10.0 ** draw(_SHIFTS), 10.0 ** draw(_UNITS)
         for row in range(width):
-            root[row, :row] = [float(draw(RATIONALS)) for _ in range(row)]
-            root[row] *= 2.0 ** draw(st.integers(-4, 4))
-        images = (table @ root.T + mean for table in (points, clean))
-        return Sample(next(images), next(images), rows, mean, root @ root.T, attack)
+            scale = unit * 2.0 ** draw(st.integers(-4, 4))
+            mean.append(float(draw(RATIONALS)) * shift * unit)
+            below = [float(draw(RATIONALS)) * scale for _ in range(row)]
+            root.append([*below, scale, *[0.0] * (width - row - 1)])
+        return Sample.of(size, mean, root, attack, count, seed, places)
 
     return samples()

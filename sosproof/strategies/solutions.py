@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from contextvars import copy_context
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import islice, product
+from keyword import iskeyword
 from random import Random
 from typing import Any
 
 import numpy as np
-from hypothesis import HealthCheck, Phase, Verbosity, find, settings
+from hypothesis import HealthCheck, Phase, Verbosity, currently_in_test_context, find, settings
 from hypothesis import strategies as st
 from hypothesis.errors import NoSuchExample
 
@@ -35,12 +39,47 @@ _SIZES = 1, 5
 _FIRST_SIZES = 40  # choices of sizes that are tried before a system is given up
 
 
+class Point(dict[str, Any]):
+    """Values by name. Text such as "1/2" becomes a `Fraction`, and a list an array of them."""
+
+    def __init__(self, /, *tables: Any, **values: Any) -> None:
+        super().__init__(*tables)
+        for name, value in values.items():
+            if isinstance(value, list):
+                value = np.vectorize(Fraction, otypes=[object])(np.array(value, dtype=object))
+            self[name] = Fraction(value) if isinstance(value, str) else value
+
+    def __repr__(self) -> str:
+        written = {name: _written(value) for name, value in self.items()}
+        if all(name.isidentifier() and not iskeyword(name) for name in self):
+            return f"Point({', '.join(f'{name}={value!r}' for name, value in written.items())})"
+        return f"Point(**{written!r})"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+
+def _written(value: object, is_entry: bool = False) -> object:
+    if isinstance(value, np.ndarray):
+        return [_written(item, is_entry=True) for item in value]
+    if isinstance(value, Fraction):
+        return int(value) if is_entry and value.denominator == 1 else str(value)
+    return value
+
+
+class Falsification(Result):
+    """The answer of `falsify`. It is true if it holds a counterexample, as the call reads."""
+
+    def __bool__(self) -> bool:
+        return self.verdict == "refuted"
+
+
 def points(
     given: object = (),
     *,
     declare: Iterable[str] | str = (),
     sizes: SizeRanges | None = None,
-) -> st.SearchStrategy[dict[str, Any]]:
+) -> st.SearchStrategy[Point]:
     """Values by name that satisfy `given` exactly. Shrinks to a simple solution of least size.
 
     A scalar is a `Fraction`, a family a NumPy array of them, and a size an `int`: from 1 to 5,
@@ -57,11 +96,11 @@ def falsify(
     sizes: SizeRanges | None = None,
     max_examples: int = 300,
     seed: int = 0,
-) -> Result:
+) -> Falsification:
     """Have Hypothesis look among `points(given)` for one at which `goal` fails, and shrink it.
 
-    The verdict is `refuted`, with a witness that the kernel has passed, or `unknown`. Bad input
-    raises `InputError`, so that a test cannot pass by a slip in its statement.
+    The verdict is `refuted`, with a witness that the kernel has passed, or `unknown`; the result
+    is true in the first case. Bad input raises `InputError`, so that a slip cannot pass a test.
     """
     start, problem = time.monotonic(), read(goal, given, declare)
     options = settings(
@@ -82,13 +121,16 @@ def falsify(
         return True
 
     candidates, random = witnesses(problem, sizes), Random(require_integer("seed", seed))
+    search = partial(find, candidates, refutes, settings=options, random=random)
     try:
-        witness = find(candidates, refutes, settings=options, random=random)
-        result = Result.of(Certificate.of_witness(problem, witness))
+        # Hypothesis allows one running test in a thread, and the caller may be one.
+        with ThreadPoolExecutor(1) if currently_in_test_context() else nullcontext() as pool:
+            witness = pool.submit(copy_context().run, search).result() if pool else search()
     except NoSuchExample:
         reason = f"no counterexample among up to {max_examples} sampled points, which is no proof"
-        result = Result("unknown", reason=reason)
-    return replace(result, seconds=time.monotonic() - start)
+        return Falsification("unknown", seconds=time.monotonic() - start, reason=reason)
+    found = Falsification(**vars(Result.of(Certificate.of_witness(problem, witness))))
+    return replace(found, seconds=time.monotonic() - start)
 
 
 def read(goal: object, given: object, declare: object) -> Problem:
@@ -138,8 +180,8 @@ def witnesses(problem: Problem, sizes: SizeRanges | None = None) -> st.SearchStr
     return st.deferred(prepared)
 
 
-def _by_name(witness: Witness) -> dict[str, Any]:
-    values: dict[str, Any] = dict(witness.sizes)
+def _by_name(witness: Witness) -> Point:
+    values = Point(witness.sizes)
     for name, table in witness.values.items():
         array = np.empty([k + 1 for k in max(table)], dtype=object)
         for position, value in table.items():

@@ -1,5 +1,7 @@
 import pytest
 import sympy
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 import sosproof
 from sosproof.strategies import falsify
@@ -33,6 +35,18 @@ def test_a_true_claim_is_never_called_proved():
     assert result.verdict == "unknown" and not result and "no proof" in result.reason
 
 
+def test_assert_not_fails_on_a_false_claim_and_shows_the_witness():
+    with pytest.raises(AssertionError, match=r"witness=\{'x': '2'\}"):
+        assert not falsify("x^2 <= 1")
+    assert falsify("x^2 <= 1").proof is None
+
+
+@settings(max_examples=3, suppress_health_check=[HealthCheck.too_slow])
+@given(st.integers(1, 9))
+def test_it_runs_inside_another_test(k):
+    assert int(falsify(f"x^2 <= {k}").witness["x"]) ** 2 > k
+
+
 def test_it_keeps_to_the_sizes():
     claim = "E[i](p[i]^2) <= E[i](p[i])^2"
     assert falsify(claim, declare=VECTOR, sizes={"n": 1}, max_examples=30).verdict == "unknown"
@@ -40,9 +54,9 @@ def test_it_keeps_to_the_sizes():
 
 
 @pytest.mark.parametrize(
-    ("goal", "given", "message"),
+    ("goal", "hypotheses", "message"),
     [("x >=", (), "goal"), ("xy <= x^2 + y^2", (), "did you mean"), ("x > 0", "x^2 < 0", "no rat")],
 )
-def test_a_slip_raises_and_so_cannot_pass_a_test(goal, given, message):
+def test_a_slip_raises_and_so_cannot_pass_a_test(goal, hypotheses, message):
     with pytest.raises(sosproof.InputError, match=message):
-        falsify(goal, given)
+        falsify(goal, hypotheses)
