@@ -12,11 +12,16 @@ from sosproof.errors import InputError, LimitError, ProofError, SolverError, Sos
 
 if TYPE_CHECKING:
     from sosproof.checking import Report, check
+    from sosproof.forms import PSD, ForEvery
     from sosproof.search.api import bound, prove
     from sosproof.search.result import Result
+    from sosproof.symbolic.matrices import AsMatrix
 
 __version__ = "0.1.0"
 __all__ = [
+    "PSD",
+    "AsMatrix",
+    "ForEvery",
     "InputError",
     "LimitError",
     "ProofError",
@@ -30,6 +35,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    "PSD": "forms",
+    "ForEvery": "forms",
+    "AsMatrix": "symbolic.matrices",
     "Report": "checking",
     "check": "checking",
     "Result": "search.result",

@@ -14,25 +14,12 @@ from sosproof.algebra import Atom, Monomial, Poly
 from sosproof.errors import InputError
 from sosproof.exact.echelon import combine
 from sosproof.exact.rationals import exact
-from sosproof.pseudo import reading
+from sosproof.forms import PSD, ForEvery
+from sosproof.kernel import Relation
+from sosproof.pseudo import putinar, reading
 from sosproof.sos import Products, gram
 from sosproof.sos.localising import Position
 from sosproof.sos.monomials import monomials, times
-
-
-@dataclass(frozen=True)
-class PSD:
-    """A symmetric matrix of polynomials is positive semidefinite."""
-
-    matrix: object
-
-
-@dataclass(frozen=True)
-class ForEvery:
-    """A relation holds for every value of `variables`, and has an SoS proof in them."""
-
-    variables: object
-    relation: object
 
 
 @dataclass(frozen=True)
@@ -85,7 +72,7 @@ class Constraint:
                 (k, c * d) for at, c in form.items() for k, d in self.kernel.get(at, {}).items()
             )
             if not combine((k, exact(c)) for k, c in moves):
-                yield Poly.sum(c * self.entries[at] for at, c in form.items())
+                yield Poly.sum(c * self.entries.get(at, Poly()) for at, c in form.items())
 
     def room(self, degree: int) -> int:
         """The degree of the multipliers that a pE of this degree applies to the constraint."""
@@ -111,16 +98,47 @@ def _read(item: object) -> Iterator[Constraint]:
         yield from (replace(constraint, averaged=True) for constraint in read(item.constraint))
     elif isinstance(item, PSD):
         yield _matrix(item.matrix)
+    elif isinstance(item, ForEvery):
+        yield from _for_every(item)
+    elif isinstance(item, str) and (quantified := reading.quantified(item)):
+        yield from _for_every(quantified)
     else:
-        quantified = reading.unknowns(item.variables) if isinstance(item, ForEvery) else None
-        for relation in reading.relations(item.relation if isinstance(item, ForEvery) else item):
-            if relation.kind == "!=":
-                raise InputError("a pE cannot satisfy p != 0; add a variable r with r*p == 1")
+        for relation in _weak(item):
             poly, averaged = reading.without_pe(relation.poly)
-            if quantified is None:
-                yield scalar(poly, relation.kind == "==", averaged)
-            else:
-                yield from _eliminated(poly, set(quantified), relation.kind == "==", averaged)
+            yield scalar(poly, relation.kind == "==", averaged)
+
+
+def _weak(items: object) -> list[Relation]:
+    listed = [items] if isinstance(items, Relation) else reading.several(items)
+    found = [relation for item in listed for relation in reading.relations(item)]
+    if any(relation.kind == "!=" for relation in found):
+        raise InputError("a pE cannot satisfy p != 0; add a variable r with r*p == 1")
+    return found
+
+
+def _for_every(item: ForEvery) -> Iterator[Constraint]:
+    quantified, conditions = set(reading.unknowns(item.variables)), _weak(item.given)
+    relations = _weak(item.relation)
+    if not item.sos and not conditions and any(r.kind != "==" for r in relations):
+        raise InputError(
+            "a relaxation can impose 'for every v' only through an SoS proof in v, which asks for "
+            "more; write ForEvery(v, ...) or 'sos v: ...'"
+        )
+    if not all(condition.poly.atoms <= quantified for condition in conditions):
+        raise InputError("in a relaxation, the conditions of ForEvery hold its own variables only")
+    for relation in relations:
+        (poly, averaged), is_equation = reading.without_pe(relation.poly), relation.kind == "=="
+        if not conditions:
+            yield from _eliminated(_coefficients(poly, quantified), is_equation, averaged)
+            continue
+        for signed in (poly, -poly) if is_equation else (poly,):
+            side, entries, kernel, equations = putinar.certificates(
+                _coefficients(signed, quantified), quantified, conditions
+            )
+            yield from (scalar(equation, True, averaged) for equation in equations if equation)
+            if side:
+                degree = max(entry.degree for entry in entries.values())
+                yield Constraint(entries, degree, False, averaged, side, kernel)
 
 
 def _matrix(matrix: object) -> Constraint:
@@ -141,15 +159,18 @@ def _matrix(matrix: object) -> Constraint:
     return Constraint(entries, degree, averaged=True in kinds, side=len(table))
 
 
-def _eliminated(
-    poly: Poly, quantified: set[Atom], is_equation: bool, averaged: bool
-) -> Iterator[Constraint]:
-    """Quantifier elimination: some Gram matrix of `poly`, in the quantified variables, is PSD."""
+def _coefficients(poly: Poly, quantified: set[Atom]) -> dict[Monomial, Poly]:
     parts: dict[Monomial, list[tuple[Monomial, Fraction]]] = defaultdict(list)
     for monomial, c in poly.terms.items():
         outer = tuple(atom for atom in monomial if atom in quantified)
         parts[outer].append((tuple(atom for atom in monomial if atom not in quantified), c))
-    coefficients = {outer: Poly(terms) for outer, terms in parts.items()}
+    return {outer: Poly(terms) for outer, terms in parts.items()}
+
+
+def _eliminated(
+    coefficients: Mapping[Monomial, Poly], is_equation: bool, averaged: bool
+) -> Iterator[Constraint]:
+    """Quantifier elimination: some Gram matrix, in the quantified variables, is PSD."""
     basis = [] if is_equation else gram_basis(list(coefficients))
     positions = Products.of(basis, times).positions()
     for outer, coefficient in coefficients.items():

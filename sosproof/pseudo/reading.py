@@ -13,9 +13,12 @@ from typing import Any
 from sosproof.algebra import HIDDEN, Atom, Monomial, Poly
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
+from sosproof.forms import ForEvery
+from sosproof.forms import several as several
 from sosproof.kernel import Relation
 from sosproof.syntax.expressions import parse_expression
 from sosproof.syntax.parser import parse_assertion
+from sosproof.syntax.printer import text_of
 
 
 def polynomial(value: object) -> Poly:
@@ -40,7 +43,9 @@ def relations(value: object) -> list[Relation]:
     if isinstance(value, Relation):
         found = [value]
     elif isinstance(value, str):
-        found = [Scope().relation(link) for link in parse_assertion("given", value).links]
+        if (assertion := parse_assertion("given", value)).quantifier:
+            raise InputError(f"a plain relation is needed here, not '{value}'")
+        found = list(Scope().read(assertion, is_given=True).relations)
     else:
         from sosproof.symbolic import to_relations
 
@@ -54,11 +59,16 @@ def to_sympy(poly: Poly) -> Any:
     return symbolic.to_sympy(poly)
 
 
-def several(values: object) -> list[object]:
-    """A collection as a list, and anything else as a list of one."""
-    return (
-        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    )
+def quantified(text: str) -> ForEvery | None:
+    """Read `sos v: ...` or `forall v with ...: ...`."""
+    assertion = parse_assertion("given", text)
+    if assertion.quantifier is None:
+        return None
+    word, members, conditions = assertion.quantifier
+    if any(member.sizes for member in members):
+        raise InputError("a relaxation has a fixed size, so it binds scalars only")
+    names, links = [member.at.text for member in members], list(map(text_of, assertion.links))
+    return ForEvery(names, links, list(map(text_of, conditions)), word.text == "sos")
 
 
 def unknowns(values: object) -> list[Atom]:
@@ -108,6 +118,11 @@ def label(monomial: Monomial) -> str:
 def _plain(poly: Poly) -> Poly:
     for atom in poly.atoms:
         for symbol, slots in atom.entries:
+            if symbol.radical:
+                raise InputError(
+                    "a relaxation takes polynomials over the rationals; name a root r, with "
+                    "r >= 0 and r^2 == t, and a quotient q, with q*t == 1"
+                )
             if symbol.kind != "var" or len(slots) != 1 or slots[0].sort != HIDDEN.sort:
                 raise InputError(
                     f"'{symbol.name}' is not a scalar variable; a relaxation has a fixed size, so "

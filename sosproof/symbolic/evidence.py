@@ -31,6 +31,9 @@ class Symbolic(NamedTuple):
 def of_certificate(certificate: Certificate) -> Symbolic:
     problem, theorems = certificate.problem, certificate.theorems
     goal, *given = (to_sympy(k, problem.scope) for k in (problem.claim, *problem.tree.given))
+    # SymPy cancels x/x, so the domain is stated.
+    domain = (condition.relation for condition in problem.domain)
+    given += (sympy.Rel(to_sympy(r.poly), 0, r.kind, evaluate=False) for r in domain)
     claim = Symbolic(goal, tuple(given))
     if (witness := certificate.witness) is not None and "pE" not in witness.sizes:
         point = {sympy.Symbol(sort): sympy.Integer(n) for sort, n in witness.sizes.items()}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import reduce
@@ -15,6 +15,7 @@ from sympy.core.function import AppliedUndef
 
 from sosproof import limits
 from sosproof.errors import InputError
+from sosproof.symbolic.blocks import added
 from sosproof.symbolic.names import Names
 from sosproof.symbolic.ranges import (
     Axis,
@@ -29,10 +30,13 @@ from sosproof.syntax import tree as s
 
 Bindings = Mapping[Any, Range | int]  # an index runs over a size, or stands for one number
 _TYPED_DIGITS = 12  # a float with more was computed, as 1/3 is, and has been rounded
+_ODD_ROOT = "a root such as t**(1/3) is read only where t >= 0, since SymPy's is not real elsewhere"
+_ONE = Fraction(1)
 NODE_WORK = 10  # in the units of `limits.spend`
+_FUNCTIONS: dict[Any, s.Function] = {sympy.Abs: "abs", sympy.Min: "min", sympy.Max: "max"}
 _WAYS_OUT = {
-    "Abs": "add a variable r with r >= 0 and Eq(r**2, t**2), and write r for Abs(t)",
-    **dict.fromkeys(("Min", "Max", "Piecewise", "sign"), "state each case on its own"),
+    **dict.fromkeys(("Piecewise", "sign"), "state each case on its own"),
+    "Determinant": "take the determinant of an explicit Matrix, as with .as_explicit().det()",
     **dict.fromkeys(("sin", "cos", "tan"), "use variables s and c with Eq(s**2 + c**2, 1)"),
     **dict.fromkeys(("Exp1", "ImaginaryUnit"), "for a variable of that name, make a Symbol"),
 }
@@ -60,20 +64,73 @@ class Converter:
                 return self._symbol(node, at)
             case sympy.Expr() if entry := as_entry(node):
                 return self.entry(entry[0], entry[1], at)
-            case sympy.MatrixExpr() | sympy.MatrixBase() | sympy.IndexedBase():
-                raise InputError(f"{_short(node)} is not a scalar; write the claim in its entries")
+            case sympy.IndexedBase():
+                raise InputError(f"{short(node)} is not a scalar; write the claim in its entries")
             case sympy.Add():
                 return added(self.expression(term, at) for term in _ordered(node))
             case sympy.Mul() | sympy.Pow() | sympy.Sum():
-                return self._product(sympy.Mul.make_args(node), at)
+                return self.product(sympy.Mul.make_args(node), at)
             case sympy.Product():
-                return build.multiply(self._unrolled(node, at))
+                return build.multiply(self._terms(node, at))
+            case sympy.Abs() | sympy.Min() | sympy.Max():
+                function = _FUNCTIONS[type(node)]
+                return self.call(function, *(self.expression(part, at) for part in node.args))
+            case sympy.KroneckerDelta():
+                return self._delta(node, at)
             case sympy.UnevaluatedExpr():
                 return self.expression(node.args[0], at)
             case AppliedUndef(name="pE", args=[body]):
                 return build.binder("pE", (), self.expression(body, at))
         way_out = _WAYS_OUT.get(type(node).__name__, "use a new variable, with bounds on it")
-        raise InputError(f"{_short(node)} is not a polynomial over the rationals; {way_out}")
+        raise InputError(f"{short(node)} is not a polynomial, a quotient or a root; {way_out}")
+
+    def call(self, function: s.Function, *arguments: s.Expression) -> s.Expression:
+        self.require_unused(function)
+        return build.call(function, *arguments)
+
+    def require_unused(self, word: str) -> None:
+        if word in self.names.not_indices or word in self.names.shapes:
+            raise InputError(f"'{word}' is both a function and a variable; rename the variable")
+
+    def power(self, base: s.Expression, k: Fraction) -> s.Expression:
+        if k.denominator % 2 and k.denominator > 1:
+            self.names.notices[_ODD_ROOT] = None
+        return self.call("sqrt", base) if k == Fraction(1, 2) else build.power(base, k)
+
+    def exponent(self, node: Any, at: Bindings) -> Fraction:
+        k = substituted(node.exp, at)
+        if not k.is_Number or not k.is_finite:
+            raise InputError(f"{short(node)} cannot be read: an exponent is a rational number")
+        if k.is_Float:
+            _decimal(k)  # which refuses a rounded one, such as Python's 1/3
+        return Fraction(str(sympy.Float(k, _TYPED_DIGITS) if k.is_Float else k))
+
+    def _delta(self, node: Any, at: Bindings) -> s.Expression:
+        if (value := substituted(node, at)).is_Integer:
+            return build.number(int(value))
+        first, second = map(at.get, node.indices)
+        ends = node.delta_range
+        stated = between(ends[0], ends[1], self.names) if ends else first
+        if not isinstance(first, Range) or not first == second == stated:
+            raise InputError(
+                f"{short(node)} cannot be read: it takes two numbers, or two plain indices that "
+                "run over the same range"
+            )
+        size = str(first.size)
+        indices = [self.names.index(index, size) for index in node.indices]
+        if "delta" in self.names.not_indices or "delta" in self.names.shapes:
+            return build.subscript(self.call("eye", build.name(size)), indices)
+        return build.name("delta", indices)
+
+    def note_family(self, family: Any, shape: tuple[Range, ...] | None) -> None:
+        if (before := self.families.setdefault(family, shape)) != shape:
+            first, second = (
+                "by numbers" if each is None else f"over [{', '.join(map(str, each))}]"
+                for each in (before, shape)
+            )
+            raise InputError(
+                f"'{self.names.of(family)}' is indexed {first} and {second}; use one way throughout"
+            )
 
     def _symbol(self, node: Any, at: Bindings) -> s.Expression:
         if isinstance(value := at.get(node), int):
@@ -90,61 +147,54 @@ class Converter:
 
     def entry(self, family: Any, positions: Sequence[Any], at: Bindings) -> s.Name:
         name = self.names.of(family, "family")
-        ranges = tuple(r for p in positions if isinstance(r := at.get(p), Range))
-        values = [_substituted(position, at) for position in positions]
+        ranges = {k: r for k, p in enumerate(positions) if isinstance(r := at.get(p), Range)}
+        values = [substituted(position, at) for position in positions]
         is_numbered = all(value.is_Integer and value >= 0 for value in values)
-        if not is_numbered and len(ranges) < len(positions):
+        # A matrix with one column or one row is a vector.
+        sides = family.shape if isinstance(family, sympy.MatrixSymbol) else ()
+        flat = [k for k, side in enumerate(sides) if side == 1 and values[k] == 0]
+        if not is_numbered and len(ranges) + len(flat) < len(positions):
             raise InputError(
                 f"{name}[{', '.join(map(str, values))}] cannot be read: an entry takes plain "
                 "indices over whole sizes, or else numbers from 0; to shift or fix an index, "
                 "give every sum numbers as limits"
             )
-        shape = None if is_numbered else ranges
-        if (before := self.families.setdefault(family, shape)) != shape:
-            first, second = (
-                "by numbers" if each is None else f"over [{', '.join(map(str, each))}]"
-                for each in (before, shape)
-            )
-            raise InputError(f"'{name}' is indexed {first} and {second}; use one way throughout")
+        self.note_family(family, None if is_numbered else tuple(ranges.values()))
         if is_numbered:
             for place, value in enumerate(values):
                 self.numbers.setdefault((family, place), set()).add(int(value))
             self.scalars[name := f"{name}[{','.join(map(str, values))}]"] = family
-        for place, bounds in enumerate(ranges):
+        for place, bounds in ranges.items():
             require_shape((family, place), bounds, self.names)
-        sizes = (str(bounds.size) for bounds in ranges)
-        return build.name(name, map(self.names.index, positions, sizes))
+        indices = (self.names.index(positions[k], str(r.size)) for k, r in ranges.items())
+        return build.name(name, indices)
 
-    def _product(self, factors: Sequence[Any], at: Bindings) -> s.Expression:
+    def product(self, factors: Sequence[Any], at: Bindings) -> s.Expression:
         """A sum over a size is written as an average if the product divides by that size."""
-        scale, powers, divisors = sympy.S.One, list[tuple[Any, int]](), Counter[s.Expression]()
+        scale, powers, divisors = sympy.S.One, list[tuple[Any, Fraction]](), Counter[s.Expression]()
         for factor in (part for each in factors for part in _constants_out(each)):
-            base, k = (factor.base, _exponent(factor, at)) if factor.is_Pow else (factor, 1)
+            base, k = (factor.base, self.exponent(factor, at)) if factor.is_Pow else (factor, _ONE)
             if factor.is_Rational:
                 scale *= factor
             elif factor.is_Float and factor < 0:
                 scale = -scale
-                powers.append((-factor, 1))
+                powers.append((-factor, _ONE))
             elif k >= 0:
                 powers.append((base, k))
+            elif k.denominator == 1:
+                divisors[self.expression(base, at)] -= int(k)
             else:
-                divisors[self._divisor(base, at)] -= k
-        above = [build.power(self._factor(base, at, divisors, k), k) for base, k in powers]
+                divisors[self.power(self.expression(base, at), -k)] += 1
+        above = [
+            build.power(self._factor(base, at, divisors, int(k)), k)
+            if k.denominator == 1
+            else self.power(self.expression(base, at), k)
+            for base, k in powers
+        ]
         node = build.multiply([*[_number(abs(int(scale.p)))] * (abs(scale.p) != 1), *above])
         below = [build.power(divisor, k) for divisor, k in divisors.items() if k]
         node = reduce(build.quotient, [*[_number(int(scale.q))] * (scale.q != 1), *below], node)
         return build.negative(node) if scale < 0 else node
-
-    def _divisor(self, node: Any, at: Bindings) -> s.Expression:
-        """A number, a size or an abbreviation. The elaborator judges the last two."""
-        is_name = isinstance(node, sympy.Symbol) and node not in at
-        is_known = is_name and self.names.of(node) in {*self.names.sizes, *self.names.shapes}
-        if not is_known and _substituted(node, at).free_symbols:
-            raise InputError(
-                f"dividing by {_short(node)} is not polynomial; multiply the denominator out, "
-                "or add a variable r with Eq(r*t, 1) and write r for 1/t"
-            )
-        return self.expression(node, at)
 
     def _factor(
         self, node: Any, at: Bindings, divisors: Counter[s.Expression], power: int
@@ -152,48 +202,45 @@ class Converter:
         """An average takes its size out of `divisors`."""
         if not isinstance(node, sympy.Sum):
             return self.expression(node, at)
-        index, bounds = node.limits[-1][0], self._range(node.limits[-1], at)
+        index, bounds = node.limits[-1][0], self.range_of(node.limits[-1], at)
         if isinstance(bounds.size, int):
-            return added(self._unrolled(node, at))
+            return added(self._terms(node, at))
         size, name = build.name(bounds.size), self.names.index(index, bounds.size)
         word = "E" if divisors[size] >= power else "sum"
         divisors[size] -= power * (word == "E")
-        body = self._factor(_summand(node), {**at, index: bounds}, divisors, power)
+        body = self._factor(summand(node), {**at, index: bounds}, divisors, power)
         if isinstance(body, s.Binder) and body.at.text == word:
             inner = [token.text for token in body.indices]
             if name not in inner:
                 return build.binder(word, [name, *inner], body.body)
         return build.binder(word, [name], body)
 
-    def _range(self, limit: Any, at: Bindings) -> Range:
+    def range_of(self, limit: Any, at: Bindings) -> Range:
         index, *ends = limit
         if len(ends) != 2:
             raise InputError(f"the sum over '{index}' needs limits, as in ({index}, 1, n)")
-        lower, upper = (_substituted(end, at) for end in ends)
+        lower, upper = (substituted(end, at) for end in ends)
         is_fixed = not (lower.free_symbols | upper.free_symbols) & at.keys()
         if not is_fixed or (bounds := between(lower, upper, self.names)) is None:
             raise unreadable(index, lower, upper)
         return bounds
 
-    def _unrolled(self, node: Any, at: Bindings) -> list[s.Expression]:
-        """The terms of a sum or product whose outermost limits are numbers."""
-        index, (first, size) = node.limits[-1][0], self._range(node.limits[-1], at)
+    def _terms(self, node: Any, at: Bindings) -> list[s.Expression]:
+        body = summand(node)
+        return [self.expression(body, inner) for inner in self.unrolled(node, at)]
+
+    def unrolled(self, node: Any, at: Bindings) -> Iterator[Bindings]:
+        """The indices at each term of a sum or product whose outermost limits are numbers."""
+        index, (first, size) = node.limits[-1][0], self.range_of(node.limits[-1], at)
         if isinstance(size, str):
-            raise InputError(f"{_short(node)} has no fixed degree; give it numbers as limits")
+            raise InputError(f"{short(node)} has no fixed degree; give it numbers as limits")
         if size < 0:
             raise InputError(f"the limits of '{index}' run backwards; put the smaller one first")
         limits.require("terms", size, "the number of terms")
-        body = _summand(node)
-        return [self.expression(body, {**at, index: first + k}) for k in range(size)]
+        return ({**at, index: first + k} for k in range(size))
 
 
-def added(nodes: Iterable[s.Expression]) -> s.Expression:
-    """One sum, without the brackets of the sums among `nodes`."""
-    terms = (t for n in nodes for t in (n.terms if isinstance(n, s.Sum) else [("+", n)]))
-    return build.add(build.negative(term) if sign == "-" else term for sign, term in terms)
-
-
-def _summand(node: Any) -> Any:
+def summand(node: Any) -> Any:
     """What the outermost index of a sum or product runs over."""
     return node.func(node.function, *node.limits[:-1]) if node.limits[1:] else node.function
 
@@ -222,18 +269,6 @@ def _decimal(node: Any) -> s.Expression:
     return build.negative(number) if node < 0 else number
 
 
-def _exponent(node: Any, at: Bindings) -> int:
-    exponent = _substituted(node.exp, at)
-    if not exponent.is_Number or not exponent.is_finite:
-        raise InputError(f"{_short(node)} is not a polynomial: an exponent is a whole number")
-    if not (exponent - int(exponent)).is_zero:
-        raise InputError(
-            f"{_short(node)} is not a polynomial; for a root of t, "
-            "add a variable r with r >= 0 and Eq(r**2, t)"
-        )
-    return int(exponent)
-
-
 def _constants_out(factor: Any) -> list[Any]:
     """`Sum(p[i]/n)` as `Sum(p[i])` and `1/n`, since only a whole sum is divided by its size."""
     base, k = factor.as_base_exp() if factor.is_Pow else (factor, sympy.S.One)
@@ -246,10 +281,13 @@ def _constants_out(factor: Any) -> list[Any]:
         (outside if is_divisor and part.base not in base.variables else inside).append(part)
     if not outside:
         return [factor]
-    return [sympy.Sum(sympy.Mul(*inside), *base.limits) ** k, *(part**k for part in outside)]
+    return [
+        sympy.Sum(sympy.Mul(*inside, evaluate=False), *base.limits) ** k,
+        *(part**k for part in outside),
+    ]
 
 
-def _substituted(node: Any, at: Bindings) -> Any:
+def substituted(node: Any, at: Bindings) -> Any:
     values = {i: sympy.Integer(k) for i, k in at.items() if isinstance(k, int)}
     # `xreplace` is far quicker, but would also replace an index that an inner sum binds again.
     return node.subs(values) if node.has(sympy.Sum, sympy.Product) else node.xreplace(values)
@@ -261,7 +299,7 @@ def _ordered(node: Any) -> Sequence[Any]:
     return list(terms[::-1] if len(terms) == 2 and terms[0].could_extract_minus_sign() else terms)
 
 
-def _short(node: Any) -> str:
+def short(node: Any) -> str:
     try:
         text = " ".join(str(node).split())
     except ValueError:  # Python prints no integer of more than 4,300 digits

@@ -34,6 +34,7 @@ class Names:
     def __init__(self, declared: Iterable[s.Declaration], taken: Iterable[str]) -> None:
         self.shapes: dict[str, tuple[str, ...]] = {}  # of what the user declared
         self.sorts: dict[str, str] = {}  # of the indices, declared by the user or here
+        self.abbreviations: set[str] = set()
         for line in declared:
             match line:
                 case s.Indices(_, names, sort):
@@ -41,6 +42,7 @@ class Names:
                 case s.Families(_, members):
                     self.shapes |= {m.at.text: tuple(i.text for i in m.sizes) for m in members}
                 case s.Let(name, indices):
+                    self.abbreviations.add(name.text)
                     self.shapes[name.text] = tuple(self.sorts.get(i.text, "") for i in indices)
         self.sizes = set(self.sorts.values()).union(*self.shapes.values())
         self.owners: dict[str, Any] = {}
@@ -55,7 +57,7 @@ class Names:
         if symbol not in self._names:
             name = symbol.name
             if isinstance(symbol, sympy.Dummy) or not _is_name(name, role):
-                name = self._fresh(name, role)
+                name = self.fresh(name, role)
             elif name in self.owners:
                 first, second = (sympy.srepr(each) for each in (self.owners[name], symbol))
                 raise InputError(
@@ -85,7 +87,7 @@ class Names:
             tables = self.not_indices, self.owners, self.shapes, self.indices.values()
             is_busy = any(name in table for table in tables)
             if is_busy or self.sorts.get(name, sort) != sort or not _is_name(name, ""):
-                name = self._fresh(name, "")
+                name = self.fresh(name)
             self.indices[symbol, sort], self.sorts[name] = name, sort
         return self.indices[symbol, sort]
 
@@ -97,7 +99,7 @@ class Names:
             chosen.append(spare[0] if spare else self.index(sympy.Dummy("j"), sort))
         return chosen
 
-    def _fresh(self, name: str, role: str) -> str:
+    def fresh(self, name: str, role: str = "") -> str:
         plain = re.sub(r"[\\{}]", "", unicodedata.normalize("NFKC", name))
         stem = re.sub(r"\W+", "_", plain).strip("_")
         stem = next(text for text in (stem, f"v{stem}", "v") if _is_word(text))

@@ -26,6 +26,8 @@ class Range(NamedTuple):
 
 
 Inferred = dict[Axis, tuple[Any, Range]]  # the free index that took its range from each axis
+_Use = tuple[Axis | None, Any, bool, Range | None]
+_ANY = sympy.Dummy()  # the index of a matrix that is used whole
 
 
 def as_entry(node: Any) -> tuple[Any, Sequence[Any]] | None:
@@ -35,6 +37,20 @@ def as_entry(node: Any) -> tuple[Any, Sequence[Any]] | None:
     if isinstance(node, MatrixElement) and isinstance(node.parent, sympy.MatrixSymbol):
         return node.parent, node.args[1:]
     return None
+
+
+def as_part(node: Any) -> tuple[Any, Any, Any]:
+    """The matrix of a slice or an entry, and the start, stop and step of its rows and columns."""
+    if isinstance(node, MatrixElement):
+        return node.parent, (node.i, node.i + 1, sympy.S.One), (node.j, node.j + 1, sympy.S.One)
+    return node.parent, node.rowslice, node.colslice
+
+
+def different(premise: Any) -> list[tuple[Any, Any]]:
+    """The pairs of `Ne(i, j)`, or of a conjunction of such. Any other premise has none."""
+    parts = sympy.And.make_args(premise)
+    fits = all(isinstance(part, sympy.Ne) and all(map(is_index, part.args)) for part in parts)
+    return [part.args for part in parts] if fits else []
 
 
 def is_index(node: Any) -> bool:
@@ -65,7 +81,7 @@ def require_shape(axis: Axis, bounds: Range, names: Names, is_whole: bool = True
     else:
         last = bounds.first + int(bounds.size) - 1
         fits, is_shifted = last < length + min(bounds.first, 1), last == length
-    about = f"'{family.name}' has the shape {family.shape}"
+    about = f"'{family}' has the shape {family.shape}"
     if not fits:
         raise InputError(
             f"{about}, which disagrees with an index over {bounds}; correct the limits or the "
@@ -75,13 +91,25 @@ def require_shape(axis: Axis, bounds: Range, names: Names, is_whole: bool = True
         names.notices[f"{about}, and is read as counting from 1; SymPy counts from 0"] = None
 
 
-def _uses(
-    node: Any, bound: Mapping[Any, Range | None], names: Names
-) -> Iterator[tuple[Axis | None, Any, bool, Range | None]]:
+def _uses(node: Any, bound: Mapping[Any, Range | None], names: Names) -> Iterator[_Use]:
     """Each index of an entry, with the axis that it stands alone on and, if it is bound, its range.
 
     The names of the scalars and families are noted on the way.
     """
+
+    def at(axis: Axis | None, position: Any) -> Iterator[_Use]:
+        for index in [position] if is_index(position) else position.free_symbols:
+            if index not in bound and str(index) in map(str, bound):
+                raise InputError(
+                    f"two different symbols are named '{index}', and the sum binds only one; "
+                    "use one of them throughout"
+                )
+            yield axis if index is position else None, index, index in bound, bound.get(index)
+
+    def whole(matrix: Any) -> Iterator[_Use]:
+        for place, length in enumerate(matrix.shape):
+            yield (matrix, place), _ANY, True, between(sympy.S.Zero, length - sympy.S.One, names)
+
     if is_index(node):
         names.not_indices |= set() if node in bound else {node.name}
     elif entry := as_entry(node):
@@ -89,14 +117,20 @@ def _uses(
         if entry[0].shape and len(entry[0].shape) != len(entry[1]):
             raise InputError(f"{node} disagrees with the shape {entry[0].shape}")
         for place, position in enumerate(entry[1]):
-            axis = (entry[0], place) if is_index(position) else None
-            for index in [position] if axis else position.free_symbols:
-                if index not in bound and str(index) in map(str, bound):
-                    raise InputError(
-                        f"two different symbols are named '{index}', and the sum binds only one; "
-                        "use one of them throughout"
-                    )
-                yield axis, index, index in bound, bound.get(index)
+            yield from at((entry[0], place), position)
+    elif isinstance(node, sympy.MatrixSymbol):
+        names.not_indices.add(node.name)
+        yield from whole(node)
+    elif isinstance(node, MatrixElement | sympy.MatrixSlice):
+        parent, *slices = as_part(node)
+        yield from (*whole(parent), *_uses(parent, bound, names))
+        for place, (start, _, _) in enumerate(slices):
+            yield from at((parent, place), start)
+    elif isinstance(node, sympy.KroneckerDelta):
+        yield from (use for position in node.indices for use in at(None, position))
+    elif isinstance(node, sympy.Implies):
+        yield from (use for pair in different(node.args[0]) for i in pair for use in at(None, i))
+        yield from _uses(node.args[1], bound, names)
     elif isinstance(node, sympy.Sum | sympy.Product):
         inner = dict(bound)
         for index, *ends in reversed(node.limits):
@@ -118,7 +152,8 @@ def free_ranges(items: Sequence[Any], names: Names) -> tuple[list[dict[Any, Rang
         if index.name in names.not_indices and not index.is_Dummy:
             raise InputError(
                 f"'{index}' is an index in one place and a value in another; a free index "
-                "stands for every value and takes no conditions, so rename one of the two"
+                "stands for every value, so rename one of the two, or write "
+                "Implies(Ne(i, j), ...) for different values"
             )
         if not is_bound:
             pending[k, index] += [axis] if axis else []
@@ -137,8 +172,8 @@ def free_ranges(items: Sequence[Any], names: Names) -> tuple[list[dict[Any, Rang
 
     def declared(index: Any, axes: list[Axis]) -> set[Range]:
         for family, place in axes:
-            if place < len(names.shapes.get(family.name, ())):
-                return {Range(1, names.shapes[family.name][place])}
+            if place < len(names.shapes.get(str(family), ())):
+                return {Range(1, names.shapes[str(family)][place])}
             if family.shape and (bounds := between(sympy.S.Zero, family.shape[place] - 1, names)):
                 return {bounds}
         return {Range(1, names.sorts[index.name])} if index.name in names.sorts else set()

@@ -112,7 +112,7 @@ def test_an_abbreviation_captures_no_index():
         (2e-20 * x - 1.5e-7 * y + 3e15, [], "prove 2*10^(-20)*x - 0.00000015*y + 3*10^15"),
         (sympy.Poly(x**2 - x), [], "prove x^2 - x"),
         (Ne(x, 1), [And(x >= 0, x < y)], "given x >= 0; given x < y; prove x != 1"),
-        (And(x <= 1, x >= 0), [], "prove 0 <= x <= 1"),
+        (And(x <= 1, x >= 0), [], "prove x >= 0, x <= 1"),
         (PE(x) ** 2 <= PE(x**2), [], "prove pE(x)^2 <= pE(x^2)"),
         (
             mean(p[i]) ** 2 <= mean(mean(p[i] * p[j], j)),
@@ -165,12 +165,9 @@ def test_declarations_reach_sympy_names():
 @pytest.mark.parametrize(
     ("goal", "hypotheses", "words"),
     [
-        (sympy.sqrt(x) >= 0, [], r"sqrt\(x\) is not a polynomial.*Eq\(r\*\*2, t\)"),
-        (x >= sympy.sqrt(2), [], "not a polynomial"),
         (sympy.sin(x + 10**5000) >= 0, [], r"sin\(...\) is not a polynomial"),
         (Sum(p[Sum(i, (i, 1, 2))], (i, 1, 2)) >= 0, [], "cannot be read"),
-        (1 / x >= 0, [], "dividing by x.*multiply the denominator out"),
-        (2**x >= 0, [], "an exponent is a whole number"),
+        (2**x >= 0, [], "an exponent is a rational number"),
         (sympy.sin(x) <= sympy.pi, [], r"sin\(x\) is not a polynomial"),
         (x <= sympy.oo, [], "already turned|not a polynomial"),
         (x >= 1 / 3, [], r"has been rounded.*Rational\(1, 3\)"),
@@ -204,7 +201,6 @@ def test_declarations_reach_sympy_names():
         (Sum(p[i], (i, 0, 2)) >= 0, [p[Symbol("k", positive=True)] >= 0], "every value from 0"),
         (p[Idx("k", 3)], [], "the goal has a free index"),
         (sympy.Poly(x + 1, modulus=2), [], "finite field"),
-        (And(Ne(x, 0), y >= 0), [], "prove it on its own"),
         (x >= 0, [y >= 0, "y >="], "given 2:1:5"),
         (Ge(x, sympy.Integer(10) ** 30_000, evaluate=False), [], "limit digits"),
         (reduce(lambda f, _: PE(f), range(101), x), [], "limit nesting|too deeply"),

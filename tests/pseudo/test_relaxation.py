@@ -201,6 +201,11 @@ def test_exports_have_the_same_optimum():
         ({"given": ["pE(x)^2 <= 1"]}, "linear in pE"),
         ({"given": [PSD([[1, x], [y, 1]])]}, "not symmetric"),
         ({"given": [PSD([1, x])]}, "square matrix"),
+        ({"given": [ForEvery(v, v >= x, v >= y)]}, "its own variables only"),
+        ({"given": [ForEvery(v, v**2 >= x, sos=False)]}, "only through an SoS proof"),
+        ({"given": ["forall v: v^2 >= x"]}, "only through an SoS proof"),
+        ({"given": ["sqrt(x) >= 1"]}, "name a root"),
+        ({"given": [1 / x >= 1]}, "a quotient q"),
         ({"given": [ForEvery(2 * v, v >= 0)]}, "not a variable"),
         ({"given": ["E[i](p[i]) >= 0"]}, "index"),
         ({"given": [x**2 == x]}, "Eq"),
@@ -256,3 +261,23 @@ def test_splitting_by_sign_symmetry_keeps_the_optimum(given, objective):
     pe, whole = relaxation.solve(minimize=objective), relaxation.to_sdp(minimize=objective)
     assert pe.value == close(-sdp.solve(whole).dual_objective)
     assert pe(y) == 0 and pe.satisfies(tau=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("constraint", "least"),
+    [
+        (ForEvery(v, x >= 3 * v, [v >= 0, v <= 2]), 6),
+        (ForEvery(v, x >= v**2 - v, "-1 <= v <= 1"), 2),
+        (ForEvery(v, x >= v - v**3, "0 <= v <= 1"), 2 / 27**0.5),
+        (ForEvery([v, w], x >= 3 * v + 4 * w, v**2 + w**2 <= 1), 5),
+        (ForEvery([v, w], x >= v * w, sympy.Eq(v**2 + w**2, 1)), 0.5),
+        (ForEvery([v, w], sympy.Eq(x * v + 2 * w, 0), sympy.Eq(v, w)), -2),
+        (ForEvery(v, x * v >= v, v >= 0), 1),
+        (OnAverage("forall v with 0 <= v <= 2: x >= v"), 2),
+        ("sos v: v^2 + x >= 2*v", 1),
+    ],
+)
+def test_for_every_with_conditions_gives_the_maximum_over_the_set(constraint, least):
+    pe = pseudo_expectation([constraint], minimize=x)
+    assert pe.value == pytest.approx(least, abs=1e-5)
+    assert pe.satisfies(constraint)
