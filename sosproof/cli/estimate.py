@@ -30,14 +30,15 @@ EXAMPLES = """\
 sosproof estimate data.csv --eps 0.05
 sosproof estimate data.xlsx --eps 0.05 --columns height,weight --plot fit.png
 sosproof estimate data.csv --eps 0.05 -o witness.json && sosproof check witness.json
-sosproof estimate small.csv --eps 0.01 --engine full --degree 12"""
+sosproof estimate small.csv --eps 0.01 --engine sos --degree 12"""
 
 _LISTED = 60  # flagged rows; --json lists them all
 _ALGORITHMS = {1: "Algorithm 1", 2: "Algorithm 2", "both": "Algorithm 1, then Algorithm 2"}
 _ENGINES = {
-    "witness": "an actual solution, so a pE of every degree",
+    "witness": "a heuristic search, whose answer is certified feasible",
     "linear": "a numerical solution of a relaxation weaker than the paper's",
-    "full": "a numerical pE of degree {degree}",
+    "full": "a numerical pE of degree {degree}, given the pilot's choice of rows",
+    "sos": "a numerical pE of degree {degree} for the paper's relaxation, with no pilot",
 }
 
 
@@ -58,11 +59,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--algorithm", choices=("1", "2", "both"), default="1", help="default: 1")
     add(
         "--engine",
-        choices=("auto", "witness", "linear", "full"),
+        choices=("auto", "witness", "linear", "full", "sos"),
         default="auto",
         help="default: auto",
     )
-    add("--degree", type=int, metavar="K", help="for the full engine: even, 4 to 12 (default: 12)")
+    add("--degree", type=int, metavar="K", help="for full and sos: even, 4 to 12 (default: 12)")
     add("--slack", type=float, metavar="S", help="fix the s in (2 + s), which is otherwise chosen")
     add(
         "--repair",
@@ -75,7 +76,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--objective",
         choices=("anchor", "none", "trace"),
         default="anchor",
-        help="picks among the solutions of a relaxation (default: anchor, nearest to the pilot)",
+        help="picks among the solutions of a relaxation (default: anchor, nearest to the pilot; "
+        "for sos, none)",
     )
     add("--seed", type=int, default=0, metavar="S", help="default: 0")
     add(
@@ -219,9 +221,9 @@ def _names(text: str) -> list[str]:
 
 def _check_outputs(args: argparse.Namespace) -> None:
     """Refuse before the work is done, and never write over the data."""
-    if args.output and (args.engine in ("linear", "full") or args.degree is not None):
+    if args.output and (args.engine in ("linear", "full", "sos") or args.degree is not None):
         raise InputError(
-            "-o saves an exact witness, and the linear and full engines are numerical; "
+            "-o saves an exact witness, and the other engines are numerical; "
             "leave out -o, or --engine and --degree"
         )
     paths = filter(None, (args.file, args.plot, args.output))
@@ -242,7 +244,9 @@ def _as_json(data: DataTable, found: Estimate, args: argparse.Namespace) -> dict
         "mean": found.mean.tolist(),
         "covariance": found.covariance.tolist(),
         "outliers": data.rows[found.outliers].tolist(),
+        "weights": None if found.weights is None else found.weights.tolist(),
         "engine": found.engine,
+        "method": _ENGINES[found.engine].format(degree=found.degree),
         "slack": found.slack,
         "warnings": found.warnings,
         "n": len(data.values),
@@ -286,7 +290,10 @@ def _as_text(data: DataTable, found: Estimate, args: argparse.Namespace) -> str:
         program += " as printed" if args.repair == "none" else f" with repair ({args.repair})"
     facts = [
         ["outliers", listed],
-        ["program", f"{program}, replacing up to {found.budget} of {len(data.rows)} rows"],
+        [
+            "program",
+            f"{program}, replacing up to {found.budget} of {len(data.rows)} rows",
+        ],
         ["engine", f"{found.engine}: {_ENGINES[found.engine].format(degree=found.degree)}"],
         ["slack", f"{found.slack:g}"],
         [
@@ -295,4 +302,9 @@ def _as_text(data: DataTable, found: Estimate, args: argparse.Namespace) -> str:
         ],
         ["theorem", found.coverage],
     ]
-    return f"{table(numbers, header)}\n\n{table(facts)}"
+    parts = [table(numbers, header), table(facts)]
+    if found.weights is not None:
+        cells = [f"{row:>4}: {w:.3f}" for row, w in zip(data.rows, found.weights, strict=True)]
+        lines = ("  ".join(cells[k : k + 6]) for k in range(0, len(cells), 6))
+        parts.append("\n".join(["pE(w_i) by row, which is 1 for a row that is kept:", *lines]))
+    return "\n\n".join(parts)

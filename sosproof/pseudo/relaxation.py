@@ -94,6 +94,7 @@ class Relaxation:
     With `products=k`, products of up to k inequalities hold too. `saturate` lets consequences of
     the equalities hold at their own degree, whatever their derivation needs: the program is
     smaller and can be tighter, and its solutions are still pseudo-expectations of this degree.
+    Variables that are known to have about size 1 need no `rescale`.
     """
 
     def __init__(
@@ -104,13 +105,14 @@ class Relaxation:
         variables: object = (),
         products: int = 1,
         saturate: bool = False,
+        rescale: bool = True,
     ) -> None:
         self._constraints = read(given)
         self._listed = reading.unknowns(variables)
         self._degree = None if degree is None else require_degree(degree)
         if isinstance(products, bool) or not isinstance(products, int) or products < 1:
             raise InputError(f"products must be a positive integer, not {products!r}")
-        self._products, self._saturate = products, saturate
+        self._products, self._saturate, self._rescale = products, saturate, rescale
         self._programs: dict[object, MomentProgram] = {}
 
     def solve(
@@ -204,7 +206,7 @@ class Relaxation:
 
     def _scales(self, objective: Poly) -> Images:
         fixed = booleans_and_gated([c.poly for c in self._constraints if is_identity(c)])
-        return rescaling(self._constraints, objective, fixed)
+        return rescaling(self._constraints, objective, fixed) if self._rescale else {}
 
     def _around(self, found: _Attempt) -> Images:
         """Coordinates centred on a first solution, for the variables that are in no equality."""

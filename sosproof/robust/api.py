@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sosproof.errors import InputError, SolverError
-from sosproof.robust import diagnostics, full, linear, witness
+from sosproof.robust import diagnostics, full, linear, sos, witness
 from sosproof.robust.mcd import MCDFit, fit_mcd
-from sosproof.robust.pilot import find_pilot
+from sosproof.robust.pilot import Pilot, find_pilot
 from sosproof.robust.program import (
     Array,
     Engine,
@@ -25,6 +25,7 @@ from sosproof.robust.program import (
     Residuals,
     RobustProgram,
     Stage,
+    Undecided,
     budget,
     default_slack,
 )
@@ -32,6 +33,7 @@ from sosproof.robust.result import Estimate
 
 _LARGEST = 1e100  # past this, sums of squares come near overflow
 _LINEAR_DIMENSION = 5  # the most for which "auto" turns to the linear engine
+_DOUBLINGS = 6
 _CHOICES: dict[str, tuple[object, ...]] = {
     "algorithm": (1, 2, "both"),
     "engine": ("auto", *get_args(Engine)),
@@ -66,6 +68,8 @@ def estimate(
     given `slack`, the linear engine. A slack that is not given starts from what a clean sample
     needs, and is raised, with a warning, if that has no solution. `objective` picks among the
     solutions of the two relaxations, and `timeout` bounds their seconds. `names` are for messages.
+
+    The sos engine has no pilot, so for it the objective "anchor" is the same as "none".
     """
     names = [str(name) for name in (getattr(points, "columns", []) if names is None else names)]
     data = _as_matrix(points, names)
@@ -73,8 +77,8 @@ def estimate(
     count = budget(eps, n)
     _check_choices(algorithm=algorithm, engine=engine, repair=repair, objective=objective)
     _check_choices(degree=12 if degree is None else degree)
-    if degree is not None and engine not in ("auto", "full"):
-        raise InputError(f"only the full engine has a degree to choose, not the {engine} engine")
+    if degree is not None and engine not in ("auto", "full", "sos"):
+        raise InputError(f"only the full and sos engines have a degree to choose, not {engine}")
     _check_numbers(slack, seed, timeout)
     if engine == "auto" and degree is not None:
         engine = "full"
@@ -83,8 +87,17 @@ def estimate(
         mcd = fit_mcd(data, count, rng)
         inner = data[np.ix_(mcd.rows, mcd.columns)]
         left = count - (n - len(inner))
-        pilot = find_pilot(inner, left, mcd.fit, rng)
+        is_free = engine == "sos" and left > 0 and inner.size > 0
+        nothing = np.arange(0)
+        pilot = (
+            Pilot(mcd.fit, nothing, nothing, 0)
+            if is_free
+            else find_pilot(inner, left, mcd.fit, rng)
+        )
         relax = partial(full.solve, degree=degree or 12) if engine == "full" else linear.solve
+        if is_free:
+            relax = partial(sos.solve, degree=degree or 12)
+            objective = "trace" if objective == "trace" else "none"
         relax = partial(relax, inner, objective=objective, end=time.monotonic() + timeout)
         stages: list[Stage] = []
         asked = []
@@ -102,8 +115,11 @@ def estimate(
                 root = (stages[0] if stages else pilot).fit.root
                 program = _second(program, repair, root, raw=not (whiten or stages))
             program = program if slack is None else replace(program, slack=float(slack))
-            found = witness.solve(inner, program, pilot, np.random.default_rng(seed))
-            stages.append(_solve(program, found, engine, slack is not None, relax))
+            if is_free:
+                stages.append(_solve_freely(program, slack is not None, partial(relax, mcd.fit)))
+            else:
+                found = witness.solve(inner, program, pilot, np.random.default_rng(seed))
+                stages.append(_solve(program, found, engine, slack is not None, relax))
             asked.append(program.slack)
     except np.linalg.LinAlgError:
         raise InputError(
@@ -136,16 +152,48 @@ def _solve(
             slacks = []
     elif not is_fixed:
         slacks += [witness.round_up(enough * more) for more in (1.1, 2)]
-    for slack in slacks:
-        relaxed: Stage | None = relax(found, replace(program, slack=slack))
-        if relaxed:
-            return relaxed
+    if relaxed := _first_solved(program, slacks, partial(relax, found)):
+        return relaxed
     tried = max(slacks, default=program.slack)
     hint = "raise the slack or eps" if enough > tried else "use the witness engine"
     raise SolverError(
         f"no solution of Algorithm {program.algorithm} was found at slack {tried:g}; "
         f"there is a witness at slack {enough:g}, so {hint}"
     )
+
+
+def _solve_freely(program: RobustProgram, is_fixed: bool, relax: Callable[..., Any]) -> Stage:
+    """With no witness to say how much slack is enough, 2 + slack is doubled until it is."""
+    raised = (witness.round_up((2 + program.slack) * 2**k - 2) for k in range(1, _DOUBLINGS + 1))
+    slacks = [program.slack, *(() if is_fixed else raised)]
+    if relaxed := _first_solved(program, slacks, relax):
+        return relaxed
+    raise SolverError(
+        f"no solution of Algorithm {program.algorithm} was found at slack {slacks[-1]:g}, where "
+        "the solver finds the relaxation infeasible; raise the slack or eps"
+    )
+
+
+def _first_solved(
+    program: RobustProgram, slacks: Sequence[float], relax: Callable[..., Any]
+) -> Stage | None:
+    """None only if the solver decided every slack, so that a breakdown is not laid on the data."""
+    failure = None
+    for slack in slacks:
+        try:
+            relaxed: Stage | None = relax(replace(program, slack=slack))
+        except Undecided as error:
+            failure = f"at slack {slack:g}: {error}"
+            continue
+        if relaxed:
+            return relaxed._replace(after_failure=failure is not None)
+    if failure:
+        raise SolverError(
+            f"no solution of Algorithm {program.algorithm} was found, because of a numerical "
+            f"failure {failure}. This says nothing about the data; try another degree, objective "
+            "or engine"
+        )
+    return None
 
 
 def _result(
@@ -161,6 +209,10 @@ def _result(
     pe = last.pseudo_expectation
     outliers = np.setdiff1d(np.arange(len(data)), np.delete(mcd.rows, last.outliers))
     kept = fit.whiten(np.delete(inner, last.outliers, axis=0))
+    weights = None
+    if last.weights is not None:
+        weights = np.zeros(len(data))
+        weights[mcd.rows] = last.weights
     return Estimate(
         mean=mcd.offset + fit.mean @ mcd.embedding,
         covariance=root @ root.T,
@@ -178,6 +230,7 @@ def _result(
         distances=distances,
         _data=inner if inner.size else data,
         _stages=tuple(run.stages),
+        weights=weights,
     )
 
 

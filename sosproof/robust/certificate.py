@@ -109,7 +109,7 @@ def _values(data: Array, y: Tensor, points: Array, program: RobustProgram) -> di
     root = Gaussian.of(points).root if program.root is None else program.root
     unit = _exact(root) @ _exact(root).T
     values = {"x": x, "w": w, "mu": mu, "z": z, "Sigma": sigma, "M": fourth}
-    form = program.form(slack, sigma, fourth, unit)
+    form = program.form(slack, np.multiply.outer(sigma, sigma), fourth, unit)
     if program.algorithm == 2:
         values["unit"] = unit
     elif sigma.any():
@@ -128,7 +128,7 @@ def _decomposition(form: Tensor, root: Array) -> dict[str, Tensor]:
         # The witness has a margin of 1e-6 times the least variance squared; tol takes little of it.
         exponent = floor(-4 * log10(d * np.abs(np.linalg.inv(root)).max()) - 2 * log10(d)) - 9
         tol = Fraction(10) ** exponent
-        form = form - d * d * tol * trace_form(_exact(np.eye(d)))
+        form = form - d * d * tol * trace_form(_exact(np.multiply.outer(np.eye(d), np.eye(d))))
         with localcontext(prec=len(str(int(np.abs(form).max() / tol))) + 6):
             rounded = np.frompyfunc(lambda q: Decimal(q.numerator) / q.denominator, 1, 1)
             factors = _squares(rounded(form[a, b][:, a, b]))

@@ -99,10 +99,11 @@ def warnings(run: EstimateLog) -> Iterator[str]:
             f"({budget}), so some are in the estimate; raise eps if they are outliers too"
         )
     if run.eps >= run.breakdown:
+        basis = "the objective" if run.stages[0].engine == "sos" else "the pilot estimate"
         yield (
             f"eps = {run.eps:g} is at or past the breakdown point, {run.breakdown:.3f} at this "
             "slack: the constraints then admit arbitrarily wrong answers, so this one rests on "
-            "the pilot estimate and not on the paper's guarantee"
+            f"{basis} and not on the paper's guarantee"
         )
     if default_slack(n, d) > 1:
         yield (
@@ -111,7 +112,13 @@ def warnings(run: EstimateLog) -> Iterator[str]:
             f"about {ceil(default_slack(1, d) ** 2)} rows to bring that down to 1"
         )
     for stage, asked in zip(run.stages, run.asked, strict=True):
-        if stage.program.slack > asked:
+        if stage.after_failure:
+            yield (
+                f"the solver failed numerically on Algorithm {stage.program.algorithm}, so the "
+                f"slack was raised from {asked:g} to {stage.program.slack:g}; this says nothing "
+                "about the data"
+            )
+        elif stage.program.slack > asked:
             yield (
                 f"no solution of Algorithm {stage.program.algorithm} was found at slack {asked:g}, "
                 f"so it was raised to {stage.program.slack:g}; a large rise means heavier tails "

@@ -9,11 +9,12 @@ restriction that still contains every actual solution.
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, islice, product
 from math import comb, inf, prod
+from operator import attrgetter, mul
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from sosproof import limits, sdp
 from sosproof.algebra import Poly, Symbol
 from sosproof.errors import LimitError, SolverError
 from sosproof.kernel import Relation
-from sosproof.pseudo import PSD, ForEvery, Infeasible, pseudo_expectation
+from sosproof.pseudo import PSD, ForEvery, Infeasible, PseudoExpectation, Relaxation
 from sosproof.robust.program import (
     Array,
     Gaussian,
@@ -32,15 +33,17 @@ from sosproof.robust.program import (
     Rows,
     Stage,
     Tensor,
+    Undecided,
 )
 
 DEGREES = (4, 6, 8, 10, 12)
 _ATTEMPTS = 6
 _TAU = 1e-4
+_PENALTY = Fraction(1, 10**6)
 
 
 class Conditioned(NamedTuple):
-    """The program once w is fixed: constraint (4), mu' and Sigma' in the replaced coordinates."""
+    """Constraint (4), mu' and Sigma', in the coordinates of the replaced rows."""
 
     variables: list[list[Poly]]
     constraints: list[object]
@@ -53,37 +56,49 @@ def condition(
 ) -> Conditioned:
     """The program conditioned on replacing `rows`. Algorithm 2 uses `unit` as I."""
     n, d = points.shape
-    kept, axes = np.delete(points, rows, axis=0), range(d)
-    x = [[Poly.entry(Symbol(f"x[{i + 1},{a + 1}]")) for a in axes] for i in rows]
-    one = Poly.of(1)
+    kept = np.delete(points, rows, axis=0)
+    x = [[Poly.entry(Symbol(f"x[{i + 1},{a + 1}]")) for a in range(d)] for i in rows]
 
-    @cache
     def raw(index: tuple[int, ...]) -> Poly:
-        moved = Poly.sum(prod((point[a] for a in index), start=one) for point in x)
+        moved = Poly.sum(prod((point[a] for a in index), start=Poly.of(1)) for point in x)
         return (moved + Fraction(kept[:, list(index)].prod(axis=1).sum())) * Fraction(1, n)
+
+    return from_moments(x, raw, program, unit)
+
+
+def from_moments(
+    x: list[list[Poly]],
+    raw: Callable[[tuple[int, ...]], Poly],
+    program: RobustProgram,
+    unit: Array | None,
+    times: Callable[[Poly, Poly], Poly] = mul,
+) -> Conditioned:
+    """Constraint (4), from the moments `raw((a, b, ...))` = E x'_a x'_b ... in the unknowns `x`."""
+    d, raw = len(x[0]), cache(raw)
 
     @cache
     def shifted(centred: tuple[int, ...], plain: tuple[int, ...]) -> Poly:
         if not centred:
             return raw(plain)
         a, rest = centred[0], centred[1:]
-        return shifted(rest, tuple(sorted((*plain, a)))) - raw((a,)) * shifted(rest, plain)
+        return shifted(rest, tuple(sorted((*plain, a)))) - times(raw((a,)), shifted(rest, plain))
 
     def central(order: int) -> Tensor:
-        entries = [shifted(tuple(sorted(m)), ()) for m in product(axes, repeat=order)]
+        entries = [shifted(tuple(sorted(m)), ()) for m in product(range(d), repeat=order)]
         return np.array(entries).reshape((d,) * order)
 
     slack, sigma = Fraction(program.slack), central(2)
     identity = np.vectorize(Fraction)(np.eye(d) if unit is None else unit)
-    form = program.form(slack, sigma, central(4), identity)
+    squares = np.asarray(np.frompyfunc(cache(times), 2, 1).outer(sigma, sigma))
+    form = program.form(slack, squares, central(4), identity)
     a, b = np.triu_indices(d)
     constraints: list[object] = [PSD(form[a, b][:, a, b].tolist())]
     if program.algorithm == 1:
-        v = np.array([Poly.entry(Symbol(f"v[{k + 1}]")) for k in axes])
+        v = np.array([Poly.entry(Symbol(f"v[{k + 1}]")) for k in range(d)])
         constraints = [ForEvery(list(v), Relation(form.dot(v).dot(v).dot(v).dot(v), ">="))]
     elif program.repair == "b":
         constraints.append(PSD(((1 + slack) * identity - sigma).tolist()))
-    return Conditioned(x, constraints, [raw((a,)) for a in axes], sigma.tolist())
+    return Conditioned(x, constraints, [raw((a,)) for a in range(d)], sigma.tolist())
 
 
 def solve(
@@ -106,41 +121,73 @@ def solve(
         subsets = _by_least_trace(white @ fit.root.T, program.budget, fit.covariance.trace())
     else:
         subsets = ((-inf, rows) for rows in islice(_likely(points, guide), _ATTEMPTS))
-    best, least = None, inf
+    best, least, failure = None, inf, None
     for bound, rows in subsets:
         if bound >= least - 1e-9:
             break
         part = condition(white, rows, program, program.unit(fit))
-        cost = _cost(part, objective, fit, degree)
+        unknowns = [x for point in part.variables for x in point]
+        relaxation = Relaxation(part.constraints, degree, variables=unknowns, rescale=False)
         try:
-            pe = pseudo_expectation(
-                part.constraints,
-                degree,
-                minimize=cost,
-                variables=[x for point in part.variables for x in point],
-                time_limit=end - time.monotonic(),
+            pe, found, value = solve_for(
+                objective, relaxation, part, fit, degree, end, PseudoExpectation.tau
             )
-            if (tau := pe.tau()) > _TAU:
-                raise SolverError(f"the solver's pE violates the constraints by {tau:.2g}")
-        except SolverError as error:
-            if time.monotonic() >= end:
-                raise SolverError(
-                    "the full engine reached the time limit; raise the timeout, lower the degree, "
-                    "or use the witness engine, whose output is a pE of every degree"
-                ) from None
-            # An undecided set of rows could hold the least trace, so it cannot be passed over.
-            if objective == "trace" and not isinstance(error, Infeasible):
-                raise
+        except Infeasible:
             continue
-        if (value := pe(cost)) < least:
-            least = value
-            found = fit.compose(pe(part.mean), pe(part.covariance))
-            outliers = np.intersect1d(rows, guide.outliers)
-            residuals = Residuals(0.0, tau)
+        except Undecided as error:
+            # These rows could hold the least trace. And if they are the witness's, which is a
+            # solution, then other rows would only hide the failure.
+            is_known = guide.program.slack <= program.slack and set(guide.outliers) <= set(rows)
+            if objective == "trace" or is_known:
+                raise
+            failure = error
+            continue
+        if value < least:
+            least, outliers = value, np.intersect1d(rows, guide.outliers)
+            residuals = Residuals(0.0, pe.tau())
             best = Stage("full", program, found, outliers, residuals, pseudo_expectation=pe)
         if objective != "trace":
             break
+    if failure and not best:
+        raise failure
     return best
+
+
+def solve_for(
+    objective: Objective,
+    relaxation: Relaxation,
+    part: Conditioned,
+    frame: Gaussian,
+    degree: int,
+    end: float,
+    violation: Callable[[PseudoExpectation], float] = attrgetter("residual"),
+) -> tuple[PseudoExpectation, Gaussian, float]:
+    """A pE, its moments and its cost. Raises `Infeasible`, or `Undecided` after a breakdown.
+
+    Where the constraints do not bound the highest moments, a solver can drift to values too large
+    for floating point. A second attempt adds a small penalty on them.
+    """
+    cost = _cost(part, objective, frame)
+    penalty = Poly.sum(x**degree for point in part.variables for x in point)
+    cause = ""
+    for target in (cost, cost + penalty * _PENALTY):
+        try:
+            pe = relaxation.solve(minimize=target, time_limit=end - time.monotonic())
+            if (tau := violation(pe)) <= _TAU:
+                return pe, frame.compose(pe(part.mean), pe(part.covariance)), pe(cost)
+            cause = f"the solver's pE violates the constraints by {tau:.2g}"
+        except Infeasible:
+            raise
+        except np.linalg.LinAlgError:
+            cause = "the solver's covariance is not positive definite"
+        except SolverError as error:
+            if time.monotonic() >= end:
+                raise SolverError(
+                    "the relaxation reached the time limit; raise the timeout, lower the degree, "
+                    "or use the witness engine, whose output is a pE of every degree"
+                ) from None
+            cause = str(error).partition(". ")[0]
+    raise Undecided(cause)
 
 
 def _require_size(budget: int, d: int, degree: int) -> None:
@@ -148,11 +195,12 @@ def _require_size(budget: int, d: int, degree: int) -> None:
     sides = comb(count + half, half), comb(d + 1, 2) * comb(count + half - 2, half - 2)
     try:
         sdp.require_memory(sdp.Cone(blocks=sides), comb(count + degree, degree))
-    except (LimitError, OverflowError):
+    except (LimitError, OverflowError) as error:
+        limit = f"it is past the limit sdp_megabytes={limits.current().sdp_megabytes}"
+        cause = error if isinstance(error, LimitError) else limit
         raise LimitError(
             f"the full engine at degree {degree}, with {budget} replaced rows of {d} columns, has "
-            f"a moment matrix of side {sides[0]}, which is past the limit "
-            f"sdp_megabytes={limits.current().sdp_megabytes}. Lower the degree or eps, or use the "
+            f"a moment matrix of side {sides[0]}: {cause}. Or lower the degree or eps, or use the "
             "witness engine, whose output is a pE of every degree"
         ) from None
 
@@ -175,12 +223,11 @@ def _by_least_trace(points: Array, budget: int, unit: float) -> Iterator[tuple[f
     return iter(sorted(zip(bounds, subsets, strict=True)))
 
 
-def _cost(part: Conditioned, objective: Objective, fit: Gaussian, degree: int) -> Poly:
+def _cost(part: Conditioned, objective: Objective, fit: Gaussian) -> Poly:
     entries = [(a, b, p) for a, row in enumerate(part.covariance) for b, p in enumerate(row)]
     if objective == "trace":
         return Poly.sum(Fraction(fit.trace_weights[a, b]) * p for a, b, p in entries)
     if objective == "anchor":
         gaps = Poly.sum((p - int(a == b)) ** 2 for a, b, p in entries)
         return gaps + 2 * Poly.sum(p**2 for p in part.mean)
-    # With no objective at all, a solver drifts to moments too large to check in floating point.
-    return Poly.sum(x**degree for point in part.variables for x in point)
+    return Poly()

@@ -29,6 +29,7 @@ from sosproof.robust.program import (
     RobustProgram,
     Rows,
     Stage,
+    Undecided,
 )
 from sosproof.sdp.problem import Sparse
 
@@ -68,6 +69,8 @@ def solve(
             return Stage("linear", program, fit, guide.outliers, residuals)
         if count >= len(points):
             break
+    if found.status == "failed":
+        raise Undecided(f"SCS ended without an answer ({found.message})")
     return None
 
 

@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sosproof.errors import InputError
+from sosproof.errors import InputError, SolverError
 
 if TYPE_CHECKING:
     from sosproof.pseudo import PseudoExpectation
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 Array = NDArray[np.float64]
 Rows = NDArray[np.intp]
 Tensor = NDArray[Any]  # of Fractions or polynomials
-Engine = Literal["witness", "linear", "full"]
+Engine = Literal["witness", "linear", "full", "sos"]
 Repair = Literal["a", "b", "none"]
 Objective = Literal["anchor", "none", "trace"]
 
@@ -54,18 +54,22 @@ class RobustProgram:
         root = np.linalg.solve(fit.root, fit.root if self.root is None else self.root)
         return np.asarray(root @ root.T)
 
-    def form(self, slack: Fraction, sigma: Tensor, fourth: Tensor, unit: Tensor) -> Tensor:
-        """The T for which (4) reads sum T_abce P_ab P_ce >= 0. Algorithm 1 has P = v v^T."""
-        spread = fourth - np.multiply.outer(sigma, sigma)
+    def form(self, slack: Fraction, squares: Tensor, fourth: Tensor, unit: Tensor) -> Tensor:
+        """The T for which (4) reads sum T_abce P_ab P_ce >= 0. Algorithm 1 has P = v v^T.
+
+        `squares` is the outer product of Sigma' with itself.
+        """
+        spread = fourth - squares
         if self.repair == "a":
-            spread = spread * Fraction(1, 2) + trace_form(sigma)
-        return np.asarray(trace_form(sigma if self.algorithm == 1 else unit) * (2 + slack) - spread)
+            spread = spread * Fraction(1, 2) + trace_form(squares)
+        norm = trace_form(squares if self.algorithm == 1 else np.multiply.outer(unit, unit))
+        return np.asarray(norm * (2 + slack) - spread)
 
 
-def trace_form(matrix: Tensor) -> Tensor:
-    """The tensor of the quadratic form tr(P matrix P matrix) in a symmetric P."""
-    outer = np.multiply.outer(matrix * Fraction(1, 2), matrix)
-    return np.asarray(outer.transpose(0, 2, 1, 3) + outer.transpose(0, 2, 3, 1))
+def trace_form(outer: Tensor) -> Tensor:
+    """From the outer square of M, the tensor of the quadratic form tr(P M P M) in a symmetric P."""
+    both = outer.transpose(0, 2, 1, 3) + outer.transpose(0, 2, 3, 1)
+    return np.asarray(both * Fraction(1, 2))
 
 
 class Residuals(NamedTuple):
@@ -84,7 +88,13 @@ class Stage(NamedTuple):
     outliers: Rows
     residuals: Residuals = Residuals()
     points: Array | None = None  # x', from the witness engine
-    pseudo_expectation: PseudoExpectation | None = None  # from the full engine
+    pseudo_expectation: PseudoExpectation | None = None  # from the full and sos engines
+    weights: Array | None = None  # pE w_i, from the sos engine
+    after_failure: bool = False  # whether a solver broke down at a lower slack
+
+
+class Undecided(SolverError):
+    """A solver broke down, which says nothing of whether the program has a solution."""
 
 
 def budget(eps: float, n: int) -> int:
@@ -154,10 +164,10 @@ class Gaussian:
     def whiten(self, points: Array) -> Array:
         return np.asarray(np.linalg.solve(self.root, (points - self.mean).T).T, dtype=float)
 
-    def clipped(self, points: Array) -> Array:
-        """Whiten, and draw in the points so far out that their fourth powers would overflow."""
+    def clipped(self, points: Array, radius: float = 1e30) -> Array:
+        """Whiten, and draw in far points: by default, those whose fourth powers would overflow."""
         white = self.whiten(points)
-        return np.asarray(white / np.maximum(np.abs(white).max(axis=1, keepdims=True) / 1e30, 1))
+        return np.asarray(white / np.maximum(np.abs(white).max(axis=1, keepdims=True) / radius, 1))
 
     def colour(self, white: Array) -> Array:
         """Map whitened points z back to mean + root @ z."""

@@ -38,6 +38,7 @@ class Estimate:
     distances: Array = field(repr=False)
     _data: Array = field(repr=False)  # what the programs ran on
     _stages: tuple[Stage, ...] = field(repr=False)
+    weights: Array | None = field(default=None, repr=False)  # pE w_i, from the sos engine
 
     @property
     def witness(self) -> Array | None:
@@ -46,10 +47,11 @@ class Estimate:
 
     @property
     def pseudo_expectation(self) -> PseudoExpectation | None:
-        """The pE of the last stage, if the full engine ran.
+        """The pE of the last stage, if the full or the sos engine ran.
 
-        Its variables `x[i,a]` are the coordinates of the replaced rows, counted from 1 and
-        whitened. Every other x'_i is y_i and every w_i is a constant, so (1) to (3) hold exactly.
+        Under `sos`, its variables are `u[i]` = 1 - w_i and `t[i,a]` = u_i x'_i, whitened. Under
+        `full`, they are the coordinates `x[i,a]` of the replaced rows, whitened; every other x'_i
+        is y_i and every w_i is a constant, so (1) to (3) hold exactly. Indices count from 1.
         """
         return self._stages[-1].pseudo_expectation
 

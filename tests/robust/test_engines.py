@@ -1,16 +1,18 @@
 """Each engine solves the program that it claims to solve."""
 
 from fractions import Fraction
+from itertools import repeat
 
 import numpy as np
 import pytest
 
-from sosproof.algebra import Evaluator
+from sosproof.algebra import Evaluator, Poly, Symbol
 from sosproof.errors import InputError, LimitError, SolverError
-from sosproof.robust import estimate, full
+from sosproof.pseudo import Relaxation
+from sosproof.robust import estimate, full, sos
 from sosproof.robust.adversaries import errors
 from sosproof.robust.kurtosis import need
-from sosproof.robust.program import RobustProgram
+from sosproof.robust.program import RobustProgram, default_slack
 from tests.robust.samples import FORMS, attacked, covariance, gaussian, least_slack
 
 SKEWED = gaussian(40, 2) @ [[1.1, 0.4], [0, 0.8]] + 0.2 * gaussian(40, 2) ** 2
@@ -87,6 +89,86 @@ def test_the_least_trace_is_that_of_moving_a_point_to_the_mean_of_the_rest(degre
     assert f"degree 12, not {degree}" in found.coverage
 
 
+@pytest.mark.parametrize("objective", ["none", "trace"])
+@pytest.mark.parametrize(("n", "d"), [(100, 2), (100, 1), (12, 2)])
+def test_degree_12_solves_under_every_objective(n, d, objective):
+    points, rows = attacked(n, d, 1, distance=50)
+    found = estimate(points, 1 / n, engine="full", objective=objective)
+    assert (found.outliers.tolist(), found.slack) == (rows.tolist(), default_slack(n, d))
+    assert found.pseudo_expectation.satisfies()
+
+
+@pytest.mark.parametrize(("n", "d", "degree", "distance"), [(40, 1, 12, 1e15), (20, 2, 6, 1e6)])
+def test_the_relaxation_finds_an_outlier_with_no_pilot(monkeypatch, n, d, degree, distance):
+    monkeypatch.delattr("sosproof.robust.api.find_pilot")
+    monkeypatch.delattr("sosproof.robust.witness.solve")
+    points, rows = attacked(n, d, 1, distance=distance)
+    found = estimate(points, 1 / n, engine="sos", degree=degree)
+    assert (found.engine, found.degree, found.outliers.tolist()) == ("sos", degree, rows.tolist())
+    assert found.weights == pytest.approx(1.0 * (np.arange(n) != rows[0]), abs=1e-6)
+    kept = np.delete(points, rows, axis=0)
+    assert max(errors(found.mean, found.covariance, kept.mean(axis=0), covariance(kept))) < 0.3
+
+
+@pytest.mark.parametrize("algorithm", [1, 2])
+def test_with_one_replaced_row_conditioning_loses_nothing(algorithm):
+    options = {"degree": 6, "objective": "trace", "slack": 0.5, "whiten": False}
+    points = attacked(16, 1, 1, distance=4).points
+    free, split = (
+        estimate(points, 1 / 16, algorithm=algorithm, engine=e, **options) for e in ("sos", "full")
+    )
+    assert free.covariance == pytest.approx(split.covariance, rel=1e-5)
+
+
+@pytest.mark.parametrize(("algorithm", "repair"), FORMS)
+def test_the_free_system_at_actual_points_is_the_conditioned_one(algorithm, repair):
+    y, rows, x = SKEWED[:5] + 1, [1, 3], {"2,1": 3, "2,2": -1, "4,1": 2, "4,2": 5}
+    values = {f"{name}[{at}]": value for at, value in x.items() for name in "tx"}
+    values |= {"u[2]": 1, "u[4]": 1, "v[1]": 2, "v[2]": 3}
+    evaluator = Evaluator({}, lambda symbol, _: Fraction(values.get(symbol.name, 0)), Fraction)
+
+    def numbers(part):
+        c = part.constraints[0]
+        polys = [c.relation.poly] if algorithm == 1 else np.ravel(c.matrix)
+        return [float(evaluator.value(p, {})) for p in (*polys, *np.ravel(part.covariance))]
+
+    u, two = [Poly.entry(Symbol(f"u[{i + 1}]")) for i in range(5)], program(algorithm, repair, 1, 2)
+    free, equalities = sos._system(u, y, two, np.eye(2))
+    assert not any(evaluator.value(h, {}) for h in equalities)
+    assert numbers(free) == pytest.approx(numbers(full.condition(y, rows, two)))
+
+
+def test_a_far_row_that_is_kept_counts_where_it_is():
+    points = np.r_[gaussian(8, 1), [[1e5], [1e5], [1e5]]]
+    found = estimate(points, 1 / 11, engine="sos", degree=4, objective="trace", slack=2)
+    assert found.mean == pytest.approx(2e5 / 10, rel=1e-3)
+
+
+def test_an_infeasible_relaxation_raises_the_slack_unless_it_is_fixed():
+    points = attacked(30, 1, 2, distance=30).points
+    assert "was raised" in " ".join(estimate(points, 1 / 30, engine="sos", degree=4).warnings)
+    with pytest.raises(SolverError, match="infeasible"):
+        estimate(points, 1 / 30, engine="sos", degree=4, slack=1)
+
+
+@pytest.mark.parametrize("engine", ["sos", "full"])
+def test_a_numerical_failure_is_not_blamed_on_the_data(monkeypatch, engine):
+    solve, failures = Relaxation.solve, iter(range(2))
+
+    def shaky(self, **options):
+        if next(failures, None) is not None:
+            raise SolverError("a breakdown")
+        return solve(self, **options)
+
+    monkeypatch.setattr(Relaxation, "solve", shaky)
+    points = attacked(20, 1, 1).points
+    warnings = " ".join(estimate(points, 0.05, engine=engine, degree=4).warnings)
+    assert "failed numerically" in warnings and "heavier tails" not in warnings
+    failures = repeat(0)
+    with pytest.raises(SolverError, match=r"numerical failure.*nothing about the data"):
+        estimate(points, 0.05, engine=engine, degree=4)
+
+
 @pytest.mark.parametrize("engine", ["witness", "linear", "full"])
 def test_no_engine_hides_two_far_points_by_replacing_one(engine):
     points = attacked(100, 1, 2, distance=30).points
@@ -131,6 +213,9 @@ def test_auto_turns_to_the_linear_engine_when_a_fixed_slack_has_no_witness():
 def test_programs_that_are_too_large_or_too_slow_are_refused():
     with pytest.raises(LimitError, match="use the witness engine"):
         estimate(gaussian(1000, 3), 0.05, engine="full")
+    for engine in ("sos", "full"):
+        with pytest.raises(LimitError, match=r"\d{3}.* past the limit \w+=\d+"):
+            estimate(gaussian(100, 2), 0.05, engine=engine)
     with pytest.raises(LimitError, match="linear relaxation of 12 columns"):
         estimate(gaussian(200, 12), 0.05, engine="linear")
     for engine in ("linear", "full"):

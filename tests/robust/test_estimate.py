@@ -185,7 +185,7 @@ def test_any_table_gets_an_answer_or_a_message(points, eps, algorithm):
         (PLANE, {"eps": float("nan")}, "at least 0 and below"),
         (PLANE, {"algorithm": 3}, "the algorithm is one of"),
         (PLANE, {"degree": 5}, "4, 6, 8, 10, 12"),
-        (PLANE, {"degree": 12, "engine": "linear"}, "only the full engine"),
+        (PLANE, {"degree": 12, "engine": "linear"}, "only the full and sos engines"),
         (PLANE, {"slack": -1}, "the slack must be"),
         (PLANE, {"names": ["a"]}, "1 names for 2 columns"),
         (PLANE.T, {}, "Each row is one observation"),
