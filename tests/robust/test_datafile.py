@@ -53,6 +53,8 @@ SAME = {
     "units in words": ("x,y\nseconds,volts\n" + body(), "line 2"),
     "labelled units": ("n,x,y\nunit,cm,kg\n" + body(before="r{},"), "line 2"),
     "a title as wide as the table": ("Survey, second wave\n" + CLEAN, "title"),
+    "a title with a bare comma": ("Survey,second wave\n" + CLEAN, "title"),
+    "a title above spaced cells": ("Survey, second wave\nx, y\n" + body(", "), "title"),
     "a preamble": ("Site,North\nOperator,Ana\n" + CLEAN, "title, up to line 2"),
     "a note of two lines": ("x,y,z\n" + body(after=',"wet,\nor 3, at most"'), "labels"),
     "a qualified total": ("n,x,y\n" + body(before="r{},") + "Total of 6,19.3,1219\n", "line 8"),
@@ -82,6 +84,11 @@ def test_the_same_table_saved_another_way(read, content, notice):
     table = read(content)
     assert (table.columns, table.values.tolist()) == (("x", "y"), VALUES)
     assert notice in " ".join(table.notices) if notice else not table.notices
+
+
+def test_units_in_words_do_not_turn_the_header_into_a_title(read):
+    assert read("height,weight\nmetres,in kilos\n" + body()).columns == ("height", "weight")
+    assert read("Survey,spring\nheight,weight\n" + body()).columns == ("height", "weight")
 
 
 @settings(max_examples=150)

@@ -35,6 +35,12 @@ _UNIT = re.compile(
     r"\(.*\)|\[.*\]|[-–—:]+|[%$€£¥]|°[CF]?|[kcmµμn]?[mgslLVAWJN](?:/\w+)?[²³23]?"
     r"|[kM]?(?:Hz|Pa)|K|min|h|days?|years?|in|ft|lbs?"
 )
+_UNIT_NAME = re.compile(
+    r"(?:in|per) .+|(?:kilo|centi|milli|micro)?(?:met(?:re|er)|gram|second|lit(?:re|er)|volt|watt"
+    r"|amp(?:ere)?|joule|newton|pascal|minute|hour|week|month|degree|pound|dollar|euro|mile|kilo)s?"
+    r"|percent|inches|feet|celsius|kelvin|hertz",
+    re.IGNORECASE,
+)
 _SPOILT = re.compile(r"(?<![\w.])\d+[.,]\d|^[<>≤≥\d]")  # such as "about 1.5" or "<5"
 
 
@@ -195,10 +201,12 @@ def _find_header(
     top = max(scores.values(), default=None)
     best = [k for k in scores if scores[k] == top]
     header = best[-1] if best else first if _is_numbering(lines[first:], numeric) else None
-    # Of two such lines in a row, the second is a subheader or a spoilt row. More are a preamble,
-    # and in one column or between spaces any title looks like a header.
+    # Of two such lines in a row, the first is a title or the second a subheader. More are a
+    # preamble, and in one column or between spaces any title looks like a header.
     if len(best) == 2 and width > 1 and separator != " " and not lines[best[0]].is_comment:
-        header = best[0] if lines[best[1]].number == lines[best[0]].number + 1 else header
+        upper, lower = (lines[k] for k in best)
+        if lower.number == upper.number + 1 and not _is_title_above(upper.cells, lower.cells):
+            header = best[0]
     first = first if header is None else header + 1
     if _may_be_names(lines[first:_SAMPLE], numeric, years_only=header is not None):
         place = lines[first].number
@@ -211,6 +219,15 @@ def _find_header(
             f"the rows below; give {as_header} for a header, or {as_data} for data"
         )
     return header, first
+
+
+def _is_title_above(upper: list[Cell], lower: list[Cell]) -> bool:
+    """A title has few commas and some real word, and the header below it is no line of units."""
+    has_word = any(len(str(cell)) > 2 for cell in upper)
+    units = [
+        cell for cell in lower if _UNIT.fullmatch(str(cell)) or _UNIT_NAME.fullmatch(str(cell))
+    ]
+    return len(upper) <= 3 and has_word and len(units) < max(2, len(lower) - 1)
 
 
 def _whole_first_row(rows: list[Record], numeric: list[int]) -> tuple[list[float], list[Cell]]:
