@@ -74,3 +74,10 @@ def product(context: Ring, factors: Iterable[Polynomial]) -> Polynomial:
     for factor in factors:
         result = result * factor
     return result
+
+
+def quadratic_form(basis: Sequence[Polynomial], matrix: Sequence[Sequence[Fraction]]) -> Polynomial:
+    """`b^T Q b`."""
+    zero = basis[0] * 0
+    images = (sum((b * exact(c) for b, c in zip(basis, row, strict=True)), zero) for row in matrix)
+    return sum((b * image for b, image in zip(basis, images, strict=True)), zero)

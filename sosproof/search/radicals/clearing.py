@@ -15,7 +15,7 @@ from sosproof.algebra import Poly
 from sosproof.exact import polynomials as P
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.radicals.claim import Definition, RadicalClaim, Reduced
-from sosproof.search.radicals.signs import Signs, product
+from sosproof.search.radicals.signs import Signs, lowered, product
 from sosproof.search.reduction import Reduction
 from sosproof.tactics import positive_size, power, scale
 
@@ -101,7 +101,8 @@ def eliminated(claim: RadicalClaim, definition: Definition) -> Reduced:
         for d in claim.definitions
         if definition.order > 1 or d.atom != definition.atom
     )
-    kept = tuple(d for d in definitions if d.equation.poly)
+    given += tuple(d.equation for d in definitions if d.equation.poly and not d.order)
+    kept = tuple(d for d in definitions if d.order)
     return goal.to(RadicalClaim(goal.problem, given, known, kept))
 
 
@@ -123,6 +124,33 @@ def remainder(claim: RadicalClaim, goal: Relation) -> Reduction[Relation, Theore
         ):
             reduction = reduction.then(divisor.goal(reduction.problem))
     return reduction
+
+
+def reduced_fact(claim: RadicalClaim, fact: Theorem) -> Theorem:
+    """`cleared` for one fact."""
+    for definition in reversed(claim.definitions):
+        if definition.atom in fact.poly.atoms and (divisor := Divisor.of(definition, claim.signs)):
+            fact = divisor.fact(fact)
+    return fact
+
+
+def strict_signs(claim: RadicalClaim) -> list[Theorem]:
+    """That a radical is positive if its radicand is, and the converse."""
+    found: list[Theorem] = []
+    for definition in claim.definitions:
+        signs, k = claim.knowing(*found).signs, definition.order
+        radical, bottom = Poly.of_atom(definition.atom), signs.positive(definition.denominator)
+        if not bottom or not k:
+            continue
+        if positive := signs.positive(radical):
+            if k > 1 and not signs.positive(definition.numerator):
+                left = rules.multiply(bottom, power(positive, k))
+                found.append(rules.add(left, scale(definition.equation, -1)))
+        elif top := signs.positive(definition.numerator):
+            theorem = rules.divide(rules.add(definition.equation, top), bottom, radical**k)
+            goal = Relation(radical, ">")
+            found.append(theorem if k == 1 else lowered(theorem, rules.sign(radical), goal, k))
+    return found
 
 
 def cancelled(claim: RadicalClaim) -> Reduced:

@@ -17,7 +17,7 @@ from sosproof.exact import polynomials as P
 from sosproof.exact import rationals
 from sosproof.kernel import Theorem, rules
 from sosproof.search.radicals.claim import Definition, RadicalClaim
-from sosproof.search.radicals.clearing import Divisor
+from sosproof.search.radicals.clearing import reduced_fact
 from sosproof.search.radicals.signs import lowered, raised
 from sosproof.search.scheduler import ProofSearch
 
@@ -95,11 +95,7 @@ def raised_hypotheses(claim: RadicalClaim) -> Iterator[Theorem]:
         k = lcm(*(_order(claim, key) for key in groups))
         for key, c in groups.items():
             if smaller := claim.signs.nonnegative(-c * Poly({key: 1})):
-                theorem = raised(fact, smaller, k)
-                for definition in reversed(claim.definitions):
-                    if divisor := Divisor.of(definition, claim.signs):
-                        theorem = divisor.fact(theorem)
-                yield theorem
+                yield reduced_fact(claim, raised(fact, smaller, k))
                 if key and () in groups:
                     yield rules.add(fact, smaller)
                 break

@@ -7,12 +7,15 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Statement, Theorem, rules
 from sosproof.search.outcomes import is_acceptable
-from sosproof.search.radicals import powers
+from sosproof.search.radicals import cases, powers
 from sosproof.search.radicals.claim import RadicalClaim, radicals_in
-from sosproof.search.radicals.clearing import cleared, without_inverse_sizes
+from sosproof.search.radicals.clearing import cleared, strict_signs, without_inverse_sizes
 from sosproof.search.radicals.naming import named
+from sosproof.search.radicals.substitution import simplified, substituted
+from sosproof.search.radicals.sums import by_isolated_bounds
 from sosproof.search.scalar.claim import ScalarClaim
 from sosproof.search.scalar.hierarchy import Context
 from sosproof.search.scalar.prover import ScalarProver
@@ -21,6 +24,11 @@ from sosproof.search.settings import MILLISECOND, SETTINGS
 from sosproof.tactics import Leftover, close
 
 _SOON, _LATER = 50 * MILLISECOND, 500 * MILLISECOND
+_MANY = 8  # absolute values, whose cases are then too many to favour
+
+
+def _roots(claim: RadicalClaim) -> set[Symbol]:
+    return {d.atom.entries[0].symbol for d in claim.definitions if d.order > 1}
 
 
 @dataclass(frozen=True)
@@ -32,11 +40,24 @@ class RadicalProver:
     context: Context
 
     def prove(self, claim: RadicalClaim) -> ProofSearch:
-        claim = claim.pruned()
-        if not claim.definitions:
-            return (yield from self._named(claim))
+        for fact in claim.facts:
+            if fact.relation.is_absurd:
+                return rules.absurd(fact, claim.goal)
         if claim.goal.kind == "!=":
             claim = claim.showing(claim.goal.poly**2, ">")
+        reduction = simplified(claim.pruned())
+        claim = reduction.problem.pruned()
+        if not claim.definitions:
+            return (yield from reduction.restored(self._named(claim)))
+        ways = [Strategy("the radicals as they are", self._unsplit(claim))]
+        if self._is_free(claim) and cases.open_sign(claim):
+            count = sum(bool(powers.square_root(d)) for d in claim.definitions)
+            search = cases.by_signs(claim, self.prove)
+            wait = self._wait(claim) + _SOON
+            ways.append(Strategy("cases by signs", search, wait, 0.25 if count < _MANY else 1))
+        return (yield from reduction.restored(race(ways)))
+
+    def _unsplit(self, claim: RadicalClaim) -> ProofSearch:
         claim = yield from self.signed(claim)
         return (yield from race(self._with_quotients(claim)))
 
@@ -45,6 +66,7 @@ class RadicalProver:
         for definition in claim.definitions:
             if (poly := definition.denominator).constant is not None:
                 continue
+            claim = claim.knowing(*strict_signs(claim)) if radicals_in(poly) else claim
             square = poly * poly
             others = replace(claim, known=tuple(f for f in claim.known if f.poly != square))
             sign = claim.signs.nonnegative(poly) or claim.signs.nonnegative(-poly)
@@ -54,10 +76,19 @@ class RadicalProver:
                 sign = yield from within(SETTINGS.denominator_sign, ways)
             if sign and (sign := claim.signs.sharpened(sign)).kind == ">":
                 claim = others.knowing(sign) if sign.degree == 0 or poly.degree else claim
-        return claim
+        return claim.knowing(*strict_signs(claim))
 
     def _with_quotients(self, claim: RadicalClaim) -> Iterator[Strategy[Theorem]]:
         yield Strategy("clearing denominators", self._cleared(claim))
+        if self._is_scalar and self._is_free(claim):
+            wait, groups = self._wait(claim), powers.grouped(claim, claim.goal.poly)
+            roots = sum(any(claim.reached([Poly({m: 1})]) & _roots(claim)) for m in groups)
+            if len(groups.keys() - {()}) > 1 and claim.goal.kind == ">=":
+                search = by_isolated_bounds(claim.lean(), self.context.budget, self.prove)
+                delay, rate = (0, 0.3) if roots > 2 else (4 * _SOON, 1)
+                yield Strategy("isolated bounds", search, wait + delay, rate)
+            if reduction := substituted(claim):
+                yield Strategy("roots as the unknowns", reduction.solved(self.prove), wait, 0.7)
         if any(definition.order == 1 for definition in claim.definitions):
             yield Strategy("a variable for each quotient", self._named(claim), 2 * _LATER, 6)
 
@@ -71,22 +102,33 @@ class RadicalProver:
         if len((lean := claim.lean()).given) < len(claim.given):
             lean = claim.assuming(*powers.raised_hypotheses(claim)).lean()
             ways.append(Strategy("the hypotheses without roots", self.prove(lean)))
-        needs_degree = self.context.limit is not None or self.source.pe is not None
-        if claim.definitions and not (needs_degree and claim.goal.poly.degree):
+        if claim.definitions and self._is_free(claim):
             ways += self._without_roots(claim)
         yield from ways
-        is_direct = not ways or (claim.goal.poly.degree and not self._is_real)
+        is_direct = not ways or self._wait(claim)
         delay, rate = (0, 1) if is_direct else (_SOON, 3)
         yield Strategy("a variable for each root", self._named(claim), delay, rate)
 
     def _without_roots(self, claim: RadicalClaim) -> Iterator[Strategy[Theorem]]:
-        # An SoS proof is worth more than one over the reals, so it gets a head start.
-        wait = _LATER if claim.goal.poly.degree and not self._is_real else 0
+        wait = self._wait(claim)
         if claim.goal.kind == "==":
             yield Strategy("both inequalities", self._both_sides(claim), wait)
             return
         for way in powers.sides(claim):
             yield Strategy("raising to a power", powers.by_powers(claim, way, self.prove), wait)
+
+    def _is_free(self, claim: RadicalClaim) -> bool:
+        """Whether a proof may divide by the goal's terms, or split on them."""
+        needs_degree = self.context.limit is not None or self.source.pe is not None
+        return not (needs_degree and claim.goal.poly.degree)
+
+    def _wait(self, claim: RadicalClaim) -> int:
+        """An SoS proof is worth more than one over the reals, so it gets a head start."""
+        return SETTINGS.reals_delay if claim.goal.poly.degree and not self._is_real else 0
+
+    @cached_property
+    def _is_scalar(self) -> bool:
+        return not (self.source.sorts or self.source.pe or self.source.universals)
 
     @cached_property
     def _is_real(self) -> bool:
@@ -104,7 +146,7 @@ class RadicalProver:
 
     def _plain(self, statement: Statement) -> ProofSearch:
         """The scalar searches share a context, so that like cases are solved once."""
-        if statement.sorts or statement.pe or statement.universals:
+        if not self._is_scalar:
             return (yield from self.polynomial(statement))
         with suppress(Leftover):
             theorem = close(statement.goal, list(map(rules.hypothesis, statement.hypotheses)))

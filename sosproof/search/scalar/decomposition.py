@@ -62,7 +62,9 @@ class Decomposition:
         terms = [
             term
             for part in (parts["strict"], parts["sum"])
-            for term in (_terms(claim, part) if group.order == 1 else _averaged(claim, group, part))
+            for term in (
+                diagonal_terms(claim, part) if group.order == 1 else _averaged(claim, group, part)
+            )
         ]
         denominator = _averaged(claim, group, parts["denominator"])
         return Decomposition(terms, _multipliers(claim, ansatz, rounded), denominator)
@@ -130,7 +132,7 @@ def _combination(
     return claim.ring.from_dict({m: c for m, c in zip(basis, vector, strict=True) if c})
 
 
-def _terms(claim: ScalarClaim, parts: list[tuple[Summand, GramMatrix]]) -> list[GramTerm]:
+def diagonal_terms(claim: ScalarClaim, parts: list[tuple[Summand, GramMatrix]]) -> list[GramTerm]:
     """A term for each block along the diagonal of each matrix."""
     terms = []
     for block, gram in parts:

@@ -26,7 +26,7 @@ def simplified(claim: ScalarClaim, rescale: bool = True, extra: int = 0) -> Redu
     If a linear equality makes the goal homogeneous, it also raises its degree by `extra`.
     """
     limits.spend(claim.pass_cost // 3)
-    claim = compacted(_tidied(claim))
+    claim = compacted(tidied(claim))
     reduction: Reduced = Reduction(claim)
     while linear := [fact for fact in claim.equalities if fact.degree == 1]:
         equality = min(linear, key=lambda f: (P.constant_term(f.poly) != 0, len(f.poly), f.text))
@@ -35,8 +35,8 @@ def simplified(claim: ScalarClaim, rescale: bool = True, extra: int = 0) -> Redu
             reduction = reduction.then(homogenised(claim, equality, extra))
         else:
             reduction = reduction.then(eliminated(claim, equality, max(solvable(equality))))
-        claim = _tidied(reduction.problem)
-    claim = _tidied(cone_coordinates(_irredundant(claim)))
+        claim = tidied(reduction.problem)
+    claim = tidied(cone_coordinates(_irredundant(claim)))
     return reduction.to(compacted(rescaled(claim) if rescale else claim))
 
 
@@ -110,7 +110,7 @@ def is_evident(claim: ScalarClaim, poly: Polynomial) -> bool:
     )
 
 
-def _tidied(claim: ScalarClaim) -> ScalarClaim:
+def tidied(claim: ScalarClaim) -> ScalarClaim:
     """Drop repeated and evident facts, and join opposite inequalities into an equality."""
     kept: dict[tuple[str, bool], Premise] = {}
     for fact in sorted(claim.facts, key=lambda fact: fact.kind != ">"):
