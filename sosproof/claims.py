@@ -66,10 +66,11 @@ class Given(NamedTuple):
     name: str
     link: s.Link
     relation: Relation
+    quantifier: s.Quantifier | None = None
 
     @property
     def text(self) -> str:
-        return text_of(self.link)
+        return text_of(s.Assertion(self.link.at, None, (self.link,), quantifier=self.quantifier))
 
 
 @dataclass(frozen=True)

@@ -55,9 +55,12 @@ class Elaborator:
 
     def array(self, node: s.Expression) -> Array:
         try:
-            return self._array(node)
+            value = self._array(node)
         except InputError as error:
             raise node.at.locate(error) from None
+        if value.shape:
+            self.names.note_array()
+        return value
 
     def _array(self, node: s.Expression) -> Array:
         match node:

@@ -15,9 +15,9 @@ from sosproof.paper import rows, summary
 from sosproof.paper.evidence import MEANINGS, Measurement
 from sosproof.paper.review import Finding, Review
 from sosproof.paper.typeset import mathml, prose_html
-from sosproof.render.latex import SIGNS, latex
+from sosproof.render.latex import latex
 
-_LEADING_SIGN = re.compile(r"\s*([<>=!]=|[<>])?(.*)", re.DOTALL)
+_LEADING_SIGN = re.compile(r"\s*(?:[<>=!]=|<<|>>|[<>] )")
 
 
 def render(review: Review) -> str:
@@ -53,8 +53,8 @@ def render(review: Review) -> str:
 @cache
 def _formula(text: str) -> Markup:
     """Text in the language, typeset. A later link of a chain starts with its sign."""
-    sign, rest = _LEADING_SIGN.findall(text)[0]
+    lead = "0 " if _LEADING_SIGN.match(text) else ""
     try:
-        return Markup(mathml(f"{SIGNS.get(sign, '')} {latex(rest)}"))
+        return Markup(mathml(latex(lead + text).removeprefix(lead)))
     except InputError:
         return Markup("<code>{}</code>").format(text)

@@ -48,17 +48,21 @@ def derivation(
 
     A written proof gives its own `steps`, and the `labels` of the hypotheses that it uses.
     """
-    problem, writer = verdict.problem, Typesetter(verdict.problem.scope.values)
+    problem, writer = verdict.problem, Typesetter.of(verdict.problem.scope)
     if verdict.theorems and not steps:
         script = Script(verdict)
         steps = script.lines()
         labels = {h.links[0]: h.label.at.text for h in script.given if h.label}
     texts = [problem.goal, *problem.given, *(f"{step.relation} {step.reason}" for step in steps)]
     rows = list(_notation(problem, texts, writer))
-    for link in (link for node in problem.tree.given for link in node.links):
-        left, right = _sides(link, writer)
+    for quantifier, link in ((h.quantifier, k) for h in problem.tree.given for k in h.links):
+        left, right = _sides(link, quantifier, writer)
         label = _labelled((labels or {}).get(link, "") if steps else "", writer)
         rows.append(AlignRow(label + left, right, note="given"))
+    for k, condition in enumerate(problem.domain, 1):
+        left, right = _sides(condition.link, None, writer)
+        label = _labelled(name if (name := f"domain.{k}") in " ".join(texts) else "", writer)
+        rows.append(AlignRow(label + left, right, note="domain"))
     if steps:
         return rows + [_step(step, writer) for step in _merged(steps)]
     goal = writer.formula(problem.claim)
@@ -112,9 +116,15 @@ def _notation(problem: Problem, texts: Sequence[str], writer: Typesetter) -> Ite
     for sort in scope.sorts:
         if names := [n for n, i in scope.indices.items() if i.sort == sort and n in used]:
             facts.append(rf"1 \le {', '.join(map(writer.name, names))} \le {writer.name(sort)}")
-    symbols = [symbol for name, symbol in scope.symbols.items() if name in used]
+    lines = (line for line in problem.tree.declarations if isinstance(line, s.Families))
+    declared = {member.at.text: member for line in lines for member in line.members}
+    symbols = [scope.symbols[name] for name in declared if name in used]
+    if scope.has_arrays:  # then the indices do not show the shapes
+        arrays = (member for name, member in declared.items() if name in used and member.sizes)
+        facts += (writer.member(member._replace(mark="")) for member in arrays)
     for words, chosen in (
-        ("symmetric", [symbol for symbol in symbols if symbol.symmetric]),
+        ("symmetric", [one for one in symbols if one.symmetric and one not in scope.psd]),
+        ("symmetric and PSD", [symbol for symbol in symbols if symbol in scope.psd]),
         ("of degree 0", [symbol for symbol in symbols if symbol.kind == "param"]),
     ):
         if listed := f", {BREAK}".join(writer.name(symbol.name) for symbol in chosen):
@@ -126,8 +136,9 @@ def _notation(problem: Problem, texts: Sequence[str], writer: Typesetter) -> Ite
     yield from lets
 
 
-def _sides(link: s.Link, writer: Typesetter) -> tuple[str, str]:
-    return writer.side(link.left), f"{SIGNS[link.at.kind]} {writer.side(link.right)}"
+def _sides(link: s.Link, quantifier: s.Quantifier | None, writer: Typesetter) -> tuple[str, str]:
+    left = writer.quantifier(quantifier) + writer.side(link.left)
+    return left, f"{SIGNS[link.at.kind]} {writer.side(link.right)}{writer.different(link)}"
 
 
 def _labelled(label: str, writer: Typesetter) -> str:
@@ -149,8 +160,9 @@ def _merged(steps: Sequence[ProofLine]) -> list[ProofLine]:
 def _step(step: ProofLine, writer: Typesetter) -> AlignRow:
     if isinstance(node := step.node, s.Let):
         name = writer.name(node.at.text, [index.text for index in node.indices])
+        writer.shapes.define(node)
         return AlignRow(name, f":= {writer.side(node.body)}", note="defined", depth=step.depth)
-    left, right = _sides(node, writer) if node else ("", "")
+    left, right = _sides(node, step.quantifier, writer) if node else ("", "")
     lead, label = _LEADS.get(step.keyword, ""), _labelled(step.label, writer)
     if isinstance(step.why, s.By):
         reason = rf"\text{{by }} {writer.reason(step.why)}"

@@ -6,11 +6,14 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 from sosproof.algebra import Poly
 from sosproof.elaborate.scope import Scope
 from sosproof.kernel import Relation
 from sosproof.render.polynomials import unparse
+from sosproof.render.shapes import Shapes
+from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.numerals import show_rational
 from sosproof.syntax.parser import parse_formula
@@ -44,12 +47,14 @@ _ROWS = 6  # of the largest Gram matrix that is printed
 # A line may break at one of these marks. Each is written once for every bracket around it.
 BREAK = "\x00"
 _TIMES = "\x01"  # a product whose sign shows only at the start of a line
+_TOP = "⊤"  # no name, so it can stand as the exponent of a row vector
+_TALL = re.compile(r"\\(?:sum|frac|[bB]igl)")
 _DEEPER = re.compile(f"{BREAK}+")
 
 
 def latex(value: Formula, scope: Scope | None = None) -> str:
     """An expression, a relation or a chain, for math mode. Text keeps its shape."""
-    return unbroken(Typesetter(scope.values if scope else ()).formula(value, scope))
+    return unbroken((Typesetter.of(scope) if scope else Typesetter()).formula(value, scope))
 
 
 def unbroken(marked: str) -> str:
@@ -60,7 +65,7 @@ def width(math: str) -> float:
     """About how much room `math` takes, in digits."""
     text = re.sub(r"\\(?:[bB]ig[lr]|math\w+|text|tilde|hat|bar)|\\[,;!]|[\x00\x01 ]", "", math)
     text = re.sub(r"\\frac{(\d+)}{(\d+)}", lambda m: max(m.groups(), key=len) + "0", text)
-    text = re.sub(r"\\(?:[lgn]e|sum|quad)", "+", text.replace(r"\qquad", "0000"))
+    text = re.sub(r"\\(?:[lgn]e|sum|quad|succeq|preceq|in\b)", "+", text.replace(r"\qquad", "0000"))
     text = re.sub(r"\\[a-zA-Z]+", "x", text)
     small = sum(map(len, re.findall(r"[_^]{([^{}]*)}", text)))
     text = re.sub(r"[_^{}]", "", text)
@@ -136,10 +141,15 @@ class Typesetter:
     Those of `names` that would look alike, as `x1` and `x_1` do, are spelled out.
     """
 
-    def __init__(self, names: Iterable[str] = ()) -> None:
+    def __init__(self, names: Iterable[str] = (), shapes: Shapes | None = None) -> None:
+        self.shapes = shapes or Shapes()
         looks = {name: self._look(name) for name in names}
         counts = Counter(looks.values())
         self._spelled = {name for name, look in looks.items() if counts[look] > 1}
+
+    @staticmethod
+    def of(scope: Scope) -> Typesetter:
+        return Typesetter(scope.values, Shapes(scope))
 
     @staticmethod
     def _look(name: str) -> str:
@@ -150,13 +160,42 @@ class Typesetter:
         node = parse_formula(node) if isinstance(node, str) else node
         if not isinstance(node, s.Assertion | s.Link):
             return self.expression(node)
+        if isinstance(node, s.Link):
+            return self._chains([node])
+        return self.quantifier(node.quantifier) + self._chains(node.links)
+
+    def _chains(self, links: Sequence[s.Link]) -> str:
         text, last = "", None
-        for link in node.links if isinstance(node, s.Assertion) else [node]:
+        for link, following in zip_longest(links, links[1:]):
             if link.left is not last:
                 text += (rf",\quad {BREAK}" if text else "") + self.side(link.left)
             text += f" {BREAK}{SIGNS[link.at.kind]} {self.side(link.right)}"
             last = link.right
+            if following is None or following.left is not last:
+                text += self.different(link)
         return text
+
+    def different(self, link: s.Link) -> str:
+        """What follows a relation that holds for different indices only."""
+        listed = r",\; ".join(map(self._distinct, link.distinct))
+        return listed and rf"\quad {BREAK}\text{{for }} {listed}"
+
+    def quantifier(self, node: s.Quantifier | None) -> str:
+        """What stands before a relation for every v. Its names have their shapes from here on."""
+        if node is None:
+            return ""
+        self.shapes.bind(node.members)
+        names = rf",\; {BREAK * 2}".join(map(self.member, node.members))
+        head = r"\forall " if node.at.text == "forall" else r"\text{SoS in } "
+        conditions = _deeper(self._chains(node.conditions)).replace(r",\quad", r",\;")
+        limited = conditions and rf"\; {BREAK * 2}\text{{with }} {conditions}"
+        return rf"{head}{names}{limited}{{:}}\;\; {BREAK}"
+
+    def member(self, member: s.Family) -> str:
+        sizes = r" \times ".join(self.name(size.text) for size in member.sizes)
+        space = sizes and rf" \in \mathbf{{R}}^{{{sizes}}}"
+        mark = {"symmetric": r"\text{ symmetric}", "psd": r"\text{ PSD}"}.get(member.mark, "")
+        return self.name(member.at.text) + space + mark
 
     def reason(self, why: s.By) -> str:
         shown = rf",\; {BREAK}".join(map(self.side, why.reasons))
@@ -185,13 +224,17 @@ class Typesetter:
                     return f"{factor}10^{{{int(exponent)}}}"
                 text = at.text if "." in at.text else show_rational(value)
                 return (BREAK * 9).join(text[k : k + 20] for k in range(0, len(text), 20))
+            case s.Name(at) if at.text == _TOP:
+                return r"\top"
             case s.Name(at, indices):
                 return self.name(at.text, [index.text for index in indices])
             case s.Sum(_, terms):
                 (sign, first), *rest = ((sign, self._term(term)) for sign, term in terms)
                 return sign.strip("+") + first + "".join(f" {BREAK}{a} {b}" for a, b in rest)
             case s.Product(_, factors):
-                return self._product(factors)
+                return self._product(self._oriented(factors))
+            case s.Power(_, base, s.Product(_, [("*", s.Number() as p), ("/", s.Number() as q)])):
+                return f"{self._base(base)}^{{{unbroken('/'.join(map(self.expression, (p, q))))}}}"
             case s.Power(_, base, exponent):
                 return f"{self._base(base)}^{{{unbroken(self.expression(exponent))}}}"
             case s.Binder(at, tokens, body, distinct):
@@ -222,15 +265,20 @@ class Typesetter:
     def _call(self, function: s.Function, arguments: Sequence[s.Expression]) -> str:
         inside = f", {BREAK}".join(map(self.side, arguments))
         match function:
+            case "sqrt" if width(inside) > 2 * _STACKED:  # a line cannot break under the sign
+                return bracketed(inside) + "^{1/2}"
             case "sqrt":
                 return rf"\sqrt{{{unbroken(inside)}}}"
             case "abs" | "norm" | "inner":
                 pair = {"abs": "vert", "norm": "Vert", "inner": "angle"}[function]
-                return rf"\l{pair} {inside} \r{pair} "
+                left, right = _SIZES[2 if _TALL.search(inside) else 0]
+                return rf"{left}\l{pair} {inside} {right}\r{pair} "
             case "opaque":
                 return bracketed(inside)
             case "eye":
                 return f"I_{{{inside}}}"
+            case "transpose" if len(self.shapes.of(arguments[0])) == 1:  # which changes nothing
+                return self._term(arguments[0])
             case "transpose":
                 return self._base(arguments[0]) + r"^{\top}"
             case "outer":
@@ -239,8 +287,11 @@ class Typesetter:
 
     def _base(self, node: s.Expression) -> str:
         """Ready to take a superscript."""
+        match node:
+            case s.Call(_, "transpose", [vector]) if len(self.shapes.of(vector)) == 1:
+                return self._base(vector)
         text = self.expression(node)
-        is_closed = isinstance(node, s.Call) and node.function in ("abs", "norm", "inner")
+        is_closed = isinstance(node, s.Call) and node.function in ("abs", "norm", "inner", "eye")
         is_plain = isinstance(node, s.Name | s.Number) and "10^" not in text
         return (
             text
@@ -281,13 +332,39 @@ class Typesetter:
             return f"{bracketed(self.expression(body))}_{{{below}}}"
         return rf"\mathrm{{others}}_{{{below}}}" + bracketed(self.expression(body))
 
+    def _oriented(
+        self, factors: Sequence[tuple[str, s.Expression]]
+    ) -> Sequence[tuple[str, s.Expression]]:
+        """A vector left of `@` becomes a row. Where shapes are unknown, `@` stays, as a dot."""
+        if all(sign != "@" for sign, _ in factors):
+            return factors
+        ranks = [len(self.shapes.of(factor)) for _, factor in factors]
+        arrays = [k for k, rank in enumerate(ranks) if rank]
+        wanted = 1 + sum(sign == "@" for sign, _ in factors)
+        if len(arrays) != wanted or any(ranks[k] != 2 for k in arrays[1:-1]) or max(ranks) > 2:
+            return factors
+        row = arrays[0] if ranks[arrays[0]] == 1 else None
+        return [
+            (sign.replace("@", "*"), s.Power(f.at, f, build.name(_TOP)) if k == row else f)
+            for k, (sign, f) in enumerate(factors)
+        ]
+
     def _product(self, factors: Sequence[tuple[str, s.Expression]]) -> str:
-        above, below = ([n for sign, n in factors if sign in side] for side in ("*@", "/"))
+        if any(sign == "@" for sign, _ in factors):
+            k = max(k for k, (sign, _) in enumerate(factors) if sign == "@")
+            sides = factors[:k], [("*", factors[k][1]), *factors[k + 1 :]]
+            left, right = (
+                self._base(part[0][1]) if len(part) == 1 else self._product(part) for part in sides
+            )
+            return rf"{left} {BREAK * 2}\cdot {right}"
+        above, below = ([n for sign, n in factors if sign == side] for side in "*/")
         if not below:
             return self._factors(above)
         divisor = self._factors(below)
         count = 1 if isinstance(above[0], s.Number) else 0
         if width(whole := self._factors(above)) <= 8 and not count and "\\sum" not in whole:
+            count = len(above)
+        if width(whole) <= _STACKED and not all(isinstance(n, s.Number | s.Name) for n in below):
             count = len(above)
         scale = self._factors(above[:count]) if count else "1"
         if max(width(scale), width(divisor)) <= _STACKED:
@@ -324,6 +401,5 @@ def _deeper(marked: str) -> str:
 
 def bracketed(math: str, pair: str = "()") -> str:
     """Brackets of a fixed size, unlike `\\left` and `\\right`, may stand on different lines."""
-    is_tall = re.search(r"\\(?:sum|frac|[bB]igl)", math)
-    left, right = _SIZES[2 if is_tall else 1 if re.search(r"[(\[]", math) else 0]
+    left, right = _SIZES[2 if _TALL.search(math) else 1 if re.search(r"[(\[]", math) else 0]
     return f"{left}{pair[0]}{_deeper(math)}{right}{pair[1]}"

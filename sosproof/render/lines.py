@@ -19,15 +19,18 @@ class ProofLine:
     node: s.Link | s.Let | None = field(compare=False)  # what it states
     why: s.By | s.Proof | s.Counterexample | None = field(compare=False)
     degree: int | None = field(compare=False)  # None if it holds over the reals only
+    quantifier: s.Quantifier | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "place", (self.at.line, self.at.column))
 
     @property
     def relation(self) -> str:
-        if isinstance(self.node, s.Link) and not self.keyword:
-            return f"{self.node.at.kind} {text_of(self.node.right)}"
-        return text_of(self.node).removeprefix("let ") if self.node else ""
+        if not isinstance(self.node, s.Link):
+            return text_of(self.node).removeprefix("let ") if self.node else ""
+        if not self.keyword:
+            return text_of(self.node).removeprefix(f"{text_of(self.node.left)} ")
+        return text_of(s.Assertion(self.at, None, (self.node,), quantifier=self.quantifier))
 
     @property
     def reason(self) -> str:

@@ -98,7 +98,8 @@ def _lines(
                 for k, link in enumerate(links):
                     is_later = k and link.left is links[k - 1].right
                     head = ("", "") if is_later else (at.text, label.at.text if label else "")
-                    yield ProofLine(at, depth, *head, link, link.why, degrees[id(link)])
+                    degree = degrees[id(link)]
+                    yield ProofLine(at, depth, *head, link, link.why, degree, item.quantifier)
                     if isinstance(link.why, s.Proof):
                         yield from _lines(link.why.items, depth + 1, degrees)
             case s.Finish(at, why):

@@ -212,7 +212,8 @@ def _give(node: s.Assertion, context: ProofContext) -> None:
         context.count += 1
         suffix = f".{k}" if len(reading.clauses) > 1 else ""
         names = [f"given.{context.count}", *([node.label.at.text + suffix] if node.label else [])]
-        context.give(clause, formal_indices(node, clause.relation.poly, context), *names)
+        formals = formal_indices(node, clause.relation.poly, context)
+        context.give(clause, formals, *names, quantifier=node.quantifier)
     context.give_implied(reading)
 
 

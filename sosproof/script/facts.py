@@ -78,7 +78,13 @@ class ProofContext:
         other.facts, other.lemmas = ChainMap(dict(self.facts)), ChainMap(dict(self.lemmas))
         return other
 
-    def give(self, clause: Clause, formals: tuple[Index, ...], *names: str) -> None:
+    def give(
+        self,
+        clause: Clause,
+        formals: tuple[Index, ...],
+        *names: str,
+        quantifier: s.Quantifier | None = None,
+    ) -> None:
         """Add a hypothesis. The last of its names is the one to show."""
         if clause.bound:
             met = map(rules.hypothesis, clause.conditions)
@@ -87,7 +93,7 @@ class ProofContext:
             theorem = rules.hypothesis(clause.relation)
         fact = Fact(formals, theorem, Trace(), clause if clause.bound else None)
         self.facts.update(dict.fromkeys(names, fact))
-        self.givens.append(Given(names[-1], clause.link, clause.relation))
+        self.givens.append(Given(names[-1], clause.link, clause.relation, quantifier))
 
     def give_implied(self, reading: Reading | None = None, is_goal: bool = False) -> None:
         """Add `P.psd` for each such matrix, `domain.1`, ..., and a goal's `with.1`, ..."""

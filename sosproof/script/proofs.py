@@ -111,7 +111,7 @@ class Interpreter:
     ) -> list[Theorem]:
         """Prove each link of a chain."""
         theorems: list[Theorem] = []
-        for k, clause in enumerate(clauses):
+        for clause in clauses:
             link, why = clause.link, clause.link.why
             try:
                 if isinstance(why, s.Counterexample):
@@ -130,12 +130,11 @@ class Interpreter:
                     error.link = link
                 raise link.at.locate(error) from None
             label = node.label.at.text if node.label else ""
-            at, head = (
-                (link.at, ("", ""))
-                if k and link is not clauses[0].link
-                else (node.at, (node.at.text, label))
-            )
-            trace.steps.add(ProofLine(at, depth, *head, link, why, theorem.degree))
+            at, head = node.at, (node.at.text, label)
+            if link is not clauses[0].link:
+                is_chained = any(link.left is other.right for other in node.links)
+                at, head = link.at, ("" if is_chained else node.at.text, "")
+            trace.steps.add(ProofLine(at, depth, *head, link, why, theorem.degree, node.quantifier))
             theorems.append(theorem)
         return theorems
 

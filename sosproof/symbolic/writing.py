@@ -10,13 +10,14 @@ from typing import Any
 
 import sympy
 
-from sosproof.algebra import Index, Poly, Symbol
+from sosproof.algebra import Index, Poly
 from sosproof.elaborate.expressions import Elaborator
 from sosproof.elaborate.names import Definition
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
 from sosproof.forms import ForEvery
 from sosproof.render.polynomials import Unparser
+from sosproof.render.shapes import Shapes
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.printer import text_of
@@ -32,16 +33,17 @@ def to_sympy(value: Poly | s.Assertion | s.Link | s.Expression, scope: Scope | N
     A tree keeps its shape, with each `let` of `scope` and each array written out in entries.
     A chain becomes an `And`, and a quantifier or the Loewner order a `ForEvery`.
     """
-    writer = _Writer(Scope(scope))
+    scope = Scope(scope)
+    if isinstance(value, Poly):
+        tree = (unparser := Unparser()).poly(value)
+        scope.indices.update({index.name: index for index in unparser.invented})
+        return _Writer(scope).entry(tree, {unparser.index(i): to_index(i) for i in value.free}, ())
+    writer = _Writer(scope)
     if isinstance(value, s.Link):
-        value = build.assertion("given", [value])
+        return writer.assertion(build.assertion("given", [value]))
     if isinstance(value, s.Assertion):
         return writer.assertion(value)
-    if not isinstance(value, Poly):
-        return writer.entry(value, {}, writer.general(writer.shape(value)))
-    tree = (unparser := Unparser()).poly(value)
-    writer.scope.indices.update({index.name: index for index in unparser.invented})
-    return writer.entry(tree, {unparser.index(i): to_index(i) for i in value.free}, ())
+    return writer.entry(value, {}, writer.general(writer.shape(value)))
 
 
 def number(value: Fraction) -> Any:
@@ -70,15 +72,15 @@ def _pairs(lists: Iterable[Sequence[Any]]) -> list[tuple[Any, Any]]:
 
 class _Writer:
     def __init__(self, scope: Scope) -> None:
-        self.scope = scope
+        self.scope, self._shapes = scope, Shapes(scope)
+        self.shape = self._shapes.of
         self._vectors: dict[str, Any] = {}  # of the Loewner order, for each size
 
     def assertion(self, node: s.Assertion) -> Any:
         word, members, conditions = node.quantifier or s.Quantifier(build.token("sos"), ())
-        for member in members:
-            self.scope.values[member.at.text] = Definition.of(
-                Symbol(member.at.text, tuple(size.text for size in member.sizes))
-            )
+        self._shapes.bind(members)
+        for member in members:  # which hides an abbreviation of that name
+            self.scope.values[member.at.text] = Definition((), Poly())
         relation = sympy.And(*map(self._link, node.links))
         if not members and not self._vectors:
             return relation
@@ -111,33 +113,6 @@ class _Writer:
     def general(shape: Sequence[str]) -> list[Any]:
         """The indices at which the kernel states an equality of arrays."""
         return [to_index(Index(f"{sort}.{k}", sort)) for k, sort in enumerate(shape, 1)]
-
-    def shape(self, node: s.Expression) -> tuple[str, ...]:
-        match node:
-            case s.Name(name, tokens) if name.text in self.scope.values:
-                return tuple(i.sort for i in self.scope.values[name.text].formals[len(tokens) :])
-            case s.Sum(_, terms):
-                return max((self.shape(term) for _, term in terms), key=len)
-            case s.Product(_, factors):
-                shape: tuple[str, ...] = ()
-                for sign, factor in factors:
-                    other = self.shape(factor)
-                    shape = shape[:-1] + other[1:] if sign == "@" else shape + other
-                return shape
-            case s.Binder(word, tokens, body):
-                own = self.scope.index_list(tokens) if word.text == "array" else ()
-                return (*(index.sort for index in own), *self.shape(body))
-            case s.Subscript(_, base, tokens):
-                return self.shape(base)[len(tokens) :]
-            case s.Power(_, base) | s.Call(_, "opaque", [base]):
-                return self.shape(base)
-            case s.Call(_, "transpose", [base]):
-                return self.shape(base)[::-1]
-            case s.Call(_, "outer", [left, right]):
-                return self.shape(left) + self.shape(right)
-            case s.Call(_, "eye", [size]):
-                return (size.at.text,) * 2
-        return ()
 
     def entry(self, node: s.Expression, at: _Moved, axes: Sequence[Any]) -> Any:
         """The entry of an array at `axes`, or a scalar."""

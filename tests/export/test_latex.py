@@ -1,5 +1,6 @@
 """LaTeX for papers and for notebooks."""
 
+import html
 import re
 import shutil
 import subprocess
@@ -11,7 +12,9 @@ from hypothesis import strategies as st
 from latex2mathml.converter import convert
 
 import sosproof
+from sosproof.elaborate.scope import Scope
 from sosproof.export import to_latex
+from sosproof.paper.page import _formula
 from sosproof.render.latex import Typesetter, broken, latex, literal, unbroken, width
 from sosproof.syntax.expressions import parse_expression
 from sosproof.syntax.parser import Parser
@@ -37,6 +40,61 @@ LONG = " + ".join(f"{7**k}/{3**k}*x{k}*y{k % 3}^2" for k in range(1, 70))
 )
 def test_text_keeps_its_meaning(text, expected):
     assert latex(text) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            "forall t with 0 <= t <= 1: t >= x",
+            r"\forall t\; \text{with } 0 \le t \le 1{:}\;\; t \ge x",
+        ),
+        (
+            "sos P[d,d] symmetric: u @ P @ u >= 0",
+            r"\text{SoS in } P \in \mathbf{R}^{d \times d}\text{ symmetric}"
+            r"{:}\;\; u^{\top} P u \ge 0",
+        ),
+        ("u[a]*u[b] == 0 for a != b", r"u_{a} u_{b} = 0\quad \text{for } a \ne b"),
+        ("u.T @ A @ u.T", r"u^{\top} A u"),
+        ("A @ u @ A", r"A \cdot u \cdot A"),
+        ("A.T @ A << eye(d)", r"A^{\top} A \preceq I_{d}"),
+        ("(x + y)^2/(x - y) + x^(2/3)", r"\frac{(x + y)^{2}}{x - y} + x^{2/3}"),
+    ],
+)
+def test_arrays_and_quantifiers_keep_their_meaning(text, expected):
+    assert latex(text, Scope.parsed(["index a b : d", "var A[d,d] u[d]"])) == expected
+
+
+def test_a_claim_is_typeset_with_all_of_its_conditions():
+    source = """
+        index i j : n
+        var P[n,n] psd
+        param c
+        given h: forall t with t >= 0: t + sqrt(c) >= 1
+        given P[i,j] == 0 for i != j
+        prove sos v[n]: v @ P @ v >= 0 by P.psd(v := v)
+    """
+    report = sosproof.check(source)
+    for shown in (
+        to_latex(source),
+        report._repr_latex_(),
+        report.claims[0].certificate._repr_latex_(),
+    ):
+        for part in (r"\forall t", r"t \ge 0", r"i \ne j", "and PSD", "{domain}", "SoS in"):
+            assert part in shown
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("<u, v> <= norm(u)*|t| for i != j", "⟨u,v⟩≤‖u‖|t|fori≠j"),
+        (">> outer(u, u)", "⪰uu⊤"),
+        ("< 1 for i != j", "<1fori≠j"),
+        ("forall t with t > 0: t >= x", "∀twitht>0:t≥x"),
+    ],
+)
+def test_the_page_typesets_each_form(text, shown):
+    assert re.sub(r"\s", "", html.unescape(re.sub("<[^>]*>", "", str(_formula(text))))) == shown
 
 
 def test_reasons():
@@ -84,6 +142,7 @@ def test_each_step_has_its_reason_and_degree():
 def test_it_compiles_with_amsmath_alone_and_fits_the_page(tmp_path):
     sources = [
         RULES,
+        RULES.parent.parent / "language" / "notation.sos",
         sosproof.prove(MOTZKIN),
         sosproof.prove(MOTZKIN, degree=6),
         f"prove ({LONG})^2 >= 0 by ({LONG})^2",
@@ -91,7 +150,7 @@ def test_it_compiles_with_amsmath_alone_and_fits_the_page(tmp_path):
     ]
     body = "".join(map(to_latex, sources))
     assert body.isascii()
-    assert "oops" not in body
+    assert not re.search("(?<!l)oops", body)
     preamble = r"\documentclass{article}\usepackage{amsmath}\begin{document}"
     (tmp_path / "a.tex").write_text(f"{preamble}\n{body}\\end{{document}}")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "a.tex"]
