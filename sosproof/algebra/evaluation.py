@@ -13,6 +13,7 @@ from typing import Generic, TypeVar
 
 from sosproof import limits
 from sosproof.algebra.atom import HIDDEN, Atom, Entry, Index, Symbol
+from sosproof.algebra.opening import hidden_index
 from sosproof.algebra.polynomial import Poly, require_short
 from sosproof.algebra.radicals import OPAQUE, generic, of_order, radicand
 from sosproof.errors import InputError
@@ -25,6 +26,7 @@ class Evaluator(Generic[Value]):
 
     `lookup(symbol, positions)` gives an entry. Positions count from 0, and those of a `var` end
     with the hidden index, which runs over the `sizes["pE"]` points of a uniform distribution.
+    An `expectation` is applied to each product of `var`s inside a pE, for a pE that is not one.
     """
 
     def __init__(
@@ -32,10 +34,12 @@ class Evaluator(Generic[Value]):
         sizes: Mapping[str, int],
         lookup: Callable[[Symbol, tuple[int, ...]], Value],
         lift: Callable[[Fraction], Value],
+        expectation: Callable[[Value], Value] | None = None,
     ) -> None:
         self._sizes = {HIDDEN.sort: 1, **sizes}
         self._lookup: Callable[[Symbol, tuple[int, ...]], Value] = lookup
         self._lift: Callable[[Fraction], Value] = lift
+        self._expectation: Callable[[Value], Value] | None = expectation
         self._known: dict[object, Value] = {}
         self._work = 0
 
@@ -75,7 +79,14 @@ class Evaluator(Generic[Value]):
         return self._known[key]
 
     def _product(self, atom: Atom, at: dict[Index, int]) -> Value:
-        return reduce(mul, (self._entry(entry, at) for entry in atom.entries))
+        if self._expectation is None or not atom.moment_degree:
+            return reduce(mul, (self._entry(entry, at) for entry in atom.entries))
+        groups = {HIDDEN: self._lift(Fraction(1))}
+        for entry in atom.entries:
+            index, value = hidden_index(entry), self._entry(entry, at)
+            groups[index] = groups[index] * value if index in groups else value
+        outside = groups.pop(HIDDEN)
+        return reduce(mul, map(self._expectation, groups.values()), outside)
 
     def _entry(self, entry: Entry, at: dict[Index, int]) -> Value:
         symbol, position = entry.symbol, tuple(at[index] for index in entry.slots)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeVar
 
 from sosproof.certificate import witnesses
@@ -55,6 +55,8 @@ class Verdict:
     @classmethod
     def of_moments(cls, problem: Problem, moments: Moments) -> Self:
         _against_one_goal(problem, check_moments, moments)
+        if moments.refutes:
+            return cls(problem, "refuted", moments=moments)
         return cls(problem, "no-proof-at-degree", moments.degree, moments=moments)
 
     @classmethod
@@ -64,15 +66,21 @@ class Verdict:
             raise InputError(f'this is not a certificate: it lacks "format": "{FORMAT}"')
         require_version(data)
         problem = Problem.from_json(data)
-        match data.get("verdict"):
+        # Version 1 has no obligations and no moments that refute, and ignores keys that it lacks.
+        is_new = data["version"] > 1
+        obligations = data.get("obligations") if is_new else None
+        match verdict := data.get("verdict"):
             case "proved":
                 theorems = replay(data.get("proof"), problem.statements[0], problem.scope)
                 found = cls.of_proofs(problem, theorems)
-            case "refuted":
+            case "refuted" if "witness" in data or "pseudo_expectation" not in data or not is_new:
                 witness = witnesses.read_witness(data.get("witness"), problem.scope)
-                found = cls.of_witness(problem, witness)
-            case "no-proof-at-degree":
+                proofs = witnesses.read_proofs(obligations)
+                found = cls.of_witness(problem, replace(witness, proofs=proofs))
+            case "refuted" | "no-proof-at-degree":
                 moments = witnesses.read_moments(data.get("pseudo_expectation"), problem.scope)
+                at = replace(moments.at, proofs=witnesses.read_proofs(obligations))
+                moments = replace(moments, at=at, refutes=verdict == "refuted")
                 found = cls.of_moments(problem, moments)
             case _:
                 raise InputError('"verdict" must be "proved", "refuted" or "no-proof-at-degree"')
@@ -95,6 +103,12 @@ class Verdict:
         if self.verdict == "proved":
             return self.degree is not None and self.degree <= degree
         return self.degree == degree
+
+    @property
+    def obligations(self) -> tuple[Theorem, ...]:
+        """The proofs that the hypotheses for every v hold at the witness or for the moments."""
+        at = self.witness if self.moments is None else self.moments.at
+        return () if at is None else at.proofs
 
     @property
     def products(self) -> int:

@@ -1,19 +1,23 @@
-"""Witnesses and moments, from JSON."""
+"""Witnesses, moments and the proofs of their obligations, from JSON."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from math import prod
 
 from sosproof import limits
-from sosproof.algebra import Monomial, Symbol
+from sosproof.algebra import Monomial, Poly, Symbol
+from sosproof.certificate.replay import replay
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
-from sosproof.kernel import Moments, Witness
-from sosproof.kernel.witness import Table
+from sosproof.kernel import Moments, Relation, Statement, Theorem, Witness
+from sosproof.kernel.expansion import Table
+from sosproof.syntax import tree as s
 from sosproof.syntax.expressions import parse_expression
 from sosproof.syntax.numerals import read_rational
+from sosproof.syntax.parser import parse_assertion
+from sosproof.syntax.printer import text_of
 
 
 def shape_at(symbol: Symbol, sizes: Mapping[str, int]) -> list[int]:
@@ -61,11 +65,30 @@ def read_moments(data: object, scope: Scope) -> Moments:
         or type(data.get("degree")) is not int
     ):
         raise InputError('a pseudo-expectation is an object with a "degree" and its "moments"')
+    pairs = ((parse_expression(text, "moments"), value) for text, value in data["moments"].items())
+    return Moments(data["degree"], moment_table(pairs), read_witness(data.get("at", {}), scope))
+
+
+def moment_table(pairs: Iterable[tuple[s.Expression, object]]) -> dict[Monomial, Fraction]:
+    """The values of monomials in scalars such as `x[1,2]`."""
     plain = Scope()
     values: dict[Monomial, Fraction] = {}
-    for text, value in data["moments"].items():
-        terms = plain.poly(parse_expression(text, "moments")).terms
+    for node, value in pairs:
+        terms = plain.poly(node).terms
         if list(terms.values()) != [1] or terms.keys() & values.keys():
-            raise InputError(f"'{text:.40}' is not a monomial, or is listed twice")
+            raise InputError(f"'{text_of(node):.40}' is not a monomial, or is listed twice")
         values |= dict.fromkeys(terms, read_rational(value))
-    return Moments(data["degree"], values, read_witness(data.get("at", {}), scope))
+    return values
+
+
+def read_proofs(data: object) -> tuple[Theorem, ...]:
+    """The proofs of obligations: steps as in any proof, from the relations under `given`."""
+    if data is None:
+        return ()
+    given = data.get("given") if isinstance(data, dict) else None
+    if not isinstance(given, list) or not all(isinstance(text, str) for text in given):
+        raise InputError('"obligations" is a proof, with a list of relations under "given"')
+    plain = Scope()
+    links = (link for text in given for link in parse_assertion("given", text, "obligations").links)
+    conditions = Statement(tuple(map(plain.relation, links)), Relation(Poly(), ">="))
+    return tuple(replay(data, conditions, plain))

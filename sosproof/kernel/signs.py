@@ -23,9 +23,9 @@ Interval = tuple[Fraction, Fraction]
 _ZERO = Fraction(0), Fraction(0)
 
 
-def sign_of(number: Poly | Fraction) -> Fraction:
+def sign_of(number: Poly) -> Fraction:
     """A rational with the sign of `number`. A radical that is undefined has the value 0."""
-    return _separated(number, 32)[0] if isinstance(number, Poly) else number
+    return _separated(number, 32)[0]
 
 
 def is_number(poly: Poly) -> bool:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any, assert_never
 
 from sosproof.algebra import Poly
 from sosproof.certificate.verdict import FORMAT, Verdict
 from sosproof.certificate.witnesses import shape_at
 from sosproof.elaborate.scope import Scope
-from sosproof.kernel import Moments, Statement, Theorem, Witness, rules, steps
-from sosproof.kernel.witness import Table
+from sosproof.kernel import Moments, Relation, Statement, Theorem, Witness, rules, steps
+from sosproof.kernel.expansion import Table
 from sosproof.render.polynomials import Unparser, show
 from sosproof.syntax.numerals import show_rational
 from sosproof.syntax.printer import text_of
@@ -22,10 +22,11 @@ def to_json(verdict: Verdict) -> dict[str, Any]:
     version = version_of(verdict)
     data = {"format": FORMAT, "version": version, **problem.to_json()}
     data |= {"verdict": verdict.verdict, "degree": verdict.degree}
+    proofs = {"obligations": _obligations(verdict.obligations)} if verdict.obligations else {}
     if verdict.witness is not None:
-        return data | {"witness": write_witness(verdict.witness, scope)}
+        return data | {"witness": write_witness(verdict.witness, scope)} | proofs
     if verdict.moments is not None:
-        return data | {"pseudo_expectation": write_moments(verdict.moments, scope)}
+        return data | {"pseudo_expectation": write_moments(verdict.moments, scope)} | proofs
     return data | {"proof": write_proof(verdict.theorems, problem.statements[0], scope)}
 
 
@@ -33,6 +34,7 @@ def version_of(verdict: Verdict) -> int:
     """The least version that can hold it, so that older releases read what they can."""
     polys = (theorem.poly for theorem in rules.postorder(verdict.theorems))
     is_new = any(not s.is_unknown and s.kind != "size" for poly in polys for s in poly.symbols)
+    is_new |= bool(verdict.obligations or (verdict.moments and verdict.moments.refutes))
     return max(verdict.problem.version, 2 if is_new else 1)
 
 
@@ -68,6 +70,13 @@ def write_proof(
         "steps": [data for _, data in written.values()],
         "conclusions": [numbers[theorem] for theorem in theorems],
     }
+
+
+def _obligations(theorems: Sequence[Theorem]) -> dict[str, object]:
+    used = (t.step for t in rules.postorder(theorems))
+    given = tuple(dict.fromkeys(s.relation for s in used if isinstance(s, steps.Hypothesis)))
+    proof = write_proof(theorems, Statement(given, Relation(Poly(), ">=")), Scope())
+    return {"given": list(map(show, given)), **proof}
 
 
 def _arguments(
@@ -108,7 +117,9 @@ def _arguments(
     assert_never(step)
 
 
-def write_witness(witness: Witness, scope: Scope, params_only: bool = False) -> dict[str, object]:
+def write_witness(
+    witness: Witness, scope: Scope, without: Container[str] = ()
+) -> dict[str, object]:
     """A name that cancels out of the statement gets the value 0, and a size the value 1."""
 
     def nested(table: Table, shape: list[int], at: tuple[int, ...]) -> object:
@@ -116,11 +127,10 @@ def write_witness(witness: Witness, scope: Scope, params_only: bool = False) -> 
             return show_rational(table.get(at, 0))
         return [nested(table, shape, (*at, k)) for k in range(shape[len(at)])]
 
-    kinds = ("param",) if params_only else ("param", "var")
     values = {
         name: nested(witness.values.get(name, {}), shape_at(symbol, witness.sizes), ())
         for name, symbol in scope.symbols.items()
-        if symbol.kind in kinds
+        if symbol.is_unknown and name not in without
     }
     sizes = dict.fromkeys(scope.sorts, 1) | dict(witness.sizes)
     return {**sizes, "values": values} if sizes else values
@@ -138,10 +148,19 @@ def show_witness(data: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {text(value)}" for name, value in flat.items())
 
 
+def show_moments(data: Mapping[str, Any]) -> str:
+    """The JSON form of moments as `n = 2, pE(1) = 1, pE(x[1]^2) = 2`, which it reads too."""
+    moments = (f"pE({monomial}) = {value}" for monomial, value in data["moments"].items())
+    return ", ".join(filter(None, [show_witness(data["at"]), *moments]))
+
+
 def write_moments(moments: Moments, scope: Scope) -> dict[str, object]:
     ordered = sorted(moments.values.items(), key=lambda pair: (len(pair[0]), pair[0]))
+    unknown = scope.symbols.keys() - moments.at.values.keys()
+    if not moments.refutes:
+        unknown = {name for name, symbol in scope.symbols.items() if symbol.kind == "var"}
     return {
         "degree": moments.degree,
-        "at": write_witness(moments.at, scope, params_only=True),
+        "at": write_witness(moments.at, scope, without=unknown),
         "moments": {show(Poly({m: 1})): show_rational(value) for m, value in ordered if value},
     }

@@ -12,11 +12,13 @@ from sosproof.elaborate.problem import Problem
 from sosproof.render.certificates import write_moments, write_witness
 from sosproof.render.latex import BREAK, SIGNS, Typesetter, bracketed, broken, unbroken, width
 from sosproof.render.lines import ProofLine
+from sosproof.render.polynomials import show
 from sosproof.render.scripts import Script
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import NAME
 from sosproof.syntax.printer import text_of
 
+_OBLIGATION = "proved, for a hypothesis"
 _COMMA = rf",\; {BREAK}"
 _INDENT = 2  # the width of \quad, in digits
 _GAP = 3  # between two columns
@@ -66,10 +68,14 @@ def derivation(
     if steps:
         return rows + [_step(step, writer) for step in _merged(steps)]
     goal = writer.formula(problem.claim)
+    proved = [
+        AlignRow(writer.formula(show(theorem.relation)), note=_OBLIGATION, depth=1)
+        for theorem in verdict.obligations
+    ]
     if verdict.witness is not None:
         point = assignments(write_witness(verdict.witness, problem.scope), writer)
         rows.append(AlignRow(goal, note="is false"))
-        return [*rows, AlignRow(rf"\text{{at }} {point}")] if point else rows
+        return [*rows, *[AlignRow(rf"\text{{at }} {point}")] * bool(point), *proved]
     if verdict.moments is not None:
         data: Any = write_moments(verdict.moments, problem.scope)
         values = [writer.formula(f"pE({m}) = {value}") for m, value in data["moments"].items()]
@@ -77,9 +83,10 @@ def derivation(
         lead = rf"\text{{under the pseudo-expectation of degree {data['degree']} with}}"
         return [
             *rows,
-            AlignRow(goal, note="fails"),
+            AlignRow(goal, note="is false" if verdict.moments.refutes else "fails"),
             AlignRow(lead),
             AlignRow(shown, note="others 0", depth=1),
+            *proved,
         ]
     return [*rows, AlignRow(goal, note="claimed")]
 

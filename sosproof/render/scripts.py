@@ -9,7 +9,13 @@ from sosproof.algebra import Index
 from sosproof.certificate.verdict import Verdict, greatest_degree
 from sosproof.elaborate.relations import psd
 from sosproof.kernel import Relation, Universal
-from sosproof.render.certificates import show_witness, version_of, write_witness
+from sosproof.render.certificates import (
+    show_moments,
+    show_witness,
+    version_of,
+    write_moments,
+    write_witness,
+)
 from sosproof.render.layout import lines_of
 from sosproof.render.lines import ProofLine
 from sosproof.render.polynomials import in_order
@@ -78,11 +84,14 @@ class Script:
 
     def __str__(self) -> str:
         problem, witness = self._verdict.problem, self._verdict.witness
-        if witness is None:
-            lines = list(lines_of([*problem.tree.declarations, *self.given, *self.goals]))
-        else:
+        if witness is not None:
             point = show_witness(write_witness(witness, problem.scope))
             lines = [str(problem), f"  counterexample {point}"]
+        elif (moments := self._verdict.moments) is not None:
+            table = show_moments(write_moments(moments, problem.scope))
+            lines = [str(problem), f"  counterexample {table}"]
+        else:
+            lines = list(lines_of([*problem.tree.declarations, *self.given, *self.goals]))
         return "\n".join([f"version {version_of(self._verdict)}", *lines, ""])
 
     def lines(self) -> list[ProofLine]:

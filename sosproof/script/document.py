@@ -11,7 +11,6 @@ from itertools import chain
 from pathlib import Path
 
 from sosproof import limits
-from sosproof.certificate.witnesses import read_tables
 from sosproof.claims import Certificate, Claim
 from sosproof.elaborate import inference
 from sosproof.elaborate.problem import Meaning, Problem
@@ -19,6 +18,7 @@ from sosproof.errors import InputError, ProofError, SosproofError
 from sosproof.kernel import rules, steps
 from sosproof.runtime.files import read_text
 from sosproof.script import library
+from sosproof.script.counterexamples import refute
 from sosproof.script.facts import CheckedLemma, Fact, ProofContext, Trace
 from sosproof.script.hints import FailedStep
 from sosproof.script.proofs import (
@@ -238,7 +238,7 @@ def _claim(node: s.Assertion, context: ProofContext, interpreter: Interpreter, l
         if isinstance(why, s.Counterexample):
             if any(link.why for link in node.links[:-1]):
                 raise why.at.error("a claim has either reasons or a counterexample")
-            certificate = _refute(problem, why)
+            certificate = refute(problem, why, context)
             return Claim(
                 name, line, notes, problem, "refuted", certificate, uses=tuple(context.givens)
             )
@@ -283,18 +283,3 @@ def _claim(node: s.Assertion, context: ProofContext, interpreter: Interpreter, l
         uses=tuple(given for given in context.givens if given.relation in used),
         rests_on=tuple(sorted(trace.claims)),
     )
-
-
-def _refute(problem: Problem, node: s.Counterexample) -> Certificate:
-    if doubt := problem.doubt():
-        raise doubt
-    sorts = {*problem.scope.sorts, "pE"}
-    if strangers := node.values.keys() - sorts - problem.scope.symbols.keys():
-        raise node.at.error(f"'{min(strangers)}' is not a size, var or param of this claim")
-    sizes = {name: value for name, value in node.values.items() if name in sorts}
-    values = {name: value for name, value in node.values.items() if name not in sorts}
-    try:
-        witness = read_tables(sizes, values, problem.scope)
-        return Certificate.of_witness(problem, witness)
-    except SosproofError as error:
-        raise node.at.locate(error) from None

@@ -21,8 +21,6 @@ from sosproof.search.settings import SETTINGS
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 
-_ABOUT_PE = "only true distributions are tried as counterexamples"
-
 
 def at_degree(problem: Problem, degree: int | None) -> Problem:
     """A pE whose degree is not declared takes the degree that the proof may have."""
@@ -36,7 +34,7 @@ def verdicts(problem: Problem, degree: int | None, budget: Budget) -> Iterator[R
     """The results of `prove`, of which the last one stands."""
     problem = at_degree(problem, degree)
     doubt, first = problem.doubt(), problem.statements[0]
-    hints = [*map(str, filter(None, [doubt])), *[_ABOUT_PE] * bool(first.pe)]
+    hints = [str(doubt)] if doubt else []
     yield _unknown(problem, *hints)
     for outcome in portfolio.decide(problem.statements, degree, budget):
         match outcome:

@@ -41,8 +41,8 @@ def decide(
 ) -> Iterator[Decision]:
     """Yield what is known whenever that changes. The kernel has checked all the evidence.
 
-    `Proofs` of all the statements, or a `Witness` against one, end the search. `Moments` rule out
-    a proof of this `degree`, and only a witness can follow them.
+    `Proofs` of all the statements, or a `Witness` against one, end the search. `Moments` refute
+    one, or rule out a proof of this `degree`, and only a witness can follow them.
     """
     portfolio = _Portfolio(statements, degree, budget)
     for step in until(budget.is_over, race(portfolio.strategies())):
@@ -94,15 +94,25 @@ class _Portfolio:
         self._statements, self._degree, self._budget = statements, degree, budget
         self._theorems: dict[int, Theorem] = {}
         self._notes: dict[tuple[int, str, Cause], Note] = {}
-        self._has_dual = False
+        self._dual: Moments | None = None
 
     def strategies(self) -> Iterator[Strategy[None]]:
         for k, statement in enumerate(self._statements):
             yield self._strategy(k, "the prover", self._prove(k))
             yield self._strategy(k, "the refuter", self._refute(k), rate=SETTINGS.refuter_rate)
             if self._degree is not None and statement.pe is None:
-                dual = self._dual(statement, self._degree)
-                yield self._strategy(k, "the dual program", dual, SETTINGS.dual_delay)
+                dual = counterexample.dual_certificate(
+                    statement, self._degree, self._budget, _proof
+                )
+                yield self._strategy(
+                    k, "the dual program", self._moments(dual), SETTINGS.dual_delay
+                )
+            if statement.pe or statement.sos_in:
+                steps = self._moments(
+                    counterexample.refuting_moments(statement, self._budget, _proof)
+                )
+                delay, rate = SETTINGS.moments_delay, SETTINGS.moments_rate
+                yield self._strategy(k, "the moment program", steps, delay, rate)
 
     def _strategy(
         self, k: int, name: str, steps: Steps[None], delay: float = 0, rate: float = 1
@@ -113,7 +123,7 @@ class _Portfolio:
             for step in until(lambda: k in self._theorems, guarded(name, steps)):
                 if not isinstance(step, Note):
                     yield step
-                elif not self._has_dual:
+                elif self._dual is None:
                     self._notes[k, name, step.cause] = step
                     notes = (n for (j, *_), n in self._notes.items() if j not in self._theorems)
                     yield Unknown(tuple(dict.fromkeys(notes)))
@@ -122,7 +132,7 @@ class _Portfolio:
 
     def _prove(self, k: int) -> Steps[None]:
         search = _proof(self._statements[k], self._degree, self._budget)
-        if theorem := (yield from until(lambda: self._has_dual, search)):
+        if theorem := (yield from until(lambda: self._dual is not None, search)):
             log.info("the prover won on goal %d", k + 1)
             self._theorems[k] = theorem
             if len(self._theorems) == len(self._statements):
@@ -130,23 +140,25 @@ class _Portfolio:
 
     def _refute(self, k: int) -> Steps[None]:
         statement, has_waited = self._statements[k], False
-        for step, work in metered(counterexample.attempts(statement, self._budget)):
+        for step, work in metered(counterexample.attempts(statement, self._budget, _proof)):
             if isinstance(step, Witness):
                 check_witness(statement, step)
                 log.info("the refuter won on goal %d", k + 1)
             yield step
-            if self._has_dual and work > SETTINGS.refuter_after_dual:
+            if (dual := self._dual) and work > (
+                SETTINGS.refuter_after_moments if dual.refutes else SETTINGS.refuter_after_dual
+            ):
                 return
             if work > SETTINGS.first_guesses and not has_waited:
                 has_waited = True
                 yield SETTINGS.refuter_delay
                 yield None  # the step that was forecast is empty, which makes it a wait
 
-    def _dual(self, statement: Statement, degree: int) -> Steps[None]:
-        for step in counterexample.dual_certificate(statement, degree, self._budget):
-            if self._has_dual:
+    def _moments(self, steps: Iterator[object]) -> Steps[None]:
+        for step in steps:
+            if self._dual is not None:
                 return
             if isinstance(step, Moments):
-                log.info("the dual program found a pseudo-expectation of degree %d", degree)
-                self._has_dual = True
+                log.info("the dual program found a pseudo-expectation of degree %d", step.degree)
+                self._dual = step
             yield step

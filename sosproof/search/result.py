@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal
 
 from sosproof import limits
 from sosproof.checking import check
 from sosproof.claims import Certificate
 from sosproof.errors import InputError, SosproofError
-from sosproof.render.certificates import show_witness
+from sosproof.render.certificates import show_moments, show_witness
 from sosproof.render.scripts import Script
 from sosproof.runtime.files import write_atomic
 from sosproof.syntax.numerals import show_rational
@@ -23,6 +24,7 @@ from sosproof.syntax.printer import text_of
 if TYPE_CHECKING:
     from sosproof.symbolic.evidence import Symbolic
 
+_SHOWN = 24  # moments in the text of a result
 _EXIT_CODES = {"proved": 0, "refuted": 1, "error": 2, "no-proof-at-degree": 3, "unknown": 3}
 
 
@@ -74,7 +76,7 @@ class Result:
 
     @property
     def pseudo_expectation(self) -> Mapping[str, Any] | None:
-        """The moments that rule out every proof of the degree that was asked for."""
+        """The moments that refute the claim, or rule out every proof of the degree asked for."""
         return None if self.data is None else self.data.get("pseudo_expectation")
 
     @cached_property
@@ -95,8 +97,13 @@ class Result:
             raise InputError(f"the verdict '{self.verdict}' has no evidence to save")
         if not os.fspath(path).endswith(".sos"):
             self.certificate.save(path)
-        elif self.certificate.moments is not None:
+        elif self.verdict == "no-proof-at-degree":
             raise InputError("a pseudo-expectation is saved as JSON; choose a name ending in .json")
+        elif self.certificate.obligations:
+            raise InputError(
+                "this counterexample carries proofs that its hypotheses hold, and those are saved "
+                "as JSON; choose a name ending in .json"
+            )
         else:
             with limits.raised(work=sys.maxsize):
                 report = check(text := str(Script(self.certificate)))
@@ -114,6 +121,7 @@ class Result:
             "minimiser": self.minimiser,
             "witness": self.witness,
             "pseudo_expectation": self.pseudo_expectation,
+            "obligations": None if self.data is None else self.data.get("obligations"),
             "reason": self.reason,
             "line": self.line,
             "column": self.column,
@@ -150,13 +158,26 @@ class Result:
         point = self.minimiser if self.optimal else None
         return None if self.certificate is None else display.of_verdict(self.certificate, point)
 
+    def _refutation(self) -> Iterator[str]:
+        if (found := self.pseudo_expectation) is None:
+            point = f"at {show_witness(self.witness)}" if self.witness else "as it stands"
+            yield f"refuted: it fails {point}"
+        else:
+            shown = show_moments(
+                {**found, "moments": dict(islice(found["moments"].items(), _SHOWN))}
+            )
+            more = len(found["moments"]) - _SHOWN
+            rest = (
+                f", and {more} more moments that are not 0" if more > 0 else "; other moments are 0"
+            )
+            yield f"refuted: it fails for a pseudo-expectation of degree {found['degree']}"
+            yield f"with {shown}{rest}"
+        if self.data is not None and "obligations" in self.data:
+            yield "the certificate proves that the hypotheses hold there for every v"
+
     def __str__(self) -> str:
         if self.verdict == "refuted":
-            return (
-                f"refuted: it fails at {show_witness(self.witness)}"
-                if self.witness
-                else "refuted: it fails as it stands"
-            )
+            return "\n".join(self._refutation())
         if self.verdict == "no-proof-at-degree":
             return (
                 f"no-proof-at-degree: an exact pseudo-expectation of degree {self.degree} "

@@ -21,7 +21,7 @@ from typing import Generic, TypeVar
 
 from sosproof import limits
 from sosproof.errors import LimitError
-from sosproof.kernel import Theorem
+from sosproof.kernel import Statement, Theorem
 from sosproof.runtime.strict import is_strict
 from sosproof.search.outcomes import Cause, LowerBound, Note
 from sosproof.search.settings import SETTINGS
@@ -66,6 +66,9 @@ class Budget:
         """This budget with a fraction of its work, and of its time, kept back for a last task."""
         now, kept = time.monotonic(), 1 - fraction
         return replace(self, work=kept * self.work, deadline=now + kept * (self.deadline - now))
+
+
+Prover = Callable[[Statement, int | None, Budget], ProofSearch]  # within a degree, if one is given
 
 
 @dataclass(frozen=True)

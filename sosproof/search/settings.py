@@ -24,6 +24,9 @@ class SearchSettings:
     refuter_delay: int = 30 * MILLISECOND  # the length of that wait
     dual_delay: int = 100 * MILLISECOND  # before a pseudo-expectation is sought
     refuter_after_dual: int = 500 * MILLISECOND  # since a counterexample says more than a pE
+    moments_delay: int = 300 * MILLISECOND  # before moments are sought that refute the claim
+    moments_rate: float = 4
+    refuter_after_moments: int = 2 * SECOND  # since a distribution is easier to understand
     contradiction: int = 200 * MILLISECOND  # for a proof that hypotheses have no solution
 
     # Bounds.
@@ -51,6 +54,7 @@ class SearchSettings:
     scalar_sweeps: int = 400
     indexed_sweeps: int = 60
     most_unknowns: int = 100  # of a numerical search at fixed sizes
+    obligation: int = 4 * SECOND  # for a proof that a hypothesis for every v holds at a witness
 
 
 SETTINGS = SearchSettings()

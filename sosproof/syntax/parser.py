@@ -212,11 +212,21 @@ class Parser(ExpressionParser):
             self.take()
             return s.Proof(start, items)
         if start := self.accept_word("counterexample"):
-            values = self.separated(self._value) if self.peek().kind == "name" else ()
-            if len(dict(values)) < len(values):
-                raise start.error("this counterexample gives one name two values")
-            return s.Counterexample(start, dict(values))
+            return self._counterexample(start)
         return self._by()
+
+    def _counterexample(self, start: Token) -> s.Counterexample:
+        def is_by() -> bool:
+            return self.peek().text == "by" and self.peek(1).kind == "name"
+
+        pairs = self.separated(self._value) if self.peek().kind == "name" and not is_by() else ()
+        values = [(key, value) for key, value in pairs if isinstance(key, str)]
+        if len(dict(values)) < len(values):
+            raise start.error("this counterexample gives one name two values")
+        moments = tuple((key, value) for key, value in pairs if not isinstance(key, str))
+        cited = self.accept_word("by") if is_by() else None
+        lemmas = self.separated(lambda: self.expect("name", "a lemma")) if cited else ()
+        return s.Counterexample(start, dict(values), moments, lemmas)
 
     def _by(self) -> s.By | None:
         start = self.accept_word("by")
@@ -232,8 +242,13 @@ class Parser(ExpressionParser):
         self.in_reason = False
         return s.By(start._replace(stop=self.peek(-1).stop), reasons, divisor)
 
-    def _value(self) -> tuple[str, object]:
+    def _value(self) -> tuple[str | s.Expression, object]:
         name, numbers = self.expect("name", "a name"), self.indices()
+        if name.text == "pE" and not numbers and self.accept("("):
+            monomial = self.expression()
+            self.expect(")")
+            self.expect("==", "'='")
+            return monomial, self._table()
         self.expect("==", "'='")
         position = f"[{','.join(number.text for number in numbers)}]" if numbers else ""
         return name.text + position, self._table()

@@ -117,6 +117,8 @@ class Proof(NamedTuple):
 class Counterexample(NamedTuple):
     at: Token
     values: dict[str, object]  # numbers as text, or nested lists of them
+    moments: tuple[tuple[Expression, object], ...] = ()  # from `pE(x*y) = -1`
+    lemmas: Tokens = ()  # that prove its obligations
 
 
 class Link(NamedTuple):

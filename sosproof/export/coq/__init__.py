@@ -45,6 +45,11 @@ def coq_file(claims: Sequence[Claim], sizes: Mapping[str, int]) -> tuple[str, li
 
 def _translation(claim: Claim, sizes: Mapping[str, int]) -> Translation:
     certificate, problem = claim.certificate, claim.problem
+    if certificate is not None and certificate.moments and certificate.moments.refutes:
+        raise InputError(
+            "this claim is refuted by moments that need not be those of a distribution, and the "
+            "Coq export cannot state a pseudo-expectation"
+        )
     if certificate is None or certificate.moments is not None:
         raise InputError(
             "this certificate shows that no proof of some degree exists, which is not a claim "

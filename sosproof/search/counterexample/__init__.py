@@ -16,9 +16,9 @@ from sosproof.search.counterexample.grounding import has_radicals, sorts_of
 from sosproof.search.counterexample.integers import at_small_sizes, false_identity
 from sosproof.search.hypotheses import linked_to
 from sosproof.search.outcomes import Cause, Note
-from sosproof.search.scheduler import Budget
+from sosproof.search.scheduler import Budget, Prover
 
-__all__ = ["attempts", "dual_certificate", "minimiser", "warm_up"]
+__all__ = ["attempts", "dual_certificate", "minimiser", "refuting_moments", "warm_up"]
 
 _SWEEPS_APART = 6
 
@@ -32,27 +32,44 @@ def warm_up() -> None:
     first_witness(on_circle, Budget(), sweeps=1)
 
 
-def attempts(statement: Statement, budget: Budget) -> Iterator[Witness | Note | None]:
-    """Look for a counterexample, cheapest attempts first. Stop after the first one found."""
+def attempts(
+    statement: Statement, budget: Budget, prove: Prover | None = None
+) -> Iterator[Witness | Note | None]:
+    """Look for a counterexample, cheapest attempts first. Stop after the first one found.
+
+    `prove` shows that the hypotheses for every v hold there, where the kernel cannot decide that.
+    """
+    steps = _in_parts(statement, budget)
     if statement.universals:
-        return
-    for step in _in_parts(statement, budget):
+        yield None
+        from sosproof.search.counterexample.universals import search
+
+        steps = search(statement, budget, _in_parts, prove)
+    for step in steps:
         yield step
         if isinstance(step, Witness):
             return
 
 
 def dual_certificate(
-    statement: Statement, degree: int, budget: Budget
-) -> Iterator[Moments | Note | None]:
+    statement: Statement, degree: int, budget: Budget, prove: Prover | None = None
+) -> Iterator[Moments | Note | float | None]:
     """Look for a rational pE that shows that no SoS proof of the statement has this degree."""
     yield None
-    from sosproof.search.counterexample.moments import search
+    from sosproof.search.counterexample.moments import against_degree
 
-    for step in search(statement, degree, budget):
-        yield step
-        if isinstance(step, Moments):
-            return
+    yield from against_degree(statement, degree, budget, prove)
+
+
+def refuting_moments(
+    statement: Statement, budget: Budget, prove: Prover | None = None
+) -> Iterator[Moments | Note | float | None]:
+    """Look for rational moments that refute a claim about pE, or a goal that has `sos`."""
+    if (statement.pe and not statement.goal.poly.degree) or statement.sos_in:
+        yield None
+        from sosproof.search.counterexample.moments import against_claim
+
+        yield from against_claim(statement, budget, prove)
 
 
 def minimiser(

@@ -15,6 +15,7 @@ from sosproof import limits
 from sosproof.algebra import HIDDEN, Atom, Evaluator, Index, Poly, Symbol, radicals
 from sosproof.errors import LimitError, ProofError
 from sosproof.kernel import Kind, Relation, Statement, Witness, check_witness, rules
+from sosproof.kernel.signs import sign_of
 
 Sizes = Mapping[str, int]
 GroundTerms = list[
@@ -61,20 +62,23 @@ def evaluate(terms: GroundTerms, values: Sequence[Any]) -> Any:
 
 
 def least_value(poly: Poly, witness: Witness) -> Fraction:
-    """The least value of `poly` at a point, over its free indices. Irrational roots are rounded."""
-
-    def rounded(number: Poly) -> Fraction:
-        roots = {}
-        for atom in number.atoms:
-            [entry] = atom.entries
-            order = entry.symbol.radical.order if entry.symbol.radical else radicals.OPAQUE
-            roots[atom] = _radical(rounded(radicals.radicand(entry)), order)[0]
-        return sum((c * prod(roots[a] for a in m) for m, c in number.terms.items()), Fraction(0))
-
+    """The least value of `poly` at a point, over its free indices; rounded if irrational."""
     if not any(symbol.radical for symbol in poly.symbols):
         return min(v for _, v in Evaluator(witness.sizes, witness.lookup, Fraction).instances(poly))
     evaluator = Evaluator(witness.sizes, lambda s, at: Poly.of(witness.lookup(s, at)), Poly.of)
-    return min(rounded(value) for _, value in evaluator.instances(poly))
+    least = min((value for _, value in evaluator.instances(poly)), key=rounded)
+    simple = rounded(least).limit_denominator(10**15)
+    return rounded(least) if sign_of(least - simple) else simple
+
+
+def rounded(number: Poly) -> Fraction:
+    """The value of a number, with its irrational roots rounded."""
+    roots = {}
+    for atom in number.atoms:
+        [entry] = atom.entries
+        order = entry.symbol.radical.order if entry.symbol.radical else radicals.OPAQUE
+        roots[atom] = _radical(rounded(radicals.radicand(entry)), order)[0]
+    return sum((c * prod(roots[a] for a in m) for m, c in number.terms.items()), Fraction(0))
 
 
 def _radical(inside: Fraction, order: int) -> tuple[Fraction, bool]:

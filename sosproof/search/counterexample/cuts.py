@@ -1,0 +1,219 @@
+"""Hypotheses for every v, by the exchange method of semi-infinite programming.
+
+`forall v: R(x, v)` is replaced by the cuts `R(x, v_k)` at a few points v_k. A candidate x that
+meets them is then tested for every v, and a v at which it fails gives the next cut. A small
+quadratic form needs none of this, since its principal minors decide it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import combinations, islice, product
+from random import Random
+
+from sosproof.algebra import HIDDEN, Image, Poly, Substituter, Symbol, radicals
+from sosproof.kernel import Relation, Statement, Theorem, Universal, Witness
+from sosproof.kernel.expansion import Expansion, entry_name
+from sosproof.kernel.moments import Weight
+from sosproof.kernel.obligations import Obligation, holds, undecided
+from sosproof.kernel.quantifiers import degree_in, is_polynomial_in
+from sosproof.kernel.signs import is_number
+from sosproof.search.counterexample.grounding import Sizes, rounded
+from sosproof.search.counterexample.sweeps import short_search
+from sosproof.search.scheduler import Budget, Prover, within
+from sosproof.search.settings import SETTINGS
+
+Values = Mapping[Symbol, Fraction]
+NEVER = Relation(Poly.of(-1), ">=")  # the goal against which any feasible point is a witness
+
+_EXCHANGES = 12  # in one search for a point
+_FIRST_CUTS = 24
+_LARGEST_MINOR = 3
+
+
+class Entries:
+    """A scalar `param` for each entry of the user's names, at each point of a distribution."""
+
+    def __init__(self, symbols: Iterable[Symbol], sizes: Sizes) -> None:
+        self.sizes = dict(sizes)
+        self._scalars: dict[tuple[Symbol, tuple[int, ...]], Symbol] = {}
+        for symbol in symbols:
+            is_spread = symbol.kind == "var" and HIDDEN.sort in sizes
+            axes = (*symbol.shape, *[HIDDEN.sort] * is_spread)
+            for at in product(*(range(sizes[sort]) for sort in axes)):
+                name = f"#{entry_name(symbol, at)}{at[len(symbol.shape) :]}"
+                self._scalars[symbol, at] = Symbol(name, kind="param")
+        self.unknowns = list(dict.fromkeys(self._scalars.values()))
+
+    def expansion(self, expectation: Callable[[Poly], Poly] | None = None) -> Expansion:
+        """Any other name becomes `var`s, as it does where the kernel checks moments."""
+
+        def value(symbol: Symbol, at: tuple[int, ...]) -> Poly:
+            found = self._scalars.get((symbol, at)) or self._scalars.get((symbol, at[:-1]))
+            return Poly.entry(found or Symbol(entry_name(symbol, at)))
+
+        return Expansion(self.sizes, value, expectation)
+
+    def witness(self, values: Values) -> Witness:
+        tables: dict[str, dict[tuple[int, ...], Fraction]] = {}
+        for (symbol, at), scalar in self._scalars.items():
+            tables.setdefault(symbol.name, {})[at] = values.get(scalar, Fraction(0))
+        return Witness(self.sizes, tables)
+
+
+def substituted(claim: Universal, values: Mapping[Symbol, Fraction | Poly]) -> Universal:
+    """With these values put in. A bound name that gets one is no longer bound."""
+    image = Substituter({symbol: Image((), Poly.of(c)) for symbol, c in values.items()}).poly
+    *conditions, relation = (Relation(image(r.poly), r.kind) for r in claim.relations)
+    bound = tuple(v for v in claim.bound if v not in values)
+    return Universal(bound, tuple(conditions), relation, claim.is_sos and bool(bound))
+
+
+def first_points(claim: Universal) -> list[list[Fraction]]:
+    """Constant vectors, coordinate vectors, and their sums and differences."""
+    size = len(claim.bound)
+    points = [[c] * size for c in (1, 0, -1)]
+    for count in (1, 2):
+        for some in islice(combinations(range(size), count), _FIRST_CUTS):
+            for c in (1, -1):
+                points.append([c if k == some[-1] else int(k in some) for k in range(size)])
+    return [list(map(Fraction, point)) for point in points[:_FIRST_CUTS]]
+
+
+def cut(claim: Universal, point: Sequence[Fraction]) -> Universal | None:
+    """The claim at one v, with the conditions that are still open; None if it says nothing."""
+    padded = [*point, *[Fraction(0)] * len(claim.bound)]
+    *conditions, relation = substituted(
+        claim, dict(zip(claim.bound, padded, strict=False))
+    ).relations
+    if not all(holds(c) for c in conditions if is_number(c.poly)):
+        return None
+    if is_number(relation.poly) and holds(relation):
+        return None
+    return Universal((), tuple(c for c in conditions if not is_number(c.poly)), relation)
+
+
+def violation(
+    obligation: Obligation, budget: Budget, sweeps: int = 3
+) -> Generator[None, None, list[Fraction] | None]:
+    """Values of `v[1]`, `v[2]`, ... at which an obligation fails."""
+    for found in short_search(obligation.statement, budget, sweeps):
+        if found:
+            places = {int(name[2:-1]) - 1: table[()] for name, table in found.values.items()}
+            return [places.get(k, Fraction(0)) for k in range(max(places, default=0) + 1)]
+        yield None
+    return None
+
+
+def proofs(
+    obligations: Iterable[Obligation], prove: Prover | None, budget: Budget
+) -> Generator[None, None, tuple[Theorem, ...] | None]:
+    found = []
+    for obligation in obligations:
+        if prove is None or obligation.is_false:
+            return None
+        degree = obligation.statement.goal.poly.degree if obligation.is_sos else None
+        part = budget.part(most=SETTINGS.obligation)
+        steps = within(part.work, prove(obligation.statement, degree, part))
+        try:
+            while True:
+                next(steps)
+                yield None
+        except StopIteration as end:
+            if end.value is None:
+                return None
+            found.append(end.value)
+    return tuple(found)
+
+
+class Exchange:
+    """Looks for values of scalars that satisfy `hypotheses` and violate `goal`."""
+
+    def __init__(self, hypotheses: Sequence[Universal], goal: Relation) -> None:
+        self._goal, self._rng = goal, Random(0)
+        self._universals = [h for h in hypotheses if h.bound or h.conditions]
+        self.facts = [h.relation for h in hypotheses if not (h.bound or h.conditions)]
+        self._cuts: dict[Universal, Fraction] = {}  # each with the depth of its violation
+        for claim in self._universals:
+            if (minors := _minors(claim)) is not None:
+                self.facts += (Relation(minor, ">=") for minor in minors)
+                continue
+            cuts = (cut(claim, point) for point in first_points(claim))
+            self._cuts |= {c: Fraction(0) for c in cuts if c and not c.conditions}
+
+    def point(
+        self, budget: Budget, sweeps: int, pinned: Values | None = None
+    ) -> Generator[None, None, Values | None]:
+        """A point at which no v was found to fail. It leaves out what may have any value."""
+        pins = [Relation(Poly.entry(s) - c, "==") for s, c in (pinned or {}).items()]
+        # Cuts approach from outside, so some searches overshoot them to land inside.
+        overshoot = self._rng.choice((0, Fraction(1, 4), 1)) if any(self._cuts.values()) else 0
+        branches: dict[Universal, Relation] = {}
+        for _ in range(_EXCHANGES):
+            for claim in (claim for claim in self._cuts if claim not in branches):
+                branches[claim] = self._branch(claim, overshoot)
+            wanted = Statement(
+                (*dict.fromkeys([*self.facts, *pins, *branches.values()]),), self._goal
+            )
+            for found in short_search(wanted, budget, sweeps):
+                if found:
+                    break
+                yield None
+            else:
+                return None
+            values = {Symbol(name, kind="param"): at[()] for name, at in found.values.items()}
+            if not (yield from self._excluded(values, budget)):
+                return values
+        return None
+
+    def _branch(self, claim: Universal, overshoot: Fraction | int) -> Relation:
+        """A cut holds if its relation does, or if one of its conditions fails."""
+        if claim.conditions and self._rng.random() < 0.2:
+            return self._rng.choice(claim.conditions).negation()
+        poly, kind = claim.relation.poly, claim.relation.kind
+        return Relation(poly - overshoot * self._cuts[claim] * (kind in (">=", ">")), kind)
+
+    def _excluded(
+        self, values: dict[Symbol, Fraction], budget: Budget
+    ) -> Generator[None, None, bool]:
+        """Add a cut that the point violates, if one is found."""
+        for claim in self._universals:
+            for symbol in unknowns_of(claim):
+                values.setdefault(symbol, Fraction(0))
+            for obligation in undecided([substituted(claim, values)]):
+                if (v := (yield from violation(obligation, budget))) and (new := cut(claim, v)):
+                    depth = abs(rounded(substituted(new, values).relation.poly))
+                    self._cuts[new] = depth.limit_denominator(1000)
+                    return True
+        return False
+
+
+def unknowns_of(claim: Universal) -> set[Symbol]:
+    symbols = radicals.symbols_of(*(relation.poly for relation in claim.relations))
+    return {symbol for symbol in symbols if symbol.is_unknown} - set(claim.bound)
+
+
+def _minors(claim: Universal) -> list[Poly] | None:
+    """The principal minors that decide a small quadratic with no conditions."""
+    poly = claim.relation.poly
+    if claim.conditions or claim.relation.kind != ">=" or degree_in(poly, claim.bound) != 2:
+        return None
+    if not is_polynomial_in(poly, claim.bound) or len(claim.bound) > _LARGEST_MINOR:
+        return None
+    matrix = Weight.of(Universal(claim.bound, (), claim.relation, is_sos=True)).matrix
+    if len(matrix) > _LARGEST_MINOR or len(poly.terms) > 40:
+        return None
+
+    def minor(rows: Sequence[int], columns: Sequence[int]) -> Poly:
+        terms = (
+            matrix[rows[0]][j] * minor(rows[1:], [*columns[:k], *columns[k + 1 :]]) * (-1) ** k
+            for k, j in enumerate(columns)
+        )
+        return Poly.sum(terms) if rows else Poly.of(1)
+
+    return [minor(some, some) for some in _subsets(len(matrix))]
+
+
+def _subsets(size: int) -> Iterator[tuple[int, ...]]:
+    return (some for count in range(size) for some in combinations(range(size), count + 1))
