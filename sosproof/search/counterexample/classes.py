@@ -77,7 +77,7 @@ class ClassSearch(LocalSearch):
         masses = [near[k] for k in self._grounding.masses]
         sizes = {*range(_EVERY_SIZE + 1), self._largest}
         sizes |= {round(_EVERY_SIZE * 1.5**k) for k in range(12)}
-        sizes.add(int(round(near[self._grounding.true_size])))
+        sizes.add(round(approximate(near[self._grounding.true_size])))
         for digits in range(2, 8):
             denominators = [int(simplest(mass, fmpq(1, 10**digits)).q) for mass in masses]
             sizes |= {*denominators, lcm(*denominators)}
