@@ -36,6 +36,7 @@ nav:
       - counterexamples.md
       - your-own-lemma.md
       - sympy.md
+      - proofs-in-python.md
       - export.md
   - The paper:
       - paper.md

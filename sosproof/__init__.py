@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from sosproof.errors import InputError, LimitError, ProofError, SolverError, SosproofError
 
 if TYPE_CHECKING:
+    from sosproof.calculus.verification import verify
     from sosproof.checking import Report, check
     from sosproof.forms import PSD, ForEvery
     from sosproof.search.api import bound, prove
@@ -32,6 +33,7 @@ __all__ = [
     "bound",
     "check",
     "prove",
+    "verify",
 ]
 
 _HOMES = {
@@ -43,8 +45,10 @@ _HOMES = {
     "Result": "search.result",
     "bound": "search.api",
     "prove": "search.api",
+    "verify": "calculus.verification",
 }
 _PUBLIC_MODULES = (
+    "calculus",
     "export",
     "limits",
     "paper",
@@ -63,6 +67,11 @@ if not TYPE_CHECKING:
         if name in _PUBLIC_MODULES:
             return import_module(f"sosproof.{name}")
         raise AttributeError(f"module 'sosproof' has no attribute {name!r}")
+
+
+def load_ipython_extension(shell: object) -> None:
+    """`%load_ext sosproof` calls this."""
+    import_module("sosproof.magic").register(shell)
 
 
 def __dir__() -> list[str]:

@@ -3,6 +3,7 @@
 from sosproof.forms import PSD, ForEvery
 from sosproof.pseudo.constraints import OnAverage
 from sosproof.pseudo.expectation import PseudoExpectation
+from sosproof.pseudo.pictures import plot_moment_matrix, plot_weights
 from sosproof.pseudo.relaxation import Infeasible, Relaxation, Unbounded, pseudo_expectation
 from sosproof.pseudo.violations import Violation
 
@@ -15,5 +16,7 @@ __all__ = [
     "Relaxation",
     "Unbounded",
     "Violation",
+    "plot_moment_matrix",
+    "plot_weights",
     "pseudo_expectation",
 ]

@@ -126,7 +126,7 @@ class Loader:
                 elif isinstance(item, s.Lemma):
                     self._lemma(item, context, interpreter, document)
                 elif isinstance(item, s.Assertion) and item.at.text == "given":
-                    _give(item, context)
+                    give(item, context)
                 elif isinstance(item, s.Assertion) and item.at.text == "prove":
                     document.claims.append(claim := _claim(item, context, interpreter, lemma))
                     document.errors += [claim.error] if claim.error else []
@@ -203,7 +203,8 @@ class Loader:
         return known[key]
 
 
-def _give(node: s.Assertion, context: ProofContext) -> None:
+def give(node: s.Assertion, context: ProofContext) -> None:
+    """Add a `given` line to the context."""
     reading = context.scope.read(node, is_given=True)
     context.stated.append((node, reading))
     if node.label:

@@ -1,0 +1,132 @@
+"""A lemma at particular values, whose hypotheses carry over unless a fact supplies them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import sympy
+
+from sosproof.algebra import Index, radicals
+from sosproof.calculus.steps import Step, cited
+from sosproof.claims import Certificate
+from sosproof.errors import InputError, ProofError
+from sosproof.kernel import Relation, Theorem, rules
+from sosproof.render.polynomials import Unparser
+from sosproof.script import library
+from sosproof.script.document import Loader
+from sosproof.script.facts import CheckedLemma, Fact, Trace, cite
+from sosproof.script.instances import LemmaInstance
+from sosproof.script.proofs import opened
+from sosproof.syntax import build
+from sosproof.syntax import tree as s
+from sosproof.syntax.expressions import parse_expression
+from sosproof.syntax.printer import text_of
+
+_LOADER = Loader()
+
+
+class _OpenInstance(LemmaInstance):
+    def _supply(self, needed: Relation) -> Theorem:
+        try:
+            return super()._supply(needed)
+        except ProofError:
+            return rules.hypothesis(needed)
+
+
+@cache
+def shipped(name: str) -> CheckedLemma:
+    """A lemma of the library. Only its own file and that file's imports are checked."""
+    paths = sorted(library.directory().glob("*.sos"))
+    homes = {n: p for p in paths for n in re.findall(r"(?m)^lemma (\w+)", p.read_text("utf-8"))}
+    if name not in homes:
+        raise InputError(f"the library has no lemma '{name}'; it has {', '.join(sorted(homes))}")
+    return _LOADER.file(homes[name]).lemmas[name]
+
+
+def pattern(key: object) -> tuple[str, Sequence[Any]]:
+    """The name and the indices of what is replaced: `t`, `p[i]` or a whole matrix."""
+    if isinstance(key, str) and isinstance(node := parse_expression(key), s.Name):
+        return node.at.text, [index.text for index in node.indices]
+    if isinstance(key, sympy.Indexed) and all(index.is_Integer for index in key.indices):
+        return str(key).replace(" ", ""), ()
+    if isinstance(key, sympy.Indexed):
+        return key.base.name, key.indices
+    if isinstance(key, sympy.Symbol | sympy.Idx | sympy.MatrixSymbol):
+        return key.name, ()
+    raise InputError(f"only a symbol, an index or an entry such as p[i] can be replaced, not {key}")
+
+
+def instance(
+    step: Step,
+    lemma: CheckedLemma,
+    member: str,
+    values: Mapping[Any, object],
+    using: Sequence[Certificate],
+) -> Certificate:
+    bindings, names = _bindings(step, lemma, values)
+    _declare_the_rest(step, lemma, member, {binding.at.text for binding in bindings})
+    context = step.context()
+    for name in (name for name in lemma.symbols if "[" in name):  # `x[1]` has no declaration
+        context.scope.poly(build.name(name))
+    for k, premise in enumerate(using):
+        reading, inner = opened(premise.problem.claim, context)
+        theorem, [clause] = cited(premise, inner), reading.clauses
+        formals = tuple(sorted(theorem.poly.free))
+        context.facts[f"using.{k}"] = Fact(
+            formals, theorem, Trace(), clause if clause.bound else None
+        )
+    theorem = cite(_OpenInstance(lemma, bindings, context).fact(member), lemma.name, Trace())
+    if strangers := names.keys() - theorem.poly.free:
+        raise InputError(f"'{min(strangers).name}' is no free index of this fact")
+    theorem = rules.rename(theorem, names) if names else theorem
+
+    unparser = Unparser(context.scope)
+    new = theorem.hypotheses - {given.relation for given in context.givens}
+    step.suppose(
+        sorted((build.assertion("given", [unparser.relation(h)]) for h in new), key=text_of)
+    )
+    goal = unparser.relation(theorem.relation)
+    if goal.at.kind[0] == ">" and text_of(goal.right) != "0":
+        goal = build.link(goal.right, goal.at.kind.replace(">", "<"), goal.left)
+    step.declare(unparser.declarations())
+    proved = CheckedLemma(
+        lemma.name, dict(context.scope.symbols), {"": Fact((), theorem, Trace())}, ()
+    )
+    return step.conclude(
+        build.assertion("goal", [goal]),
+        lambda inner: [cite(LemmaInstance(proved, (), inner).fact(""), lemma.name, Trace())],
+    )
+
+
+def _bindings(
+    step: Step, lemma: CheckedLemma, values: Mapping[Any, object]
+) -> tuple[list[s.Let], dict[Index, Index]]:
+    """The values for the lemma's symbols, and the indices for its free indices."""
+    if not isinstance(values, Mapping):
+        raise InputError("the values are a dictionary, such as {p[i]: w[i]*p[i]}")
+    bindings, names = [], {}
+    for key, value in values.items():
+        name, indices = pattern(key)
+        if name not in lemma.symbols and (isinstance(key, sympy.Idx) or step.is_declared(name)):
+            names[step.index(key)] = step.index(value)
+            continue
+        body = step.expression(value)
+        formals = build.tokens(step.index(index).name for index in indices)
+        bindings.append(s.Let(build.token(name), formals, body))
+    return bindings, names
+
+
+def _declare_the_rest(step: Step, lemma: CheckedLemma, member: str, replaced: set[str]) -> None:
+    """A symbol that is given no value stands for itself."""
+    theorem = lemma.facts[member].theorem if member in lemma.facts else None
+    polys = [theorem.poly, *(h.poly for h in theorem.hypotheses)] if theorem else []
+    used = radicals.symbols_of(*polys)
+    for name, symbol in lemma.symbols.items():
+        is_open = name not in replaced and not step.is_declared(name) and "[" not in name
+        if symbol in used and symbol.is_unknown and is_open:
+            mark = "symmetric" * symbol.symmetric
+            family = s.Family(build.token(name), build.tokens(symbol.shape), mark)
+            step.declare([s.Families(build.token(symbol.kind), (family,))])
