@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
@@ -20,7 +21,8 @@ SUMMARY = "test the paper's key lemma on a worst-case pseudo-expectation"
 EXAMPLES = """\
 sosproof lemma --n 10 --d 2 --outliers 1 --degree 6
 sosproof lemma --attack far --runs 20 --jobs 2
-sosproof lemma --lemma spectral --n 100"""
+sosproof lemma --lemma spectral --n 100
+sosproof lemma --clean x.csv --corrupted y.csv"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +32,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--n", type=int, metavar="N", help="points (default: 10; 60 for the covariance lemmas)")
     add("--d", type=int, metavar="D", help="dimension (default: 1)")
     add("--outliers", type=int, metavar="K", help="points replaced (default: 1)")
+    add("--clean", metavar="FILE", help="your own clean sample, in place of a Gaussian one")
+    add("--corrupted", metavar="FILE", help="the same rows, with some of them replaced")
     add("--degree", type=int, metavar="K", help="of the pE (default: 4; 8 for covariance lemmas)")
     add("--attack", metavar="A", help="worst (the default), far, near, tail, shrink or none")
     add("--repair", metavar="R", help="of Algorithm 2, for frobenius: a (the default), b or c")
@@ -42,7 +46,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from sosproof.robust import lemma
     from sosproof.robust.lemma.runner import attempt
     from sosproof.runtime import workers
 
@@ -51,10 +54,7 @@ def run(args: argparse.Namespace) -> int:
     if args.timeout is not None:
         require_timeout(args.timeout)
     limits.require("steps", args.runs, "the number of runs")
-    options = {field.name: getattr(args, field.name) for field in fields(lemma.Experiment)}
-    if args.n is None and args.lemma not in (None, "generic"):
-        options["n"] = 60
-    first = lemma.Experiment(**{name: v for name, v in options.items() if v is not None})
+    first = _experiment(args)
     if first.is_slow and args.timeout is None:
         notice(
             "a run of this size may take many minutes, or be past the limits; "
@@ -75,6 +75,30 @@ def run(args: argparse.Namespace) -> int:
             _report(outcomes, args)
         raise
     return _report(outcomes, args)
+
+
+def _experiment(args: argparse.Namespace) -> Experiment:
+    from sosproof.robust import lemma, read_table
+
+    given = ((field.name, getattr(args, field.name, None)) for field in fields(lemma.Experiment))
+    options: dict[str, Any] = {name: value for name, value in given if value is not None}
+    if args.clean is None and args.corrupted is None:
+        if args.lemma not in (None, "generic"):
+            options.setdefault("n", 60)
+        return lemma.Experiment(**options)
+    if args.clean is None or args.corrupted is None:
+        raise InputError("--clean and --corrupted go together; give both files")
+    if args.runs > 1:
+        raise InputError("the samples are given, so every run would be the same; leave out --runs")
+    tables = []
+    for path in (args.clean, args.corrupted):
+        tables.append(data := read_table(path))
+        for message in (data.summary, *data.notices):
+            notice(f"{path}: {message}")
+    clean, corrupted = tables
+    if clean.columns != corrupted.columns and sorted(clean.columns) == sorted(corrupted.columns):
+        raise InputError("the two files have their columns in different orders")
+    return lemma.Experiment.of_samples(clean.values, corrupted.values, **options)
 
 
 def _report(
@@ -104,13 +128,16 @@ def _single(result: Run) -> str:
         (row.name, _number(row.lhs), _number(row.rhs), _word(row.holds), row.statement)
         for row in result.inequalities
     ]
-    constants = ", ".join(f"{name} = {value:.4g}" for name, value in result.constants.items())
+    constants = ", ".join(f"{name}\xa0=\xa0{value:.4g}" for name, value in result.constants.items())
     return "\n".join(
         [
-            f"{_heading(result)}, seed {result.experiment.seed}",
-            constants,
+            _heading(result) + f", seed {result.experiment.seed}" * (not result.experiment.samples),
+            textwrap.fill(constants, 80).replace("\xa0", " "),
             "",
             table(rows, ("", "left", "right", "", "statement")),
+            "",
+            *_optima([result]),
+            _legend(),
             "",
             *result.notes,
             _conclusion([result]),
@@ -133,22 +160,52 @@ def _summary(runs: Sequence[Run]) -> str:
             "",
             table(rows, ("", "holds", "left", "right", "seed", "statement")),
             "",
+            *_optima(runs),
+            _legend(),
+            "",
             *(f"seed {r.experiment.seed}: {note}" for r in runs for note in r.notes),
             _conclusion(runs),
         ]
     )
 
 
+def _optima(runs: Sequence[Run]) -> Iterator[str]:
+    """Each conclusion maximised by itself, on the run where it came closest to its bound."""
+    optima = [optimum for result in runs for optimum in result.optima]
+    if not optima:
+        return
+    rows = []
+    for name in dict.fromkeys(optimum.name for optimum in optima):
+        row = max((o for o in optima if o.name == name), key=lambda o: o.inequality.ratio or 0)
+        numbers = map(_number, (row.pe, row.distribution, row.bound))
+        rows.append((name, row.quantity, *numbers, f"{row.inequality.ratio or 0:z.3f}"))
+    yield table(rows, ("", "maximised", "over pEs", "over distributions", "bound", "ratio"))
+    if runs[0].experiment.is_exact:
+        yield "At this degree no pE is worse than a true distribution over solutions.\n"
+    elif worse := [optimum for optimum in optima if optimum.excess > 0]:
+        names = ", ".join(dict.fromkeys(optimum.name for optimum in worse))
+        most = max(optimum.excess for optimum in worse)
+        yield f"For {names}, a pE is worse than every true distribution, by up to {most:.2g}.\n"
+    else:
+        yield "No pE was found that is worse than a true distribution over solutions.\n"
+
+
+def _legend() -> str:
+    from sosproof.robust.lemma.bounds import LEGEND
+
+    return table(LEGEND.items())
+
+
 def _heading(result: Run) -> str:
     e = result.experiment
     return (
         f"{e.lemma} lemma: n = {e.n}, d = {e.d}, {e.outliers} outlier{'s' * (e.outliers > 1)} "
-        f"({e.attack}), degree {result.degree}"
+        f"({e.source}), degree {result.degree}"
     )
 
 
 def _conclusion(runs: Sequence[Run]) -> str:
-    violated = dict.fromkeys(row.name for r in runs for row in r.inequalities if not row.holds)
+    violated = dict.fromkeys(name for result in runs for name in result.violated)
     verdict = (
         f"{styled('failed')}: {', '.join(violated)}"
         if violated

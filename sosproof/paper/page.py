@@ -46,8 +46,14 @@ def render(review: Review) -> str:
         review=review, rows=rows, summary=summary, meanings=MEANINGS, version=__version__
     )
     return templates.get_template("page.html").render(
-        findings=findings, solved=solved, measured=measured
+        findings=findings, legend=_legend() if solved else {}, solved=solved, measured=measured
     )
+
+
+def _legend() -> dict[str, str]:
+    from sosproof.robust.lemma.bounds import LEGEND  # loads NumPy, which exact claims do not need
+
+    return LEGEND
 
 
 @cache

@@ -110,7 +110,7 @@ def _tune(node: Element) -> None:
         node[1].text, node[1].attrib = _ACCENTS[node[1].text][0], {"stretchy": "false"}
     elif node.tag == "mrow" and len(node) > 1 and all(map(_is_upright_letter, node)):
         node.tag, node.text, node[:] = "mi", "".join(node.itertext()), []
-    elif node.tag in ("msup", "msubsup") and node[-1].text == "′":
+    elif node.tag in ("msup", "msubsup") and "".join(node[-1].itertext()) == "′":
         _raise_prime(node)
     for child, is_binary in _binaries(node).items():
         child.tag = "mo"

@@ -72,7 +72,7 @@ def estimate(
     The sos engine has no pilot, so for it the objective "anchor" is the same as "none".
     """
     names = [str(name) for name in (getattr(points, "columns", []) if names is None else names)]
-    data = _as_matrix(points, names)
+    data = as_matrix(points, names)
     n, d = data.shape
     count = budget(eps, n)
     _check_choices(algorithm=algorithm, engine=engine, repair=repair, objective=objective)
@@ -234,7 +234,7 @@ def _result(
     )
 
 
-def _as_matrix(points: ArrayLike, names: Sequence[str]) -> Array:
+def as_matrix(points: ArrayLike, names: Sequence[str]) -> Array:
     try:
         if np.iscomplexobj(points):
             raise TypeError("they are complex")

@@ -1,6 +1,7 @@
 """`sosproof lemma`."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -24,6 +25,40 @@ def test_the_json_has_both_sides_of_each_inequality(lemma):
     assert code == 0 and run["degree"] == 6 and run["residual"] < 1e-6
     assert {"G1", "G2", "G3"} <= {row["name"] for row in run["inequalities"]}
     assert all(row["holds"] and row["lhs"] <= row["rhs"] + 1e-6 for row in run["inequalities"])
+
+
+def write(**samples):
+    for name, values in samples.items():
+        Path(f"{name}.csv").write_text("\n".join(["x", *map(str, values)]))
+
+
+def test_your_own_samples_get_ratios_and_a_legend(lemma):
+    write(x=[9, 9, 11, 11], y=[13, 9, 11, 11])
+    code, out, _ = lemma("--clean x.csv --corrupted y.csv")
+    assert (code, out.count("  1.000\n"), "delta1, delta2" in out) == (0, 4, True)
+    assert max(map(len, out.splitlines())) <= 80
+    (run,) = json.loads(lemma("--clean x.csv --corrupted y.csv --json")[1])["runs"]
+    assert (run["n"], run["outliers"], run["attack"]) == (4, 1, "given")
+    assert [row["ratio"] for row in run["optima"]] == pytest.approx([1] * 4, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--clean x.csv", "give both"),
+        ("--clean x.csv --corrupted short.csv", "same rows"),
+        ("--clean x.csv --corrupted other.csv", "differ in 5 of 5"),
+        ("--clean x.csv --corrupted y.csv --outliers 1", "too many for outliers = 1"),
+        ("--clean x.csv --corrupted y.csv --n 5", "no n to choose"),
+        ("--clean x.csv --corrupted y.csv --runs 2", "leave out --runs"),
+        ("--clean flat.csv --corrupted flat.csv", "no spread"),
+    ],
+)
+def test_samples_that_do_not_fit_are_refused(lemma, options, cause):
+    write(x=[1.5, 4, 2, 8, 5], y=[0.5, 0, 2, 8, 5], short=[1.5, 4, 2], other=[0.5, 9, 7, 3, 1])
+    write(flat=[2.5] * 5)
+    code, out, err = lemma(options)
+    assert (code, out, cause in err) == (2, "", True)
 
 
 def test_the_table_says_that_it_is_numeric(lemma):

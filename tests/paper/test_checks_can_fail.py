@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from sosproof.paper.checks import estimators, gaussian, rational, solved
+from sosproof.paper.checks import estimators, gaussian, rational, solved, textbook
 from sosproof.paper.sampling import Rate, RateCheck
 from sosproof.robust.lemma import generic
 from sosproof.robust.program import default_slack, moments
@@ -113,6 +113,12 @@ def test_the_lemma_fails_with_a_halved_constant(monkeypatch):
 
     monkeypatch.setattr(generic.Axioms, "constants", halved)
     assert solved.generic_lemma().status == "failed"
+
+
+def test_the_plain_program_notices_another_optimum(monkeypatch):
+    plain = textbook.plain_optima
+    monkeypatch.setattr(textbook, "plain_optima", lambda *a: {"G3": 1.001 * plain(*a)["G3"]})
+    assert textbook.agreement().status == "failed"
 
 
 def test_one_false_instance_fails_an_exact_check():

@@ -6,11 +6,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from sosproof.errors import InputError
+from sosproof.errors import InputError, SolverError
 from sosproof.kernel import Relation
 from sosproof.pseudo import OnAverage, Relaxation
 from sosproof.robust.adversaries import ATTACKS
 from sosproof.robust.lemma import Experiment, run
+from sosproof.robust.lemma.distributions import Distributions, Errors
 from sosproof.robust.lemma.experiment import LemmaSample
 from sosproof.robust.lemma.generic import Axioms, _dimension, average
 
@@ -51,6 +52,44 @@ def test_the_estimated_number_of_moments_is_that_of_the_relaxation(sizes):
         Axioms(experiment.draw()).hypotheses().values(), sizes[3], saturate=True
     )
     assert _dimension(experiment, sizes[3]) == relaxation.to_sdp().a.shape[0]
+
+
+def test_each_conclusion_is_maximised_by_itself():
+    result = run(Experiment(n=8, attack="far"))
+    rows, optima = (
+        {row.name: row for row in part} for part in (result.inequalities, result.optima)
+    )
+    assert optima["G3"].pe > 1.5 * rows["G3"].lhs
+    assert optima["G1"].pe >= rows["G1"].lhs - 1e-6
+    assert optima["G2"].pe >= rows["G2"].lhs - rows["step 3b"].rhs ** 0.5 - 1e-4
+    assert [row.pe for row in result.optima] == pytest.approx(
+        [row.distribution for row in result.optima], abs=1e-5
+    )
+
+
+def test_no_actual_solution_beats_the_worst_distribution():
+    sample = Experiment(n=6, outliers=2, attack="near").draw()
+    rng, largest = np.random.default_rng(0), np.zeros(2)
+    for _ in range(5000):
+        x, lost, rows = sample.corrupted[:, 0].copy(), 1 - sample.untouched, rng.permutation(6)[:2]
+        x[rows], lost[rows] = rng.uniform(-4, 4) + rng.normal(0, 0.1, 2), 1
+        if x.var() <= 1:
+            largest = np.maximum(largest, [x.mean() ** 2, np.mean(lost * x) ** 2])
+    true = Distributions(sample)
+    ratios = largest / [true.maximise(Errors(D=1)).D, true.maximise(Errors(R=1)).R]
+    assert (ratios.min() > 0.7, ratios.max() <= 1) == (True, True)
+
+
+def test_four_points_attain_every_bound():
+    result = run(Experiment.of_samples([-1, -1, 1, 1], [3, -1, 1, 1]))
+    assert [row.pe for row in result.optima] == pytest.approx([4, 1 / 2, 9 / 4, 2], abs=1e-5)
+    assert [row.bound for row in result.optima] == pytest.approx([4, 1 / 2, 9 / 4, 2])
+
+
+@pytest.mark.parametrize("far", [1e3, 1e12])
+def test_a_point_too_far_for_the_solver_is_no_violation(far):
+    with pytest.raises(SolverError, match="says nothing about the lemma"):
+        run(Experiment.of_samples([-1, -1, 1, 1], [far, -1, 1, 1]))
 
 
 @pytest.fixture(scope="module")

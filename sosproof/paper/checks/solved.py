@@ -26,6 +26,7 @@ def generic_lemma() -> Evidence:
             Experiment(n=9, outliers=2),
             Experiment(n=8, d=2, attack="tail"),
             Experiment(n=10, degree=6),
+            Experiment.of_samples([-1, -1, 1, 1], [3, -1, 1, 1]),  # G1, G2 and G3 are attained
         ]
     )
 
@@ -44,11 +45,12 @@ def _on_worst_cases(experiments: Sequence[Experiment]) -> Evidence:
         result = run(experiment)
         instance = (
             f"n = {experiment.n}, d = {experiment.d}, εn = {experiment.outliers}, "
-            f"attack {experiment.attack}, degree {result.degree}"
+            f"attack {experiment.source}, degree {result.degree}"
         )
         if not result.residual <= TOLERANCE:
             return Evidence("failed", f"the residual is {result.residual:.1e} at {instance}")
-        for name, lhs, rhs, holds, statement in result.inequalities:
+        maxima = (row.inequality._replace(name=f"max {row.name}") for row in result.optima)
+        for name, lhs, rhs, holds, statement in (*result.inequalities, *maxima):
             if not holds:
                 return Evidence("failed", f"{name} reads {lhs:.6g} <= {rhs:.6g} at {instance}")
             bounds.append(InequalityValue(instance, name, statement, lhs, rhs))

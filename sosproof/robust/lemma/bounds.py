@@ -10,6 +10,19 @@ from typing import NamedTuple
 
 from sosproof.robust.lemma.experiment import Inequality, at_most
 
+LEGEND = {
+    "E, pE": "the average over the points or pairs, and the pseudo-expectation",
+    "z, z'": "the clean values x and the pE's values x', each minus its mean",
+    "f, e": "x' minus the clean mean, and x' - x",
+    "u, a": "u is 1 where a point is corrupted or replaced, and a = 1 - pE u",
+    "Delta, m, D": "the error Delta in the mean of x', m = pE Delta, D = pE Delta^2",
+    "M, R": "M = pE E uf^2 and R = pE (E uf)^2",
+    "gamma, kappa": "the largest E u, and kappa = 2 gamma / (1 - gamma)",
+    "delta1, delta2": "how far removing a weight gamma can move E z and E z^2",
+    "V0, V1, eta": "the clean variance is near V0, and pE E z'^2 <= (1+eta) V1",
+    "c": "1 - gamma - delta2 - kappa (1 + delta2)",
+}
+
 
 class Constants(NamedTuple):
     """At most a fraction `gamma` of the weight is off the clean data, which is resilient around the

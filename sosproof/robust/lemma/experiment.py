@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from math import comb
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sosproof import limits
 from sosproof.errors import InputError
 from sosproof.robust.adversaries import ATTACKS, corrupt
+from sosproof.robust.api import as_matrix
+from sosproof.robust.mcd import independent_columns
 from sosproof.robust.program import Array, Gaussian, Rows
 
 # The least degree at which each lemma's proof goes through.
 DEGREES = {"generic": 4, "spectral": 8, "frobenius": 8}
 TOLERANCE = 1e-6
+AGREEMENT = 1e-4  # between the optima of two different programs
 _FEWEST = 20  # points, for the covariance lemmas: their proofs need eps below 0.0527
+
+Points = tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,8 @@ class Experiment:
 
     `degree` is by default the least that the lemma needs. `repair` is that of Algorithm 2, and
     matters to the Frobenius lemma alone: "a" bounds the variance over pairs, "b" adds a bound on
-    Sigma', and "c" keeps the algorithm as printed, at degree 12.
+    Sigma', and "c" keeps the algorithm as printed, at degree 12. `of_samples` makes an
+    experiment on your own points.
     """
 
     n: int = 10
@@ -39,6 +46,35 @@ class Experiment:
     lemma: str = "generic"
     repair: str = "a"
     solver: str = "auto"
+    samples: tuple[Points, Points] | None = field(default=None, repr=False)  # clean, corrupted
+
+    @classmethod
+    def of_samples(cls, clean: ArrayLike, corrupted: ArrayLike, **options: Any) -> Experiment:
+        """`outliers` is by default the number of rows in which the two samples differ."""
+        x, y = as_matrix(clean, ()), as_matrix(corrupted, ())
+        if x.shape != y.shape:
+            raise InputError(
+                "the clean and the corrupted sample must have the same rows and columns, but their "
+                f"shapes are {x.shape} and {y.shape}"
+            )
+        if fixed := sorted({"n", "d", "attack", "seed"} & set(options)):
+            raise InputError(f"the samples are given, so there is no {fixed[0]} to choose")
+        changed = int(np.any(x != y, axis=1).sum())
+        outliers = options.pop("outliers", max(changed, 1))
+        if changed > outliers or 2 * changed >= len(x):
+            most = (
+                f"outliers = {outliers}"
+                if changed > outliers
+                else "the lemma, which needs under half"
+            )
+            raise InputError(
+                f"the samples differ in {changed} of {len(x)} rows, too many for {most}; "
+                "the unchanged rows must be in the same order, with the same digits"
+            )
+        if len(independent_columns(x)) < x.shape[1]:
+            raise InputError("the clean sample has no spread in some direction, so it has no scale")
+        samples = tuple(map(tuple, x.tolist())), tuple(map(tuple, y.tolist()))
+        return cls(len(x), x.shape[1], outliers, samples=samples, **options)
 
     def __post_init__(self) -> None:
         choices = {"lemma": tuple(DEGREES), "attack": ATTACKS, "repair": ("a", "b", "c")}
@@ -85,6 +121,20 @@ class Experiment:
         return 12 if (self.lemma, self.repair) == ("frobenius", "c") else DEGREES[self.lemma]
 
     @property
+    def is_exact(self) -> bool:
+        """Whether no pE can be worse than a true distribution, for the generic lemma.
+
+        From degree 2k on, a pE can be conditioned on which k rows are replaced. What is left are
+        first and second moments, which some distribution has too.
+        """
+        return self.pe_degree >= 2 * self.outliers
+
+    @property
+    def source(self) -> str:
+        """Where the outliers come from."""
+        return "given" if self.samples else self.attack
+
+    @property
     def is_slow(self) -> bool:
         """Whether one run may take minutes, by a rough count of its moments."""
         each = comb(self.outliers * self.d + self.pe_degree, self.pe_degree)
@@ -96,10 +146,15 @@ class Experiment:
 
     def draw(self) -> LemmaSample:
         """The sample, in the coordinates where the clean points have mean 0 and covariance I."""
-        rng = np.random.default_rng(self.seed)
-        sample = rng.standard_normal((self.n, self.d))
-        clean = Gaussian.of(sample).whiten(sample)
-        corrupted, rows = corrupt(clean, self.outliers, self.attack, rng)
+        if self.samples:
+            x, y = map(np.array, self.samples)
+            clean, corrupted = map(Gaussian.of(x).whiten, (x, y))
+            rows = np.flatnonzero(np.any(x != y, axis=1))
+        else:
+            rng = np.random.default_rng(self.seed)
+            sample = rng.standard_normal((self.n, self.d))
+            clean = Gaussian.of(sample).whiten(sample)
+            corrupted, rows = corrupt(clean, self.outliers, self.attack, rng)
         shift = (corrupted - clean).sum(axis=0)
         length = np.linalg.norm(shift)
         direction = shift / length if length > 1e-9 else np.eye(self.d)[0]
@@ -130,6 +185,30 @@ class Inequality(NamedTuple):
     holds: bool
     statement: str
 
+    @property
+    def ratio(self) -> float | None:
+        return self.lhs / self.rhs if self.rhs > 0 else None
+
+
+class Optimum(NamedTuple):
+    """The largest `quantity` over pEs and over true distributions, and the lemma's bound on it."""
+
+    name: str
+    quantity: str
+    pe: float
+    distribution: float
+    bound: float
+
+    @property
+    def inequality(self) -> Inequality:
+        return at_most(self.name, f"the largest {self.quantity} <= its bound", self.pe, self.bound)
+
+    @property
+    def excess(self) -> float:
+        """By how much a pE beats every distribution; 0 if they agree to the solver's accuracy."""
+        gap = self.pe - self.distribution
+        return gap if abs(gap) > AGREEMENT * max(1.0, abs(self.pe)) else 0.0
+
 
 def at_most(name: str, statement: str, lhs: float, rhs: float) -> Inequality:
     holds = lhs <= rhs + TOLERANCE * max(1.0, abs(rhs))
@@ -138,7 +217,10 @@ def at_most(name: str, statement: str, lhs: float, rhs: float) -> Inequality:
 
 @dataclass(frozen=True)
 class Run:
-    """Both sides of each inequality, on one pseudo-expectation. All of it is numeric."""
+    """Both sides of each inequality, on one pseudo-expectation. All of it is numeric.
+
+    For the generic lemma, `optima` has each conclusion on the pE that is worst for it.
+    """
 
     experiment: Experiment
     residual: float
@@ -146,6 +228,7 @@ class Run:
     inequalities: tuple[Inequality, ...]
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
+    optima: tuple[Optimum, ...] = ()
 
     @property
     def degree(self) -> int:
@@ -153,16 +236,26 @@ class Run:
 
     @property
     def holds(self) -> bool:
-        return all(inequality.holds for inequality in self.inequalities)
+        return not self.violated
+
+    @property
+    def violated(self) -> list[str]:
+        rows = (*self.inequalities, *(optimum.inequality for optimum in self.optima))
+        return list(dict.fromkeys(row.name for row in rows if not row.holds))
 
     def to_json(self) -> dict[str, object]:
         return {
-            **asdict(self.experiment),
+            **{key: value for key, value in asdict(self.experiment).items() if key != "samples"},
+            "attack": self.experiment.source,
             "degree": self.degree,
             "residual": self.residual,
             "holds": self.holds,
             "constants": dict(self.constants),
-            "inequalities": [inequality._asdict() for inequality in self.inequalities],
+            "inequalities": [{**row._asdict(), "ratio": row.ratio} for row in self.inequalities],
+            "optima": [
+                {**row._asdict(), "ratio": row.inequality.ratio, "holds": row.inequality.holds}
+                for row in self.optima
+            ],
             "notes": list(self.notes),
             "seconds": round(self.seconds, 3),
         }

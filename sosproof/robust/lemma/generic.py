@@ -6,8 +6,9 @@ alone, so u = 1 - g w. The clean points have mean 0, so along a direction z = x 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import product
 from math import comb
 from operator import mul
@@ -16,11 +17,25 @@ import numpy as np
 
 from sosproof import limits, sdp
 from sosproof.algebra import Poly, Symbol
+from sosproof.errors import SolverError
 from sosproof.kernel import Relation
 from sosproof.pseudo import PSD, OnAverage, PseudoExpectation, Relaxation
 from sosproof.robust import resilience
-from sosproof.robust.lemma.bounds import Constants, Measures, error_bound, inequalities
-from sosproof.robust.lemma.experiment import Experiment, Inequality, LemmaSample, Run, at_most
+from sosproof.robust.lemma.bounds import Constants, Measures, error_bound, inequalities, root
+from sosproof.robust.lemma.distributions import Distributions, Errors
+from sosproof.robust.lemma.experiment import (
+    DEGREES,
+    Experiment,
+    Inequality,
+    LemmaSample,
+    Optimum,
+    Run,
+    at_most,
+)
+
+_FAR = 30  # standard deviations
+_ROUNDS = 4  # of the search for the tangent in G2
+_LEAST_ROOT = 0.01  # a tangent to sqrt(R) nearer to 0 is too steep for the solver
 
 
 class Axioms:
@@ -35,6 +50,7 @@ class Axioms:
             Poly.sum(Fraction(v) * x for v, x in zip(instance.direction, point, strict=True))
             for point in self.x
         ]
+        self.u = [1 - int(g) * w for g, w in zip(instance.untouched, self.w, strict=True)]
 
     def hypotheses(self, variance: Fraction = Fraction(1)) -> dict[str, list[object]]:
         """The axioms, and pE Sigma' <= `variance` * I. Nothing is assumed of higher moments."""
@@ -59,12 +75,23 @@ class Axioms:
         }
 
     def worst_case(
-        self, hypotheses: Mapping[str, list[object]], degree: int, solver: str = "auto"
+        self,
+        hypotheses: Mapping[str, list[object]],
+        degree: int,
+        solver: str = "auto",
+        signs: Sequence[int] = (1, -1),
     ) -> PseudoExpectation:
         """The pE under which the mean is farthest from the clean one, along the direction."""
         relaxation, delta = Relaxation(hypotheses.values(), degree, saturate=True), average(self.f)
-        sides = [relaxation.solve(maximize=sign * delta, solver=solver) for sign in (1, -1)]
+        sides = [relaxation.solve(maximize=sign * delta, solver=solver) for sign in signs]
         return max(sides, key=lambda pe: abs(pe(delta)))
+
+    def objective(self, weights: Errors) -> Poly:
+        delta, uf = average(self.f), _inner(self.u, self.f)
+        factors = ((delta, Poly.of(1)), (delta, delta), (uf, uf))
+        return Poly.sum(
+            Fraction(c) * p * q for c, (p, q) in zip(weights, factors, strict=True) if c
+        )
 
     def constants(self, variance: float = 1.0) -> Constants:
         """Measured over all weights before any pE is known."""
@@ -72,8 +99,7 @@ class Axioms:
         return Constants.of(removed / len(z), resilience.along(z, removed), 0.0, 1.0, variance)
 
     def inequalities(self, pe: PseudoExpectation, k: Constants) -> list[Inequality]:
-        z, f = self.instance.clean @ self.instance.direction, self.f
-        u = [1 - int(g) * w for g, w in zip(self.instance.untouched, self.w, strict=True)]
+        z, f, u = self.instance.clean @ self.instance.direction, self.f, self.u
         e = [p - Fraction(x) for p, x in zip(f, z, strict=True)]
         a = 1 - pe(u)
         delta, uf, ue = average(f), _inner(u, f), _inner(u, e)
@@ -99,11 +125,78 @@ class Axioms:
 def run(experiment: Experiment) -> Run:
     _require_size(experiment)
     system = Axioms(experiment.draw())
-    pe = system.worst_case(system.hypotheses(), experiment.pe_degree, experiment.solver)
-    constants = system.constants()
-    return Run(
-        experiment, pe.residual, constants._asdict(), tuple(system.inequalities(pe, constants))
+    try:
+        return _solved(experiment, system)
+    except SolverError as error:
+        if (farthest := np.abs(system.instance.corrupted).max()) <= _FAR:
+            raise
+        raise SolverError(
+            f"a numerical failure, which says nothing about the lemma: a point lies {farthest:.3g} "
+            f"deviations away, and the solver is reliable up to about {_FAR}"
+        ) from error
+
+
+def _solved(experiment: Experiment, system: Axioms) -> Run:
+    true, constants = Distributions(system.instance), system.constants()
+    means = {sign: sign * true.maximise(Errors(m=sign)).m for sign in (1, -1)}
+    signs = [max(means, key=means.__getitem__)] if experiment.is_exact else list(means)
+    pe = system.worst_case(system.hypotheses(), experiment.pe_degree, experiment.solver, signs)
+    rows = {row.name: row for row in system.inequalities(pe, constants)}
+    optima = (
+        *_conclusions(experiment, system, true, (rows["G1"].rhs, constants.delta1, rows["G3"].rhs)),
+        Optimum("mean", "|m|", rows["mean"].lhs, max(means.values()), rows["mean"].rhs),
     )
+    unsure = [row.name for row in optima if row.excess < 0 or (row.excess and experiment.is_exact)]
+    notes = tuple(f"the two optima of {name} differ by a solver's error" for name in unsure)
+    found = Run(
+        experiment, pe.residual, constants._asdict(), tuple(rows.values()), notes, optima=optima
+    )
+    # Step 3b holds for every pE, so its failure is the solver's too.
+    if "step 3b" in found.violated or (unsure and found.violated):
+        raise SolverError("the solver's pE is not accurate enough to test the lemma on")
+    return found
+
+
+def _conclusions(
+    experiment: Experiment, system: Axioms, true: Distributions, bounds: Sequence[float]
+) -> Iterator[Optimum]:
+    """G1, G2 and G3, each maximised by itself.
+
+    The optimum falls as the degree rises, and stays above that of the distributions. So if the two
+    agree at the least degree, they agree at every degree, and the larger program is not needed.
+    """
+
+    @cache
+    def relaxation(degree: int) -> Relaxation:
+        return Relaxation(system.hypotheses().values(), degree, saturate=True)
+
+    goals = {"G1": ("D", Errors(D=1), 0.0), "G2": ("|m| - sqrt(R)", *_tangent(true))}
+    goals["G3"] = ("R", Errors(R=1), 0.0)
+    for (name, (quantity, weights, shift)), bound in zip(goals.items(), bounds, strict=True):
+        objective = system.objective(weights) + Fraction(shift)
+        attained = float(np.dot(weights, true.maximise(weights))) + shift
+        for degree in sorted({DEGREES["generic"], experiment.pe_degree}):
+            pe = relaxation(degree).solve(maximize=objective, solver=experiment.solver)
+            if not (found := Optimum(name, quantity, pe(objective), attained, bound)).excess:
+                break
+        yield found
+
+
+def _tangent(true: Distributions) -> tuple[Errors, float]:
+    """A linear minorant ±m - R/(2r) - r/2 of |m| - sqrt(R), which is no objective for an SDP.
+
+    The sign and r are found by minorise-maximise steps over the distributions: a local search.
+    """
+    candidates = []
+    for sign in (1, -1):
+        found = true.maximise(Errors(m=sign))
+        for _ in range(_ROUNDS):
+            r = max(root(found.R), _LEAST_ROOT)
+            found = true.maximise(weights := Errors(m=sign, R=-1 / (2 * r)))
+            if abs(root(found.R) - r) < 1e-4:
+                break
+        candidates.append((np.dot(weights, found) - r / 2, weights, -r / 2))
+    return max(candidates)[1:]
 
 
 def _require_size(e: Experiment) -> None:
