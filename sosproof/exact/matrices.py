@@ -45,10 +45,16 @@ class SparseMatrix(NamedTuple):
 
     def apply(self, vector: Integers, height: int) -> Integers:
         image = np.zeros(height, dtype=object)
-        if len(self.rows):
-            starts = run_starts(self.rows)
-            image[self.rows[starts]] = np.add.reduceat(self.values * vector[self.columns], starts)
+        rows, sums = self.sums(vector)
+        image[rows] = sums
         return image
+
+    def sums(self, vector: Integers) -> tuple[Indices, Integers]:
+        """The rows that have entries, and their products with `vector`."""
+        if not len(self.rows):
+            return self.rows, self.values
+        starts = run_starts(self.rows)
+        return self.rows[starts], np.add.reduceat(self.values * vector[self.columns], starts)
 
     def times(self, other: SparseMatrix) -> SparseMatrix:
         if not len(self.rows) or not len(other.rows):

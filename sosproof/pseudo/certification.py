@@ -160,7 +160,7 @@ def _moments(
 
 def _centre(whole: Assembled, is_feasible: Callable[[Moments], bool], deadline: float) -> Moments:
     """A point of the relative interior. Facial reduction is needed only if none is definite."""
-    solution = sdp.solve(whole.conic(Poly()))
+    solution = sdp.solve(whole.conic(Poly()), sdp.INTERIOR)
     for y in roundings(whole.functional(solution).values) if solution.usable else ():
         matrices = (violations.evaluated(matrix, y) for matrix in whole.matrices)
         if all(len(row_echelon(rows)[1]) == len(rows) for rows in matrices) and is_feasible(y):

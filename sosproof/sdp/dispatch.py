@@ -14,11 +14,12 @@ import numpy as np
 from sosproof import limits
 from sosproof.errors import InputError, SolverError
 from sosproof.sdp.problem import Cone, ConicProgram
-from sosproof.sdp.shape import choose, decomposed, megabytes, require_memory, work
+from sosproof.sdp.shape import INTERIOR, choose, decomposed, fits, require_memory, work
 from sosproof.sdp.solution import STOPPED, Answer, ConicSolution, Enough, SolverOptions, largest
 
 SOLVERS = ("schur", "clarabel", "qics", "scs")
 _USABLE_ERROR = 1e-3
+_FIRST_ORDER_TOLERANCE = 1e-5
 _BREAKDOWNS = (np.linalg.LinAlgError, ArithmeticError, SolverError)
 
 
@@ -30,14 +31,17 @@ def solve(
     time_limit: float | None = None,
     iterations: int | None = None,
     enough: Enough | None = None,
+    is_balanced: bool = False,
 ) -> ConicSolution:
-    """Solve both sides. `solver` is "auto", one of `SOLVERS`, or "cvxpy:NAME".
+    """Solve both sides. `solver` is "auto", `INTERIOR`, one of `SOLVERS`, or "cvxpy:NAME".
 
+    Where no interior-point method fits in memory, "auto" takes SCS and asks it for fewer digits.
     A numerical breakdown gives the status "failed". The time limit, in seconds, is looked at
     between iterations; a hard deadline needs `sosproof.runtime.workers`. Schur and Clarabel also
-    stop, as "inaccurate", at the first iterate that `enough` accepts.
+    stop, as "inaccurate", at the first iterate that `enough` accepts. `is_balanced` says that the
+    rows are independent and well scaled, with which Clarabel reaches about two more digits.
     """
-    if solver != "auto" and solver not in SOLVERS and not solver.startswith("cvxpy:"):
+    if solver not in ("auto", INTERIOR, *SOLVERS) and not solver.startswith("cvxpy:"):
         raise InputError(
             f"there is no solver '{solver}'; choose auto, {', '.join(SOLVERS)} or cvxpy:NAME"
         )
@@ -52,12 +56,16 @@ def solve(
         warnings.warn(advice, stacklevel=2)
         solver = "auto"
     cone, rows, cliques = problem.cone, len(problem.b), decomposed(problem)
-    name = choose(cone, rows, cliques) if solver == "auto" else solver
+    name = choose(cone, rows, cliques, solver)
+    if name == "scs" != solver:
+        tolerance = max(tolerance, _FIRST_ORDER_TOLERANCE)
     require_memory(cone, rows, name, cliques)
     seconds = math.inf if time_limit is None else time_limit
-    settings = SolverOptions(tolerance, seconds, iterations, cliques is not None, enough)
+    settings = SolverOptions(
+        tolerance, seconds, iterations, cliques is not None, enough, is_balanced
+    )
     solution = _judged(problem, name, settings)
-    if solver == "auto" and name == "clarabel" and _worth_a_second_try(solution):
+    if name == "clarabel" != solver and _worth_a_second_try(solution):
         again = _judged(problem, "schur", settings._replace(seconds=seconds - solution.seconds))
         if not solution.usable or (again.usable and again.error < solution.error):
             return replace(again, seconds=solution.seconds + again.seconds)
@@ -70,7 +78,7 @@ def _worth_a_second_try(solution: ConicSolution) -> bool:
     if solution.message == STOPPED:
         return False
     if solution.status == "failed":
-        return megabytes(cone, rows, "schur") <= limits.current().sdp_megabytes
+        return fits(cone, rows, "schur")
     return solution.status == "inaccurate" and rows + max(cone.blocks, default=0) <= 1000
 
 

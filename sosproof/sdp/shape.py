@@ -11,14 +11,50 @@ from sosproof import limits
 from sosproof.sdp import chordal
 from sosproof.sdp.problem import Cone, ConicProgram
 
+INTERIOR = "interior-point"  # like "auto", for a caller that needs more digits than SCS gives
+_MOST_CROWDED = 4000  # rows, past which a dense Schur complement is too slow in any case
 _TINY = 60  # entries in all triangles, up to which Clarabel's low overhead decides
 
 
-def choose(cone: Cone, rows: int, cliques: Cone | None = None) -> str:
-    """The solver expected to be fastest. `cliques` is the cone after chordal decomposition."""
+def choose(cone: Cone, rows: int, cliques: Cone | None = None, solver: str = "auto") -> str:
+    """The solver that `solver` stands for. `cliques` is the cone after chordal decomposition.
+
+    `INTERIOR` is the faster interior-point method of those that fit in memory. So is "auto", but
+    if neither fits it is SCS.
+    """
+    if solver not in ("auto", INTERIOR):
+        return solver
+    fastest = _fastest(cone, rows, cliques)
+    for name in (fastest, "clarabel" if fastest == "schur" else "schur"):
+        if fits(cone, rows, name, cliques):
+            return name
+    return "scs" if solver == "auto" else fastest
+
+
+def fits(cone: Cone, rows: int, solver: str, cliques: Cone | None = None) -> bool:
+    return megabytes(cone, rows, solver, cliques) <= limits.current().sdp_megabytes
+
+
+def interior_point(problem: ConicProgram) -> str:
+    """Like `INTERIOR`, but by work alone: for a caller that can do with Clarabel's accuracy."""
+    cliques = decomposed(problem)
+    is_cheaper = 3 * work(problem, "clarabel", 20, cliques) < work(problem, "schur", 20)
+    if is_cheaper and not _is_crowded(problem.cone, len(problem.b)):
+        return "clarabel"
+    return choose(problem.cone, len(problem.b), cliques, INTERIOR)
+
+
+def _is_crowded(cone: Cone, rows: int) -> bool:
+    """Whether many blocks share each row. That fills Clarabel's factor, whatever their sides."""
+    return rows <= _MOST_CROWDED and sum(_triangles(cone)) > 4 * rows
+
+
+def _fastest(cone: Cone, rows: int, cliques: Cone | None) -> str:
     triangles = _triangles(cliques or cone)
     if sum(triangles) + cone.nonnegative + cone.free <= _TINY:
         return "clarabel"
+    if cliques is None and _is_crowded(cone, rows):
+        return "schur"
     # Clarabel factorises one dense matrix for each triangle; the Schur complement is one for all.
     schur = rows**3 + 100 * sum(side**3 for side in cone.blocks)
     margin = 1e8 if cliques else 1e9  # in a near tie, the Schur method is the more accurate
@@ -27,7 +63,7 @@ def choose(cone: Cone, rows: int, cliques: Cone | None = None) -> str:
 
 def megabytes(cone: Cone, rows: int, solver: str = "auto", cliques: Cone | None = None) -> int:
     """Estimate the memory that solving takes."""
-    solver = choose(cone, rows, cliques) if solver == "auto" else solver
+    solver = choose(cone, rows, cliques, solver)
     if solver == "scs":
         numbers = 60 * cone.dimension
     elif solver in ("qics", "schur"):
@@ -60,7 +96,11 @@ def work(problem: ConicProgram, solver: str, iterations: int, cliques: Cone | No
 def require_memory(
     cone: Cone, rows: int, solver: str = "auto", cliques: Cone | None = None
 ) -> None:
-    """Raise `LimitError` if a problem of this shape is past the limit `sdp_megabytes`."""
+    """Raise `LimitError` if a problem of this shape is past the limit `sdp_megabytes`.
+
+    A caller that asks beforehand does not want SCS to stand in, so "auto" means `INTERIOR` here.
+    """
+    solver = INTERIOR if solver == "auto" else solver
     need, side = megabytes(cone, rows, solver, cliques), max(cone.blocks, default=0)
     what = f"an SDP with {rows} rows and a block of side {side}, which needs about {need} MB,"
     limits.require("sdp_megabytes", need, what)

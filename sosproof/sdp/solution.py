@@ -27,6 +27,7 @@ class SolverOptions(NamedTuple):
     iterations: int | None
     chordal: bool  # whether some block is large and sparse enough to be worth decomposing
     enough: Enough | None
+    is_balanced: bool  # the rows are independent and well scaled already
 
 
 class Answer(NamedTuple):

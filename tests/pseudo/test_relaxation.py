@@ -237,7 +237,7 @@ Z = sympy.symbols("z:30")
 def test_the_size_and_the_limit_are_named_before_any_matrix_is_built(monkeypatch, given, degree):
     monkeypatch.setattr("sosproof.sos.Products.of", None)
     with pytest.raises(LimitError, match=r"side \d+, which needs about \d+ MB.*sdp_megabytes=2000"):
-        pseudo_expectation(given, degree, minimize=sum(Z))
+        pseudo_expectation(given, degree, minimize=sum(Z), solver=sdp.INTERIOR)
 
 
 def test_a_relaxation_too_large_is_refused_before_it_is_built():

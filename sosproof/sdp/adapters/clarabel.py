@@ -39,6 +39,7 @@ def run(problem: ConicProgram, settings: SolverOptions) -> Answer:
     options.max_iter = settings.iterations or 200
     options.tol_feas = options.tol_gap_abs = options.tol_gap_rel = settings.tolerance
     options.chordal_decomposition_enable = settings.chordal
+    options.equilibrate_enable = options.dynamic_regularization_enable = not settings.is_balanced
     rows = len(problem.b)
     data = sparse.csc_matrix((rows, rows)), -problem.b, sparse.csc_matrix(pack @ problem.a.T)
     result = _solve(clarabel.DefaultSolver(*data, pack @ problem.c, cones, options), settings)

@@ -84,6 +84,7 @@ def centre(
     a = sparse.coo_array((entries, where), shape=(height + 1, cone.dimension))
     solution = sdp.solve(
         sdp.ConicProgram(cone, a, target, cost),
+        sdp.INTERIOR,
         tolerance=1e-11,
         time_limit=deadline - time.monotonic(),
         enough=_is_decided if hasty else None,

@@ -19,13 +19,17 @@ from sosproof.sdp.rounding.system import HomogeneousSystem, symmetric
 
 Exact = list[list[list[Fraction]]]  # the Q of each block
 
+_BITS = (0, 1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 30, 36, 44)
 _SMALLEST_PIVOT = 1 / 16  # relative to the largest entry of its row
 
 
 def project(
-    system: HomogeneousSystem, exponents: Indices, values: Floats, point: Floats
+    system: HomogeneousSystem, exponents: Indices, values: Floats, point: Floats, coarsest: int = 0
 ) -> Exact | None:
-    """An exact solution near `point`, on the coarsest grid that keeps every block definite."""
+    """An exact solution near `point`, on the coarsest grid that keeps every block definite.
+
+    The grid has at least `coarsest` bits.
+    """
     anchor = int(system.offsets[system.wanted[0]])
     if point[anchor] <= 0:
         return None
@@ -41,7 +45,7 @@ def project(
     sizes = np.log2(diagonal) / 2
     sizes = np.floor(sizes[system.pairs[0]] + sizes[system.pairs[1]]).astype(np.intp)
     failures = 0
-    for bits in (0, 1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 30, 36, 44):
+    for bits in _BITS[_BITS.index(coarsest) :]:
         limits.spend(50 + 15 * len(system.sides) + len(values) // 30)
         steps = sizes - bits
         grid = np.rint(np.ldexp(point, -steps))

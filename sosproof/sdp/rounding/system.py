@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import nmod_mat
+from flint import fmpq, nmod_mat
 from numpy.typing import NDArray
 
 from sosproof import limits
+from sosproof.exact.echelon import Echelon
 from sosproof.exact.matrices import (
     Floats,
     Indices,
@@ -19,10 +21,12 @@ from sosproof.exact.matrices import (
     SparseMatrix,
     dot,
     logarithms,
+    run_starts,
     scaled,
 )
 
 _PRIME = 1_000_003  # small enough that sums of products stay exact in floats
+_MANY_ROWS, _SHORT_ROW = 300, 6  # past which, and under which on average, elimination is sparse
 
 
 class Face(NamedTuple):
@@ -210,6 +214,8 @@ def _row_basis(matrix: SparseMatrix) -> Indices:
         return matrix.rows
     names, rows = np.unique(matrix.rows, return_inverse=True)
     used, columns = np.unique(matrix.columns, return_inverse=True)
+    if len(names) > _MANY_ROWS and len(rows) < _SHORT_ROW * len(names):
+        return _sparse_row_basis(matrix)
     dense = np.zeros((len(used), len(names)))
     dense[columns, rows] = (matrix.values % _PRIME).astype(float)
     if len(used) > len(names) + 2:
@@ -223,3 +229,16 @@ def _row_basis(matrix: SparseMatrix) -> Indices:
             column += 1
         pivots.append(column)
     return np.asarray(names[pivots])
+
+
+def _sparse_row_basis(matrix: SparseMatrix) -> Indices:
+    """The same by sparse elimination, for the many short rows of a program with many blocks."""
+    echelon: Echelon[int] = Echelon()
+    columns, values = matrix.columns.tolist(), list(map(fmpq, matrix.values))
+    basis: list[int] = []
+    for start, end in pairwise([*run_starts(matrix.rows).tolist(), len(columns)]):
+        # The pivot is the greatest key, and the last columns are the full ones of the target.
+        echelon.add({-k: c for k, c in zip(columns[start:end], values[start:end], strict=True)})
+        if len(echelon.solved) > len(basis):
+            basis.append(start)
+    return matrix.rows[basis]

@@ -266,5 +266,7 @@ def _least_trace(
     problem = sdp.ConicProgram(
         problem.cone, problem.a * factors[:, None], b / abs(b).max(), problem.c
     )
-    solution = sdp.solve(problem, tolerance=1e-7, time_limit=deadline - time.monotonic())
+    solution = sdp.solve(
+        problem, sdp.INTERIOR, tolerance=1e-7, time_limit=deadline - time.monotonic()
+    )
     return [np.diag(gram) for gram in solution.grams] if solution.usable else None
