@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import combinations_with_replacement
 from math import comb
+from typing import TypeVar
 
 from sosproof import limits
 from sosproof.algebra import Atom, Monomial, Poly
+
+_Factor = TypeVar("_Factor", Atom, int)  # the sparse search numbers its atoms
 
 
 def monomials(atoms: Iterable[Atom], degree: int, least: int = 0) -> list[Monomial]:
@@ -23,11 +26,11 @@ def products(ordered: Sequence[Atom], degree: int, least: int = 0) -> list[Monom
     return [m for k in range(least, degree + 1) for m in combinations_with_replacement(ordered, k)]
 
 
-def times(a: Monomial, b: Monomial) -> Monomial:
+def times(a: tuple[_Factor, ...], b: tuple[_Factor, ...]) -> tuple[_Factor, ...]:
     return tuple(sorted(a + b))
 
 
-def without(a: Monomial, b: Monomial) -> Monomial:
+def without(a: tuple[_Factor, ...], b: tuple[_Factor, ...]) -> tuple[_Factor, ...]:
     """`a` divided by its greatest common divisor with `b`."""
     rest = list(a)
     for atom in b:

@@ -9,13 +9,10 @@ import time
 from collections.abc import Iterator
 from fractions import Fraction
 
-import numpy as np
-from scipy import sparse
-
 from sosproof import sdp
 from sosproof.exact.rationals import between
-from sosproof.sdp.rounding.numeric import conic
 from sosproof.sos.localising import Form
+from sosproof.sos.perturbation import ParametricProgram
 from sosproof.sos.program import GramProgram, Rounded
 
 
@@ -65,32 +62,11 @@ def _estimate(
     program: GramProgram, target: Form, unit: Form, deadline: float
 ) -> tuple[Fraction, Fraction] | None:
     """The numerical optimum, and the size to which its error is relative."""
-    start, factor = program.parametric(target, unit)
-    start = start.pruned()
-    system = start.independent() if len(start.wanted) == 3 else None
-    if system is None:
+    if (parametric := ParametricProgram.of(program, target, unit)) is None:
         return None
-    exponents = system.balance()
-    values, _ = system.floats(exponents)
-    cone, places, _ = conic(system)
-    rows, columns, _ = system.matrix
-    weight, gain, loss = system.offsets[-4:-1]
-    b = -np.bincount(rows, values * (columns == weight), minlength=system.height)
-    # The spare variable becomes the free b, and the three scalars that stood for it go.
-    last = places[weight]
-    places = np.where(places > last, places - 3, places)
-    places[gain] = 0
-    cone = sdp.Cone(1, cone.nonnegative - 4, cone.blocks)
-    kept = (columns != weight) & (columns != loss)
-    a = sparse.coo_array(
-        (values[kept], (rows[kept], places[columns[kept]])), shape=(len(b), cone.dimension)
-    )
-    cost = np.zeros(cone.dimension)
-    cost[0] = -1
-    problem = sdp.ConicProgram(cone, a, b, cost)
-    solution = sdp.solve(problem, tolerance=1e-10, time_limit=deadline - time.monotonic())
+    seconds = deadline - time.monotonic()
+    solution = sdp.solve(parametric.problem, sdp.INTERIOR, tolerance=1e-10, time_limit=seconds)
     if not solution.usable:
         return None
-    factor *= Fraction(4) ** int(exponents[-2] - exponents[-3])
-    value = factor * Fraction(solution.x[0])
-    return value, abs(value) + factor / 10
+    value = parametric.factor * Fraction(solution.x[0])
+    return value, abs(value) + parametric.factor / 10

@@ -226,10 +226,21 @@ class GramProgram:
 
         Its last three blocks are the weights of the target, of `-unit` and of `unit`.
         """
-        extra = [self._scalar(target, -1), self._scalar(unit, 1), self._scalar(unit, -1)]
-        count = len(self._blocks)
+        extra, count = self._parameters(target, unit), len(self._blocks)
         system = self._system([*self._blocks, *extra], range(count, count + 3))
         return system, extra[0].integral[1] / extra[1].integral[1]
+
+    def parametric_solution(
+        self, target: Form, unit: Form, system: HomogeneousSystem, matrices: Exact
+    ) -> tuple[Fraction, Rounded] | None:
+        """The b and the solution that an exact solution of the `parametric` system stands for."""
+        given = [*self._blocks, *self._parameters(target, unit)]
+        grams = _grams(given, system, matrices)
+        found = self._completed(given, grams)
+        return None if found is None else (grams[-2].dense()[0][0] - grams[-1].dense()[0][0], found)
+
+    def _parameters(self, target: Form, unit: Form) -> list[_Given]:
+        return [self._scalar(target, -1), self._scalar(unit, 1), self._scalar(unit, -1)]
 
     def _column(self, form: Form) -> dict[int, Any]:
         return {self.rows.setdefault(key, len(self.rows)): c for key, c in form.items()}
@@ -294,9 +305,8 @@ class GramProgram:
         for block, gram in zip(given, grams, strict=True):
             if gram.vectors:
                 (matrix, unit), (numerators, d) = block.integral, gram.integral()
-                image = matrix.apply(numerators[triangle(block.side)], len(residual))
-                rows = np.flatnonzero(image)
-                residual[rows] -= image[rows] * (unit / d)
+                rows, sums = matrix.sums(numerators[triangle(block.side)])
+                residual[rows] -= sums * exact(unit / d)
         weights = self._echelon.express({row: exact(c) for row, c in enumerate(residual) if c})
         if weights is None:
             return None

@@ -6,12 +6,13 @@ minimises the sum, over the polynomials, of the squared deviations of those numb
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import log2
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
+from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator, lsqr
 
 from sosproof.exact.matrices import Floats
 from sosproof.exact.rationals import Rational
@@ -41,3 +42,20 @@ def log_scales(
     if np.abs(rhs).max(initial=0) < 1e-12:
         return np.zeros(size)
     return np.asarray(linalg.lstsq(normal, rhs, cond=1e-11, lapack_driver="gelsy")[0].round(6))
+
+
+def sparse_log_scales(polys: Sequence[Mapping[tuple[int, ...], Rational]], size: int) -> Floats:
+    """The same by LSQR, for many variables. A term lists the numbers of its variables."""
+    terms = [(number, term) for number, poly in enumerate(polys) for term in poly]
+    cells = [(row, k) for row, (_, term) in enumerate(terms) for k in term]
+    table = sparse.csr_array((np.ones(len(cells)), np.transpose(cells)), shape=(len(terms), size))
+    owners = np.array([number for number, _ in terms])
+
+    def centred(values: Floats) -> Floats:
+        return np.asarray(values - (np.bincount(owners, values) / np.bincount(owners))[owners])
+
+    deviations = LinearOperator(
+        table.shape, lambda s: centred(table @ s), lambda r: table.T @ centred(r), dtype=float
+    )
+    sizes = np.array([magnitude(c) for poly in polys for c in poly.values()])
+    return np.asarray(lsqr(deviations, -centred(sizes), iter_lim=100)[0])
