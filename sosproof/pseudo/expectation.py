@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
@@ -24,6 +25,7 @@ from sosproof.pseudo.functionals import (
     SQUARES,
     ExactFunctional,
     Functional,
+    MissingMoment,
     Points,
     Pulled,
     Weighted,
@@ -364,9 +366,13 @@ class PseudoExpectation:
 
     def _overview(self) -> display.Overview:
         lines = [self._heading(), *(self._report.lines() if self._report else ())]
-        columns = {"mean": self.mean} if self.degree else {}
-        if self.degree > 1:
-            columns["variance"] = self.covariance.diagonal()
+        columns = {}
+        with suppress(MissingMoment):
+            if self.degree:
+                columns["mean"] = self.mean
+            if self.degree > 1:
+                squares = [self._outer.moment((atom, atom)) for atom in self._space.atoms]
+                columns["variance"] = squares - columns["mean"] ** 2
         digits = 6 if self._report else 15  # past these, a solver's output is noise
         return display.Overview(lines, self.variables, columns, digits)
 

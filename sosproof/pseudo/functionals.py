@@ -25,6 +25,10 @@ from sosproof.sos.quotient import Quotient
 SQUARES = scalar(Poly.of(1))  # as a constraint, this is positivity itself
 
 
+class MissingMoment(InputError):
+    """A sparse relaxation was asked for a moment that none of its blocks holds."""
+
+
 class Functional:
     """Gives each monomial a number, worked out on first use. This one reads a table."""
 
@@ -44,14 +48,21 @@ class Functional:
 
 
 class OnQuotient(Functional):
-    """Known on the basis of a quotient. A moment that nothing constrains is 0."""
+    """Known on the basis of a quotient. A moment without a value is 0, unless `is_partial`."""
 
-    def __init__(self, quotient: Quotient, values: Mapping[Hashable, float]) -> None:
+    def __init__(
+        self, quotient: Quotient, values: Mapping[Hashable, float], is_partial: bool = False
+    ) -> None:
         super().__init__({})
-        self._quotient, self.values = quotient, values
+        self._quotient, self.values, self._is_partial = quotient, values, is_partial
 
     def _compute(self, monomial: Monomial) -> float:
         coordinates = self._quotient.coordinates([(monomial, 1)])
+        if self._is_partial and not coordinates.keys() <= self.values.keys():
+            raise MissingMoment(
+                f"this sparse relaxation has no moment for {label(monomial)}; "
+                "raise step=, or solve it with less sparsity"
+            )
         return sum((float(c) * self.values.get(key, 0.0) for key, c in coordinates.items()), 0.0)
 
 

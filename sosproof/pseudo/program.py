@@ -7,8 +7,8 @@ The moments y are those of the monomials of the quotient by the equalities.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from functools import cache
+from collections.abc import Callable, Hashable, Sequence
+from functools import cache, partial
 from itertools import islice
 from math import prod
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from sosproof.pseudo import size
 from sosproof.pseudo.constraints import Constraint, scalar
 from sosproof.pseudo.coordinates import Change, Images, Space, exponents, indicators
 from sosproof.pseudo.functionals import SQUARES, OnQuotient, localising_forms
+from sosproof.pseudo.sparsity import Bases, Sparsity
 from sosproof.sos import Form, GramProgram, LinearMatrix
 from sosproof.sos.bases import Reducer, SignSymmetry, parities, preordering, reduced
 from sosproof.sos.quotient import Quotient
@@ -32,6 +33,7 @@ class Assembled(NamedTuple):
     moment_blocks: int
     matrices: list[LinearMatrix]  # the blocks of `gram`
     equations: list[Form]  # its free variables after the first, which is for y(1) = 1
+    is_sparse: bool = False
 
     def conic(self, objective: Poly) -> sdp.ConicProgram:
         """Minimise the pE of `objective`, which is in the program's own variables."""
@@ -41,7 +43,8 @@ class Assembled(NamedTuple):
         """The moments of a solution, rescaled so that 1 has the value 1 exactly."""
         y: dict[Hashable, float] = dict(zip(self.gram.rows, solution.y.tolist(), strict=False))
         mass = OnQuotient(self.quotient, y).moment(())
-        return OnQuotient(self.quotient, {key: value / mass for key, value in y.items()})
+        moments = {key: value / mass for key, value in y.items()}
+        return OnQuotient(self.quotient, moments, is_partial=self.is_sparse)
 
 
 class MomentProgram:
@@ -54,8 +57,9 @@ class MomentProgram:
         degree: int,
         saturate: bool,
         scales: Images,
+        sparsity: Sparsity | None = None,
     ) -> None:
-        self.degree, self.scales = degree, scales
+        self.degree, self.scales, self.sparsity = degree, scales, sparsity
         equalities = [Change(scales)(c.poly) for c in constraints if is_identity(c)]
         images, equalities = indicators(equalities, degree if saturate else degree // 2)
         self.space = Space(atoms, scales | images, Quotient(atoms, equalities, degree, saturate))
@@ -64,33 +68,33 @@ class MomentProgram:
         self._columns = {atom: k for k, atom in enumerate(self.space.quotient.atoms)}
         self._assembled: dict[Hashable, Assembled] = {}
 
-    def whole(self) -> Assembled:
-        """The program with every moment, to which an export may add any objective."""
-        return self._assemble(None, [], solver=None)
+    def exported(self, objective: Poly) -> Assembled:
+        """Unless it is sparse, this has every moment, so that a caller may add any objective."""
+        return self.reduced_for(objective, None) if self.sparsity else self.whole()
 
-    def reduced_for(self, objective: Poly, solver: str) -> Assembled:
-        """A smaller program that has the same optimum for this objective."""
+    def whole(self) -> Assembled:
+        """The program with every moment."""
+        return self._assemble(None, partial(self._dense_bases, []), solver=None)
+
+    def reduced_for(self, objective: Poly, solver: str | None) -> Assembled:
+        """A smaller program. Unless it is sparse, it has the same optimum for this objective."""
+        if self.sparsity:
+            bases = partial(self.sparsity.bases, self.space.quotient, self._constraints, objective)
+            return self._assemble(frozenset(objective.terms), bases, solver=None)
         polys = [(objective, False), *((h, True) for h in self.space.quotient.equalities)]
         polys += [(poly, False) for c in self._constraints for poly in c.entries.values()]
         odd = (bits for poly, is_equation in polys for bits in self._parities(poly, is_equation))
         signs = SignSymmetry(len(self._columns), odd)
-        return self._assemble(signs.classes, [signs], solver)
+        return self._assemble(signs.classes, partial(self._dense_bases, [signs]), solver)
 
     def _parities(self, poly: Poly, is_equation: bool) -> list[int]:
         odd = ({self._columns[a] for a in m if m.count(a) % 2} for m in poly.terms)
         return parities(odd, is_equation)
 
-    def _assemble(
-        self, key: Hashable, reducers: Sequence[Reducer], solver: str | None
-    ) -> Assembled:
+    def _assemble(self, key: Hashable, split: Callable[[], Bases], solver: str | None) -> Assembled:
         if key not in self._assembled:
             quotient, program, moment_blocks = self.space.quotient, GramProgram(), 0
-            size.require_entries(quotient, self._constraints, self.degree)
-            blocks = cache(lambda degree: self._bases(degree, reducers))
-            bases = [
-                [] if c.is_equation else [[()]] if c.averaged else blocks(c.room(self.degree))
-                for c in self._constraints
-            ]
+            bases = split()
             if solver is not None:
                 size.require_solver(quotient, self._constraints, bases, solver)
             equations: list[Form] = [
@@ -105,8 +109,18 @@ class MomentProgram:
                         program.block(block)
                         matrices.append(block)
                         moment_blocks += number == 0
-            self._assembled[key] = Assembled(program, quotient, moment_blocks, matrices, equations)
+            self._assembled[key] = Assembled(
+                program, quotient, moment_blocks, matrices, equations, bool(self.sparsity)
+            )
         return self._assembled[key]
+
+    def _dense_bases(self, reducers: Sequence[Reducer]) -> Bases:
+        size.require_entries(self.space.quotient, self._constraints, self.degree)
+        blocks = cache(lambda degree: self._bases(degree, reducers))
+        return [
+            [] if c.is_equation else [[()]] if c.averaged else blocks(c.room(self.degree))
+            for c in self._constraints
+        ]
 
     def _bases(self, degree: int, reducers: Sequence[Reducer]) -> list[list[Monomial]]:
         """The basis of each block of a localising matrix."""

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from sosproof.pseudo.display import SolverReport
 from sosproof.pseudo.expectation import PseudoExpectation, require_degree
 from sosproof.pseudo.functionals import OnQuotient
 from sosproof.pseudo.program import Assembled, MomentProgram, is_identity, with_products
+from sosproof.pseudo.sparsity import Sparsity
 from sosproof.sos.monomials import as_poly
 
 _DOUBT = 1e-5  # of the objective, past which a second solve starts from the first one's answer
@@ -95,6 +97,9 @@ class Relaxation:
     the equalities hold at their own degree, whatever their derivation needs: the program is
     smaller and can be tighter, and its solutions are still pseudo-expectations of this degree.
     Variables that are known to have about size 1 need no `rescale`.
+
+    `sparsity` weakens the relaxation, so that it fits many variables. "correlative" keeps a moment
+    matrix for each clique of variables, and "term" splits those by `step` steps of term sparsity.
     """
 
     def __init__(
@@ -106,6 +111,8 @@ class Relaxation:
         products: int = 1,
         saturate: bool = False,
         rescale: bool = True,
+        sparsity: Literal["correlative", "term"] | None = None,
+        step: int = 1,
     ) -> None:
         self._constraints = read(given)
         self._listed = reading.unknowns(variables)
@@ -113,6 +120,7 @@ class Relaxation:
         if isinstance(products, bool) or not isinstance(products, int) or products < 1:
             raise InputError(f"products must be a positive integer, not {products!r}")
         self._products, self._saturate, self._rescale = products, saturate, rescale
+        self._sparsity = Sparsity.of(sparsity, step)
         self._programs: dict[object, MomentProgram] = {}
 
     def solve(
@@ -147,15 +155,27 @@ class Relaxation:
 
         scales = self._scales(objective)
         best = attempt(scales)
-        if scales and best.solution.status != "optimal":
+        # A solve that was too large for an interior-point method is too slow to repeat.
+        is_first_order = best.solution.solver == "scs" != solver
+        if scales and best.solution.status != "optimal" and not is_first_order:
             best = min(best, attempt({}), key=lambda found: found.error)
-        if best.solution.usable and best.program.degree > 1:
+        if (
+            best.solution.usable
+            and best.program.degree > 1
+            and not (self._sparsity or is_first_order)
+        ):
             value = best.functional(best.program.space.inner(objective))
             if best.doubt > _DOUBT * (1 + abs(value)) and (images := self._around(best)):
                 best = min(best, attempt(scales | images), key=lambda found: found.doubt)
         program, assembled, solution, _ = best
         if not solution.usable:
             raise self._failure(solution, program.degree)
+        if is_first_order:
+            advice = (
+                "no interior-point method fits in the limit sdp_megabytes, so SCS was used, which "
+                f"is less accurate: the residual is {solution.dual_residual:.1e}"
+            )
+            warnings.warn(advice, stacklevel=2)
         functional = best.functional
         moments = solution.slacks[: assembled.moment_blocks]
         asked = None if minimize is maximize is None else objective
@@ -169,14 +189,20 @@ class Relaxation:
         imposed = with_products(self._constraints, self._products, program.degree)
         origin = Origin(imposed, self._saturate, program.scales, asked, sign, functional.values)
         return PseudoExpectation(
-            functional, program.space, program.degree, self._constraints, report, origin
+            functional,
+            program.space,
+            program.degree,
+            self._constraints,
+            report,
+            None if self._sparsity else origin,
         )
 
     def to_sdp(self, *, minimize: object = None, maximize: object = None) -> sdp.ConicProgram:
         """The conic form. Its `y` are the moments negated, and it maximises -pE(objective)."""
         objective, sign = _objective(minimize, maximize)
         program = self._program(objective, self._scales(objective))
-        return program.whole().conic(program.space.inner(sign * objective))
+        target = program.space.inner(sign * objective)
+        return program.exported(target).conic(target)
 
     def to_sdpa(self, *, minimize: object = None, maximize: object = None) -> str:
         """The text of a `.dat-s` file, whose optimum is the minimum, or minus the maximum."""
@@ -190,11 +216,12 @@ class Relaxation:
 
         objective, sign = _objective(minimize, maximize)
         program = self._program(objective, self._scales(objective))
-        base, y = model(program.whole().conic(program.space.inner(objective)))
+        assembled = program.exported(target := program.space.inner(objective))
+        base, y = model(assembled.conic(target))
 
         def expression(value: object) -> Any:
             poly = reading.without_pe(reading.polynomial(value))[0]
-            rows, weights = program.whole().gram.rows, np.zeros(y.size)
+            rows, weights = assembled.gram.rows, np.zeros(y.size)
             for key, c in program.space.quotient.form(program.space.inner(poly)).items():
                 if rows.get(key, y.size) >= y.size:
                     raise InputError(f"this relaxation has no moment for a term of {value}")
@@ -231,7 +258,9 @@ class Relaxation:
         key = atoms, degree, tuple(scales.items())
         if key not in self._programs:
             constraints = with_products(self._constraints, self._products, degree)
-            self._programs[key] = MomentProgram(atoms, constraints, degree, self._saturate, scales)
+            self._programs[key] = MomentProgram(
+                atoms, constraints, degree, self._saturate, scales, self._sparsity
+            )
         return self._programs[key]
 
     def _failure(self, solution: sdp.ConicSolution, degree: int) -> SolverError:
@@ -264,13 +293,21 @@ def pseudo_expectation(
     variables: object = (),
     products: int = 1,
     saturate: bool = False,
+    sparsity: Literal["correlative", "term"] | None = None,
+    step: int = 1,
     solver: str = "auto",
     tolerance: float = 1e-8,
     time_limit: float | None = None,
 ) -> PseudoExpectation:
     """Build a `Relaxation` and solve it."""
     relaxation = Relaxation(
-        given, degree, variables=variables, products=products, saturate=saturate
+        given,
+        degree,
+        variables=variables,
+        products=products,
+        saturate=saturate,
+        sparsity=sparsity,
+        step=step,
     )
     return relaxation.solve(
         minimize=minimize,

@@ -31,6 +31,14 @@ def require_entries(quotient: Quotient, constraints: Sequence[Constraint], degre
     _require(need // 10**6, f"a matrix of side {max(sides)}")
 
 
+def require_blocks(
+    constraints: Sequence[Constraint], bases: Sequence[Sequence[Sequence[Monomial]]]
+) -> None:
+    """The same for the blocks of a sparse relaxation."""
+    sides = [c.side * len(b) for c, blocks in zip(constraints, bases, strict=True) for b in blocks]
+    _require(_ENTRY * sum(side**2 for side in sides) // 10**6, f"a block of side {max(sides)}")
+
+
 def require_solver(
     quotient: Quotient,
     constraints: Sequence[Constraint],
