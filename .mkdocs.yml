@@ -32,6 +32,7 @@ nav:
       - notation.md
       - library.md
       - search.md
+      - bounds.md
       - every-n.md
       - counterexamples.md
       - your-own-lemma.md

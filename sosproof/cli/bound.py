@@ -3,9 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import sys
+from typing import TYPE_CHECKING
 
 from sosproof.cli.searching import add_statement_options, report
-from sosproof.cli.terminal import waiting
+from sosproof.cli.terminal import is_terminal, notice, waiting
+
+if TYPE_CHECKING:
+    from sosproof.search.result import Result
+
+_QUIET = 2  # seconds before progress is worth a line
 
 SUMMARY = "find the best certified bound, or the best constant in an inequality"
 EXAMPLES = """\
@@ -42,11 +49,34 @@ def run(args: argparse.Namespace) -> int:
     from sosproof.elaborate.problem import Problem
     from sosproof.search.jobs import Job, run_one
 
-    problem = Problem(args.declare, args.given, args.expression)
-    with waiting("searching"):
-        result = run_one(
-            Job(problem, args.degree, True, args.upper, args.constant),
-            args.timeout,
-            may_be_cold=True,
-        )
+    job = Job(
+        Problem(args.declare, args.given, args.expression),
+        args.degree,
+        True,
+        args.upper,
+        args.constant,
+    )
+    progress = _Progress()
+    try:
+        with waiting("searching", progress.news):
+            result = run_one(job, args.timeout, may_be_cold=True, watch=progress.watch)
+    except KeyboardInterrupt:
+        if progress.best is not None:
+            report(progress.best, args)
+        raise
     return report(result, args)
+
+
+class _Progress:
+    """The best bound so far. A terminal shows it beside the clock; a log gets a line for each."""
+
+    def __init__(self) -> None:
+        self.best: Result | None = None
+
+    def news(self) -> str:
+        return f"; bound {self.best.progress}" if self.best else ""
+
+    def watch(self, result: Result) -> None:
+        before, self.best = self.news(), result or self.best
+        if self.news() != before and result.seconds > _QUIET and not is_terminal(sys.stderr):
+            notice(f"after {result.seconds:.0f} s, the bound is {result.progress}")

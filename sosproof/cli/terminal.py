@@ -150,17 +150,18 @@ def progress(items: Iterable[T], total: int | None = None, label: str = "") -> I
 
 
 @contextmanager
-def waiting(label: str) -> Iterator[None]:
-    """Count the seconds of one long task on a terminal."""
+def waiting(label: str, news: Callable[[], str] = str) -> Iterator[None]:
+    """Count the seconds of one long task on a terminal, beside its latest `news`."""
     done = threading.Event()
 
     def tick() -> None:
-        seconds = 0
+        seconds = width = 0
         while not done.wait(1):
             seconds += 1
-            os.write(2, f"\r{label}: {seconds} s".encode())
+            width = max(width, len(line := f"{label}: {seconds} s{news()}"))
+            os.write(2, f"\r{line:{width}}".encode())
         if seconds:
-            os.write(2, b"\r" + b" " * (len(label) + 12) + b"\r")
+            os.write(2, b"\r" + b" " * width + b"\r")
 
     if not is_terminal(sys.stderr) or logging.getLogger("sosproof").isEnabledFor(logging.INFO):
         yield

@@ -29,6 +29,7 @@ Out = TypeVar("Out")
 # A generator's last value is its answer, and the ones before survive a time limit or a crash.
 Work = Callable[[In], Generator[Out, None, None] | Out]
 _Answers = Generator[tuple[int, Any], None, None]  # each item's position and answer, as they finish
+Watch = Callable[[Any], object]
 _Log = Callable[[logging.LogRecord], object]
 
 _START_SECONDS = 120  # for a spawned child's imports, which the time limit does not cover
@@ -44,6 +45,10 @@ class Failure(Generic[Out]):
     last: Out | None = None
 
 
+def ignore(value: object) -> None:
+    """The default `watch`."""
+
+
 def _log_here(record: logging.LogRecord) -> None:
     logging.getLogger(record.name).handle(record)
 
@@ -51,7 +56,10 @@ def _log_here(record: logging.LogRecord) -> None:
 class _Task:
     """One item, while a child works on it."""
 
-    def __init__(self, child: Child, work: Workload, position: int, timeout: float) -> None:
+    def __init__(
+        self, child: Child, work: Workload, position: int, timeout: float, watch: Watch
+    ) -> None:
+        self.watch = watch
         self.child, self.work, self.position, self.timeout = child, work, position, timeout
         self.started, self.last, self.is_done = time.monotonic(), None, False
         self.deadline = self.started + timeout + (_START_SECONDS if child.process else 0)
@@ -68,6 +76,7 @@ class _Task:
                 self.deadline = self.started + self.timeout
             case "value":
                 self.last = value
+                self.watch(value)
             case "log":
                 log(value)
             case "read" if self.work.inputs is not None:
@@ -95,7 +104,9 @@ def _here(work: Workload, position: int) -> tuple[int, object]:
     return position, deque(work.values(position), maxlen=1)[0]
 
 
-def _in_children(work: Workload, jobs: int, timeout: float, log: _Log = _log_here) -> _Answers:
+def _in_children(
+    work: Workload, jobs: int, timeout: float, log: _Log = _log_here, watch: Watch = ignore
+) -> _Answers:
     waiting, tasks, idle = deque(range(len(work.items))), list[_Task](), list[Child]()
     if work.prepare is not None and can_fork():
         work.prepare()
@@ -112,7 +123,7 @@ def _in_children(work: Workload, jobs: int, timeout: float, log: _Log = _log_her
                         break
                     yield _here(work, waiting.popleft())
                 else:
-                    tasks.append(task := _Task(idle[-1], work, waiting.popleft(), timeout))
+                    tasks.append(task := _Task(idle[-1], work, waiting.popleft(), timeout, watch))
                     idle.pop().send(task.position)
             soonest = min((task.deadline for task in tasks), default=0) - time.monotonic()
             ready = wait([task.child.pipe for task in tasks], min(max(soonest, 0), 3600))
@@ -173,12 +184,13 @@ def run_all(
     timeout: float | None = None,
     scheduler: str | None = None,
     prepare: Callable[[], object] | None = None,
+    watch: Watch = ignore,
 ) -> Iterator[tuple[In, Out | Failure[Out]]]:
     """Yield each item with its answer, in order. An exception in `function` is raised here.
 
     `timeout` applies to each item, and not to `prepare`, which does the imports. The limits in
     force hold in the workers, and their log records are handled here. After Ctrl-C or an error,
-    the answers that are finished are yielded first.
+    the answers that are finished are yielded first. `watch` sees each value that a child yields.
     """
     if jobs < 1:
         raise InputError(f"the number of jobs must be at least 1, not {jobs}")
@@ -189,5 +201,5 @@ def run_all(
     elif jobs == 1 and timeout is None:
         answers = (_here(work, position) for position in range(len(work.items)))
     else:
-        answers = _in_children(work, jobs, seconds)
+        answers = _in_children(work, jobs, seconds, watch=watch)
     return _in_order(work.items, answers)

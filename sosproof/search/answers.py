@@ -13,7 +13,8 @@ from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError
 from sosproof.kernel import Moments, Relation, Statement, Witness
 from sosproof.render.certificates import write_witness
-from sosproof.search import bounding, portfolio
+from sosproof.search import bounding, portfolio, written_squares
+from sosproof.search.counterexample.grounding import least_value
 from sosproof.search.outcomes import Cause, LowerBound, Note, Proofs, Unknown
 from sosproof.search.result import Result
 from sosproof.search.scheduler import Budget
@@ -36,7 +37,9 @@ def verdicts(problem: Problem, degree: int | None, budget: Budget) -> Iterator[R
     doubt, first = problem.doubt(), problem.statements[0]
     hints = [str(doubt)] if doubt else []
     yield _unknown(problem, *hints)
-    for outcome in portfolio.decide(problem.statements, degree, budget):
+    written = written_squares.proof(problem, degree)
+    outcomes = portfolio.decide(problem.statements, degree, budget)
+    for outcome in [Proofs((written,))] if written else outcomes:
         match outcome:
             case Unknown(notes):
                 yield _unknown(problem, *(note.text for note in notes), *hints)
@@ -98,7 +101,9 @@ def _extremes(
     if doubt := start.doubt():
         raise doubt
     yield _no_bound(start)
-    yield from _certified(start, claim, upper, bounding.minimum(start.statement, degree, budget))
+    known = written_squares.lower_bound(start, degree)
+    steps = bounding.minimum(start.statement, degree, budget, known)
+    yield from _certified(start, claim, upper, steps, start.statement.goal.poly)
 
 
 def _constants(
@@ -133,22 +138,29 @@ def _certified(
     claim: Callable[[Fraction], Problem],
     upper: bool,
     steps: Iterable[LowerBound | Note],
+    objective: Poly | None = None,
 ) -> Iterator[Result]:
     """The result for each bound, whose claim is `claim` at its value."""
     result = _no_bound(start)
     for step in steps:
         if isinstance(step, Note):
-            yield _no_bound(start, step)
+            if not result:
+                yield _no_bound(start, step)
+            elif step.cause is Cause.INFEASIBLE and CONTRADICTORY not in result.notices:
+                yield (result := replace(result, notices=[*result.notices, CONTRADICTORY]))
             continue
-        problem = claim(value := -step.value if upper else step.value)
-        if value != result.bound:
-            result = replace(Result.of(Certificate.of_proofs(problem, [step.theorem])), bound=value)
-        point = None if step.point is None else write_witness(step.point, problem.scope)
-        yield replace(result, minimiser=point, optimal=step.is_attained)
+        if (value := -step.value if upper else step.value) != result.bound:
+            certificate = Certificate.of_proofs(claim(value), [step.theorem])
+            result = replace(Result.of(certificate), bound=value)
+        point, gap = step.point, None
+        if point is not None and objective is not None:
+            gap = least_value(objective, point) - step.value
+        minimiser = None if point is None else write_witness(point, start.scope)
+        yield (result := replace(result, minimiser=minimiser, optimal=step.is_attained, gap=gap))
 
 
 def _no_bound(problem: Problem, note: Note | None = None) -> Result:
-    doubt = "" if note and note.cause is Cause.INFEASIBLE else ", and there may be none"
+    doubt = ", and there may be none" if note and note.cause is Cause.UNBOUNDED else ""
     detail = f"; {note.text}" if note else ""
     return _unknown(problem, f"no bound was certified{doubt}{detail}")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 from sosproof.algebra import Poly
 from sosproof.kernel import Kind, Relation, Statement, Witness, check_witness
@@ -14,31 +15,58 @@ from sosproof.search.portfolio import prover_for
 from sosproof.search.scheduler import Budget, Steps, Strategy, guarded, race, until
 from sosproof.search.settings import SETTINGS
 
+_MET = Fraction(1, 10**12)  # a gap this small, relative to the bound, is not worth closing
+_SIMPLE = 100  # the greatest denominator of a bound that a point may well attain
+
 
 def minimum(
-    statement: Statement, degree: int | None, budget: Budget
+    statement: Statement, degree: int | None, budget: Budget, known: LowerBound | None = None
 ) -> Iterator[LowerBound | Note]:
-    """Ever greater lower bounds on the goal's polynomial, and then the lowest point found."""
+    """Ever greater lower bounds on the goal's polynomial, with the lowest point found so far.
+
+    A `known` bound, which the caller has checked, is the first.
+    """
+    poly = statement.goal.poly
 
     def lowest_point(best: LowerBound) -> Steps[None]:
-        poly, rest = statement.goal.poly, budget.part(SETTINGS.point_fraction)
-        if point := counterexample.minimiser(poly, statement.hypotheses, rest, best.value):
-            check_witness(replace(statement, goal=Relation(Poly(), ">")), point)  # it is feasible
-            yield best._replace(point=point, is_attained=least_value(poly, point) == best.value)
+        rest = budget.part(SETTINGS.point_fraction)
+        point = counterexample.minimiser(poly, statement.hypotheses, rest, best.value)
+        if point and (not best.point or least_value(poly, point) < least_value(poly, best.point)):
+            yield _with_point(statement, best, point)
 
-    best = None
-    for step in bounds(statement, Poly.of(1), degree, budget.reserving(SETTINGS.point_fraction)):
+    best, most = None, budget.reserving(SETTINGS.point_fraction)
+    for step in bounds(statement, Poly.of(1), degree, most, known):
         best = step if isinstance(step, LowerBound) else best
         yield step
-    if best is not None and not best.is_attained and not statement.universals:
+    is_huge = len(statement.symbols) > SETTINGS.most_dense
+    if best is None or best.is_attained or statement.universals or is_huge:
+        return
+    if best.point is None or (best.value.denominator <= _SIMPLE and not _is_met(poly, best)):
         steps = guarded("the lowest point", lowest_point(best))
         yield from (step for step in steps if isinstance(step, LowerBound))
 
 
+def _with_point(statement: Statement, best: LowerBound, point: Witness) -> LowerBound:
+    check_witness(replace(statement, goal=Relation(Poly(), ">")), point)  # it is feasible
+    value = least_value(statement.goal.poly, point)
+    return best._replace(point=point, is_attained=value == best.value)
+
+
+def _is_met(poly: Poly, best: LowerBound) -> bool:
+    if best.is_attained or best.point is None:
+        return best.is_attained
+    size = abs(best.value) + min(max(abs(c) for c in poly.terms.values()), Fraction(1))
+    return least_value(poly, best.point) - best.value <= _MET * size
+
+
 def bounds(
-    statement: Statement, unit: Poly, degree: int | None, budget: Budget
+    statement: Statement,
+    unit: Poly,
+    degree: int | None,
+    budget: Budget,
+    known: LowerBound | None = None,
 ) -> Iterator[LowerBound | Note]:
-    """Ever greater b with a checked proof of `goal - b*unit >= 0`, and notes until there is one.
+    """Ever greater b with a checked proof of `goal - b*unit >= 0`, and notes.
 
     The search for every size cannot tell by itself that it has the best value, so after each bound
     it races with the search for a point that attains that bound.
@@ -46,18 +74,28 @@ def bounds(
     whole = replace(statement, hypotheses=(*statement.hypotheses, Relation(unit, ">=")))
     candidates = guarded("the bounds", prover_for(whole).bounds(statement, unit, degree, budget))
 
+    point: Witness | None = None  # the lowest that the prover has reported
+
+    def first() -> Steps[LowerBound | Cause]:
+        return known or (yield from better(None))
+
     def claim(bound: LowerBound, kind: Kind) -> Statement:
         return replace(statement, goal=Relation(statement.goal.poly - unit * bound.value, kind))
 
     def better(best: LowerBound | None) -> Steps[LowerBound | Cause]:
+        nonlocal point
         for step in candidates:
-            if (
+            if isinstance(step, Witness) and not statement.universals:
+                point = step
+                if best is not None:
+                    return _with_point(statement, best, point)
+            elif (
                 isinstance(step, LowerBound)
                 and (best is None or step.value > best.value)
                 and is_acceptable(claim(step, ">="), step.theorem, degree)
             ):
-                return step
-            yield step if isinstance(step, Note) and best is None else None
+                return step if point is None else _with_point(statement, step, point)
+            yield step if isinstance(step, Note) else None
         return Cause.EXHAUSTED
 
     def attained(best: LowerBound) -> Steps[LowerBound | None]:
@@ -71,10 +109,10 @@ def bounds(
 
     def search() -> Steps[None]:
         lead = budget.part(SETTINGS.point_fraction, SETTINGS.first_point).work
-        ways = [Strategy("a first bound", better(None))]
+        ways = [Strategy("a first bound", first())]
         while isinstance(best := (yield from race(ways)), LowerBound):
             yield best
-            if best.is_attained:
+            if _is_met(statement.goal.poly, best):
                 return
             ways = [Strategy("a better bound", better(best))]
             if statement.sorts:

@@ -79,12 +79,13 @@ def run(
     processes: int = 1,
     scheduler: str | None = None,
     warm: bool = True,
+    watch: workers.Watch = workers.ignore,
 ) -> Iterator[tuple[Job, Result]]:
     """Answer each job, in order. With `warm`, the solvers are imported once, outside the limits."""
     work = _Work(require_timeout(timeout))
     prepare = portfolio.warm_up if warm else None
     ends: Iterator[tuple[Job, Result | workers.Failure[Result]]]
-    ends = workers.run_all(work, jobs, processes, work.timeout, scheduler, prepare)
+    ends = workers.run_all(work, jobs, processes, work.timeout, scheduler, prepare, watch)
     for job, answer in ends:
         if isinstance(answer, workers.Failure):
             last = Result("unknown") if answer.last is None else answer.last
@@ -94,11 +95,13 @@ def run(
             yield job, answer
 
 
-def run_one(job: Job, timeout: float, may_be_cold: bool = False) -> Result:
+def run_one(
+    job: Job, timeout: float, may_be_cold: bool = False, watch: workers.Watch = workers.ignore
+) -> Result:
     """A cold search imports only the solvers that it needs, but does so within its time limit."""
     try:
         warm = not may_be_cold or require_timeout(timeout) < _COLD_TIMEOUT
-        [(_, result)] = run([job], timeout, warm=warm)
+        [(_, result)] = run([job], timeout, warm=warm, watch=watch)
     except InputError as error:
         return Result.of_error(error)
     return result

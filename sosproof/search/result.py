@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from decimal import Context
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from sosproof.symbolic.evidence import Symbolic
 
 _SHOWN = 24  # moments in the text of a result
+_LONGEST_LINE = 1000
 _EXIT_CODES = {"proved": 0, "refuted": 1, "error": 2, "no-proof-at-degree": 3, "unknown": 3}
 
 
@@ -46,6 +48,7 @@ class Result:
     notices: list[str] = field(default_factory=list, hash=False)
     products: int | None = None  # the most hypotheses that the proof multiplies, if two or more
     domain: list[str] = field(default_factory=list, hash=False)  # where the claim is defined
+    gap: Fraction | None = None  # from the bound to the value at the `minimiser`
 
     @staticmethod
     def of(certificate: Certificate) -> Result:
@@ -119,6 +122,7 @@ class Result:
             "constant": self.constant,
             "optimal": self.optimal,
             "minimiser": self.minimiser,
+            "gap": None if self.gap is None else show_rational(self.gap),
             "witness": self.witness,
             "pseudo_expectation": self.pseudo_expectation,
             "obligations": None if self.data is None else self.data.get("obligations"),
@@ -193,12 +197,33 @@ class Result:
         if self.bound is None:
             return f"proved {how}"
         unknown = self.constant and f"{self.constant} = {show_rational(self.bound)} in "
-        lines = [f"proved {how}: {unknown or ''}{self.data['goal']}"]
+        lines = [f"proved {how}: {unknown or ''}{_abridged(self.data['goal'])}"]
         if self.minimiser is not None:
             lead = (
                 "attained at"
                 if self.optimal
                 else "the best point found, which does not attain it, is"
             )
-            lines.append(f"{lead} {show_witness(self.minimiser)}")
+            lines.append(f"{lead} {_abridged(show_witness(self.minimiser))}")
+        if self.gap:
+            lines.append(f"the bound is {self.progress}")
         return "\n".join(lines)
+
+    @property
+    def progress(self) -> str:
+        """The bound and the gap in decimals, or nothing if there is no bound."""
+        if self.bound is None:
+            return ""
+        gap = f", with a gap of {_decimal(self.gap, 3)} to the best point" if self.gap else ""
+        return f"about {_decimal(self.bound, 9)}{gap}"
+
+
+def _decimal(value: Fraction, digits: int) -> str:
+    return f"{Context(digits).divide(value.numerator, value.denominator):g}"
+
+
+def _abridged(text: str) -> str:
+    """Both ends of a text that is too long for the screen, cut at spaces."""
+    if len(text) <= _LONGEST_LINE:
+        return text
+    return f"{text[:100].rpartition(' ')[0]} ... {text[text.rfind(' ', 0, -100) + 1 :]}"

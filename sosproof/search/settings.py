@@ -39,6 +39,7 @@ class SearchSettings:
     deepest_split: int = 24  # nested case splits
     most_monomials: int = 60_000  # in one relaxation
     most_products: int = 3_000  # of hypotheses in one relaxation
+    most_dense: int = 64  # variables, past which the sparse search goes first and alone
     largest_block: int = 1_000  # the side of a Gram matrix
 
     # Statements with indices, where the size of a program is its number of Gram entries.

@@ -78,6 +78,32 @@ def test_an_interrupt_keeps_the_answers_and_leaves_no_process(tmp_path, number):
         os.killpg(process.pid, 0)
 
 
+def test_an_interrupt_keeps_the_best_bound(tmp_path):
+    script = """
+import signal, sys
+from sosproof.cli.main import main
+from sosproof.search import answers
+original = answers.best
+def stuck(*arguments):
+    yield next(filter(None, original(*arguments)))
+    signal.pause()
+answers.best = stuck
+import sosproof.cli.bound
+sosproof.cli.bound._QUIET = 0
+sys.exit(main())
+"""
+    process = subprocess.Popen(
+        [sys.executable, "-c", script, "bound", "x^2 + 3", "--json", "-o", tmp_path / "b.json"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert b"the bound is about 3" in process.stderr.readline()
+    process.send_signal(signal.SIGINT)
+    assert json.loads(process.communicate()[0])["bound"] == "3"
+    assert process.returncode == 130 and sosproof.check(tmp_path / "b.json").valid
+
+
 def test_a_closed_pipe_is_quiet():
     reader, writer = os.pipe()
     os.close(reader)

@@ -12,10 +12,14 @@ from sosproof.search.scalar.claim import ScalarClaim
 from sosproof.search.scalar.hierarchy import Context
 from sosproof.search.scalar.optimum import Optimiser
 from sosproof.search.scalar.prover import ScalarProver
-from sosproof.search.scheduler import Budget, Steps
+from sosproof.search.scalar.sparse import SparseClaim, is_huge, is_large
+from sosproof.search.scalar.sparse_hierarchy import proof
+from sosproof.search.scheduler import Budget, ProofSearch, Steps, Strategy, race
 from sosproof.search.settings import SECOND
 
 __all__ = ["attempts", "bounds", "warm_up"]
+
+_WAIT = SECOND // 2  # the head start of the dense methods, whose proofs are the shorter
 
 
 def warm_up() -> None:
@@ -31,10 +35,26 @@ def attempts(
 ) -> Iterator[Theorem | Note | None]:
     """Look for a proof, cheapest methods first. With `degree`, only for SoS proofs that low."""
     context = Context(budget, degree)
-    claim = ScalarClaim.of(statement.goal.poly, statement.hypotheses)
+    (goal, kind), hypotheses = (statement.goal.poly, statement.goal.kind), statement.hypotheses
+
+    def dense() -> ProofSearch:
+        claim = ScalarClaim.of(goal, hypotheses)
+        return (yield from ScalarProver(context).relation(claim, kind))
+
+    def sparse() -> ProofSearch:
+        return (yield from proof(context, SparseClaim(goal, hypotheses), kind == ">"))
 
     def search() -> Steps[None]:
-        yield (yield from ScalarProver(context).relation(claim, statement.goal.kind))
+        if kind not in (">=", ">") or not is_large(goal, hypotheses):
+            yield (yield from dense())
+        elif is_huge(goal, hypotheses):
+            yield (yield from sparse()) or (yield from dense())
+        else:
+            ways = [
+                Strategy("the dense methods", dense()),
+                Strategy("term sparsity", sparse(), _WAIT),
+            ]
+            yield (yield from race(ways))
 
     for step in search():
         if isinstance(step, Theorem):

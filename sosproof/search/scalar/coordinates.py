@@ -11,8 +11,9 @@ import numpy as np
 
 from sosproof.exact import echelon, rationals
 from sosproof.exact import polynomials as P
+from sosproof.exact.rationals import between
 from sosproof.search.scalar.claim import ScalarClaim
-from sosproof.sos.scaling import log_scales
+from sosproof.sos.scaling import log_scales, magnitude
 
 _AS_IT_IS = Fraction(0), Fraction(1)
 _CORNERS = 256
@@ -101,6 +102,38 @@ def rescaled(claim: ScalarClaim) -> ScalarClaim:
     if len(ends) == claim.size:
         return claim
     return _framed(claim, _sizes(claim, [k for k in range(claim.size) if k not in ends]))
+
+
+def around_roots(claim: ScalarClaim) -> ScalarClaim:
+    """Bring the goal's roots along each axis to about the unit disc, for a goal of high degree.
+
+    At degree 40 a factor of 2 in a variable is 10^12 in a coefficient, so the radius has four bits.
+    The origin moves to the mean of the roots (Tschirnhaus) if that at least halves the radius.
+    """
+    for k in sorted(range(claim.size), key=lambda k: -claim.goal.degrees()[k]):
+        if k in box(claim) or len(axis := _along(claim, k)) < 2 or (top := max(axis)) < 3:
+            continue
+        mean = -axis.get(top - 1, Fraction(0)) / axis[top] / top
+        moved = _framed(claim, {k: (between(*sorted([mean, mean * 1001 / 1000])), Fraction(1))})
+        if k not in claim.signs and _log_radius(_along(moved, k)) < _log_radius(axis) - 1:
+            claim, axis = moved, _along(moved, k)
+        whole, part = divmod(_log_radius(axis), 1)
+        radius = Fraction(2) ** int(whole) * Fraction(round(8 * 2**part), 8)
+        claim = _framed(claim, {k: (Fraction(0), radius)})
+    return claim
+
+
+def _along(claim: ScalarClaim, k: int) -> dict[int, Fraction]:
+    """The goal's coefficients on one axis, but for the constant, which a bound changes."""
+    return {m[k]: c for m, c in P.terms(claim.goal).items() if 0 < m[k] == sum(m)}
+
+
+def _log_radius(axis: dict[int, Fraction]) -> float:
+    """Fujiwara's bound on the roots, without its factor 2, as a binary logarithm."""
+    top = max(axis)
+    return max(
+        (magnitude(c / axis[top]) / (top - e) for e, c in axis.items() if e < top), default=0
+    )
 
 
 def _framed(claim: ScalarClaim, frames: dict[int, tuple[Fraction, Fraction]]) -> ScalarClaim:

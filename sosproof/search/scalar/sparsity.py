@@ -9,9 +9,9 @@ import numpy as np
 
 from sosproof.exact import polynomials as P
 from sosproof.exact.matrices import Floats, Indices
-from sosproof.sdp import chordal
 from sosproof.search.scalar.claim import ScalarClaim
 from sosproof.sos.bases import SignSymmetry, parities, powers, tabulated
+from sosproof.sos.term_sparsity import correlative_cliques
 
 _SAMPLES = 96
 
@@ -65,11 +65,7 @@ def cliques(claim: ScalarClaim) -> tuple[tuple[int, ...], ...]:
     groups = [fact.variables for fact in claim.facts] + [
         {k for k, e in enumerate(m) if e} for poly in claim.polys[:2] for m in P.monomials(poly)
     ]
-    near: list[set[int]] = [set() for _ in range(claim.size)]
-    for group in groups:
-        for k in group:
-            near[k] |= group
-    found = chordal.cliques(near)
+    found = correlative_cliques(claim.size, groups)
     return tuple(found) if max(map(len, found)) < claim.size - 2 else ()
 
 
