@@ -41,6 +41,7 @@ nav:
       - export.md
   - The paper:
       - paper.md
+      - theorems.md
       - errata.md
       - lemma.md
   - Computing:

@@ -5,6 +5,13 @@ import pickle
 import pytest
 
 from sosproof.paper import check_paper
+from sosproof.script.document import Loader
+
+
+@pytest.fixture(scope="session")
+def loader():
+    """It checks each shipped file once."""
+    return Loader()
 
 
 @pytest.fixture(scope="session")

@@ -8,10 +8,11 @@ from sosproof.algebra import Poly
 from sosproof.errors import ProofError
 from sosproof.kernel import Relation, Statement, check_witness
 from sosproof.script import library
-from sosproof.script.document import Loader
 from tests.paper.points import point
 
-FILES = sorted(library.directory().rglob("*.sos"))
+# test_theorems.py has a point for these, which also meets their hypotheses for every v.
+ELSEWHERE = ("theorem-1", "theorem-2", "corollary")
+FILES = [path for path in sorted(library.directory().rglob("*.sos")) if path.stem not in ELSEWHERE]
 FALSE = Relation(Poly.of(-1), ">=")
 
 
@@ -48,6 +49,9 @@ WIDE = {"delta1": 9, "delta2": 99, "eta": 9, "F": 2, "rho": 999}
 SMALL = corrupted([1, -1] * 7, 9) | {"eta": 0, "kappa": Q(13, 18), "delta1": Q(1, 10)}
 KEPT = [[0] * 4, *[[0, 1, 1, 1]] * 3]
 CLEAN = [diagonal(2, 0), diagonal(0, 2)] * 4
+# The first four moments of the standard Gaussian.
+NORMAL = [[0]] * 6 + [[1], [-1]] * 2 + [[2], [-2]]
+RESILIENT = {"n": 12, "d": 1, "z": NORMAL, "theta": Q(1, 40), "eps": 0, "gamma": 0}
 
 # By file, and then by lemma. A size that is not given is 2, and a symbol has every entry 1.
 MODELS = {
@@ -88,6 +92,17 @@ MODELS = {
         | dict.fromkeys("HP", diagonal(Q(3, 8), Q(1, 2)))
         | {"t": Q(5, 8), "B": 9, "beta": 9},
     },
+    "resilience": {"": RESILIENT | {"b": [0] * 12}},
+    "estimators": {
+        "": RESILIENT | {"x'": NORMAL, "mu": [0], "P": [[0]]},
+        "few_changes": {"gamma": 1},
+        "lost_covariance": {"K": 2},
+        "along": {"v": [0], "r": [0]},
+        "pair_error": {"f'": [[0] * 12] * 12},
+    },
+    "concentration": {"": RESILIENT},
+    "feasibility": {"": {"theta": 0}},
+    "instance": {"": RESILIENT | {"B": 9}, "bounded_values": {"t": [0] * 12}},
     "gaussian": {"outer_average": {"n": 4, "x": SQUARE, "P": ID, "f": [2] * 4}},
     "appendix-a": {
         "": {"I": ID},
@@ -129,11 +144,6 @@ def unmet(document, models):
         except ProofError as error:
             failures.append(f"{claim.name}: {error}")
     return failures
-
-
-@pytest.fixture(scope="module")
-def loader():
-    return Loader()
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)

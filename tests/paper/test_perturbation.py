@@ -1,15 +1,20 @@
 """No shipped proof proves more than it says: change a constant, and the kernel rejects it."""
 
+from contextlib import suppress
 from fractions import Fraction
 from itertools import product
 
 import pytest
 
+from sosproof.errors import InputError
 from sosproof.script import document, library
 from sosproof.script.facts import ProofContext
+from sosproof.syntax import build
 from sosproof.syntax import tree as s
 
-FILES = sorted(library.directory().rglob("*.sos"))
+# test_theorems.py halves the constants of these, whose long proofs would run again for each copy.
+ELSEWHERE = ("theorem-1", "theorem-2", "corollary")
+FILES = [path for path in sorted(library.directory().rglob("*.sos")) if path.stem not in ELSEWHERE]
 NUDGE = Fraction(1, 1000)
 
 
@@ -17,9 +22,12 @@ def plus(node, sign, amount=NUDGE):
     return s.Sum(node.at, (("+", node), (sign, s.Number(node.at, amount))))
 
 
-def tightened(link):
-    """The link with its constant term moved the wrong way."""
-    return link._replace(right=plus(link.right, "+" if link.at.kind in (">=", ">") else "-"))
+def tightened(link, sorts):
+    """The link with its constant term moved the wrong way, in each shape that it may have."""
+    sign, nudge = "+" if link.at.kind[0] == ">" else "-", s.Number(link.at, NUDGE)
+    for unit in (build.number(1), *(build.call("eye", build.name(sort)) for sort in sorts)):
+        moved = s.Product(link.at, (("*", nudge), ("*", unit)))
+        yield link._replace(right=s.Sum(link.at, (("+", link.right), (sign, moved))))
 
 
 def nudged(node, sign):
@@ -58,14 +66,16 @@ def trials():
     check, found = document._claim, {}
 
     def with_copies(node, context, prover, lemma):
-        def copy(k, link):
-            links = (*node.links[:k], link, *node.links[k + 1 :])
-            return check(node._replace(links=links), ProofContext(context), prover, lemma)
+        def copies_of(k, changes):
+            for link in changes:
+                links = (*node.links[:k], link, *node.links[k + 1 :])
+                with suppress(InputError):  # the change does not fit the shape of an array
+                    yield check(node._replace(links=links), ProofContext(context), prover, lemma)
 
         def rejections(k, link):
-            moved = (copy(k, changed) for changed in rescaled(link))
+            shifted = next(copies_of(k, tightened(link, context.scope.sorts)), None)
             # A change may weaken the claim, or move a term that is 0, and then the proof holds.
-            return copy(k, tightened(link)), next((c for c in moved if c.error), None)
+            return shifted, next((c for c in copies_of(k, rescaled(link)) if c.error), None)
 
         is_refuted = isinstance(node.links[-1].why, s.Counterexample)
         copies = [] if is_refuted else [rejections(*pair) for pair in enumerate(node.links)]
