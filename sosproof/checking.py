@@ -15,6 +15,7 @@ from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, ProofError, SosproofError
 from sosproof.runtime.arguments import require_degree
 from sosproof.runtime.files import read_text
+from sosproof.syntax.printer import text_of
 
 if TYPE_CHECKING:
     from sosproof.script.document import Document
@@ -39,6 +40,11 @@ class Report:
         return self.valid
 
     @property
+    def domain(self) -> list[str]:
+        """The conditions under which the roots and quotients of the claims are defined."""
+        return _domain(self.claims)
+
+    @property
     def exit_code(self) -> int:
         return 0 if self.valid else 2 if self.verdict == "error" else 1
 
@@ -56,12 +62,14 @@ class Report:
                 "degree": c.certificate and c.certificate.degree,
                 **c.problem.to_json(),
             }
+            | ({"domain": _domain([c])} if c.problem.domain else {})
             for c in self.claims
         ]
         optional = {
             "reason": self.reason,
             "line": self.line,
             "column": self.column,
+            "domain": self.domain,
             "claims": claims,
         }
         return (
@@ -83,6 +91,10 @@ class Report:
 
         parts = ((claim.label, claim.summary, claim.derivation()) for claim in self.claims)
         return display.of_derivations(parts) if self.valid else None
+
+
+def _domain(claims: Sequence[Claim]) -> list[str]:
+    return list(dict.fromkeys(text_of(c.link) for claim in claims for c in claim.problem.domain))
 
 
 def _lines(claim: Claim) -> list[str]:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import argparse
 import sys
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sosproof.cli.searching import add_statement_options, report
 from sosproof.cli.terminal import is_terminal, notice, waiting
+from sosproof.cli.values import add_set_option, combinations, report_values
 
 if TYPE_CHECKING:
     from sosproof.search.result import Result
@@ -23,7 +25,9 @@ sosproof bound "(a + b)^4 <= C*(a^4 + b^4)\""""
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "expression", metavar="EXPR", help="a polynomial, or an inequality with an unknown constant"
+        "expression",
+        metavar="EXPR",
+        help="an expression, or an inequality with an unknown constant",
     )
     side = parser.add_mutually_exclusive_group()
     side.add_argument(
@@ -43,6 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--constant", metavar="NAME", help="the unknown in an inequality (default: C)"
     )
     add_statement_options(parser)
+    add_set_option(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -56,15 +61,17 @@ def run(args: argparse.Namespace) -> int:
         args.upper,
         args.constant,
     )
-    progress = _Progress()
+    if len(choices := combinations(args.set)) > 1:
+        return report_values(job, choices, args)
+    job, progress = replace(job, values=choices[0]), _Progress()
     try:
         with waiting("searching", progress.news):
             result = run_one(job, args.timeout, may_be_cold=True, watch=progress.watch)
     except KeyboardInterrupt:
         if progress.best is not None:
-            report(progress.best, args)
+            report(progress.best, args, values=job.values)
         raise
-    return report(result, args)
+    return report(result, args, values=job.values)
 
 
 class _Progress:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sosproof.cli.searching import add_statement_options, report
+from sosproof.cli.searching import add_statement_options, report, worst_of
 from sosproof.cli.terminal import notice, print_json, save, waiting
+from sosproof.cli.values import Values, add_set_option, combinations, report_each, report_values
 from sosproof.errors import InputError
 from sosproof.runtime import files
 
@@ -20,6 +21,7 @@ SUMMARY = "search for a proof or a counterexample"
 EXAMPLES = """\
 sosproof prove "x*y <= 1/2" --given "x^2 + y^2 == 1" -o proof.json
 sosproof prove "x^4*y^2 + x^2*y^4 + 1 >= 3*x^2*y^2" --degree 6
+sosproof prove "(x + y)^(2*k) <= 2^(2*k - 1)*(x^(2*k) + y^(2*k))" --set k=1..4
 sosproof prove lemma.sos
 
 Exit codes: 0 proved, 1 refuted, 2 bad input, 3 unknown or no proof at the degree."""
@@ -30,6 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "goal", metavar="GOAL_OR_FILE", help="a relation, a .sos file, or a problem in a JSON file"
     )
     add_statement_options(parser)
+    add_set_option(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -56,9 +59,11 @@ def run(args: argparse.Namespace) -> int:
             read, declare=(*read.declare, *args.declare), given=(*read.given, *args.given)
         )
         degree = data.get("degree_limit") if degree is None and isinstance(data, dict) else degree
+    if len(choices := combinations(args.set)) > 1:
+        return report_values(Job(problem, degree), choices, args)
     with waiting("searching"):
-        result = run_one(Job(problem, degree), args.timeout, may_be_cold=True)
-    return report(result, args, show_proof=True)
+        result = run_one(Job(problem, degree, values=choices[0]), args.timeout, may_be_cold=True)
+    return report(result, args, show_proof=True, values=choices[0])
 
 
 def _prove_file(args: argparse.Namespace) -> int:
@@ -66,6 +71,8 @@ def _prove_file(args: argparse.Namespace) -> int:
 
     if args.given or args.declare:
         raise InputError("a .sos file has its own 'given' and declaration lines; add yours there")
+    if args.set:
+        return _prove_file_at_values(args)
     with waiting("searching"):
         results, text, interrupted = complete(args.goal, args.degree, args.timeout)
     code = 0
@@ -89,6 +96,26 @@ def _prove_file(args: argparse.Namespace) -> int:
     return code or verdict
 
 
+def _prove_file_at_values(args: argparse.Namespace) -> int:
+    from sosproof.search.completion import complete
+    from sosproof.search.result import Result
+
+    def answers(values: Values) -> Iterator[tuple[str, Result]]:
+        try:
+            results, _, interrupted = complete(args.goal, args.degree, args.timeout, values)
+        except InputError as error:  # as for an exponent that is negative at one value
+            results, interrupted = [("", Result.of_error(error))], False
+        if interrupted:
+            raise KeyboardInterrupt
+        yield from ((name * (len(results) > 1), result) for name, result in results)
+
+    if args.output:
+        raise InputError(
+            "-o cannot be used with --set on a .sos file, whose proofs stay as written"
+        )
+    return report_each(combinations(args.set), answers, args)
+
+
 def _store(text: str, source: str, target: str) -> bool:
     """Write the completed text of the file `source`, and say whether it went to `target`."""
     data = files.encode_like(text, files.read_bytes(source))
@@ -105,7 +132,7 @@ def _report_all(
 
     if len(results) == 1:
         return report(results[0][1], args, show_proof=show_proof)
-    worst = min((result for _, result in results), key=lambda r: (2, 1, 3, 0).index(r.exit_code))
+    worst = worst_of(result for _, result in results)
     if args.json:
         claims = [{"name": name, **result.to_json()} for name, result in results]
         degrees = [result.degree for _, result in results]

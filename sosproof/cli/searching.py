@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from sosproof.cli.terminal import emit, notice, print_json, save, styled
@@ -57,10 +58,15 @@ def add_statement_options(parser: argparse.ArgumentParser) -> None:
 
 
 def report(
-    result: Result, args: argparse.Namespace, name: str = "", show_proof: bool = False
+    result: Result,
+    args: argparse.Namespace,
+    name: str = "",
+    show_proof: bool = False,
+    values: Mapping[str, int] | None = None,
 ) -> int:
     """Print a result, save it if asked, and return its exit code."""
-    extra, code = ({"name": name} if name else {}), result.exit_code
+    extra: dict[str, object] = {"name": name} if name else {}
+    extra, code = extra | ({"set": values} if values else {}), result.exit_code
     if args.output and result.data is not None:
         if saved := save(result.save, args.output):
             extra["certificate"] = saved
@@ -79,6 +85,11 @@ def report(
         if show_proof and result.degree != 0 and (proof := result.proof):
             _print_proof(proof, bool(args.output))
     return code
+
+
+def worst_of(results: Iterable[Result]) -> Result:
+    """The result that decides the exit code: an error, then a refutation, then an open claim."""
+    return min(results, key=lambda result: (2, 1, 3, 0).index(result.exit_code))
 
 
 def _print_proof(proof: str, is_saved: bool) -> None:

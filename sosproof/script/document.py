@@ -30,9 +30,10 @@ from sosproof.script.proofs import (
     record,
     unnamed,
 )
-from sosproof.syntax import build, slips
+from sosproof.syntax import slips
 from sosproof.syntax import tree as s
 from sosproof.syntax.parser import parse_file
+from sosproof.syntax.values import require_used, with_values
 
 _MOST_HINTS = 3
 
@@ -64,12 +65,18 @@ class Document:
 
 
 class Loader:
-    """Checks files, each import once. `search` answers the steps that are left to it."""
+    """Checks files, each import once. `search` answers the steps that are left to it.
+
+    `values` are for the `let`s of these names in the file that is asked for, not in its imports.
+    """
 
     def __init__(
-        self, search: StepSearch | None = None, checked: dict[Path, Document] | None = None
+        self,
+        search: StepSearch | None = None,
+        checked: dict[Path, Document] | None = None,
+        values: Mapping[str, int] | None = None,
     ) -> None:
-        self._search = search
+        self._search, self._values = search, values
         self._documents = {} if checked is None else checked
         self._open: list[Path] = []
 
@@ -96,6 +103,9 @@ class Loader:
         interpreter = Interpreter(self._search if len(self._open) <= 1 else None, document.edits)
         with limits.bounded_work():
             items = parse_file(text, source)
+            if self._values and len(self._open) <= 1:
+                require_used(self._values, text)
+                items = tuple(with_values(items, self._values))
             missing = inference.inferred(items)
             document.remarks += (*slips.in_comments(text), *inference.notice(missing))
             items = (*missing, *items)
@@ -187,12 +197,7 @@ class Loader:
     ) -> CheckedLemma:
         """Check the lemma's proof again, with other values for its `let`s of numbers."""
         if (key := ", ".join(f"{k} = {values[k]}" for k in sorted(values))) not in known:
-            items = tuple(
-                item._replace(body=build.number(values[item.at.text]))
-                if isinstance(item, s.Let) and item.at.text in values
-                else item
-                for item in node.items
-            )
+            items = tuple(with_values(node.items, values))
             scratch = Document("")
             known[key] = self._checked(
                 node._replace(items=items), outer, Interpreter(None, []), scratch

@@ -56,7 +56,8 @@ def verdicts(problem: Problem, degree: int | None, budget: Budget) -> Iterator[R
 
 
 def _unknown(problem: Problem, *reasons: str) -> Result:
-    return Result("unknown", reason="; ".join(reasons), notices=list(problem.notices))
+    result = Result("unknown", reason="; ".join(reasons), notices=list(problem.notices))
+    return result.about(problem)
 
 
 def _proved(certificate: Certificate, degree: int | None) -> Result:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -71,17 +72,23 @@ class _Searches:
         return Result("unknown", seconds=result.seconds, reason=f"{claim.error}{hint}")
 
 
-def complete(path: str | os.PathLike[str], degree: int | None, timeout: float) -> Completion:
+def complete(
+    path: str | os.PathLike[str],
+    degree: int | None,
+    timeout: float,
+    values: Mapping[str, int] | None = None,
+) -> Completion:
+    """With `values` for its `let`s the proofs are not the file's own, so there is no new text."""
     searches = _Searches(require_degree(degree), require_timeout(timeout))
     start = time.monotonic()
     try:
         with limits.bounded_work(require_timeout(timeout)):
-            document = Loader(searches.step).file(path)
+            document = Loader(searches.step, values=values).file(path)
     except OutOfTime as error:
         late = Result("unknown", seconds=time.monotonic() - start, reason=str(error))
         return Completion([("", late)], None, searches.interrupted)
     Loader().advise(document)
-    text = document.completed() if document.edits else None
+    text = document.completed() if document.edits and not values else None
     if text is not None:
         # What is stored must stand without the search.
         stored = Loader().text(text, str(path))

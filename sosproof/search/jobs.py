@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Generator, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, SosproofError
@@ -13,6 +13,8 @@ from sosproof.runtime.arguments import require_degree, require_timeout
 from sosproof.search import answers, portfolio
 from sosproof.search.result import Result
 from sosproof.search.scheduler import Budget
+from sosproof.syntax.printer import text_of
+from sosproof.syntax.values import require_used, with_values
 
 _COLD_TIMEOUT = 10  # seconds; of a shorter limit, imports would take too great a part
 
@@ -25,6 +27,7 @@ class Job:
     upper: bool | None = None
     constant: str | None = None
     work: int | None = None  # stop after this much work, so that the answer is the same everywhere
+    values: Mapping[str, int] = field(default_factory=dict)  # for the `let`s of these names
 
 
 @dataclass(frozen=True)
@@ -58,10 +61,18 @@ class _Work:
 def _results(job: Job, budget: Budget) -> Iterator[Result]:
     if isinstance(job.problem, SosproofError):
         raise job.problem
-    degree = require_degree(job.degree)
+    degree, problem = require_degree(job.degree), _with_values(job.problem, job.values)
     if job.is_bound:
-        return answers.best(job.problem, job.upper, job.constant, degree, budget)
-    return answers.verdicts(job.problem, degree, budget)
+        return answers.best(problem, job.upper, job.constant, degree, budget)
+    return answers.verdicts(problem, degree, budget)
+
+
+def _with_values(problem: Problem, values: Mapping[str, int]) -> Problem:
+    if not values:
+        return problem
+    require_used(values, "\n".join([*problem.declare, *problem.given, problem.goal]))
+    declarations = with_values(problem.written.declarations, values)
+    return replace(problem, declare=tuple(map(text_of, declarations)))
 
 
 def _final(result: Result, seconds: float, ending: str) -> Result:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Context
 from fractions import Fraction
 from functools import cached_property
@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from sosproof import limits
 from sosproof.checking import check
 from sosproof.claims import Certificate
+from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, SosproofError
 from sosproof.render.certificates import show_moments, show_witness
 from sosproof.render.scripts import Script
@@ -49,6 +50,7 @@ class Result:
     products: int | None = None  # the most hypotheses that the proof multiplies, if two or more
     domain: list[str] = field(default_factory=list, hash=False)  # where the claim is defined
     gap: Fraction | None = None  # from the bound to the value at the `minimiser`
+    assumed: list[str] = field(default_factory=list, hash=False)  # of those, the ones not implied
 
     @staticmethod
     def of(certificate: Certificate) -> Result:
@@ -57,8 +59,20 @@ class Result:
             certificate.degree,
             data=certificate.to_json(),
             notices=list(certificate.notices),
-            domain=[text_of(condition.link) for condition in certificate.problem.domain],
             products=certificate.products if certificate.products > 1 else None,
+        ).about(certificate.problem)
+
+    def about(self, problem: Problem) -> Result:
+        """This result, with the domain of its problem."""
+        if not (domain := {c.relation: text_of(c.link) for c in problem.domain}):
+            return self
+        from sosproof.search.radicals.domain import not_implied
+
+        clauses = (clause for reading in problem.meaning.given for clause in reading.clauses)
+        given = tuple(clause.relation for clause in clauses if not clause.bound)
+        assumed = map(domain.__getitem__, not_implied(problem.statements[0], (*domain,), given))
+        return replace(
+            self, domain=[*dict.fromkeys(domain.values())], assumed=[*dict.fromkeys(assumed)]
         )
 
     @staticmethod
@@ -194,10 +208,11 @@ class Result:
             if self.degree is None
             else f"at degree {self.degree}"
         )
+        where = [f"where {', '.join(self.assumed)}"] * bool(self.assumed)
         if self.bound is None:
-            return f"proved {how}"
+            return "\n".join([f"proved {how}", *where])
         unknown = self.constant and f"{self.constant} = {show_rational(self.bound)} in "
-        lines = [f"proved {how}: {unknown or ''}{_abridged(self.data['goal'])}"]
+        lines = [f"proved {how}: {unknown or ''}{_abridged(self.data['goal'])}", *where]
         if self.minimiser is not None:
             lead = (
                 "attained at"

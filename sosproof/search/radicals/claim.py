@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import permutations
 from typing import NamedTuple
 
-from sosproof.algebra import Atom, Image, Poly, Symbol, radicals
+from sosproof.algebra import Atom, Image, Index, Poly, Symbol, radicals
 from sosproof.algebra.opening import entry_poly
 from sosproof.kernel import Kind, Relation, Statement, Theorem, rules
+from sosproof.kernel.steps import Hypothesis
 from sosproof.search.radicals.signs import Signs
 from sosproof.search.reduction import Reduction
 from sosproof.tactics.radicals import squared_norm
@@ -66,18 +67,20 @@ class RadicalClaim:
         hypotheses = [rules.hypothesis(h) for h in dict.fromkeys(statement.hypotheses)]
         atoms = sorted({atom for poly in polys for atom in poly.atoms if not atom.bound})
         atoms = [a for a in atoms if not any(i.name.startswith("_") for i in a.free)]
-        known, definitions, domain = list[Theorem](), [], []
+        known, domain, definitions = list[Theorem](), list[Theorem](), []
         for symbol in symbols:
             here = [atom for atom in atoms if atom.entries[0].symbol == symbol]
             everywhere = entry_poly(radicals.generic(symbol)).atoms if symbol.shape else ()
             for atom in (*here, *everywhere):
                 radical = Poly.of_atom(atom)
-                known += _signs(radical)
+                known += root_signs(radical)
                 if (condition := rules.domain(radical)) is None:
                     equation = rules.define(radical)
-                elif found := _instance(condition, hypotheses):
-                    domain.append(found[0])
-                    equation = rules.define(radical, found[1])
+                elif (value := condition.poly.constant) is not None:
+                    equation = rules.define(radical, rules.constant(value))
+                elif found := _implying(condition, hypotheses):
+                    domain += (fact for fact in found if stated(fact).kind == condition.kind)
+                    equation = rules.define(radical, next(iter(found.values())))
                 else:
                     continue
                 if atom in here:
@@ -145,7 +148,7 @@ class RadicalClaim:
 Reduced = Reduction[RadicalClaim, Theorem]
 
 
-def _signs(radical: Poly) -> Iterator[Theorem]:
+def root_signs(radical: Poly) -> Iterator[Theorem]:
     found = radicals.as_radical(radical)
     if found and found[1].order >= 2:
         yield rules.sign(radical)
@@ -153,17 +156,21 @@ def _signs(radical: Poly) -> Iterator[Theorem]:
             yield squared_norm(radical)
 
 
-def _instance(condition: Relation, hypotheses: Sequence[Theorem]) -> tuple[Theorem, Theorem] | None:
-    """The hypothesis that says `condition` at some indices, and the condition's own proof."""
-    if (value := condition.poly.constant) is not None:
-        return (number := rules.constant(value)), number
-    wanted = sorted(condition.poly.free)
-    for fact in hypotheses:
-        free = sorted(fact.poly.free)
-        for indices in permutations(wanted) if len(free) == len(wanted) else ():
-            if [i.sort for i in free] == [i.sort for i in indices]:
-                names = dict(zip(free, indices, strict=True))
-                theorem = fact if list(indices) == free else rules.rename(fact, names)
-                if rules.implies(theorem, condition):
-                    return fact, theorem
-    return None
+def stated(fact: Theorem) -> Relation:
+    """Its relation, in which a hypothesis `p != 0` has not become `p^2 > 0`."""
+    return fact.step.relation if isinstance(fact.step, Hypothesis) else fact.relation
+
+
+def _implying(condition: Relation, hypotheses: Sequence[Theorem]) -> dict[Theorem, Theorem]:
+    """Each hypothesis that gives `condition` at some indices, with that instance."""
+    pairs = ((fact, t) for fact in hypotheses for t in instances(fact, condition.poly.free))
+    return {fact: theorem for fact, theorem in pairs if rules.implies(theorem, condition)}
+
+
+def instances(fact: Theorem, indices: Collection[Index]) -> Iterator[Theorem]:
+    """The fact with these indices for its own, in each order that fits."""
+    free = sorted(fact.poly.free)
+    for order in permutations(sorted(indices)) if len(free) == len(indices) else ():
+        if [i.sort for i in free] == [i.sort for i in order]:
+            names = dict(zip(free, order, strict=True))
+            yield fact if list(order) == free else rules.rename(fact, names)

@@ -12,8 +12,7 @@ from itertools import count
 from sosproof.algebra import Entry, Image, Poly, Substituter, Symbol, radicals
 from sosproof.algebra.opening import entry_poly
 from sosproof.kernel import Relation, Statement, Theorem, Universal
-from sosproof.kernel.steps import Hypothesis
-from sosproof.search.radicals.claim import RadicalClaim, radicals_in
+from sosproof.search.radicals.claim import RadicalClaim, radicals_in, stated
 from sosproof.search.radicals.powers import square_root
 from sosproof.search.radicals.signs import lowered
 from sosproof.search.reduction import Reduction
@@ -29,7 +28,7 @@ def named(claim: RadicalClaim, source: Statement) -> Reduction[Statement, Theore
     symbols = sorted(radicals_in(claim.goal.poly, *(fact.poly for fact in facts)))
     names = {s: s._replace(name=next(fresh), radical=None) for s in symbols}
     forth = _Naming(names)
-    proofs = {_stated(fact): fact for fact in facts}
+    proofs = {stated(fact): fact for fact in facts}
     universals = {forth.universal(universal): universal for universal in source.universals}
     statement = replace(
         source,
@@ -44,10 +43,6 @@ def named(claim: RadicalClaim, source: Statement) -> Reduction[Statement, Theore
         return _Unnaming(names, proofs, universals).theorem(theorem)
 
     return Reduction(statement, restore)
-
-
-def _stated(fact: Theorem) -> Relation:
-    return fact.step.relation if isinstance(fact.step, Hypothesis) else fact.relation
 
 
 def _absolute_bounds(claim: RadicalClaim) -> Iterator[Theorem]:

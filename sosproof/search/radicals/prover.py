@@ -11,7 +11,7 @@ from sosproof.algebra import Poly, Symbol
 from sosproof.kernel import Statement, Theorem, rules
 from sosproof.search.outcomes import is_acceptable
 from sosproof.search.radicals import cases, powers
-from sosproof.search.radicals.claim import RadicalClaim, radicals_in
+from sosproof.search.radicals.claim import Definition, RadicalClaim, radicals_in
 from sosproof.search.radicals.clearing import cleared, strict_signs, without_inverse_sizes
 from sosproof.search.radicals.naming import named
 from sosproof.search.radicals.substitution import simplified, substituted
@@ -59,6 +59,9 @@ class RadicalProver:
 
     def _unsplit(self, claim: RadicalClaim) -> ProofSearch:
         claim = yield from self.signed(claim)
+        evident = claim.signs.nonnegative(claim.goal.poly)
+        if evident and rules.implies(evident, claim.goal) and not self._wait(claim):
+            return evident
         return (yield from race(self._with_quotients(claim)))
 
     def signed(self, claim: RadicalClaim) -> Steps[RadicalClaim]:
@@ -105,6 +108,9 @@ class RadicalProver:
         if claim.definitions and self._is_free(claim):
             ways += self._without_roots(claim)
         yield from ways
+        if claim.goal.poly.degree and not self._is_real:
+            for definition in claim.definitions:
+                yield Strategy("the goal times a root", self._times(claim, definition), _SOON, 2)
         is_direct = not ways or self._wait(claim)
         delay, rate = (0, 1) if is_direct else (_SOON, 3)
         yield Strategy("a variable for each root", self._named(claim), delay, rate)
@@ -134,6 +140,14 @@ class RadicalProver:
     def _is_real(self) -> bool:
         """Whether no proof can have an SoS degree."""
         return any(symbol.kind == "var" for symbol in radicals_in(self.source.goal.poly))
+
+    def _times(self, claim: RadicalClaim, definition: Definition) -> ProofSearch:
+        """A root r of `param`s divides at no degree, as in `2*r*(r - x) >= r^2 - x^2`."""
+        factor = Poly.of_atom(definition.atom) ** (definition.order - 1)
+        if (positive := claim.signs.positive(factor)) is None or positive.degree != 0:
+            return None
+        theorem = yield from self._named(claim.showing(claim.goal.poly * factor))
+        return theorem and rules.divide(theorem, positive, claim.goal.poly)
 
     def _both_sides(self, claim: RadicalClaim) -> ProofSearch:
         above = yield from self.prove(claim.showing(claim.goal.poly, ">="))
