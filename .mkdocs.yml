@@ -33,6 +33,7 @@ nav:
       - library.md
       - search.md
       - bounds.md
+      - radicals.md
       - every-n.md
       - counterexamples.md
       - your-own-lemma.md

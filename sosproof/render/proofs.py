@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import count
 from typing import assert_never
 
-from sosproof.algebra import Index, Poly
+from sosproof.algebra import Index, Poly, radicals
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import SosproofError
 from sosproof.kernel import Relation, Theorem, Universal, rules, steps
@@ -123,7 +123,12 @@ class ProofWriter:
         return _by([build.add(self._terms(theorem, draft, is_whole=True))])
 
     def _relation(self, relation: Relation) -> s.Link:
-        return self._unparser.relation(Relation(self._fold(relation.poly), relation.kind))
+        poly = self._fold(relation.poly)
+        small = radicals.as_radical(Poly((m, -c) for m, c in poly.terms.items() if c < 0))
+        if small and small[1].axes is not None and small[0].symbol.kind == "var":
+            # `s >= abs(t)` would be read as two inequalities.
+            return build.link(self._unparser.poly(poly), relation.kind, build.number(0))
+        return self._unparser.relation(Relation(poly, relation.kind))
 
     def _named(self, theorem: Theorem, draft: _Draft) -> str:
         """State the theorem in a `have`, unless it already has a name."""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from sosproof.algebra import Poly
+from sosproof.algebra import Poly, radicals
 from sosproof.certificate.verdict import CONTRADICTORY
 from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
@@ -179,6 +179,11 @@ def _slope(problem: Problem, name: str) -> Poly:
     [atom] = Poly.entry(symbolic.scope.symbols[name]).atoms
     if statement.goal.kind != ">=":
         raise InputError(f"the best value of '{name}' is found for <= and >= only")
+    if any(atom in inside.atoms for inside in radicals.nested([statement.goal.poly])[0][1:]):
+        raise InputError(
+            f"the unknown constant '{name}' must enter linearly, "
+            "but it stands in a root, a denominator or an absolute value"
+        )
     if any(atom in h.poly.atoms for h in statement.hypotheses):
         raise InputError(
             f"the unknown constant '{name}' may stand in the goal only, not in a hypothesis"

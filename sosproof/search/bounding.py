@@ -11,7 +11,7 @@ from sosproof.kernel import Kind, Relation, Statement, Witness, check_witness
 from sosproof.search import counterexample
 from sosproof.search.counterexample.grounding import least_value
 from sosproof.search.outcomes import Cause, LowerBound, Note, is_acceptable
-from sosproof.search.portfolio import prover_for
+from sosproof.search.portfolio import candidate_bounds
 from sosproof.search.scheduler import Budget, Steps, Strategy, guarded, race, until
 from sosproof.search.settings import SETTINGS
 
@@ -71,8 +71,7 @@ def bounds(
     The search for every size cannot tell by itself that it has the best value, so after each bound
     it races with the search for a point that attains that bound.
     """
-    whole = replace(statement, hypotheses=(*statement.hypotheses, Relation(unit, ">=")))
-    candidates = guarded("the bounds", prover_for(whole).bounds(statement, unit, degree, budget))
+    candidates = guarded("the bounds", candidate_bounds(statement, unit, degree, budget))
 
     point: Witness | None = None  # the lowest that the prover has reported
 

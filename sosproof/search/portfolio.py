@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from types import ModuleType
 
+from sosproof.algebra import Poly
 from sosproof.errors import SosproofError
-from sosproof.kernel import Moments, Statement, Theorem, Witness, check_witness, rules
+from sosproof.kernel import Moments, Relation, Statement, Theorem, Witness, check_witness, rules
 from sosproof.search import counterexample
 from sosproof.search.outcomes import Cause, Decision, Note, Proofs, Unknown, is_acceptable
 from sosproof.search.scheduler import Budget, Steps, Strategy, guarded, log, metered, race, until
@@ -59,6 +61,21 @@ def _proof(statement: Statement, degree: int | None, budget: Budget) -> Steps[Th
     from sosproof.search import radicals
 
     return (yield from radicals.proof(statement, degree, budget, polynomial))
+
+
+def candidate_bounds(
+    statement: Statement, unit: Poly, degree: int | None, budget: Budget
+) -> Steps[None]:
+    """What the prover for this kind of statement finds out about `goal - b*unit >= 0`."""
+    whole = replace(statement, hypotheses=(*statement.hypotheses, Relation(unit, ">=")))
+    if not has_radicals(whole):
+        steps: Steps[None] = prover_for(whole).bounds(statement, unit, degree, budget)
+        return steps
+    from sosproof.search import radicals
+
+    polynomial = partial(_polynomial_proof, degree=degree, budget=budget)
+    relax = partial(candidate_bounds, degree=degree, budget=budget)
+    return radicals.bounds(statement, unit, degree, budget, polynomial, relax)
 
 
 def has_radicals(statement: Statement) -> bool:

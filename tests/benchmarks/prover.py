@@ -58,9 +58,9 @@ def triples_proves(job: tuple[list, list, list], timeout: float) -> bool:
     return all(sum_of_squares(goal, weak, zero, time_limit=timeout) is not None for goal in goals)
 
 
-def theirs(case: dict, timeout: float) -> float | None:
+def theirs(job: tuple[list, list, list] | None, timeout: float) -> float | None:
     """The seconds that triples takes, if it finds a proof."""
-    if (job := triples_job(case)) is None:
+    if job is None:
         return None
 
     def work(pipe: Connection) -> None:
@@ -125,7 +125,7 @@ def score(cases: list[dict], args: argparse.Namespace) -> dict[str, str]:
         verdicts[case["id"]] = result.verdict
         if result.verdict != ("proved" if case["truth"] else "refuted"):
             print(f"  {case['id']}: {result}")
-        if case["truth"] and args.peer and (peer := theirs(case, args.timeout)):
+        if case["truth"] and args.peer and (peer := theirs(triples_job(case), args.timeout)):
             peer_count += 1
             ratios += [seconds / peer] if result else []
     for truth, verdict, share in ((True, "proved", 84 / 92), (False, "refuted", 26 / 27)):

@@ -1,46 +1,72 @@
 """Proof search for statements with roots, quotients and absolute values.
 
-Each method leads to statements with none, which the other searches prove.
+Each method leads to statements with none. For those, `polynomial` finds proofs and `relax` bounds.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
+from sosproof.algebra import Poly
 from sosproof.kernel import Statement, Theorem
 from sosproof.search.outcomes import Cause, Note, is_acceptable
+from sosproof.search.radicals import optimum
 from sosproof.search.radicals.claim import RadicalClaim, radicals_in
 from sosproof.search.radicals.prover import RadicalProver
 from sosproof.search.scalar.hierarchy import Context
-from sosproof.search.scheduler import Budget, ProofSearch
+from sosproof.search.scheduler import Budget, ProofSearch, Steps
 
-__all__ = ["proof"]
+__all__ = ["bounds", "proof"]
 
-_NO_DEGREE = (
+PlainSearch = Callable[[Statement], ProofSearch]
+
+_NO_DEGREE = Note(
+    Cause.EXHAUSTED,
     "a root, a quotient or an absolute value of a var gives a proof over the reals, "
-    "which has no SoS degree, so try without --degree"
+    "which has no SoS degree, so try without --degree",
 )
 
 
 def proof(
+    statement: Statement, degree: int | None, budget: Budget, polynomial: PlainSearch
+) -> ProofSearch:
+    """Search for a proof, of SoS degree at most `degree` if that is given."""
+    if (claim := _claim(statement, degree)) is None:
+        yield _NO_DEGREE
+        return None
+    context = Context(budget, degree)
+
+    def search() -> Steps[None]:
+        yield (yield from RadicalProver(statement, polynomial, context).prove(claim))
+
+    for step in search():
+        if isinstance(step, Theorem) and is_acceptable(statement, step, degree):
+            return step
+        yield step if isinstance(step, Note) else context.news() if context.reached else None
+    return None
+
+
+def bounds(
     statement: Statement,
+    unit: Poly,
     degree: int | None,
     budget: Budget,
-    polynomial: Callable[[Statement], ProofSearch],
-) -> ProofSearch:
-    """Search for a proof. `polynomial` does so for a statement with no radicals and no 1/n."""
-    if degree is not None and any(s.kind == "var" for s in radicals_in(statement.goal.poly)):
-        yield Note(Cause.EXHAUSTED, _NO_DEGREE)
-        return None
-    claim = RadicalClaim.of(statement)
-    if degree is not None:
-        claim = claim.of_some_degree()
-    context = Context(budget, degree)
-    search = RadicalProver(statement, polynomial, context).prove(claim)
-    while True:
-        try:
-            step = next(search)
-        except StopIteration as end:
-            found: Theorem | None = end.value
-            return found if found and is_acceptable(statement, found, degree) else None
-        yield step if isinstance(step, Note) else context.news() if context.reached else None
+    polynomial: PlainSearch,
+    relax: optimum.Relax,
+) -> Steps[None]:
+    """Ever greater numbers b, each a `LowerBound` with a proof of `goal - b*unit >= 0`."""
+    both = optimum.with_unknown_bound(statement.goal, unit)
+    whole = replace(statement, goal=both)
+    if (claim := _claim(whole, degree)) is None:
+        yield _NO_DEGREE
+        return
+    prover = RadicalProver(whole, polynomial, Context(budget, degree))
+    yield from optimum.bounds(prover, replace(claim, goal=statement.goal), unit, relax)
+
+
+def _claim(statement: Statement, degree: int | None) -> RadicalClaim | None:
+    if degree is None:
+        return RadicalClaim.of(statement)
+    has_degree = all(symbol.kind == "param" for symbol in radicals_in(statement.goal.poly))
+    return RadicalClaim.of(statement).of_some_degree() if has_degree else None

@@ -6,7 +6,7 @@ k-th powers have fewer roots than the goal.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import product
 from math import gcd, lcm
@@ -42,9 +42,9 @@ def grouped(claim: RadicalClaim, poly: Poly) -> dict[Monomial, Poly]:
     return {key: Poly(groups[key]) for key in sorted(groups)}
 
 
-def _order(claim: RadicalClaim, monomial: Monomial) -> int:
-    """The least power of the product that has none of its roots."""
-    orders = ((claim.defined[atom].order, monomial.count(atom)) for atom in monomial)
+def order_of(claim: RadicalClaim, monomials: Iterable[Monomial]) -> int:
+    """The least power in which none of the products has a root."""
+    orders = ((claim.defined[atom].order, m.count(atom)) for m in monomials for atom in m)
     return lcm(*(k // gcd(k, exponent) for k, exponent in orders))
 
 
@@ -59,7 +59,7 @@ def sides(claim: RadicalClaim) -> Iterator[Sides]:
     count = len(groups.keys() - {()})
     if not count or len(groups) > _MOST_GROUPS:
         return
-    k = lcm(*(_order(claim, key) for key in groups))
+    k = order_of(claim, groups)
     signs = [claim.signs.sign(c) for c in groups.values()]
     found = []
     for choice in product(*([sign] if sign else [1, -1] for sign in signs)):
@@ -92,7 +92,7 @@ def raised_hypotheses(claim: RadicalClaim) -> Iterator[Theorem]:
         groups = grouped(claim, fact.poly)
         if len(groups) != 2:
             continue
-        k = lcm(*(_order(claim, key) for key in groups))
+        k = order_of(claim, groups)
         for key, c in groups.items():
             if smaller := claim.signs.nonnegative(-c * Poly({key: 1})):
                 yield reduced_fact(claim, raised(fact, smaller, k))

@@ -50,7 +50,7 @@ class RadicalProver:
         if not claim.definitions:
             return (yield from reduction.restored(self._named(claim)))
         ways = [Strategy("the radicals as they are", self._unsplit(claim))]
-        if self._is_free(claim) and cases.open_sign(claim):
+        if self.is_free(claim) and cases.open_sign(claim):
             count = sum(bool(powers.square_root(d)) for d in claim.definitions)
             search = cases.by_signs(claim, self.prove)
             wait = self._wait(claim) + _SOON
@@ -83,7 +83,7 @@ class RadicalProver:
 
     def _with_quotients(self, claim: RadicalClaim) -> Iterator[Strategy[Theorem]]:
         yield Strategy("clearing denominators", self._cleared(claim))
-        if self._is_scalar and self._is_free(claim):
+        if self._is_scalar and self.is_free(claim):
             wait, groups = self._wait(claim), powers.grouped(claim, claim.goal.poly)
             roots = sum(any(claim.reached([Poly({m: 1})]) & _roots(claim)) for m in groups)
             if len(groups.keys() - {()}) > 1 and claim.goal.kind == ">=":
@@ -105,7 +105,7 @@ class RadicalProver:
         if len((lean := claim.lean()).given) < len(claim.given):
             lean = claim.assuming(*powers.raised_hypotheses(claim)).lean()
             ways.append(Strategy("the hypotheses without roots", self.prove(lean)))
-        if claim.definitions and self._is_free(claim):
+        if claim.definitions and self.is_free(claim):
             ways += self._without_roots(claim)
         yield from ways
         if claim.goal.poly.degree and not self._is_real:
@@ -123,7 +123,7 @@ class RadicalProver:
         for way in powers.sides(claim):
             yield Strategy("raising to a power", powers.by_powers(claim, way, self.prove), wait)
 
-    def _is_free(self, claim: RadicalClaim) -> bool:
+    def is_free(self, claim: RadicalClaim) -> bool:
         """Whether a proof may divide by the goal's terms, or split on them."""
         needs_degree = self.context.limit is not None or self.source.pe is not None
         return not (needs_degree and claim.goal.poly.degree)
