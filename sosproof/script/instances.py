@@ -9,7 +9,7 @@ from itertools import islice
 from sosproof.algebra import Image, Index, Poly, Symbol, radicals
 from sosproof.elaborate.names import Definition
 from sosproof.errors import InputError, ProofError
-from sosproof.kernel import Relation, Theorem, rules, steps
+from sosproof.kernel import Relation, Theorem, Universal, rules, steps
 from sosproof.kernel.quantifiers import instantiated
 from sosproof.render.polynomials import show
 from sosproof.script.facts import CheckedLemma, Fact, ProofContext, Trace, renamings
@@ -185,10 +185,16 @@ class LemmaInstance:
             raise
 
     def _supply_at(
-        self, images: Sequence[Image], met: Sequence[Theorem], needed: Relation
+        self, used: Universal, images: Sequence[Image], met: Sequence[Theorem], needed: Relation
     ) -> Theorem:
         """The lemma uses a hypothesis for every v, so some fact here must give the same."""
-        for name, fact in self._context.facts.items():
+        # Each attempt expands a hypothesis, so start with the fact that has the same label.
+        labels = {
+            name
+            for name, fact in self.lemma.facts.items()
+            if fact.clause and fact.clause.universal == used and not name.startswith("given.")
+        }
+        for name, fact in sorted(self._context.facts.items(), key=lambda f: f[0] not in labels):
             try:
                 theorem = _specialised(fact, name, images, met, self._context, self._trace)
             except ProofError:

@@ -19,7 +19,7 @@ from sosproof.tactics.derived import positive_size, total
 from sosproof.tactics.radicals import defined, nonnegative
 
 # From values of v and proofs of the conditions on them, proves what a hypothesis gives there.
-SupplyAt = Callable[[Sequence[Image], Sequence[Theorem], Relation], Theorem]
+SupplyAt = Callable[[Universal, Sequence[Image], Sequence[Theorem], Relation], Theorem]
 
 
 class Substitution(Substituter):
@@ -120,7 +120,7 @@ class Substitution(Substituter):
         new = [Image(self.indices(formals), self.poly(poly)) for formals, poly in images]
         if self._supply_at is None:
             return rules.instantiate(universal, new, *met)
-        return self._supply_at(new, met, self.relation(theorem.relation))
+        return self._supply_at(universal, new, met, self.relation(theorem.relation))
 
     def _hypothesis(self, original: Theorem, relation: Relation) -> Theorem:
         theorem = self._supply(relation)

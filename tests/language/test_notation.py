@@ -15,6 +15,7 @@ from sosproof import InputError, check
 from sosproof.algebra import Evaluator
 from sosproof.elaborate.problem import Problem
 from sosproof.render.scripts import Script
+from sosproof.script.document import Loader
 from sosproof.syntax.printer import text_of
 
 HERE = Path(__file__).parent
@@ -375,3 +376,19 @@ def test_a_failed_step_says_what_would_close_it(text, hint):
 
 def test_a_false_step_gets_no_hint():
     assert "follows with" not in check("given a: s >= 1\nprove s >= 2 + t^2 by a").reason
+
+
+@pytest.mark.parametrize("labels", [("low", "high"), ("high", "low"), ("one", "other")])
+def test_a_lemma_finds_its_hypothesis_for_every_v_under_any_label(labels):
+    text = """param A[d,d] u[d]
+lemma bounded
+  param B[d,d]
+  given high: forall v[d]: v @ B @ v <= norm(v)^2
+  prove u @ B @ u <= norm(u)^2 by high(v := u)
+end
+given {}: forall v[d]: v @ A @ v >= 0
+given {}: forall v[d]: v @ A @ v <= norm(v)^2
+prove u @ A @ u <= norm(u)^2 by bounded(B := A)
+"""
+    claim = Loader().text(text.format(*labels)).claims[-1]
+    assert [given.name for given in claim.uses] == [labels[1]]
