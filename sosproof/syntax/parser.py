@@ -129,6 +129,7 @@ class Parser(ExpressionParser):
             self.accept("newline")
         quantifier = self._quantifier() if self._is_quantified() else None
         links = self._relations(justified=keyword.text in ("have", "prove"))
+        self.notices += slips.in_goal(links) if keyword.text == "prove" else ()
         return s.Assertion(keyword, label, links, (), self.notices_since(count), quantifier)
 
     def _heading(self, *stops: str) -> Token:

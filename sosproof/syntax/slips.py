@@ -114,5 +114,17 @@ def at_comma(around: Sequence[Token], first: s.Link, second: s.Link) -> Iterator
         yield comma.notice(message)
 
 
+def in_goal(links: Sequence[s.Link]) -> Iterator[str]:
+    """In `a <= b by h, c^2 <= d`, the comma lists reasons, so `c^2 <= d` is never claimed."""
+    for first, second in pairwise(links):
+        if isinstance(first.why, s.By) and first.why.reasons[1:] and second.left is first.right:
+            last = first.why.reasons[-1]
+            if not isinstance(last, s.Name | s.Instance) and last.at.line == second.at.line:
+                yield second.at.notice(
+                    f"what stands before '{second.at.text}' is read as a reason, and the chain "
+                    "goes on; give a second claim its own 'prove', or start this link on a new line"
+                )
+
+
 def _is_numeric(node: s.Expression) -> bool:
     return not any(isinstance(part, s.Name) for part in s.walk(node))

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import sosproof
 from sosproof import InputError, check
 from sosproof.elaborate.problem import Problem
+from sosproof.script.document import Loader
 
 FAMILY = ["index i : n", "var p[n]"]
 
@@ -194,3 +195,10 @@ def test_a_typing_slip_never_turns_the_verdict_in_silence(statement, in_goal, da
         hypotheses = data.draw(slip(hypotheses))
     result = sosproof.prove(goal, hypotheses, timeout=0.5)
     assert result.notices or result.verdict != ("refuted" if truth else "proved")
+
+
+def test_a_second_claim_after_a_reason_gets_a_notice():
+    head = "var x y\ngiven h: x <= 1\nprove x <= 1 by h, y^2"
+    [notice] = Loader().text(f"{head} <= 2\n").notices
+    assert "is read as a reason" in notice
+    assert not Loader().text(f"{head}\n  <= 2\n").notices
