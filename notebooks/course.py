@@ -1,4 +1,4 @@
-"""Marks the course's exercises, which are in exercises.toml. Only the exact kernel says "Right"."""
+"""Marks the course's exercises, which are in exercises.toml. Only exact checks say "Right"."""
 
 from __future__ import annotations
 
@@ -9,11 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import sosproof
+from sosproof.calculus import Fact
+from sosproof.pseudo import PseudoExpectation, Violation
 
 __all__ = ["hint", "mark", "solution"]
 
 BLANK = "____"
 EXERCISES = tomllib.loads(Path(__file__).with_name("exercises.toml").read_text(encoding="utf-8"))
+Exercise = dict[str, Any]
 
 
 class Mark(NamedTuple):
@@ -28,18 +31,19 @@ class Mark(NamedTuple):
 
 
 def mark(number: str, answer: object = "") -> Mark:
-    """Put `answer` in the blank of an exercise, and check it. With no answer, show the exercise."""
-    exercise, text = EXERCISES.get(str(number)), str(answer).strip()
-    if exercise is None:
+    """Check the answer to an exercise. With no answer, show the exercise."""
+    if (exercise := EXERCISES.get(str(number))) is None:
         return Mark(False, _no_such(number))
-    if not text:
+    if isinstance(answer, str) and not answer.strip():
         return Mark(False, f"Fill in the blank:\n\n{_statement(exercise)}")
-    if "text" in exercise:
-        return _mark_text(exercise, text)
-    if not re.fullmatch(r"[+-]?(\d{1,30}/[1-9]\d{0,29}|\d{0,30}\.?\d{1,30})", text):
-        return Mark(False, 'Not yet: the answer is a number. Write a fraction in quotes, as "2/3".')
-    marker = _mark_moments if "moments" in exercise else _mark_constant
-    return marker(exercise, Fraction(text))
+    if exercise["kind"] == "proof":
+        return _mark_proof(exercise, answer)
+    if exercise["kind"] == "counterexample":
+        return _mark_counterexample(exercise, answer)
+    if not re.fullmatch(r"[+-]?(\d{1,30}/[1-9]\d{0,29}|\d{0,30}\.?\d{1,30})", str(answer).strip()):
+        return _not_yet('the answer is a number. Write a fraction in quotes, as "2/3".')
+    markers = {"constant": _mark_constant, "identity": _mark_identity, "moment": _mark_moment}
+    return markers[exercise["kind"]](exercise, Fraction(str(answer)))
 
 
 def hint(number: str) -> None:
@@ -54,64 +58,88 @@ def _no_such(number: str) -> str:
     return f"There is no exercise {number}. They are {', '.join(EXERCISES)}."
 
 
-def _statement(exercise: dict[str, Any]) -> str:
-    if "text" in exercise:
-        return str(exercise["text"]).strip()
-    lines = [*exercise.get("declare", []), *(f"given {h}" for h in exercise.get("given", []))]
-    if "moments" not in exercise:
-        return "\n".join([*lines, f"prove {exercise['goal']}"])
-    moments = (f"pE({monomial}) = {value}" for monomial, value in exercise["moments"].items())
-    return "\n".join([*lines, f"violate {exercise['goal']}", *moments])
+def _not_yet(reason: object) -> Mark:
+    return Mark(False, "Not yet: " + re.sub(r"^(\w+:)?\d+:\d+: ", "", str(reason)))
 
 
-def _mark_text(exercise: dict[str, Any], answer: str) -> Mark:
-    """A reason, a step or a counterexample, as a part of a `.sos` text."""
-    text = exercise["text"].replace(BLANK, " ".join(answer.split()))
-    report = sosproof.check(text)
-    if not report.valid:
-        reason = re.sub(r"^\d+:\d+: ", "", report.reason or "")
-        lines = text.splitlines()
-        if report.line is None or report.line > len(lines):
-            return Mark(False, f"Not yet: {reason}")
-        pointer = " " * ((report.column or 1) - 1) + "^"
-        return Mark(False, f"Not yet: {reason}\n\n{lines[report.line - 1]}\n{pointer}")
-    if report.verdict == "refuted":
-        return Mark(True, "Right: the hypotheses hold there and the claim fails.")
-    most = exercise.get("degree")
-    if most is not None and (report.degree is None or report.degree > most):
-        found = "no SoS degree" if report.degree is None else f"degree {report.degree}"
-        return Mark(False, f"Not yet: that is a proof, but it has {found}. Degree {most} will do.")
-    return Mark(True, f"Right: proved at degree {report.degree}.")
+def _claim(exercise: Exercise) -> dict[str, Any]:
+    """The arguments that `prove`, `verify` and `check` share."""
+    given = list(exercise.get("given", {}).values())
+    return {"goal": exercise["goal"], "given": given, "declare": exercise.get("declare", [])}
 
 
-def _mark_constant(exercise: dict[str, Any], answer: Fraction) -> Mark:
+def _statement(exercise: Exercise) -> str:
+    """A `.sos` text with a blank or, for a moment, a list of the moments."""
+    given = (f"given {name}: {h}" for name, h in exercise.get("given", {}).items())
+    lines = [*exercise.get("declare", []), *given]
+    if exercise["kind"] == "moment":
+        names, values = exercise["variables"].split(), enumerate(exercise["moments"])
+        moments = (f"pE({'*'.join(names[:k])}) = {value}" for k, value in values if k)
+        return "\n".join([*lines, f"violate {exercise['goal']}", *moments])
+    ending = {"proof": f"\n  by {BLANK}", "counterexample": f"\ncounterexample {BLANK}"}
+    return "\n".join([*lines, f"prove {exercise['goal']}{ending.get(exercise['kind'], '')}"])
+
+
+def _filled(exercise: Exercise, answer: object) -> str:
+    return _statement(exercise).replace(BLANK, " ".join(str(answer).split()))
+
+
+def _mark_proof(exercise: Exercise, answer: object) -> Mark:
+    """A `Fact`, an expression for `verify`, or the reasons of a `.sos` step."""
+    claim, evidence = _claim(exercise), answer
+    if not isinstance(answer, Fact):
+        evidence = sosproof.verify(by=answer, **claim)
+        is_reason = isinstance(answer, str) and not evidence
+        if is_reason and (evidence.verdict == "error" or sosproof.check(_filled(exercise, answer))):
+            evidence = _filled(exercise, answer)
+        elif not evidence:
+            return _not_yet(evidence.reason)
+    report = sosproof.check(evidence, degree=exercise.get("degree"), **claim)
+    if not report:
+        return _not_yet(report.reason)
+    how = "over the reals" if report.degree is None else f"at degree {report.degree}"
+    return Mark(True, f"Right: proved {how}.")
+
+
+def _mark_counterexample(exercise: Exercise, answer: object) -> Mark:
+    if isinstance(answer, dict):
+        answer = ", ".join(f"{name} = {value}" for name, value in answer.items())
+    report = sosproof.check(_filled(exercise, answer))
+    if report.verdict != "refuted":
+        return _not_yet(report.reason or "give values, as in x = 1, y = 2")
+    return Mark(True, "Right: the hypotheses hold there and the claim fails.")
+
+
+def _mark_identity(exercise: Exercise, answer: Fraction) -> Mark:
+    report = sosproof.check(_filled(exercise, f"({answer})"))
+    return Mark(True, "Right: the two sides are equal.") if report else _not_yet(report.reason)
+
+
+def _mark_constant(exercise: Exercise, answer: Fraction) -> Mark:
     """The least constant: the claim is proved with it, and no smaller one is found to do."""
-    goal, given, declare = exercise["goal"], exercise.get("given", []), exercise.get("declare", [])
-    result = sosproof.prove(goal.replace(BLANK, f"({answer})"), given, declare=declare)
+    claim = _claim(exercise)
+    goal = claim.pop("goal")
+    result = sosproof.prove(goal.replace(BLANK, f"({answer})"), **claim)
     if not result:
-        return Mark(False, f"Not yet: with {answer}, the verdict is {result}")
-    best = sosproof.bound(goal.replace(BLANK, "C"), given, declare=declare)
+        return _not_yet(f"with {answer}, the verdict is {result}")
+    best = sosproof.bound(goal.replace(BLANK, "C"), **claim)
     if not best or best.bound < answer:
         advice = "a smaller constant can be too" if best else f"the search for less gave {best}"
-        return Mark(False, f"Not yet: {answer} is proved, but {advice}.")
+        return _not_yet(f"{answer} is proved, but {advice}.")
     return Mark(True, f"Right: proved at degree {result.degree}, and the search finds no less.")
 
 
-def _mark_moments(exercise: dict[str, Any], answer: Fraction) -> Mark:
-    """The missing moments of a pseudo-expectation that rules out every proof of a degree."""
-    moments = {m: value.replace(BLANK, str(answer)) for m, value in exercise["moments"].items()}
-    degree = exercise["degree"]
-    report = sosproof.check(
-        {
-            "format": "sosproof-certificate",
-            "version": 1,
-            "given": exercise["given"],
-            "goal": exercise["goal"],
-            "verdict": "no-proof-at-degree",
-            "degree": degree,
-            "pseudo_expectation": {"degree": degree, "at": {}, "moments": moments},
-        }
+def _mark_moment(exercise: Exercise, answer: Fraction) -> Mark:
+    """The missing value of a pE on a Boolean cube, whose moments depend on their degree alone."""
+    values = [answer if value == BLANK else value for value in exercise["moments"]]
+    degree, claim = len(values) - 1, _claim(exercise)
+    pe = PseudoExpectation.from_subsets(
+        exercise["variables"], lambda S: values[len(S)], degree, signs=exercise.get("signs", False)
     )
-    if not report.valid:
-        return Mark(False, f"Not yet: {report.reason}")
+    try:
+        pe.check(claim["given"])
+    except Violation as error:
+        return _not_yet(error)
+    if pe.satisfies(claim["goal"]):
+        return _not_yet("that is a pseudo-expectation, but it does not violate the goal.")
     return Mark(True, f"Right: this pseudo-expectation rules out every proof of degree {degree}.")

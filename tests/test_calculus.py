@@ -17,7 +17,7 @@ n, d = sympy.symbols("n d", integer=True, positive=True)
 i, j = Idx("i", (1, n)), Idx("j", (1, n))
 p, q, w = map(IndexedBase, "pqw")
 A, v = MatrixSymbol("A", d, d), MatrixSymbol("v", d, 1)
-BIT, DISC = Eq(x**2, x), x**2 + y**2 <= 2
+BIT, DISC, HALF = Eq(x**2, x), x**2 + y**2 <= 2, Rational(1, 2)
 FAMILIES = ["index i j : n", "var p[n] q[n] w[n] x y z"]
 
 
@@ -28,6 +28,12 @@ FAMILIES = ["index i j : n", "var p[n] q[n] w[n] x y z"]
         (x <= 1, (1 - x) ** 2, [BIT], 2),
         (x >= 0, x**2 - (x**2 - x), [BIT], 2),
         (x + y <= 2, (x - 1) ** 2 / 2 + (y - 1) ** 2 / 2 + (2 - x**2 - y**2) / 2, [DISC], 2),
+        (
+            "0 >= 1",
+            (x + y - HALF) * (8 * (x + y) ** 2 - 20 * (x + y) + 6) / 3,
+            [BIT, Eq(y**2, y), Eq(x + y, HALF)],
+            3,
+        ),
         (x**2 + 2 > 2 * x, (x - 1) ** 2 + 1, [], 2),
         (x**3 * y >= 0, x**3 * y, [x * y >= 0], 4),
         (x * y**2 <= y**2, -(y**2) * (x - 1), [x <= 1], 3),

@@ -382,7 +382,8 @@ def _slack(link: s.Link) -> s.Expression:
 
 
 def _times(factor: s.Expression, side: s.Expression) -> s.Expression:
-    return side if _is_zero(side) else build.multiply([factor, side])
+    factors = [side, factor] if isinstance(side, s.Number | s.Name) else [factor, side]
+    return side if _is_zero(side) else build.multiply(factors)
 
 
 def _bound(word: str, indices: Sequence[str], side: s.Expression) -> s.Expression:

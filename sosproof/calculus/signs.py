@@ -27,6 +27,7 @@ from sosproof.syntax.printer import text_of
 from sosproof.tactics import Leftover, close, total
 
 _RENAMINGS = 64  # of one hypothesis
+_SINGLES = 8  # equalities that are tried alone
 
 
 class Signs:
@@ -60,8 +61,17 @@ class Signs:
         )
 
     def zero(self, poly: Poly) -> Theorem:
-        """That `poly` is 0 modulo the equalities. Raises Leftover."""
-        return self._reasons.close(Relation(poly, "=="), self._hypotheses(poly, equalities=True))
+        """That `poly` is 0 modulo the equalities. Raises Leftover.
+
+        They need not be a Gröbner basis, so rewriting by a few may succeed where all of them fail.
+        """
+        goal, equalities = Relation(poly, "=="), self._hypotheses(poly, equalities=True)
+        binomials = [theorem for theorem in equalities if len(theorem.poly.terms) <= 2]
+        singles = [[theorem] for theorem in equalities[:_SINGLES]]
+        for some in [binomials, *singles] if len(equalities) > 1 else []:
+            with suppress(Leftover):
+                return close(goal, some)
+        return self._reasons.close(goal, equalities)
 
     def _closed(self, goal: Relation, parts: Sequence[Theorem]) -> Theorem:
         if rules.implies(whole := parts[0] if len(parts) == 1 else rules.add(*parts), goal):

@@ -15,8 +15,16 @@ _MOST_LABELS, _MOST_NUMBERS = 30, 10  # the greatest sides that have room for th
 
 
 def plot_moment_matrix(pe: PseudoExpectation, degree: int | None = None, ax: Any = None) -> Any:
-    """Draw `pe.moment_matrix(degree)`, with 0 in white. Return the Matplotlib axes."""
+    """Draw `pe.moment_matrix(degree)`, with 0 in white. Return the Matplotlib axes.
+
+    The row of a power is left out where it repeats an earlier one, as that of x^2 does for a bit.
+    """
     matrix, labels = pe.moment_matrix(degree).astype(float), pe.monomials(degree)
+    repeats = (
+        np.isclose(matrix[:k], row, atol=1e-7).all(axis=1).any() for k, row in enumerate(matrix)
+    )
+    kept = [k for k, repeat in enumerate(repeats) if not (repeat and "^" in labels[k])]
+    matrix, labels = matrix[np.ix_(kept, kept)], [labels[k] for k in kept]
     ax, top = _axes(ax), np.abs(matrix).max()
     image = ax.imshow(matrix, cmap="RdBu", vmin=-top, vmax=top)
     ax.figure.colorbar(image, ax=ax, label="pE(row · column)")
@@ -45,6 +53,7 @@ def plot_weights(
     ax.set(
         xlabel="i", ylabel="pE($w_i$)", ylim=(values.min(initial=0), 1.05 * values.max(initial=1))
     )
+    ax.plot(sorted(chosen), values[sorted(chosen)], "oC1", clip_on=False, zorder=3)  # even at 0
     ax.locator_params(axis="x", integer=True)
     return ax
 
