@@ -1,4 +1,4 @@
-"""Proofs for use elsewhere: LaTeX for a paper, and Coq for a second opinion."""
+"""Proofs for use elsewhere: LaTeX for a paper, and Coq and Lean for a second opinion."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ from sosproof.claims import Claim
 from sosproof.errors import InputError, ProofError
 from sosproof.export.coq import coq_file
 from sosproof.export.latex import latex_blocks
+from sosproof.export.lean import lean_file
 
-__all__ = ["VacuityWarning", "to_coq", "to_latex"]
+__all__ = ["VacuityWarning", "to_coq", "to_latex", "to_lean"]
 
 
 class VacuityWarning(UserWarning):
@@ -32,6 +33,13 @@ def to_coq(
     for notice in notices:
         warnings.warn(notice, VacuityWarning, stacklevel=2)
     return text
+
+
+def to_lean(
+    source: object, sizes: Mapping[str, int] | str | None = None, claims: Iterable[str] | str = ()
+) -> str:
+    """A Lean 4 file that states each claim over any ordered field. See `to_coq`."""
+    return lean_file(chosen_claims(source, claims), read_sizes(sizes or {}))
 
 
 def to_latex(source: object, claims: Iterable[str] | str = ()) -> str:

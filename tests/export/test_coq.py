@@ -20,7 +20,7 @@ from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
 from sosproof.elaborate.scope import Scope
 from sosproof.export import VacuityWarning, to_coq
-from sosproof.export.coq import gram
+from sosproof.export.ground import gram
 from sosproof.kernel import Relation, rules, steps
 from sosproof.render.polynomials import Unparser, show
 from sosproof.syntax.printer import text_of
@@ -278,7 +278,7 @@ def test_refusals(sizes, claims, error, words):
 def test_what_is_no_proof_is_not_exported():
     with pytest.raises(ProofError):
         to_coq("prove x >= 0 by x^2\n")
-    with pytest.raises(InputError, match="no proof of some degree"):
+    with pytest.raises(InputError, match="cannot state a pseudo-expectation"):
         to_coq(sosproof.prove("x^4*y^2 + x^2*y^4 - 3*x^2*y^2 + 1 >= 0", degree=6))
 
 

@@ -1,76 +1,83 @@
-"""A Coq file: a verified checker, each certificate as data for it, and each claim as a theorem."""
+"""A Coq file with each claim as a theorem.
+
+A claim about polynomials keeps its sums and indices, and a verified checker runs its certificate.
+One with roots, arrays or quantifiers is written out in scalars, from the ground form.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 
-from sosproof import limits
 from sosproof.algebra import HIDDEN
 from sosproof.claims import Claim
-from sosproof.errors import InputError, LimitError
 from sosproof.export.coq import vacuity
-from sosproof.export.coq.statement import DEFAULT_SIZE, Translation
-from sosproof.export.coq.syntax import Identifiers
+from sosproof.export.coq.statement import Translation
 from sosproof.export.coq.theorems import proved, refuted
+from sosproof.export.ground.terms import Dialect
+from sosproof.export.ground.theorem import theorem
+from sosproof.export.sizes import bounded_export, sizes_of
+from sosproof.export.syntax import RESERVED, Identifiers
+from sosproof.render.certificates import version_of
 
-_WORK_AT_DEFAULT_SIZES = 40  # times the limit `work`
+COQ = Dialect(
+    name="Coq",
+    reserved=RESERVED | {"claim"},
+    signs={"==": "=", "!=": "<>", "not": "~"},
+    field="R",
+    typed="({})",
+    exponent="{}",
+    inverse="(/ ({}))",
+    square_root="(sqrt ({}))",
+    absolute="(Rabs ({}))",
+    forall="forall {} : R, {}",
+    arrow=" -> ",
+    conjunction=" /\\ ",
+    pair="(conj {} {})",
+    function="(fun {} => {})",
+    have="  let {} := {} in\n",
+    positive="(IZR_lt 0 {} eq_refl)",
+    numeric="ltac:(lra)",
+    identity="Lemma {0} {1} : {2}.\nProof. {3}. Qed.",
+    theorem="Theorem {} : {}.\nProof. exact ({}). Qed.",
+    comment="(* {} *)",
+)
 
 
 def coq_file(claims: Sequence[Claim], sizes: Mapping[str, int]) -> tuple[str, list[str]]:
     """The text, and a notice for each theorem that is found to be vacuous."""
-    names = Identifiers()
-    preamble, *checker = (
-        files(__name__).joinpath(f"{part}.v").read_text("utf-8")
-        for part in ("preamble", "polynomials", "checker", "shorthand")
-    )
-    parts = [preamble, "Module SoS.", *checker, "End SoS.\n"]
+    names, parts = Identifiers(), []
+    libraries: dict[str, None] = {}
     theorems: list[tuple[Claim, Translation]] = []
-    # The longest proofs take many seconds at any size, and have no smaller sizes to turn to.
-    factor = 1 if any(size > DEFAULT_SIZE for size in sizes.values()) else _WORK_AT_DEFAULT_SIZES
-    with limits.raised(work=factor * limits.current().work), limits.bounded_work():
+    with bounded_export(sizes):
         for claim in claims:
             name = names.fresh(f"claim_{claim.name}" if claim.label or claims[1:] else "claim")
-            module, translation = names.fresh(f"{name}_certificate"), _translation(claim, sizes)
-            if claim.certificate and claim.status == "refuted":
-                parts.append(refuted(translation, claim.certificate, name, module))
-            elif claim.certificate:
-                try:
-                    parts.append(proved(translation, claim.certificate, name, module))
-                except LimitError as error:
-                    raise LimitError(f"the export is too large at these sizes: {error}") from None
-                theorems += [(claim, translation)] * bool(translation.hypotheses)
-    return "\n".join(parts), list(vacuity.notices(theorems)) if theorems else []
+            certificate, size = sizes_of(claim, sizes, COQ.name)
+            if version_of(certificate) > 1:
+                libraries[_source("lemmas")] = None
+                parts.append(theorem(certificate, name, size, COQ))
+                continue
+            checker = map(_source, ("polynomials", "checker", "shorthand"))
+            libraries["\n".join(["Module SoS.", *checker, "End SoS.\n"])] = None
+            translation = _translation(
+                claim, {n: size(n) for n in (*claim.problem.scope.sorts, HIDDEN.sort)}
+            )
+            write = proved if certificate.witness is None else refuted
+            parts.append(write(translation, certificate, name, names.fresh(f"{name}_certificate")))
+            theorems += [(claim, translation)] * bool(translation.hypotheses and write is proved)
+    text = "\n".join([_source("preamble"), *libraries, *parts])
+    return text, list(vacuity.notices(theorems)) if theorems else []
+
+
+def _source(name: str) -> str:
+    return files(__name__).joinpath(f"{name}.v").read_text("utf-8")
 
 
 def _translation(claim: Claim, sizes: Mapping[str, int]) -> Translation:
-    certificate, problem = claim.certificate, claim.problem
-    if certificate is not None and certificate.moments and certificate.moments.refutes:
-        raise InputError(
-            "this claim is refuted by moments that need not be those of a distribution, and the "
-            "Coq export cannot state a pseudo-expectation"
-        )
-    if certificate is None or certificate.moments is not None:
-        raise InputError(
-            "this certificate shows that no proof of some degree exists, which is not a claim "
-            "about the reals; only proofs and counterexamples export to Coq"
-        )
-    if problem.version > 1:
-        raise InputError(
-            "the Coq export states polynomials in entries only, and not yet roots, quotients, "
-            "arrays, deltas or quantifiers"
-        )
-    witness = certificate.witness
-    sizes = sizes if witness is None else dict.fromkeys(problem.scope.sorts, 1) | {**witness.sizes}
-    translation = Translation(problem, sizes, points=False)
-    if witness is None and translation.has_pe and HIDDEN.sort not in sizes:
-        raise InputError(
-            f"{f'the claim {claim.name!r}' if claim.name else 'the claim'} is about every "
-            "pseudo-expectation, which the Coq export cannot state; add pE=2 to the sizes to "
-            "export its special case for uniform distributions on 2 points"
-        )
-    if translation.has_pe or (witness is not None and HIDDEN.sort in sizes):
-        return Translation(problem, sizes, points=True)
-    if HIDDEN.sort in sizes:
-        return Translation(problem, {**sizes, HIDDEN.sort: 1}, points=False)
+    translation, witness = (
+        Translation(claim.problem, sizes, points=False),
+        claim.certificate and claim.certificate.witness,
+    )
+    if translation.has_pe or (witness and HIDDEN.sort in witness.sizes):
+        return Translation(claim.problem, sizes, points=True)
     return translation

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from sosproof.algebra import HIDDEN, Evaluator, Index, Poly, Symbol
 from sosproof.elaborate.problem import Problem
-from sosproof.export.coq.syntax import Identifiers, fraction, sign
+from sosproof.export.sizes import DEFAULT_SIZE
+from sosproof.export.syntax import Identifiers, fraction, sign
 from sosproof.syntax import tree as s
 
-DEFAULT_SIZE = 2
 _SUM, _PRODUCT, _POWER, _CALL, _ATOM = range(5)
 # Each mark stands for a function on reals, or for the same on the checker's expressions.
 _SPELLINGS = {"<sum>": ("sum", "Sum"), "<E>": ("average", "Average"), "<size>": ("INR", "Size")}

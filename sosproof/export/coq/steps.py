@@ -12,12 +12,12 @@ from typing import assert_never
 from sosproof import limits
 from sosproof.algebra import HIDDEN, Index, Poly
 from sosproof.errors import InputError
-from sosproof.export.coq import gram
 from sosproof.export.coq.statement import Translation
-from sosproof.export.coq.syntax import added, integer, listed, sign
+from sosproof.export.ground import gram
+from sosproof.export.ground.proof import arguments, dependencies, free_indices
+from sosproof.export.syntax import added, integer, listed, sign
 from sosproof.kernel import Relation, Theorem, steps
 from sosproof.kernel.steps import Gram
-from sosproof.tactics import postorder
 
 LINE_WORK = 20  # for one entry, step or term, in the units of `limits.spend`
 _IndexValues = Mapping[Index, int]
@@ -43,13 +43,11 @@ class GroundProof:
         self, claim: Translation, hypotheses: Sequence[Relation], roots: Sequence[Theorem]
     ):
         self._claim, self._hypotheses = claim, hypotheses
-        self._indices: dict[Theorem, tuple[Index, ...]] = {}
-        for theorem in postorder(roots):
-            self._indices[theorem] = tuple(sorted(self._depends_on(theorem)))
-        limits.allow(sum(len(poly.terms) + 1 for t in self._indices for poly in _arguments(t)))
+        self._indices = dependencies(roots)
+        limits.allow(sum(len(poly.terms) + 1 for t in self._indices for poly in arguments(t)))
         limits.allow(len(self._indices))
         limits.spend(sum(map(self._work, self._indices)))
-        self._evaluator = claim.evaluator(p for t in self._indices for p in _arguments(t))
+        self._evaluator = claim.evaluator(p for t in self._indices for p in arguments(t))
         self._numbers = count(1)
         self._grams: dict[Theorem, tuple[str, list[Poly]]] = {}
         self._top = _Subproof()
@@ -78,24 +76,10 @@ class GroundProof:
         """An estimate for all the instances of one step."""
         count = self._claim.count
         cited = max((count(self._indices[premise]) for premise in theorem.premises), default=0)
-        terms = sum(map(self._claim.terms, _arguments(theorem)))
+        terms = sum(map(self._claim.terms, arguments(theorem)))
         if isinstance(theorem.step, steps.Others):
             terms += self._claim.size(theorem.step.index.sort)
         return LINE_WORK * (cited + count(self._indices[theorem]) * (1 + terms))
-
-    def _depends_on(self, theorem: Theorem) -> set[Index]:
-        """The free indices of a proof, including those that cancel out of its conclusion."""
-        indices = {index for premise in theorem.premises for index in self._indices[premise]}
-        match theorem.step:
-            case steps.Rename(names):
-                return {names.get(index, index) for index in indices}
-            case steps.Average(index):
-                return indices - {index}
-            case steps.Others(index):
-                return indices | {index}
-            case steps.Expect():
-                return indices - {HIDDEN}
-        return indices.union(*map(_free, _arguments(theorem)))
 
     def _instance(self, theorem: Theorem, at: _IndexValues, block: _Subproof) -> _GroundStep:
         at = {index: at.get(index, 0) for index in self._indices[theorem]}
@@ -229,26 +213,8 @@ class GroundProof:
         return f"({self._poly(relation.poly, at)} {sign(relation.kind)} 0)"
 
 
-def _arguments(theorem: Theorem) -> Sequence[Poly]:
-    """The polynomials that a step brings in."""
-    match theorem.step:
-        case steps.Gram(basis):
-            return list(basis)
-        case steps.Size():
-            return [theorem.poly]
-        case steps.Square(poly) | steps.Multiple(poly) | steps.Divide(poly):
-            return [poly]
-        case steps.Hypothesis(r) | steps.Assume(r) | steps.Cases(r) | steps.Absurd(r):
-            return [r.poly]
-    return []
-
-
-def _free(poly: Poly) -> list[Index]:
-    return [*sorted(poly.free), *[HIDDEN] * (poly.degree > 0)]
-
-
 def _assumption(relation: Relation, at: _IndexValues) -> _GroundFact:
-    return relation, tuple(at[index] for index in _free(relation.poly))
+    return relation, tuple(at[index] for index in free_indices(relation.poly))
 
 
 def _ratio(value: Fraction) -> str:

@@ -12,7 +12,7 @@ from sosproof.algebra import HIDDEN, Evaluator, Symbol
 from sosproof.claims import Certificate
 from sosproof.export.coq.statement import CoqFormula, Swap, Translation, for_all
 from sosproof.export.coq.steps import LINE_WORK, GroundProof
-from sosproof.export.coq.syntax import fraction, listed
+from sosproof.export.syntax import fraction, listed
 from sosproof.kernel import Witness, rules
 
 _Subscripts = tuple[int, ...]

@@ -1,10 +1,11 @@
-"""Coq's identifiers, numerals and lists."""
+"""Identifiers, numerals and lists for a proof assistant. Coq's words are reserved by default."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 
 from sosproof.syntax.numerals import show_rational
@@ -18,18 +19,24 @@ Variable Eval Inline
 _NEEDED = """
 R INR nat sum average SoS expr list concat absurdity basis givens steps goals Var Sum Average Size
 Given Goal Step Fact Constant Square Times Multiple Antisymmetry Divide Cases Suppose Block Total
-Weighted Rows Pairs Evaluate
+Weighted Rows Pairs Evaluate Ordered sqrt Rabs IZR_lt eq_refl conj True
 """
-_RESERVED = frozenset((_KEYWORDS + _NEEDED).split())
+RESERVED = frozenset((_KEYWORDS + _NEEDED).split())
 _LONGEST_LIST = 200  # Coq recurses once for each item of a list, or term of a sum
 
 
 class Identifiers:
     """One ASCII identifier for each name: the name itself wherever Coq allows it."""
 
-    def __init__(self, names: Iterable[str] = ()) -> None:
-        self._known = {name: name for name in names if _spelled(name) == name not in _RESERVED}
-        self._taken = {*_RESERVED, *self._known}
+    def __init__(self, names: Iterable[str] = (), reserved: Collection[str] = RESERVED) -> None:
+        self._known = {name: name for name in names if _spelled(name) == name not in reserved}
+        self._taken = {*reserved, *self._known}
+        self._counts = Counter[str]()
+
+    def numbered(self, stem: str) -> str:
+        self._counts[stem] += 1
+        identifier = self.fresh(f"{stem}{self._counts[stem]}")
+        return self._known.setdefault(identifier, identifier)
 
     def __getitem__(self, name: str) -> str:
         if name not in self._known:
@@ -78,11 +85,11 @@ def listed(items: Sequence[str], separator: str = "; ") -> str:
     return f"(concat {listed([listed(part, separator) for part in _parts(items)], separator)})"
 
 
-def added(terms: Sequence[str]) -> str:
-    if len(terms) <= _LONGEST_LIST:
+def added(terms: Sequence[str], longest: int = _LONGEST_LIST) -> str:
+    if len(terms) <= longest:
         return " + ".join(terms).replace("+ -", "- ") or "0"
-    return added([f"({added(part)})" for part in _parts(terms)])
+    return added([f"({added(part)})" for part in _parts(terms, longest)], longest)
 
 
-def _parts(items: Sequence[str]) -> list[Sequence[str]]:
-    return [items[k : k + _LONGEST_LIST] for k in range(0, len(items), _LONGEST_LIST)]
+def _parts(items: Sequence[str], longest: int = _LONGEST_LIST) -> list[Sequence[str]]:
+    return [items[k : k + longest] for k in range(0, len(items), longest)]

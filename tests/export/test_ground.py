@@ -1,0 +1,112 @@
+"""Coq and Lean as the judges of proofs that are written out in scalars."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from sosproof import InputError, check
+from sosproof.export import to_coq, to_lean
+
+CLAIMS = """
+index i j : n
+lemma quotient
+  given signs: s > 0, t > 0
+  prove (s + t)^2/(2*s*t) >= 2 by (s - t)^2/s/t
+end
+lemma roots
+  given positive: end_ > 0
+  prove square: sqrt(end_) <= (1 + end_)/2 by (sqrt(end_) - 1)^2
+  prove cube: end_^(2/3)*end_^(1/3) == end_
+  prove extremes: max(end_, 1) >= min(end_, 1) by |end_ - 1|
+end
+lemma split
+  given cube: α^3 > 0
+  prove α != 0
+  proof
+    case negative: α < 0
+      contradiction by cube, negative^3
+    otherwise
+      suppose zero: α == 0
+      contradiction by cube, zero
+  qed
+end
+lemma loewner
+  var P[d,d] psd
+  given below: P << eye(d)
+  prove P^2 << P by below(v := P @ v), P.psd(v := v - P @ v)
+end
+lemma weights
+  param y[n] r
+  var w[n]
+  given h: forall a[n] with a[i] >= 0: E[i](a[i]*y[i]) <= r
+  prove E[i](pE(w[i]^2)*y[i]) <= r
+  proof
+    have pE(w[i]^2) >= 0 by pE(w[i]^2)
+    show by h(a[i] := pE(w[i]^2))
+  qed
+end
+lemma apart
+  var x[n]
+  given h: x[i]*x[j] == 0 for i != j
+  prove sum[i](x[i])^2 == sum[i](x[i]^2) by sum[i,j](h)
+end
+prove false: sqrt(t^2) == t/|t| counterexample t = -2
+"""
+ASSISTANTS = {
+    "coq": (to_coq, ["coqc", "-noglob", "Claims.v"], "Debian: apt install coq"),
+    "lean": (to_lean, ["lean", "Claims.lean"], "conda-forge: lean4"),
+}
+
+
+@pytest.fixture(params=ASSISTANTS)
+def assistant(request, tmp_path):
+    export, command, package = ASSISTANTS[request.param]
+    if not shutil.which(command[0]):
+        pytest.skip(f"{command[0]} is not installed ({package})")
+
+    def judge(text):
+        (tmp_path / command[-1]).write_text(text)
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
+        return done.returncode, done.stdout + done.stderr
+
+    return export, judge
+
+
+@pytest.mark.filterwarnings("ignore::sosproof.export.VacuityWarning")
+def test_every_form_is_accepted(assistant):
+    export, judge = assistant
+    text = export(CLAIMS, "pE=2")
+    assert not re.search(r"sorry|axiom|native_decide|Admitted|admit|Axiom", text)
+    assert judge(text) == (0, "")
+
+
+def test_a_false_theorem_with_the_same_proof_is_rejected(assistant):
+    export, judge = assistant
+    text = export(CLAIMS, claims="roots.square")
+    assert "(1 + end_) / 2" in text
+    assert judge(text.replace("(1 + end_) / 2", "(1 + end_) / 3"))[0] != 0
+
+
+def test_the_theorem_is_the_claim_as_written():
+    text = " ".join(to_lean(CLAIMS, "pE=1", ["quotient", "apart", "weights"]).split())
+    assert "s > 0 → t > 0 → 2 * s * t ≠ 0 → (s + t) ^ 2 / (2 * s * t) ≥ 2 :=" in text
+    assert "x_1 * x_2 = 0 → x_2 * x_1 = 0 → (x_1 + x_2) ^ 2 = x_1 ^ 2 + x_2 ^ 2 :=" in text
+    assert re.search(
+        r"\(∀ (\S+) (\S+) : α, \1 ≥ 0 → \2 ≥ 0 → \(\1 \* y_1 \+ \2 \* y_2\) / 2 ≤ r\)", text
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("param y[d]\ngiven forall v[d]: <y, v> <= norm(v)\nprove 1 > 0", "under a quantifier"),
+        ("prove sqrt(t) <= 1 counterexample t = 2", "irrational"),
+        ("prove pE(t^2) >= 0 by pE(t^2)", "add pE=2"),
+    ],
+)
+def test_what_cannot_be_stated_is_refused(text, message):
+    assert check(text)
+    with pytest.raises(InputError, match=message):
+        to_lean(text)
