@@ -61,6 +61,12 @@ POSITIVE = ["a, b, c > 0"]
             ["a, b, c >= 0"],
         ),
         ("|a|/(1 + |b|) <= |a - b| + 1", []),
+        ("sqrt(a/(b + c)) + sqrt(b/(c + a)) + sqrt(c/(a + b)) > 2", POSITIVE),
+        # Equality holds at an irrational point, until the terms are made homogeneous.
+        (
+            "a/sqrt(1 + a^2) + b/sqrt(1 + b^2) + c/sqrt(1 + c^2) <= 3/2",
+            [*POSITIVE, "a*b + b*c + c*a == 1"],
+        ),
         ("1/max(a, b) <= 2/(a + b)", ["a, b > 0"]),
         ("sqrt(a) + sqrt(b) + sqrt(c) >= a*b + b*c + c*a", [*POSITIVE, "a + b + c == 3"]),
     ],

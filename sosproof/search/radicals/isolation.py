@@ -18,6 +18,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
 from fractions import Fraction
+from itertools import combinations_with_replacement, islice
 from math import ceil, prod
 from operator import add
 from typing import NamedTuple
@@ -40,6 +41,7 @@ from sosproof.sos.bases import exponents_between, preordering, standard_monomial
 from sosproof.sos.localising import LinearMatrix
 
 _ALL_PRODUCTS = 4  # inequalities, past which only pairs of them are multiplied
+_MOST_STRICT = 300
 _SUM = -1  # marks the rows of `sum of c*p == 0`, as a term's position marks its own
 
 
@@ -85,6 +87,8 @@ class _Orbit:
         fixing = whole.rotations[::size]
         self.parts = _orbit_sums(whole, self._monomials(low + self._weight), fixing)
         self.blocks = list(self._blocks())
+        if whole.plain.strict and not place:
+            self.blocks += self._strict_blocks()
 
     def _monomials(self, degree: int) -> list[Exponents]:
         whole = self._whole
@@ -116,6 +120,17 @@ class _Orbit:
                 )
                 if basis and not (is_exact and room % 2):
                     yield Summand((*factors, *end), basis, "sum")
+
+    def _strict_blocks(self) -> Iterator[Summand]:
+        """Products of strict inequalities. One of them in the slack makes the whole sum strict."""
+        plain = self._whole.plain
+        strict = [j for j, fact in enumerate(plain.inequalities) if fact.kind == ">"]
+        counts = range(self._top + 1)
+        products = (w for n in counts for w in combinations_with_replacement(strict, n))
+        for weight in islice(products, _MOST_STRICT):
+            degree = sum(plain.inequalities[j].degree for j in weight)
+            if degree == self._top or (degree < self._top and not self._whole.is_homogeneous):
+                yield Summand(weight, ((0,) * plain.size,), "strict")
 
     def weight(self, block: Summand) -> Polynomial:
         ring = self._whole.plain.ring
@@ -177,12 +192,15 @@ class Isolation:
 
     def search(self, deadline: float) -> Steps[tuple[Polynomial, list[Bound]] | None]:
         """The denominator q, and a bound for each term."""
-        if not self._parts:
+        blocks = enumerate((b for orbit in self._orbits for b in orbit.blocks), len(self._parts))
+        strict = [k for k, block in blocks if block.role == "strict"]
+        wanted = strict if self._whole.plain.strict else range(len(self._parts))
+        if not self._parts or not wanted:
             return None
         yield self.cost
-        program = self._program()
-        rounded = yield from program.search({}, deadline, range(len(self._parts)))
-        return None if rounded is None else self._read(rounded)
+        rounded = yield from self._program().search({}, deadline, wanted)
+        found = None if rounded is None else self._read(rounded)
+        return None if found is None or found[0].is_zero() else found
 
     def _program(self) -> GramProgram:
         program, whole = GramProgram(), self._whole

@@ -17,7 +17,7 @@ from sosproof.exact import polynomials as P
 from sosproof.exact import rationals
 from sosproof.kernel import Theorem, rules
 from sosproof.search.radicals.claim import Definition, RadicalClaim
-from sosproof.search.radicals.clearing import reduced_fact
+from sosproof.search.radicals.clearing import cleared, reduced_fact
 from sosproof.search.radicals.signs import lowered, raised
 from sosproof.search.scheduler import ProofSearch
 
@@ -82,7 +82,7 @@ def by_powers(claim: RadicalClaim, way: Sides, prove: Prove) -> ProofSearch:
     if not claim.signs.nonnegative(smaller) and not claim.goal.poly.free:
         # The goal can fail only where R > L >= 0.
         powers = powers.assuming(rules.add(rules.assume(claim.goal.negation()), sign))
-    theorem = yield from prove(powers)
+    theorem = yield from cleared(powers).solved(prove)
     return theorem and lowered(theorem, sign, claim.goal, k)
 
 

@@ -54,7 +54,7 @@ class RadicalProver:
             count = sum(bool(powers.square_root(d)) for d in claim.definitions)
             search = cases.by_signs(claim, self.prove)
             wait = self._wait(claim) + _SOON
-            ways.append(Strategy("cases by signs", search, wait, 0.25 if count < _MANY else 1))
+            ways.append(Strategy("cases by signs", search, wait, 0.25 if 1 < count < _MANY else 1))
         return (yield from reduction.restored(race(ways)))
 
     def _unsplit(self, claim: RadicalClaim) -> ProofSearch:
@@ -82,12 +82,12 @@ class RadicalProver:
         return claim.knowing(*strict_signs(claim))
 
     def _with_quotients(self, claim: RadicalClaim) -> Iterator[Strategy[Theorem]]:
-        yield Strategy("clearing denominators", self._cleared(claim))
+        wait, groups = self._wait(claim), powers.grouped(claim, claim.goal.poly)
+        roots = sum(bool(claim.reached([Poly({m: 1})]) & _roots(claim)) for m in groups)
+        yield Strategy("clearing denominators", self._cleared(claim), rate=2 if roots > 2 else 1)
         if self._is_scalar and self.is_free(claim):
-            wait, groups = self._wait(claim), powers.grouped(claim, claim.goal.poly)
-            roots = sum(any(claim.reached([Poly({m: 1})]) & _roots(claim)) for m in groups)
-            if len(groups.keys() - {()}) > 1 and claim.goal.kind == ">=":
-                search = by_isolated_bounds(claim.lean(), self.context.budget, self.prove)
+            if len(groups.keys() - {()}) > 1 and claim.goal.kind != "==":
+                search = by_isolated_bounds(claim, self.context.budget, self.prove)
                 delay, rate = (0, 0.3) if roots > 2 else (4 * _SOON, 1)
                 yield Strategy("isolated bounds", search, wait + delay, rate)
             if reduction := substituted(claim):

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import count
+from typing import NamedTuple
 
 from sosproof.algebra import Poly
 from sosproof.errors import ProofError
@@ -15,6 +17,7 @@ from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.radicals.cases import where_positive
 from sosproof.search.radicals.claim import RadicalClaim
 from sosproof.search.radicals.clearing import remainder
+from sosproof.search.radicals.homogenisation import homogenised
 from sosproof.search.radicals.isolation import Bound, Isolation, Shape, form
 from sosproof.search.radicals.powers import Prove
 from sosproof.search.radicals.signs import lowered
@@ -28,30 +31,46 @@ _LOCAL_DEGREES = 4
 _OPTIMISM = 2  # a program is tried while its forecast is within this many budgets
 
 
+class _Variant(NamedTuple):
+    """The goal of `claim` is the sum, and it is the original goal times `unit`."""
+
+    claim: RadicalClaim
+    whole: TermSum
+    unit: Poly
+
+
 def by_isolated_bounds(claim: RadicalClaim, budget: Budget, prove: Prove) -> ProofSearch:
-    if (whole := TermSum.of(claim)) is None or whole.seems_false:
+    if (whole := TermSum.of(claim)) is None:
         return None
-    ways = [Strategy("the sum as it is", _bounded(claim, whole, budget, prove))]
+
+    def search(variant: _Variant) -> ProofSearch:
+        theorem = yield from _bounded(variant.claim, variant.whole, budget, prove)
+        if theorem is None or variant.unit.constant:
+            return theorem
+        divided = partial(rules.divide, theorem, quotient=claim.goal.poly)
+        return (yield from where_positive(claim, variant.unit, divided, prove))
+
     # A rational bound can be tight only where the term is rational, and has a whole degree.
-    if unit := _unit(whole):
-        scaled = claim.showing(claim.goal.poly * unit)
-        if (other := TermSum.of(scaled)) is not None:
-
-            def divided(theorem: Theorem) -> ProofSearch:
-                return where_positive(
-                    claim, unit, lambda sign: rules.divide(theorem, sign, claim.goal.poly), prove
-                )
-
-            def search() -> ProofSearch:
-                theorem = yield from _bounded(scaled, other, budget, prove)
-                return theorem and (yield from divided(theorem))
-
-            gain = len(other.zeros) - len(whole.zeros)
-            ways = [
-                *ways[: gain <= 0],
-                Strategy("the sum times a root", search(), rate=1 if gain else 2),
-            ]
+    variants = [
+        variant
+        for variant in _variants(claim, whole)
+        if not variant.whole.is_homogeneous or variant.whole.degree.denominator == 1
+        if not variant.whole.seems_false
+    ]
+    most = max((variant.whole.tightness for variant in variants), default=0)
+    best = [variant for variant in variants if variant.whole.tightness == most]
+    best.sort(key=lambda variant: (not variant.whole.is_homogeneous, -len(variant.whole.zeros)))
+    ways = (Strategy("a form of the sum", search(v), rate=1 + k) for k, v in enumerate(best))
     return (yield from race(ways))
+
+
+def _variants(claim: RadicalClaim, whole: TermSum) -> Iterator[_Variant]:
+    variants = [_Variant(claim, whole, Poly.of(1))]
+    if (unit := _unit(whole)) and (other := TermSum.of(claim.showing(claim.goal.poly * unit))):
+        variants.append(_Variant(claim.showing(claim.goal.poly * unit), other, unit))
+    for variant in variants:
+        yield from (_Variant(*pair, variant.unit) for pair in homogenised(*variant[:2]))
+        yield variant
 
 
 def _unit(whole: TermSum) -> Poly | None:
@@ -62,16 +81,13 @@ def _unit(whole: TermSum) -> Poly | None:
 
 
 def _bounded(claim: RadicalClaim, whole: TermSum, budget: Budget, prove: Prove) -> ProofSearch:
-    if whole.is_homogeneous and whole.degree.denominator > 1:
-        return None
-
     def climb(shapes: Iterable[Shape]) -> ProofSearch:
         for shape in shapes:
             isolation = Isolation(whole, shape)
             if isolation.cost > _OPTIMISM * budget.work:
                 break
             if found := (yield from isolation.search(budget.deadline)):
-                proof = _Proof(claim, whole.plain, *found)
+                proof = _Proof(claim, whole, *found)
                 return (yield from where_positive(claim, proof.q, proof.goal, prove))
         return None
 
@@ -87,10 +103,10 @@ def _bounded(claim: RadicalClaim, whole: TermSum, budget: Budget, prove: Prove) 
 
 class _Proof:
     def __init__(
-        self, claim: RadicalClaim, plain: ScalarClaim, q: Polynomial, bounds: list[Bound]
+        self, claim: RadicalClaim, whole: TermSum, q: Polynomial, bounds: list[Bound]
     ) -> None:
-        self._claim, self._plain, self._q, self._bounds = claim, plain, q, bounds
-        self.q = plain.chart.lift(q)
+        self._claim, self._plain, self._q, self._bounds = claim, whole.plain, q, bounds
+        self._source, self.q = whole.source, whole.plain.chart.lift(q)
 
     def goal(self, positive: Theorem) -> Theorem:
         """The goal, from `q > 0`."""
@@ -118,7 +134,9 @@ class _Proof:
         goal = Relation((q * term.value - p) * term.sign, ">=")
         bottom, top = self._sign(lift(term.denominator)), lift(term.numerator)
         zero = remainder(self._claim, Relation(bottom.poly * term.value**k - top, "=="))
-        equation = zero.restore(rules.constant(0))
+        rest = P.from_poly(zero.problem.poly, self._source.chart.atoms)
+        rest = rest.compose(*self._source.ring.gens()[:-2], ctx=self._source.ring)
+        equation = zero.restore(added([*_multiples(self._source, rest)] or [rules.constant(0)]))
         if k == 1:
             theorem = rules.add(self._form(bound, one, one), rules.multiple(equation, q))
             return theorem if bottom.poly == one.poly else rules.divide(theorem, bottom, goal.poly)

@@ -49,10 +49,10 @@ class Power(NamedTuple):
         order = lcm(self.order, other.order // gcd(other.order, exponent))
         own, theirs = order // self.order, order * exponent // other.order
         top = self.numerator**own * other.numerator**theirs
-        return _lowest(order, top, self.denominator**own * other.denominator**theirs)
+        return lowest_terms(order, top, self.denominator**own * other.denominator**theirs)
 
 
-def _lowest(order: int, top: Polynomial, bottom: Polynomial) -> Power:
+def lowest_terms(order: int, top: Polynomial, bottom: Polynomial) -> Power:
     common = top.gcd(bottom)
     common *= P.content(bottom / common) * (1 if bottom.leading_coefficient() > 0 else -1)
     return Power(order, top / common, bottom / common)
@@ -98,6 +98,7 @@ class TermSum:
 
     plain: ScalarClaim
     terms: tuple[Term, ...]
+    source: ScalarClaim  # with the equalities on which the terms' numerators and denominators rest
 
     @staticmethod
     def of(claim: RadicalClaim) -> TermSum | None:
@@ -117,7 +118,8 @@ class TermSum:
         ring, premises = reader.ring, [Premise.known(reader.plain(f.poly), f) for f in facts]
         chart = Chart(tuple(atoms), (*P.ring(len(atoms)).gens(), *[P.ring(len(atoms)).gen(0)] * 2))
         plain = ScalarClaim(chart, tuple(premises), ring.constant(0), ring.constant(0))
-        return TermSum(binding(tidied(plain)), tuple(filter(None, terms)))
+        plain = replace(binding(tidied(plain)), strict=claim.goal.kind == ">")
+        return TermSum(plain, tuple(filter(None, terms)), plain)
 
     @property
     def size(self) -> int:
@@ -179,7 +181,12 @@ class TermSum:
                 choices, points = choices[kept], points[kept]
             parts = np.array(list(self._parts(points)))
             totals = parts.sum(axis=0) / (abs(parts).sum(axis=0) + 1e-9)
-        low = np.flatnonzero(totals < 1e-11)
+            low = np.flatnonzero(totals < 1e-11)
+            # One point stands for its ray. Points off the boundary say the most, so they go first.
+            rays = points[low] / abs(points[low]).sum(axis=1, keepdims=True)
+        if self.is_homogeneous:
+            low = low[np.unique(np.nan_to_num(rays).round(9), axis=0, return_index=True)[1]]
+        low = low[np.argsort((points[low] == 0).sum(axis=1), kind="stable")]
         return [tuple(_VALUES[k] for k in choices[j]) for j in low], totals[low]
 
     def _parts(self, points: Floats) -> Iterator[Floats]:
@@ -189,7 +196,13 @@ class TermSum:
 
     @property
     def seems_false(self) -> bool:
+        """With the strict inequalities taken as weak ones, as a certificate takes them."""
         return bool((self._sample[1] < -1e-6).any())
+
+    @property
+    def tightness(self) -> int:
+        """2 if one of the `zeros` has no coordinate 0, or else 1 if there is any."""
+        return max((1 + all(point) for point, values in self.zeros if any(values)), default=0)
 
     @cached_property
     def zeros(self) -> list[tuple[Point, list[fmpq]]]:
@@ -248,7 +261,7 @@ class _Reader:
                 top * part.denominator + bottom * part.numerator,
                 bottom * part.denominator,
             )
-        return _lowest(1, top, bottom) if all(part.order == 1 for part in parts) else None
+        return lowest_terms(1, top, bottom) if all(part.order == 1 for part in parts) else None
 
     def _of_atom(self, atom: Atom) -> Power | None:
         definition = self._claim.defined[atom]
