@@ -26,6 +26,7 @@ from sosproof.sos.bases import Reducer, reduced
 Term = tuple[int, ...]  # a monomial, as the sorted numbers of its variables with repeats
 
 _OVERHEAD = 10  # what a block costs beyond its entries, in entries
+_LARGEST = 150  # clique that is worth telling apart from the rest of its graph
 
 
 class Localiser(NamedTuple):
@@ -58,7 +59,7 @@ class TermSparsity:
                 )
                 linked |= odd == np.bitwise_xor.reduce(self._hashes[list(term)])
             limits.spend(10 * len(table) + int(linked.sum()))
-            found = chordal.cliques(np.flatnonzero(row).tolist() for row in linked)
+            found = chordal.cliques((np.flatnonzero(row).tolist() for row in linked), _LARGEST)
             if sum(_cost(len(rows)) for rows in found) >= _cost(len(table)):
                 return [np.arange(len(table))]
             return list(map(np.array, found))
@@ -100,7 +101,7 @@ def correlative_cliques(size: int, groups: Iterable[Iterable[int]]) -> list[tupl
     for group in map(set, groups):
         for k in group:
             near[k] |= group
-    return chordal.cliques(near)
+    return chordal.cliques(near, _LARGEST)
 
 
 def clique_holding(cliques: Iterable[tuple[int, ...]]) -> Callable[[set[int]], tuple[int, ...]]:
