@@ -30,6 +30,7 @@ NEVER = Relation(Poly.of(-1), ">=")  # the goal against which any feasible point
 _EXCHANGES = 12  # in one search for a point
 _FIRST_CUTS = 24
 _LARGEST_MINOR = 3
+_GUESSES = [*(Fraction(1, d) for d in (1, 2, 3, 4, 5, 10, -1)), Fraction(0), Fraction(2)]
 
 
 class Entries:
@@ -60,6 +61,14 @@ class Entries:
         for (symbol, at), scalar in self._scalars.items():
             tables.setdefault(symbol.name, {})[at] = values.get(scalar, Fraction(0))
         return Witness(self.sizes, tables)
+
+
+def some_goals(statement: Statement, expansion: Expansion) -> list[Relation]:
+    """The instances are alike up to relabelling, so take a few that differ in their length."""
+    kinds: dict[tuple[int, int], Relation] = {}
+    for goal in expansion.relations([statement.goal]):
+        kinds.setdefault((len(goal.poly.atoms), len(goal.poly.terms)), goal)
+    return [goal for _, goal in sorted(kinds.items(), reverse=True)][:4]
 
 
 def substituted(claim: Universal, values: Mapping[Symbol, Fraction | Poly]) -> Universal:
@@ -140,39 +149,45 @@ class Exchange:
                 self.facts += (Relation(minor, ">=") for minor in minors)
                 continue
             cuts = (cut(claim, point) for point in first_points(claim))
-            self._cuts |= {c: Fraction(0) for c in cuts if c and not c.conditions}
+            self._cuts |= dict.fromkeys(filter(None, cuts), Fraction(0))
+        conditions = (Universal(u.bound, u.conditions, NEVER) for u in self._universals)
+        self._limiting = sorted({symbol for claim in conditions for symbol in unknowns_of(claim)})
 
     def point(
-        self, budget: Budget, sweeps: int, pinned: Values | None = None
+        self, budget: Budget, sweeps: int, extra: Sequence[Relation] = ()
     ) -> Generator[None, None, Values | None]:
         """A point at which no v was found to fail. It leaves out what may have any value."""
-        pins = [Relation(Poly.entry(s) - c, "==") for s, c in (pinned or {}).items()]
+        # Which cuts apply depends on the unknowns in the conditions, so those are fixed first.
+        fixed: Values = {}
+        if self._limiting:
+            guesses = _pins({s: self._rng.choice(_GUESSES) for s in self._limiting[:2]})
+            if (first := (yield from self._candidate([*extra, *guesses], budget, 1))) is None:
+                first = yield from self._candidate(extra, budget, sweeps)
+            if first is None:
+                return None
+            fixed = {symbol: first.get(symbol, Fraction(0)) for symbol in self._limiting}
         # Cuts approach from outside, so some searches overshoot them to land inside.
         overshoot = self._rng.choice((0, Fraction(1, 4), 1)) if any(self._cuts.values()) else 0
-        branches: dict[Universal, Relation] = {}
         for _ in range(_EXCHANGES):
-            for claim in (claim for claim in self._cuts if claim not in branches):
-                branches[claim] = self._branch(claim, overshoot)
-            wanted = Statement(
-                (*dict.fromkeys([*self.facts, *pins, *branches.values()]),), self._goal
-            )
-            for found in short_search(wanted, budget, sweeps):
-                if found:
-                    break
-                yield None
-            else:
-                return None
-            values = {Symbol(name, kind="param"): at[()] for name, at in found.values.items()}
-            if not (yield from self._excluded(values, budget)):
+            wanted = [*extra, *_pins(fixed)]
+            for claim, depth in self._cuts.items():
+                if not claim.conditions or cut(substituted(claim, fixed), ()):
+                    poly, kind = claim.relation.poly, claim.relation.kind
+                    wanted.append(Relation(poly - overshoot * depth * (kind[0] == ">"), kind))
+            values = yield from self._candidate(wanted, budget, sweeps)
+            if values is None or not (yield from self._excluded(values, budget)):
                 return values
         return None
 
-    def _branch(self, claim: Universal, overshoot: Fraction | int) -> Relation:
-        """A cut holds if its relation does, or if one of its conditions fails."""
-        if claim.conditions and self._rng.random() < 0.2:
-            return self._rng.choice(claim.conditions).negation()
-        poly, kind = claim.relation.poly, claim.relation.kind
-        return Relation(poly - overshoot * self._cuts[claim] * (kind in (">=", ">")), kind)
+    def _candidate(
+        self, extra: Sequence[Relation], budget: Budget, sweeps: int
+    ) -> Generator[None, None, dict[Symbol, Fraction] | None]:
+        wanted = Statement(tuple(dict.fromkeys([*self.facts, *extra])), self._goal)
+        for found in short_search(wanted, budget, sweeps):
+            if found:
+                return {Symbol(name, kind="param"): at[()] for name, at in found.values.items()}
+            yield None
+        return None
 
     def _excluded(
         self, values: dict[Symbol, Fraction], budget: Budget
@@ -187,6 +202,10 @@ class Exchange:
                     self._cuts[new] = depth.limit_denominator(1000)
                     return True
         return False
+
+
+def _pins(values: Values) -> list[Relation]:
+    return [Relation(Poly.entry(symbol) - c, "==") for symbol, c in values.items()]
 
 
 def unknowns_of(claim: Universal) -> set[Symbol]:

@@ -32,6 +32,7 @@ from sosproof.search.counterexample.cuts import (
     cut,
     first_points,
     proofs,
+    some_goals,
     substituted,
     unknowns_of,
     violation,
@@ -134,8 +135,7 @@ def _sites(
 
     expansion = entries.expansion(None if HIDDEN.sort in sizes else expectation)
     hypotheses = expanded_hypotheses(statement, expansion)
-    # The instances of the goal are alike up to relabelling, unless `param`s set them apart.
-    for goal in expansion.relations([statement.goal])[:4]:
+    for goal in some_goals(statement, expansion):
         for sign in (1, -1) if goal.kind == "==" else (1,):
             wanted = Relation(sign * goal.poly, ">=" if goal.kind == "==" else goal.kind)
             yield _Site(statement, kind, entries, means, hypotheses, wanted)
@@ -195,17 +195,20 @@ class _Site:
         return None
 
     def _choice(self, budget: Budget) -> Generator[None, None, Values | None]:
-        """The simplest values first, and then some at random."""
+        """The simplest values first, and then some on the boundary and some at random."""
         rng, self.attempts = self._rng, self.attempts + 1
 
         def number() -> Fraction:
-            d = rng.choice((1, 1, 2, 4, 10)[: self.attempts // 2])
+            d = rng.choice((1, 1, 2, 4, 10)[: 1 + self.attempts // 2])
             return Fraction(rng.randint(-2 * d, 2 * d), d)
 
         spare = {s: number() if self.attempts > 1 else Fraction(1) for s in self._fixed}
         for tries in range(6):
             share = 0 if self.attempts == 1 or (self._pinned and tries == 0) else 0.7**tries
-            pins = {s: number() for s in self._entries.unknowns if rng.random() < share}
+            tight = [fact.poly for fact in self._exchange.facts if fact.kind == ">="]
+            if self.attempts % 2 or not tight:
+                tight = [Poly.entry(symbol) - number() for symbol in self._entries.unknowns]
+            pins = [Relation(poly, "==") for poly in tight if rng.random() < share]
             values = yield from self._exchange.point(budget, 1 if pins else 4, pins)
             if values is not None:
                 return {symbol: values.get(symbol, spare[symbol]) for symbol in self._fixed}

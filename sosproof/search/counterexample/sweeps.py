@@ -31,12 +31,14 @@ from sosproof.search.counterexample.integers import (
 from sosproof.search.counterexample.solving import LocalSearch
 from sosproof.search.counterexample.system import Point, approximate, fractions, systems
 from sosproof.search.outcomes import Cause, Note
-from sosproof.search.scheduler import Budget
+from sosproof.search.scheduler import Budget, metered
 from sosproof.search.settings import SETTINGS
 
 Plan = tuple[Sizes, str | None]  # the sizes, and the sort whose positions stand for classes
 
 _MOST_TERMS = 40_000
+_SHARE = 15_000  # work for each sweep, past which a site with sizes waits for the others
+_SHRINKING = 1_000_000  # work on a smaller witness, or half of what it took to find this one
 _LARGEST_CLASSED = 2_000
 _CHECKABLE = 300_000  # products that the kernel may need to check a counterexample
 
@@ -48,14 +50,19 @@ class _Site:
     statement: Statement
     grounding: Grounding
     solvers: list[LocalSearch]
+    work: int = 0  # of its rounds so far
 
     def round(self) -> Iterator[Witness | None]:
         for solver in self.solvers:
-            for point in () if solver.is_exhausted else quietly(solver.round()):
+            before = self.work
+            for point, spent in () if solver.is_exhausted else metered(quietly(solver.round())):
+                self.work = before + spent
                 yield self._witness(point) if point else None
 
     def is_due(self, sweep: int) -> bool:
         """Classes reach the most sizes for their cost, so the larger direct sites wait more."""
+        if self.grounding.sizes and self.work > sweep * _SHARE:
+            return False
         total = sum(size - 1 for size in self.grounding.sizes.values())
         return sweep % (1 + total // (4 if self.grounding.weighted else 2)) == 0
 
@@ -139,7 +146,7 @@ def _plans(statement: Statement) -> list[Plan]:
         plan = dict.fromkeys(sorts, others) | {sort: classes}, sort
         if plan not in plans and classes + others < 6 and can_be_weighted(statement, sort):
             plans.append(plan)
-    return sorted(plans, key=lambda plan: sum(plan[0].values()) + (1.5 if plan[1] else 0))
+    return sorted(plans, key=lambda plan: sum(plan[0].values()) + (0.5 if plan[1] else 0))
 
 
 def _largest(statement: Statement, sizes: Sizes, sort: str) -> int:
@@ -152,7 +159,8 @@ def _largest(statement: Statement, sizes: Sizes, sort: str) -> int:
 
 def _smallest(witness: Witness, sites: list[_Site], budget: Budget) -> Witness:
     """Give the sites that could beat `witness` a few more rounds, in half of what is left."""
-    stop = budget.reserving(1 / 2).part(most=(budget.work - budget.used) / 2)
+    most = min((budget.work - budget.used) / 2, max(_SHRINKING, sum(s.work for s in sites) / 2))
+    stop = budget.reserving(1 / 2).part(most=most)
     for site in sorted(sites, key=lambda site: sum(site.grounding.sizes.values())):
         grounding = site.grounding
         total = sum(grounding.sizes.values())

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 from math import prod
 
 from sosproof.algebra import Image, Index, Poly, radicals
@@ -17,7 +17,7 @@ from sosproof.errors import ProofError
 from sosproof.kernel import Relation, Statement, Witness, quantifiers
 from sosproof.kernel.moments import expanded_hypotheses
 from sosproof.kernel.witness import witness_obligations
-from sosproof.search.counterexample.cuts import Entries, Exchange, proofs, violation
+from sosproof.search.counterexample.cuts import Entries, Exchange, proofs, some_goals, violation
 from sosproof.search.counterexample.grounding import Sizes, growing_sizes, sorts_of, work
 from sosproof.search.outcomes import Cause, Note
 from sosproof.search.scheduler import Budget, Prover, Steps, Strategy, race
@@ -25,7 +25,8 @@ from sosproof.search.settings import SETTINGS
 
 Refuter = Callable[[Statement, Budget], Iterator[Witness | Note | None]]
 
-_SWEEPS = 24
+_ROUNDS = 20  # at one choice of sizes
+_DELAY = 20_000  # work between the starts at two choices
 _SIZES = 15
 _CANDIDATES = 12  # from the search at coordinates
 _MOST_WORK = 3_000  # products in one evaluation
@@ -57,10 +58,12 @@ def search(
         return None
 
     def ways() -> Steps[None]:
-        exchanged = certified(_exchanged(statement, budget))
-        relaxed = certified(_at_coordinates(statement, budget, refute))
-        first = Strategy("cuts", exchanged), Strategy("coordinates", relaxed, 50_000)
-        yield (yield from race(first))
+        at_coordinates = certified(_at_coordinates(statement, budget, refute))
+        strategies = [Strategy("the hypotheses at coordinates", at_coordinates, _DELAY)]
+        for k, sizes in enumerate(islice(growing_sizes(sorts_of(statement)), _SIZES)):
+            steps, rate = certified(_exchanged(statement, sizes, budget)), prod(sizes.values())
+            strategies.append(Strategy(f"cuts at {sizes}", steps, k * _DELAY, rate))
+        yield (yield from race(strategies))
 
     yield from (step if isinstance(step, Witness | Note) else None for step in ways())
     text = "no counterexample was found at which the hypotheses hold for every v"
@@ -82,20 +85,15 @@ def is_small(statement: Statement, sizes: Sizes) -> bool:
     return not sizes or (is_few and work(whole, sizes) <= _MOST_WORK)
 
 
-def _exchanged(statement: Statement, budget: Budget) -> Iterator[Witness | None]:
-    upcoming = islice(growing_sizes(sorts_of(statement)), _SIZES)
-    sites: list[tuple[Entries, Exchange]] = []
-    for sweep in range(_SWEEPS):
-        for sizes in islice(upcoming, 2):
-            if is_small(statement, sizes):
-                entries = Entries(statement.symbols, sizes)
-                hypotheses = expanded_hypotheses(statement, expansion := entries.expansion())
-                goals = expansion.relations([statement.goal])[:4]
-                sites += ((entries, Exchange(hypotheses, goal)) for goal in goals)
-                yield None
-        for entries, exchange in sites:
-            values = yield from exchange.point(budget, 2 + sweep // 2)
-            yield None if values is None else entries.witness(values)
+def _exchanged(statement: Statement, sizes: Sizes, budget: Budget) -> Iterator[Witness | None]:
+    if not is_small(statement, sizes):
+        return
+    entries = Entries(statement.symbols, sizes)
+    hypotheses = expanded_hypotheses(statement, expansion := entries.expansion())
+    exchanges = [Exchange(hypotheses, goal) for goal in some_goals(statement, expansion)]
+    for turn, exchange in product(range(_ROUNDS), exchanges):
+        values = yield from exchange.point(budget, 2 + turn // 3)
+        yield None if values is None else entries.witness(values)
 
 
 def _at_coordinates(
