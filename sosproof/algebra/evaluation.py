@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 from itertools import product
@@ -12,10 +13,10 @@ from operator import mul
 from typing import Generic, TypeVar
 
 from sosproof import limits
-from sosproof.algebra.atom import HIDDEN, Atom, Entry, Index, Symbol
+from sosproof.algebra.atom import HIDDEN, Atom, Entry, Index, Radical, Symbol
 from sosproof.algebra.opening import hidden_index
 from sosproof.algebra.polynomial import Poly, require_short
-from sosproof.algebra.radicals import OPAQUE, generic, of_order, radicand
+from sosproof.algebra.radicals import OPAQUE, argument, generic, radicand, remade
 from sosproof.errors import InputError
 
 Value = TypeVar("Value", Fraction, Poly)
@@ -100,15 +101,16 @@ class Evaluator(Generic[Value]):
             )
         if (symbol, position) not in self._known:
             entry = generic(symbol)
-            inside = self.value(
-                radicand(entry), dict(zip((*entry.slots, HIDDEN), position, strict=False))
-            )
-            self._known[symbol, position] = self._radical(inside, symbol.radical.order)
+            # An absolute value stays one. A norm becomes the root of its sum of squares.
+            radical = replace(symbol.radical, axes=None) if symbol.radical.axes else symbol.radical
+            poly = radicand(entry) if radical.axes is None else argument(entry)[0]
+            inside = self.value(poly, dict(zip((*entry.slots, HIDDEN), position, strict=False)))
+            self._known[symbol, position] = self._radical(inside, radical)
         return self._known[symbol, position]
 
-    def _radical(self, inside: Value, order: int) -> Value:
+    def _radical(self, inside: Value, radical: Radical) -> Value:
         """As a polynomial, an irrational value is an atom. As a fraction, it is refused."""
-        found = Poly.of(inside) if order == OPAQUE else of_order(Poly.of(inside), order)
+        found = Poly.of(inside) if radical.order == OPAQUE else remade(radical, Poly.of(inside))
         if isinstance(inside, Poly):
             return found
         if found.constant is None:

@@ -8,12 +8,13 @@ quadratic form needs none of this, since its principal minors decide it.
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations, islice, product
+from itertools import combinations, cycle, islice, product
 from random import Random
 
 from sosproof.algebra import HIDDEN, Image, Poly, Substituter, Symbol, radicals
-from sosproof.kernel import Relation, Statement, Theorem, Universal, Witness
+from sosproof.kernel import Relation, Statement, Theorem, Universal, Witness, rules
 from sosproof.kernel.expansion import Expansion, entry_name
 from sosproof.kernel.moments import Weight
 from sosproof.kernel.obligations import Obligation, holds, undecided
@@ -21,8 +22,9 @@ from sosproof.kernel.quantifiers import degree_in, is_polynomial_in
 from sosproof.kernel.signs import is_number
 from sosproof.search.counterexample.grounding import Sizes, rounded
 from sosproof.search.counterexample.sweeps import short_search
-from sosproof.search.scheduler import Budget, Prover, within
+from sosproof.search.scheduler import Budget, ProofSearch, Prover, within
 from sosproof.search.settings import SETTINGS
+from sosproof.tactics.substitution import Substitution
 
 Values = Mapping[Symbol, Fraction]
 NEVER = Relation(Poly.of(-1), ">=")  # the goal against which any feasible point is a witness
@@ -30,7 +32,7 @@ NEVER = Relation(Poly.of(-1), ">=")  # the goal against which any feasible point
 _EXCHANGES = 12  # in one search for a point
 _FIRST_CUTS = 24
 _LARGEST_MINOR = 3
-_GUESSES = [*(Fraction(1, d) for d in (1, 2, 3, 4, 5, 10, -1)), Fraction(0), Fraction(2)]
+_GUESSES = [*(Fraction(1, d) for d in (2, 4, 1, 10, 3, -1)), Fraction(0), Fraction(2)]
 
 
 class Entries:
@@ -124,16 +126,31 @@ def proofs(
             return None
         degree = obligation.statement.goal.poly.degree if obligation.is_sos else None
         part = budget.part(most=SETTINGS.obligation)
-        steps = within(part.work, prove(obligation.statement, degree, part))
+        search = within(part.work, _proof(obligation.statement, degree, part, prove))
         try:
             while True:
-                next(steps)
+                next(search)
                 yield None
         except StopIteration as end:
             if end.value is None:
                 return None
             found.append(end.value)
     return tuple(found)
+
+
+def _proof(statement: Statement, degree: int | None, budget: Budget, prove: Prover) -> ProofSearch:
+    """A norm has become the root of a sum of squares, so first show that its roots are defined."""
+    defined: dict[Relation, Theorem] = {}
+    for symbol in radicals.nested(relation.poly for relation in statement.relations)[1]:
+        domain = rules.domain(Poly.entry(symbol))
+        if domain and domain not in statement.hypotheses and domain.poly.atoms:
+            claim = Statement((), domain)
+            if theorem := (yield from within(budget.work / 8, prove(claim, None, budget))):
+                defined[domain] = theorem
+    whole = replace(statement, hypotheses=(*statement.hypotheses, *defined))
+    if (theorem := (yield from prove(whole, degree, budget))) is None or not defined:
+        return theorem
+    return Substitution({}, supply=lambda r: defined.get(r) or rules.hypothesis(r)).theorem(theorem)
 
 
 class Exchange:
@@ -151,41 +168,58 @@ class Exchange:
             cuts = (cut(claim, point) for point in first_points(claim))
             self._cuts |= dict.fromkeys(filter(None, cuts), Fraction(0))
         conditions = (Universal(u.bound, u.conditions, NEVER) for u in self._universals)
+        self._guesses = cycle(_GUESSES)
+        self._varied = 0  # the number of searches that made a random choice
         self._limiting = sorted({symbol for claim in conditions for symbol in unknowns_of(claim)})
 
+    @property
+    def state(self) -> tuple[int, int]:
+        """It changes whenever another search could give another point."""
+        return len(self._cuts), self._varied
+
     def point(
-        self, budget: Budget, sweeps: int, extra: Sequence[Relation] = ()
+        self,
+        budget: Budget,
+        sweeps: int,
+        pins: Values | None = None,
+        extra: Sequence[Relation] = (),
     ) -> Generator[None, None, Values | None]:
         """A point at which no v was found to fail. It leaves out what may have any value."""
         # Which cuts apply depends on the unknowns in the conditions, so those are fixed first.
-        fixed: Values = {}
+        fixed = dict(pins or {})
         if self._limiting:
-            guesses = _pins({s: self._rng.choice(_GUESSES) for s in self._limiting[:2]})
-            if (first := (yield from self._candidate([*extra, *guesses], budget, 1))) is None:
-                first = yield from self._candidate(extra, budget, sweeps)
+            guesses = dict.fromkeys(self._limiting[:2], next(self._guesses)) | fixed
+            if (first := (yield from self._candidate(extra, guesses, budget, 1))) is None:
+                first = yield from self._candidate(extra, fixed, budget, sweeps)
             if first is None:
                 return None
-            fixed = {symbol: first.get(symbol, Fraction(0)) for symbol in self._limiting}
+            fixed |= {symbol: first.get(symbol, Fraction(0)) for symbol in self._limiting}
         # Cuts approach from outside, so some searches overshoot them to land inside.
         overshoot = self._rng.choice((0, Fraction(1, 4), 1)) if any(self._cuts.values()) else 0
+        self._varied += bool(overshoot) + bool(self._limiting)
         for _ in range(_EXCHANGES):
-            wanted = [*extra, *_pins(fixed)]
+            wanted = list(extra)
             for claim, depth in self._cuts.items():
                 if not claim.conditions or cut(substituted(claim, fixed), ()):
                     poly, kind = claim.relation.poly, claim.relation.kind
                     wanted.append(Relation(poly - overshoot * depth * (kind[0] == ">"), kind))
-            values = yield from self._candidate(wanted, budget, sweeps)
+            values = yield from self._candidate(wanted, fixed, budget, sweeps)
             if values is None or not (yield from self._excluded(values, budget)):
                 return values
         return None
 
     def _candidate(
-        self, extra: Sequence[Relation], budget: Budget, sweeps: int
+        self, extra: Sequence[Relation], fixed: Values, budget: Budget, sweeps: int
     ) -> Generator[None, None, dict[Symbol, Fraction] | None]:
-        wanted = Statement(tuple(dict.fromkeys([*self.facts, *extra])), self._goal)
-        for found in short_search(wanted, budget, sweeps):
+        claim = Universal((), (*self.facts, *extra), self._goal)
+        *given, goal = (substituted(claim, fixed) if fixed else claim).relations
+        if any(relation.is_absurd for relation in (*given, goal.negation())):
+            return None
+        for found in short_search(Statement(tuple(dict.fromkeys(given)), goal), budget, sweeps):
             if found:
-                return {Symbol(name, kind="param"): at[()] for name, at in found.values.items()}
+                return {Symbol(k, kind="param"): at[()] for k, at in found.values.items()} | {
+                    **fixed
+                }
             yield None
         return None
 
@@ -202,10 +236,6 @@ class Exchange:
                     self._cuts[new] = depth.limit_denominator(1000)
                     return True
         return False
-
-
-def _pins(values: Values) -> list[Relation]:
-    return [Relation(Poly.entry(symbol) - c, "==") for symbol, c in values.items()]
 
 
 def unknowns_of(claim: Universal) -> set[Symbol]:

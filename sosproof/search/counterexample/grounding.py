@@ -278,7 +278,8 @@ class Grounding:
         entry, seen = radicals.generic(symbol), set()
         inside, order = radicals.radicand(entry), symbol.radical.order if symbol.radical else 0
         domain = rules.domain(Poly.entry(symbol, *entry.indices))
-        is_defined = domain is None or any(_is_like(h, domain) for h in self._statement.hypotheses)
+        is_defined = domain is None or not inside.atoms
+        is_defined |= any(domain and _is_like(h, domain) for h in self._statement.hypotheses)
         for at in self._assignments([*entry.indices, HIDDEN][: len(self._axes(symbol))]):
             if (cell := self._cells[self._key(symbol, tuple(at.values()))]) not in seen:
                 seen.add(cell)

@@ -189,7 +189,7 @@ class _Site:
                 found = yield from proofs(obligations, prove, budget)
                 return None if found is None else replace(moments, at=replace(at, proofs=found))
             if not program.is_feasible:
-                self._separate(program, values, budget)
+                self._separate(program, budget)
             if not program.is_feasible or known == len(self._points):
                 break
         return None
@@ -205,14 +205,14 @@ class _Site:
         spare = {s: number() if self.attempts > 1 else Fraction(1) for s in self._fixed}
         for tries in range(6):
             share = 0 if self.attempts == 1 or (self._pinned and tries == 0) else 0.7**tries
-            tight = [fact.poly for fact in self._exchange.facts if fact.kind == ">="]
-            if self.attempts % 2 or not tight:
-                tight = [Poly.entry(symbol) - number() for symbol in self._entries.unknowns]
-            pins = [Relation(poly, "==") for poly in tight if rng.random() < share]
-            values = yield from self._exchange.point(budget, 1 if pins else 4, pins)
+            edges = [Relation(h.poly, "==") for h in self._exchange.facts if h.kind == ">="]
+            tight = [edge for edge in edges if self.attempts % 2 == 0 and rng.random() < share]
+            loose = () if tight else self._entries.unknowns
+            pins = {symbol: number() for symbol in loose if rng.random() < share}
+            values = yield from self._exchange.point(budget, 1 if pins else 3, pins, tight)
             if values is not None:
                 return {symbol: values.get(symbol, spare[symbol]) for symbol in self._fixed}
-            if not pins:
+            if not pins and not tight:
                 break
         return None
 
@@ -248,11 +248,11 @@ class _Site:
                 return True
         return False
 
-    def _separate(self, program: MomentProgram, values: Values, budget: Budget) -> None:
-        if self._pinned and (slopes := program.separation(budget.deadline)):
-            terms = zip(sorted(self._pinned), slopes, strict=True)
-            excess = Poly.sum((Poly.entry(s) - values[s]) * slope for s, slope in terms)
-            self._exchange.facts.append(Relation(excess - 1, ">="))
+    def _separate(self, program: MomentProgram, budget: Budget) -> None:
+        if self._pinned and (found := program.separation(budget.deadline)):
+            means = {self._means[symbol]: Poly.entry(symbol) for symbol in self._pinned}
+            terms = (means.get(m, Poly.of(1)) * c for m, c in found.terms.items())
+            self._exchange.facts.append(Relation(Poly.sum(terms), ">="))
 
 
 def _nonlinear(claims: Sequence[Universal], means: set[Symbol]) -> set[Symbol]:

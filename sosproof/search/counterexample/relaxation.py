@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -17,11 +17,12 @@ from sosproof.kernel.moments import Weight, weights
 from sosproof.kernel.signs import is_number
 from sosproof.search.counterexample.grounding import rounded
 from sosproof.sos import GramProgram
-from sosproof.sos.localising import LinearMatrix
+from sosproof.sos.localising import Form, LinearMatrix
 from sosproof.sos.monomials import graded, monomials, times
 from sosproof.sos.quotient import Quotient
 
 _MOST_PRODUCTS = 3_000
+_BISECTIONS = 6
 _GRIDS = (1, 2, 4, 12, 100, 10**4)  # the denominators that shorter moments are rounded to
 
 
@@ -51,8 +52,9 @@ class MomentProgram:
 
     def solutions(self, deadline: float) -> Iterator[dict[Monomial, Fraction]]:
         """A solution, after ever finer roundings of it, which may well be none."""
-        program, targets = self._program
-        if (free := program.moments(targets, deadline)) is None:
+        zeros, blocks = self._constraints
+        program = self._program([self._quotient.form(Poly.of(1)), *zeros], blocks)
+        if (free := program.moments([1, *[0] * len(zeros)], deadline)) is None:
             return
         self.is_feasible = True
         for grid in _GRIDS:
@@ -61,15 +63,34 @@ class MomentProgram:
                 yield self._table(coarse)
         yield self._table(free)
 
-    def separation(self, deadline: float) -> list[Fraction] | None:
-        """Numbers t with `sum of t[m]*(y(m) - pins[m]) >= 1` for all y that meet the rest."""
-        program, targets = self._program
-        found = program.solve(self._quotient.form(Poly.of(-1)), deadline)
-        if found is None or not self.pins or len(found.free) != len(targets):
-            return None
-        # The weight of the free variable for y(1) = 1 moves to the other side.
-        scale = 1 + found.free[0]
-        return [-t / scale for t in found.free[1 : len(self.pins) + 1]] if scale > 0 else None
+    def separation(self, deadline: float) -> Poly | None:
+        """A polynomial that all moments without the pins make nonnegative, and the pins do not.
+
+        It is taken close to the boundary, by bisection towards feasible moments, so it cuts deep.
+        """
+        *_, centre = None, *replace(self, pins={}).solutions(deadline)
+        best, inside, outside = None, Fraction(0), Fraction(2)
+        for _ in range(_BISECTIONS if centre else 0):
+            middle, start = (inside + outside) / 2, centre or {}
+            pins = {m: middle * c + (1 - middle) * start.get(m, 0) for m, c in self.pins.items()}
+            program = self._program(*replace(self, pins=pins)._constraints)
+            if found := program.solve(self._quotient.form(Poly.of(-1)), deadline):
+                terms = zip(pins.items(), found.free, strict=False)
+                best, outside = Poly.sum((c - Poly({m: 1})) * t for (m, c), t in terms) - 1, middle
+            elif best is None:
+                break
+            else:
+                inside = middle
+        return best
+
+    @staticmethod
+    def _program(forms: Sequence[Form], blocks: Sequence[LinearMatrix]) -> GramProgram:
+        program = GramProgram()
+        for form in forms:
+            program.free(form)
+        for block in blocks:
+            program.block(block)
+        return program
 
     @cached_property
     def _quotient(self) -> Quotient:
@@ -88,8 +109,8 @@ class MomentProgram:
         return [(poly, 0), (poly**2, 0)] if self.goal.kind == "!=" else [(poly, -1)]
 
     @cached_property
-    def _program(self) -> tuple[GramProgram, list[int]]:
-        quotient, program = self._quotient, GramProgram()
+    def _constraints(self) -> tuple[list[Form], list[LinearMatrix]]:
+        """The forms that vanish, with the pins first, and the matrices that are PSD."""
         zeros = [Poly({m: 1}) - value for m, value in self.pins.items()]
         factors, averaged = list[Weight](), list[Weight]()
         for hypothesis, on_average in self._given:
@@ -102,16 +123,12 @@ class MomentProgram:
                 averaged.append(Weight([[-poly]], poly.degree))
             elif poly.degree <= self.degree:
                 zeros.append(poly)
-        for poly in (Poly.of(1), *zeros):
-            program.free(quotient.form(poly))
         chosen = list(islice(weights(factors, self.degree, self.products), _MOST_PRODUCTS + 1))
         if len(chosen) > _MOST_PRODUCTS:
             raise LimitError(f"the hypotheses have more than {_MOST_PRODUCTS} products")
-        for weight in chosen:
-            program.block(self._localising(weight, (self.degree - weight.degree) // 2))
-        for weight in averaged:
-            program.block(self._localising(weight, 0))
-        return program, [1, *[0] * len(zeros)]
+        blocks = [self._localising(w, (self.degree - w.degree) // 2) for w in chosen]
+        blocks += (self._localising(weight, 0) for weight in averaged)
+        return list(map(self._quotient.form, zeros)), blocks
 
     def _localising(self, weight: Weight, degree: int) -> LinearMatrix:
         quotient, basis = self._quotient, self._quotient.basis(degree) if degree else [()]

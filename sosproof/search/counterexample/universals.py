@@ -26,6 +26,7 @@ from sosproof.search.settings import SETTINGS
 Refuter = Callable[[Statement, Budget], Iterator[Witness | Note | None]]
 
 _ROUNDS = 20  # at one choice of sizes
+_MOST_SWEEPS = 50
 _DELAY = 20_000  # work between the starts at two choices
 _SIZES = 15
 _CANDIDATES = 12  # from the search at coordinates
@@ -59,9 +60,12 @@ def search(
 
     def ways() -> Steps[None]:
         at_coordinates = certified(_at_coordinates(statement, budget, refute))
-        strategies = [Strategy("the hypotheses at coordinates", at_coordinates, _DELAY)]
+        strategies = [Strategy("the hypotheses at coordinates", at_coordinates, _DELAY, rate=1 / 3)]
         for k, sizes in enumerate(islice(growing_sizes(sorts_of(statement)), _SIZES)):
-            steps, rate = certified(_exchanged(statement, sizes, budget)), prod(sizes.values())
+            steps, rate = (
+                certified(_exchanged(statement, sizes, budget)),
+                max(sizes.values(), default=1),
+            )
             strategies.append(Strategy(f"cuts at {sizes}", steps, k * _DELAY, rate))
         yield (yield from race(strategies))
 
@@ -91,9 +95,14 @@ def _exchanged(statement: Statement, sizes: Sizes, budget: Budget) -> Iterator[W
     entries = Entries(statement.symbols, sizes)
     hypotheses = expanded_hypotheses(statement, expansion := entries.expansion())
     exchanges = [Exchange(hypotheses, goal) for goal in some_goals(statement, expansion)]
-    for turn, exchange in product(range(_ROUNDS), exchanges):
-        values = yield from exchange.point(budget, 2 + turn // 3)
-        yield None if values is None else entries.witness(values)
+    efforts = dict.fromkeys(exchanges, 2)
+    for _, exchange in product(range(_ROUNDS), exchanges):
+        if efforts[exchange] < _MOST_SWEEPS:
+            before = exchange.state
+            values = yield from exchange.point(budget, efforts[exchange])
+            yield None if values is None else entries.witness(values)
+            if exchange.state == before:  # the same search again would end in the same way
+                efforts[exchange] *= 3
 
 
 def _at_coordinates(
