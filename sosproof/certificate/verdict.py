@@ -56,6 +56,13 @@ class Verdict:
     def of_moments(cls, problem: Problem, moments: Moments) -> Self:
         _against_one_goal(problem, check_moments, moments)
         if moments.refutes:
+            # The kernel holds such a hypothesis as `forall`, which asks less of a pE than the text.
+            clauses = (clause for reading in problem.meaning.given for clause in reading.clauses)
+            is_weaker = any(
+                c.sos_in not in ((), c.bound) and c.relation.poly.degree for c in clauses
+            )
+            if is_weaker and not moments.are_in_bound_names(problem.statements[0]):
+                raise ProofError("moments are not checked against the Loewner order under 'forall'")
             return cls(problem, "refuted", moments=moments)
         return cls(problem, "no-proof-at-degree", moments.degree, moments=moments)
 

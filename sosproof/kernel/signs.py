@@ -11,6 +11,7 @@ since the product of the at most D conjugates of U is then a nonzero integer.
 
 from __future__ import annotations
 
+from collections import Counter
 from fractions import Fraction
 from functools import lru_cache
 from math import ceil, floor, prod
@@ -51,10 +52,10 @@ def _separated(number: Poly, bits: int) -> Interval:
 def _enclosed(number: Poly, bits: int) -> Interval:
     low, high = _ZERO
     for monomial, c in number.terms.items():
-        limits.spend(len(monomial) ** 2 * (10 + bits * bits // 200_000))
+        limits.spend(10 * len(monomial) + (len(monomial) * bits) ** 2 // 200_000)
         ends = c, c
-        for atom in monomial:
-            products = [a * b for a in ends for b in _radical(atom, bits)]
+        for atom, power in Counter(monomial).items():
+            products = [a * b**power for a in ends for b in _radical(atom, bits)]
             ends = min(products), max(products)
         low, high = low + ends[0], high + ends[1]
     return low, high
@@ -62,7 +63,7 @@ def _enclosed(number: Poly, bits: int) -> Interval:
 
 @lru_cache(maxsize=1 << 10)
 def _radical(atom: Atom, bits: int) -> Interval:
-    """An interval around a root or a reciprocal, whose ends are multiples of 2^-bits."""
+    """An interval around a root or a reciprocal, whose ends have no opposite signs."""
     inside, order = _parts(atom)
     (low, high), unit = _separated(inside, bits), 1 << bits
     if order == radicals.RECIPROCAL and low:

@@ -11,7 +11,7 @@ from sosproof.kernel import Kind, Relation, Statement, Witness, check_witness
 from sosproof.search import counterexample
 from sosproof.search.counterexample.grounding import least_value
 from sosproof.search.outcomes import Cause, LowerBound, Note, is_acceptable
-from sosproof.search.portfolio import candidate_bounds
+from sosproof.search.portfolio import candidate_bounds, proof
 from sosproof.search.scheduler import Budget, Steps, Strategy, guarded, race, until
 from sosproof.search.settings import SETTINGS
 
@@ -114,7 +114,7 @@ def bounds(
             if _is_met(statement.goal.poly, best):
                 return
             ways = [Strategy("a better bound", better(best))]
-            if statement.sorts:
+            if statement.sorts or statement.universals:
                 ways.append(Strategy("a point of equality", attained(best), -2 * lead, rate=2))
 
     return (step for step in until(budget.is_over, search()) if isinstance(step, LowerBound | Note))
@@ -137,7 +137,7 @@ def sampled_sign(statement: Statement, budget: Budget) -> int | None:
 
 
 def _witnesses(statement: Statement, budget: Budget) -> Steps[None]:
-    for step in counterexample.attempts(statement, budget):
+    for step in counterexample.attempts(statement, budget, proof):
         if isinstance(step, Witness):
             check_witness(statement, step)
         yield step

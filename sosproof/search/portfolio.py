@@ -54,7 +54,7 @@ def decide(
             return
 
 
-def _proof(statement: Statement, degree: int | None, budget: Budget) -> Steps[Theorem | None]:
+def proof(statement: Statement, degree: int | None, budget: Budget) -> Steps[Theorem | None]:
     polynomial = partial(_polynomial_proof, degree=degree, budget=budget)
     if not has_radicals(statement):
         return (yield from polynomial(statement))
@@ -118,15 +118,13 @@ class _Portfolio:
             yield self._strategy(k, "the prover", self._prove(k))
             yield self._strategy(k, "the refuter", self._refute(k), rate=SETTINGS.refuter_rate)
             if self._degree is not None and statement.pe is None:
-                dual = counterexample.dual_certificate(
-                    statement, self._degree, self._budget, _proof
-                )
+                dual = counterexample.dual_certificate(statement, self._degree, self._budget, proof)
                 yield self._strategy(
                     k, "the dual program", self._moments(dual), SETTINGS.dual_delay
                 )
             if statement.pe or statement.sos_in:
                 steps = self._moments(
-                    counterexample.refuting_moments(statement, self._budget, _proof)
+                    counterexample.refuting_moments(statement, self._budget, proof)
                 )
                 delay, rate = SETTINGS.moments_delay, SETTINGS.moments_rate
                 yield self._strategy(k, "the moment program", steps, delay, rate)
@@ -148,7 +146,7 @@ class _Portfolio:
         return Strategy(f"{name} on goal {k + 1}", noted(), delay, rate)
 
     def _prove(self, k: int) -> Steps[None]:
-        search = _proof(self._statements[k], self._degree, self._budget)
+        search = proof(self._statements[k], self._degree, self._budget)
         if theorem := (yield from until(lambda: self._dual is not None, search)):
             log.info("the prover won on goal %d", k + 1)
             self._theorems[k] = theorem
@@ -157,7 +155,7 @@ class _Portfolio:
 
     def _refute(self, k: int) -> Steps[None]:
         statement, has_waited = self._statements[k], False
-        for step, work in metered(counterexample.attempts(statement, self._budget, _proof)):
+        for step, work in metered(counterexample.attempts(statement, self._budget, proof)):
             if isinstance(step, Witness):
                 check_witness(statement, step)
                 log.info("the refuter won on goal %d", k + 1)

@@ -23,7 +23,11 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 TESTS = {
     "psd": ["kernel/test_psd.py"],
-    "witness": ["kernel/test_witness.py"],
+    "signs": ["kernel/test_signs.py"],
+    **{
+        name: ["kernel/test_witness.py", "kernel/test_evidence.py"]
+        for name in ("witness", "moments", "obligations", "expansion")
+    },
     "rules": ["kernel/test_rules.py"],
     "statement": ["kernel/test_rules.py", "kernel/test_witness.py"],
 }

@@ -154,6 +154,8 @@ def judge(statement, result, rng):
     """What became of one verdict. Anything that starts with WRONG is a fault."""
     if result.data is not None and check(result).verdict != result.verdict:
         return "WRONG: the certificate does not check"
+    if result.verdict == "refuted" and result.witness is None:
+        return "refuted by a pseudo-expectation, which only the kernel checks"
     if result.verdict == "refuted":
         is_right = is_counterexample(statement, result.witness)
         return "refuted, and evaluation agrees" if is_right else "WRONG counterexample"

@@ -17,6 +17,7 @@ from sosproof.exact.polynomials import Polynomial, variables
 from sosproof.exact.rationals import exact, simplest
 from sosproof.kernel import PseudoExpectations, Relation, Statement, Witness
 from sosproof.search.counterexample.grounding import Grounding, Sizes, satisfies
+from sosproof.search.counterexample.lifting import snapped
 from sosproof.search.counterexample.sweeps import first_witness
 from sosproof.search.counterexample.system import (
     Point,
@@ -41,10 +42,11 @@ class Region:
     """The solutions at fixed sizes. Every step from `anchor`, a simple solution, gives one."""
 
     def __init__(self, grounding: Grounding, anchor: Witness) -> None:
-        self.dimension = grounding.unknowns
+        self.dimension = len(grounding.names)
         self._grounding = grounding
         self._origin = [exact(value) for value in grounding.point(anchor)]
         [system] = systems(grounding)
+        self._system = system
         self._constraints, self._groups = (
             system.constraints,
             components(system.equalities, variables),
@@ -70,6 +72,8 @@ class Region:
         vertex, the repairs undo most of a step, and a walk from a central point takes its place.
         """
         rng, origin = Random(str(step)), self._origin
+        if self._grounding.radicals:
+            return self._shortened(step, rng)
         point = [v + exact(s) * _magnitude(v) for v, s in zip(origin, step, strict=True)]
         for repairs in count():
             if repairs < _REPAIRS:
@@ -148,6 +152,15 @@ class Region:
             if not any(_fails(bound, end) for bound in bounds):
                 return end
         return point
+
+    def _shortened(self, step: Sequence[Fraction], rng: Random) -> Witness:
+        """With radicals, shorten the step until it can be rounded to a solution."""
+        padded = [*map(exact, step), *[fmpq(0)] * len(self._grounding.radicals)]
+        for k in range(_REPAIRS // 3):
+            near = [v + s / 4**k for v, s in zip(self._origin, padded, strict=True)]
+            if point := snapped(self._system, self._system.completed(near), fmpq(1, 10**6), rng):
+                return self._grounding.witness(fractions(point))
+        return self._grounding.witness(fractions(self._origin))
 
     def _across(self, failing: int, point: Point, rng: Random) -> Point | None:
         """Half of the time, a point on the boundary of an inequality or the mirror image in it."""
