@@ -70,10 +70,17 @@ def _evidence(evidence: Evidence, width: int, shown: set[object]) -> Iterator[st
     if found := evidence.measurement:
         yield wrap(prose_text(f"{found.description} {found.method}"), width, "  ")
         points = [
-            (f"1/{1 / p.eps:.0f}", str(p.n), str(p.samples), f"{p.value:.3g}", f"{p.constant:.2f}")
-            for p in dict.fromkeys(found.against_eps + found.against_n)
+            (
+                f"1/{1 / p.eps:.0f}",
+                *map(str, (p.n, p.d, p.samples)),
+                f"{p.value:.3g}",
+                f"{p.constant:.2f}",
+            )
+            for p in found.points
         ]
-        yield textwrap.indent(table(points, ("eps", "n", "samples", "value", "constant")), "  ")
+        header = ("eps", "n", "d", "samples", "value", "constant")
+        yield textwrap.indent(table(points, header), "  ")
+        yield from (wrap(prose_text(text), width, "  ") for text in found.remarks)
     if evidence.bounds:
         worst = [(name, f"{max(r):.3f}", text) for (name, text), r in evidence.tightness().items()]
         yield textwrap.indent(table(worst, ("", "ratio", "lhs <= rhs, where it is tightest")), "  ")

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from decimal import Context
 from fractions import Fraction
+from math import log10
 from typing import Any, Literal
 
 from sosproof.render.lines import ProofLine
@@ -94,11 +95,30 @@ class MeasuredPoint:
     samples: int
     value: float
     constant: float
+    d: int = 2
+
+
+@dataclass(frozen=True)
+class TailPoint:
+    """A Gaussian tail integral, the same divided by the claimed rate, and its value on a sample."""
+
+    eps: float
+    exact: float
+    constant: float
+    sampled: float | None
+
+
+@dataclass(frozen=True)
+class Control:
+    """A false claim, and the criterion by which the same check rejected it."""
+
+    name: str
+    fault: str
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """`quantity` <= `ceiling` * `rate`, both in LaTeX, measured as eps falls and as n grows.
+    """`quantity` <= `ceiling` * `rate`, both in LaTeX, measured as eps falls and n and d grow.
 
     `growth` is the exponent with which the constant grows in 1/eps. `method` says on what
     samples, and how any maximum was taken.
@@ -111,10 +131,35 @@ class Measurement:
     against_n: tuple[MeasuredPoint, ...]
     growth: float
     method: str
+    against_d: tuple[MeasuredPoint, ...] = ()
+    tail: tuple[TailPoint, ...] = ()
+    controls: tuple[Control, ...] = ()
+
+    @property
+    def points(self) -> list[MeasuredPoint]:
+        return list(dict.fromkeys(self.against_eps + self.against_n + self.against_d))
 
     @property
     def constant(self) -> float:
-        return max(point.constant for point in self.against_eps + self.against_n)
+        return max(point.constant for point in self.points)
+
+    @property
+    def remarks(self) -> list[str]:
+        """What the tail integral and the controls showed."""
+        found = [
+            f"It rejects {control.name}: {control.fault}."
+            for control in self.controls
+            if control.fault
+        ]
+        if self.tail:
+            off = max(abs(p.sampled / p.exact - 1) for p in self.tail if p.sampled is not None)
+            least, most = min(p.eps for p in self.tail), max(p.constant for p in self.tail)
+            found.insert(
+                0,
+                f"The sample's tail is within {off:.1%} of the exact Gaussian integral, whose own "
+                rf"constant is at most {most:.2f} down to $\eps = 10^{{{log10(least):.0f}}}$.",
+            )
+        return found
 
     @property
     def description(self) -> str:

@@ -1,12 +1,13 @@
 """Each numerical criterion rejects something: a wrong law, rate, constant, size or estimator."""
 
 from dataclasses import replace
-from math import log, nan, sqrt
-from statistics import NormalDist
+from math import nan, sqrt
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
+from scipy.stats import norm
 
 from sosproof.paper.checks import estimators, gaussian, rational, solved, textbook
 from sosproof.paper.sampling import Rate, RateCheck
@@ -20,15 +21,6 @@ MEASURES = {
 }
 
 
-def small(measure):
-    return replace(measure, design=measure.design._replace(inverses=(10, 20, 40), factors=(1, 2)))
-
-
-def heavy(rng, shape):
-    """Student's t, with the Gaussian's mean and covariance and no fourth moment."""
-    return rng.standard_t(4, shape) / sqrt(2)
-
-
 def wild(rng, shape):
     """Off centre, too wide, and with a far cluster in a fiftieth of the points."""
     return 2 * rng.standard_normal(shape) + 1 + 50 * (rng.random(shape) < 0.02)
@@ -36,19 +28,42 @@ def wild(rng, shape):
 
 @pytest.mark.parametrize("name", MEASURES)
 def test_every_measure_rejects_another_law(name):
-    assert small(replace(MEASURES[name], law=wild))().status == "failed"
+    assert replace(MEASURES[name], law=wild).fault()
 
 
-@pytest.mark.parametrize("name", ["quadratic_square", "certified_fourth", "slack_algorithm_1"])
-def test_the_right_mean_and_covariance_are_not_enough(name):
-    assert small(replace(MEASURES[name], law=heavy))().status == "failed"
+def test_every_sampled_claim_rejects_its_controls(review):
+    for claim in review.claims:
+        for item in (item for item in claim.evidence if item.measurement):
+            found = item.measurement
+            if claim.status == "sampled":
+                assert len(found.controls) >= 2 and all(c.fault for c in found.controls), claim.id
+                assert len({point.d for point in found.against_d}) >= 2, claim.id
 
 
-@pytest.mark.parametrize("name", ["first_moment", "pair_second", "sample_covariance"])
-def test_a_rate_that_is_too_good_fails_whatever_its_constant(name):
+def test_a_check_that_accepts_a_control_fails():
+    found = replace(gaussian.first_moment, controls={"the claim itself": lambda check: check})()
+    assert (found.status, found.summary) == ("failed", "the check also accepts the claim itself")
+
+
+@pytest.mark.parametrize("name", ["first_moment", "second_moment", "quadratic_square"])
+def test_the_tail_integral_sees_half_a_logarithm(name):
     measure = MEASURES[name]
-    found = replace(measure, rate=Rate(1.5, measure.rate.logs), ceiling=1e9)()
-    assert (found.status, "grows" in found.summary) == ("failed", True)
+    assert "exact constant" in replace(measure, rate=Rate(1, measure.rate.logs - 0.5)).fault()
+
+
+@pytest.mark.parametrize("name", ["first_moment", "quadratic", "quadratic_square", "removed_tail"])
+@pytest.mark.parametrize("eps", [0.05, 1e-9])
+def test_the_closed_forms_are_the_integrals(name, eps):
+    tail, sides = MEASURES[name].tail, 1 if name == "first_moment" else 2
+    start = norm.isf(eps / sides)
+    value = sides * quad(lambda z: tail.t(z) * norm.pdf(z), start, 40, epsabs=0)[0]
+    assert tail.exact(eps) == pytest.approx(value, rel=1e-6, abs=0)
+
+
+def test_the_search_finds_a_bad_direction_off_the_axes():
+    x = np.random.default_rng(0).standard_normal((4000, 4))
+    x[:40] = [0, 5, -5, 5]
+    assert gaussian.second_moment.quantity(x, 0.05) > 0.7  # 1% of the points at distance sqrt(75)
 
 
 @pytest.mark.parametrize(
@@ -58,6 +73,7 @@ def test_a_rate_that_is_too_good_fails_whatever_its_constant(name):
         (lambda x, eps: eps**0.75, "failed"),  # all that a bound on fourth moments gives
         (lambda x, eps: 11 * eps, "failed"),
         (lambda x, eps: eps * len(x) * eps**2, "failed"),  # right at n = (d/eps)^2 alone
+        (lambda x, eps: eps * sqrt(x.shape[1]), "failed"),
         (lambda x, eps: nan, "failed"),
     ],
 )
@@ -65,24 +81,13 @@ def test_the_criterion(quantity, status):
     assert RateCheck(quantity, "q", Rate(), 10)().status == status
 
 
-def test_a_logarithm_hides_a_small_power_as_the_docs_say():
+def test_without_a_tail_integral_a_logarithm_hides_a_small_power():
     assert RateCheck(lambda x, eps: eps**0.75, "q", Rate(1, 1), 2.5)().status == "sampled"
     assert RateCheck(lambda x, eps: eps**0.25, "q", Rate(1, 1), 1e9)().status == "failed"
 
 
 def test_a_bound_recorded_as_false_must_fail_on_the_samples():
-    assert replace(gaussian.sample_mean, holds=False)().status == "failed"
-
-
-def test_resilience_matches_the_gaussian_tail_integrals():
-    eps, normal = 0.02, NormalDist()
-    x = np.random.default_rng(1).standard_normal((100_000, 2))
-    one_sided, two_sided = normal.inv_cdf(1 - eps), normal.inv_cdf(1 - eps / 2)
-    first, second = normal.pdf(one_sided), 2 * two_sided * normal.pdf(two_sided)
-    assert gaussian.first_moment.quantity(x, eps) == pytest.approx(first, rel=0.15)
-    assert gaussian.second_moment.quantity(x, eps) == pytest.approx(second, rel=0.15)
-    assert gaussian.spectral_pair_first.quantity(x, eps) == pytest.approx(second, rel=0.15)
-    assert Rate(2, 0.5)(eps) == pytest.approx(eps**2 * sqrt(log(50)))
+    assert replace(gaussian.first_moment, holds=False)().status == "failed"
 
 
 @pytest.mark.parametrize("name", ["THEOREM_1", "THEOREM_2", "COROLLARY"])
