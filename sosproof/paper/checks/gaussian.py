@@ -89,27 +89,34 @@ def _top(values: Array, eps: float) -> Rows:
 
 
 def _worst(values: Array, eps: float) -> float:
-    """The largest |E a t| over the weights that remove at most `eps`."""
-    return float(resilience.largest_average(values, eps * len(values)))
+    """The largest |E a t| over the rows t, and over the weights that remove at most `eps`."""
+    return float(resilience.largest_average(values, eps * values.shape[-1]).max())
 
 
 def _along_worst(columns: Array, eps: float) -> Array:
-    """<column, u> for a unit u along which removing the largest values lowers their sum most."""
-    values = columns[0]
-    for _ in range(_ROUNDS):
-        u = columns[:, _top(values, eps)].sum(axis=1) - columns.sum(axis=1)
-        values = u @ columns / norm(u)
-    return np.asarray(values)
+    """Rows <column, u>, for unit u along which removing the largest values lowers the sum most.
+
+    The search starts from the first axis, and from the direction in which the whole sum is off.
+    """
+    whole, rows = columns.sum(axis=1), []
+    for values in (columns[0], -whole @ columns):
+        for _ in range(_ROUNDS):
+            u = columns[:, _top(values, eps)].sum(axis=1) - whole
+            values = u @ columns / norm(u)
+        rows.append(values)
+    return np.array(rows)
 
 
 def _squares_along_worst(columns: Array, eps: float, relative: bool = True) -> Array:
     """The same for <column, u>^2. If not `relative`, u makes the removed values largest."""
-    whole = _gram(columns, 1) * relative
-    values = columns[0] ** 2
-    for _ in range(_ROUNDS):
-        u = eigh(_gram(columns[:, _top(values, eps)], 1) - whole)[1][:, -1]
-        values = (u @ columns) ** 2
-    return np.asarray(values)
+    whole, rows = _gram(columns, 1), []
+    widest = (eigh(whole)[1][:, -1] @ columns) ** 2
+    for values in (columns[0] ** 2, widest):
+        for _ in range(_ROUNDS):
+            u = eigh(_gram(columns[:, _top(values, eps)], 1) - whole * relative)[1][:, -1]
+            values = (u @ columns) ** 2
+        rows.append(values)
+    return np.array([*rows, widest])
 
 
 @_resilience(r"|\E a\<x,v\>|", ROOT_LOG, 2.5, tail=_FIRST)
@@ -139,8 +146,8 @@ def quadratic_square(x: Array, eps: float) -> float:
     tail=TailIntegral(lambda z: _FOURTH.t(z) + 2, lambda eps: _FOURTH.exact(eps) + 2 * eps),
 )
 def removed_tail(x: Array, eps: float) -> float:
-    values = _squares_along_worst(_deviations(x), eps, relative=False)
-    return float(values[_top(values, eps)].sum() / len(x))
+    rows = _squares_along_worst(_deviations(x), eps, relative=False)
+    return max(float(values[_top(values, eps)].sum() / len(x)) for values in rows)
 
 
 @_concentration(r"|\E Q^2-2|", EPS, 10, NOISY, how=_EXACT)
@@ -157,7 +164,7 @@ def certified_fourth(x: Array, eps: float) -> float:
 
 
 def _total_variation(x: Array, eps: float, spectral: bool = False) -> float:
-    """The average of (1 - q/p)+ over x from p, for q with its mean and covariance moved by eps."""
+    """The average of |1 - q/p| / 2 under p, for q with its mean and covariance moved by eps."""
     identity = np.eye(d := x.shape[1])
 
     def distance(change: Array) -> float:
@@ -165,7 +172,7 @@ def _total_variation(x: Array, eps: float, spectral: bool = False) -> float:
             eps * identity[0], np.linalg.cholesky(identity + eps * change).astype(float)
         )
         gain = (np.sum(x**2, axis=1) - frame.distances(x)) / 2 - np.log(np.linalg.det(frame.root))
-        return float(-np.expm1(np.minimum(gain, 0)).mean())
+        return float(np.abs(np.expm1(np.minimum(gain, 50))).mean() / 2)
 
     return max(distance(np.diag(identity[0])), distance(identity / (1 if spectral else np.sqrt(d))))
 
