@@ -69,7 +69,7 @@ def _standing(group: dict[str, Finding], review: Review) -> str:
         return f"{names} {verb} not proved end to end here, but only {status}."
     assumed = list(dict.fromkeys(key for claim in claims for key in claim.assumes))
     stands = f"{names} stand{'s' * one}"
-    proves = f"The kernel proves {it} for all sizes"
+    proves = f"The kernel proves {it} for all n and d"
     if any(claim.entry.differs for claim in claims):
         proves += ", in an amended form"
     if not assumed:

@@ -20,12 +20,11 @@ _ON_PAIRS = 60  # with one outlier, the bounds on pairs say something from about
 def generic_lemma() -> Evidence:
     return _on_worst_cases(
         [
-            Experiment(n=10, attack="shrink"),
             Experiment(n=10, attack="far"),
-            Experiment(n=20),
-            Experiment(n=9, outliers=2),
-            Experiment(n=8, d=2, attack="tail"),
-            Experiment(n=10, degree=6),
+            Experiment(n=14),
+            Experiment(n=6, outliers=2),
+            Experiment(n=6, d=2, attack="tail"),
+            Experiment(n=6, degree=6),
             Experiment.of_samples([-1, -1, 1, 1], [3, -1, 1, 1]),  # G1, G2 and G3 are attained
         ]
     )

@@ -8,6 +8,7 @@ Gaussians, or of a limit of such mixtures.
 
 from __future__ import annotations
 
+from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -42,8 +43,9 @@ class Distributions:
         self._a = np.block([[mass, np.zeros(d * d)], [spread, np.eye(d * d)[a * d + b]]])
         self._b = np.r_[1.0, a == b]
         self._cone = sdp.Cone(blocks=(*[d + 1] * len(parts), d))
+        self.maximise = cache(self._maximise)
 
-    def maximise(self, weights: Errors) -> Errors:
+    def _maximise(self, weights: Errors) -> Errors:
         width = self._errors.shape[1]
         cost = np.zeros(self._cone.dimension)
         cost[:width] = -np.array(weights) @ self._errors
