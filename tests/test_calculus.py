@@ -10,7 +10,7 @@ from sympy import Eq, Idx, IndexedBase, MatrixSymbol, Rational, Sum
 
 from sosproof import PSD, ForEvery, InputError, ProofError, check, prove, verify
 from sosproof import strategies as sos
-from sosproof.calculus import E, assume, chain, deduce, lemma, pE, square
+from sosproof.calculus import E, assume, chain, deduce, lemma, pE, square, total
 
 x, y, z = sympy.symbols("x y z")
 n, d = sympy.symbols("n d", integer=True, positive=True)
@@ -39,6 +39,12 @@ FAMILIES = ["index i j : n", "var p[n] q[n] w[n] x y z"]
         (x * y**2 <= y**2, -(y**2) * (x - 1), [x <= 1], 3),
         (Eq(x**3, x), (x + 1) * (x - x**2), [BIT], 3),
         (x + 1 / x >= 2, (x - 1) ** 2 / x, [x > 0], None),
+        (
+            x**2 - x + 1 >= 0,
+            ((x**2 + 1) ** 2 + (x**2 + 1) * (x - 1) ** 2) / (2 * x**2 + 2),
+            [],
+            None,
+        ),
         (pE(x) ** 2 <= pE(x**2), pE((x - pE(x)) ** 2), [], 2),
         (ForEvery(z, z**2 + x**2 >= 2 * x * z), (x - z) ** 2, [], 2),
         (
@@ -64,6 +70,7 @@ def test_verify_accepts_a_proof(goal, by, hypotheses, degree):
         (x <= 1, 1 - x, [BIT], "nonnegative"),
         (x**2 >= y**2, x**2 - y**2, [], "nonnegative"),
         (x * y >= 0, x * y, [x >= 0, y <= 0], "nonnegative"),
+        (x >= 0, sympy.Mul(x**2, 1 / x, evaluate=False), [], "not a proof"),
         ("x >= 0", sympy.Symbol("x", positive=True), [], "nonnegative"),
     ],
 )
@@ -95,6 +102,7 @@ def test_verify_takes_any_putinar_form_and_nothing_less(roots, multiplier):
         (lambda: assume(x > 0) * assume(y < 1), "x*y < x", ["x > 0", "y < 1"], 2),
         (lambda: sum([square(x), square(y)]) / 2, "x^2 + y^2 >= 0", [], 2),
         (lambda: E(assume(w[i] > p[j]), i), "E[i](w[i]) > p[j]", ["w[i] > p[j]"], 1),
+        (lambda: total(assume(w[i] <= 1), i), "sum[i](w[i]) <= n", ["w[i] <= 1"], 1),
         (lambda: pE(square(x**2 - y)), "pE((x^2 - y)^2) >= 0", [], 4),
         (lambda: assume(x >= y).subs({x: y, y: x}), "y >= x", ["y >= x"], 1),
         (lambda: assume(w[i] >= 0).subs({i: j}), "w[j] >= 0", ["w[i] >= 0"], 1),

@@ -42,6 +42,16 @@ def test_right_answers(statement, answer):
         ({"goal": "x > 0", "given": "x >= 0"}, "given h: x >= 0\nprove x >= 0 by h", "nothing"),
         ({"goal": "x >= 0", "given": "x <= 0"}, "given h: x >= 0\nprove x >= 0 by h", "assumes"),
         ({"goal": "x >= 0"}, "prove x + 0*sqrt(x) >= 0 by domain.1", "assumes x >= 0"),
+        (
+            {"goal": "sos v: v*x <= v^2 + x^2", "given": "forall u: u*x <= u^2 + x^2"},
+            "given h: sos u: u*x <= u^2 + x^2\nprove sos v: v*x <= v^2 + x^2 by h(u := v)",
+            "for every u",
+        ),
+        (
+            {"goal": "sos v: v^4*x >= 0", "given": "forall u: u^4*x >= 0"},
+            "given h: forall u: u^4*x >= 0\nprove forall v: v^4*x >= 0 by h(u := v)",
+            "must be a sum of squares",
+        ),
         ({"goal": "0 <= x^2 <= 1"}, "prove x^2 >= 0 by x^2", "nothing here proves"),
         (
             PRODUCT,

@@ -25,7 +25,7 @@ def solve(objective, constraints):
 )
 def test_a_least_lyapunov_function_is_certified(field, degree, region):
     program = SosProgram()
-    v = program.polynomial([x, y], degree, least=2)
+    v = program.polynomial(sympy.Matrix([x, y]), degree, least=2)
     claims = [(v >= NORM, []), (v.diff(x) * field[0] + v.diff(y) * field[1] <= -NORM / 10, region)]
     size = program.to_cvxpy(v.subs({x: 1, y: 1}) + v.subs({x: 1, y: -1}))
     solve(size, [c for claim in claims for c in program.sos(*claim)])

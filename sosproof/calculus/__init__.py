@@ -1,5 +1,5 @@
 """Proofs as Python objects: facts that the kernel has checked, and the steps between them."""
 
-from sosproof.calculus.facts import E, Fact, assume, chain, deduce, lemma, pE, square
+from sosproof.calculus.facts import E, Fact, assume, chain, deduce, lemma, pE, square, total
 
-__all__ = ["E", "Fact", "assume", "chain", "deduce", "lemma", "pE", "square"]
+__all__ = ["E", "Fact", "assume", "chain", "deduce", "lemma", "pE", "square", "total"]

@@ -11,6 +11,7 @@ from typing import Any
 
 import sympy
 
+from sosproof import tactics
 from sosproof.calculus import instances
 from sosproof.calculus.signs import Signs
 from sosproof.calculus.steps import (
@@ -281,21 +282,32 @@ def lemma(
 
 def E(value: Any, *indices: Any) -> Any:
     """The average over each `Idx` of an expression, of a matrix, or of both sides of a fact."""
+    return _over("E", value, indices)
+
+
+def total(value: Any, *indices: Any) -> Any:
+    """The sum, where `E` is the average."""
+    return _over("sum", value, indices)
+
+
+def _over(word: str, value: Any, indices: Sequence[Any]) -> Any:
     if not indices:
-        raise InputError("name the indices to average over, as in E(p[i], i)")
+        raise InputError("name the indices to run over, as in E(p[i], i)")
     if isinstance(value, Fact):
         bound = list(map((step := _step([value])).index, indices))
-        names = [index.name for index in bound]
+        rule = rules.average if word == "E" else tactics.total
         return value._mapped(
             step,
-            lambda side: _bound("E", names, side),
-            lambda theorem, _: reduce(rules.average, reversed(bound), theorem),
+            lambda side: _bound(word, [index.name for index in bound], side),
+            lambda theorem, _: reduce(rule, reversed(bound), theorem),
         )
     if not all(isinstance(i, sympy.Idx) and size_of(i) is not None for i in indices):
-        raise InputError("an average takes indices with their ranges, such as Idx('i', (1, n))")
-    total = sympy.Sum(_strict(value), *((i, i.lower, i.upper) for i in reversed(indices)))
-    average = total / sympy.Mul(*map(size_of, indices))
-    return AsMatrix(average) if shape_of(average) else average
+        raise InputError("give the indices their ranges, as in Idx('i', (1, n))")
+    if shape_of(value := _strict(value)) and indices[1:]:
+        value, indices = _over(word, value, indices[1:]), indices[:1]
+    summed = sympy.Sum(value, *((i, i.lower, i.upper) for i in reversed(indices)))
+    summed /= sympy.Mul(*map(size_of, indices)) if word == "E" else 1
+    return AsMatrix(summed) if shape_of(summed) else summed
 
 
 def pE(value: Any) -> Any:
@@ -387,4 +399,5 @@ def _times(factor: s.Expression, side: s.Expression) -> s.Expression:
 
 
 def _bound(word: str, indices: Sequence[str], side: s.Expression) -> s.Expression:
-    return side if isinstance(side, s.Number) else build.binder(word, indices, side)
+    is_unchanged = _is_zero(side) or (isinstance(side, s.Number) and word != "sum")
+    return side if is_unchanged else build.binder(word, indices, side)

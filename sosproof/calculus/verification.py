@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 from sosproof import limits
@@ -12,11 +13,14 @@ from sosproof.calculus.steps import Step
 from sosproof.checking import read_statement
 from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError, ProofError
-from sosproof.kernel import Theorem, rules
+from sosproof.kernel import Relation, Theorem, rules
 from sosproof.render.polynomials import show
 from sosproof.script.proofs import opened
 from sosproof.search.result import Result
+from sosproof.syntax import build
+from sosproof.syntax import tree as s
 from sosproof.tactics import Leftover, scale
 
 
@@ -55,21 +59,38 @@ def _certificate(problem: Problem, by: object) -> Certificate:
     reading, context = opened(problem.claim, step.context())
     context.give_implied(reading, is_goal=True)
     signs, goal = Signs(context), statement.goal
-    written = context.scope.poly(node)
     if goal.kind == "!=":
         raise InputError("verify takes >=, > and Eq; for Ne(a, b), show a > b or a < b")
-    # Which side of an equality is subtracted is a matter of convention.
-    sign = -1 if goal.kind == "==" and written == -goal.poly else 1
-    try:
-        difference = signs.zero(goal.poly - written * sign)
-    except Leftover as error:
-        left = show(error.poly, context.scope, 400)
-        raise ProofError(f"it is not the goal's slack; left over: {left}") from None
-    theorem = _joined(scale(signs.theorem(node, goal.kind), sign), difference)
+    theorem = _quotient(goal, node, signs, context.scope) or _proof(
+        goal, node, signs, context.scope
+    )
     if statement.pe and not goal.poly.degree and theorem.degree != 0:
         theorem = rules.expect(theorem)
     return Certificate.of_proofs(problem, [theorem])
 
 
-def _joined(theorem: Theorem, difference: Theorem) -> Theorem:
+def _proof(goal: Relation, node: s.Expression, signs: Signs, scope: Scope) -> Theorem:
+    written = scope.poly(node)
+    # Which side of an equality is subtracted is a matter of convention.
+    sign = -1 if goal.kind == "==" and written == -goal.poly else 1
+    try:
+        difference = signs.zero(goal.poly - written * sign)
+    except Leftover as error:
+        left = show(error.poly, scope, 400)
+        raise ProofError(f"it is not the goal's slack; left over: {left}") from None
+    theorem = scale(signs.theorem(node, goal.kind), sign)
     return rules.add(theorem, difference) if difference.poly else theorem
+
+
+def _quotient(goal: Relation, node: s.Expression, signs: Signs, scope: Scope) -> Theorem | None:
+    """Artin's form: a proof of the goal times a positive denominator, over that denominator."""
+    factors = node.factors if isinstance(node, s.Product) else ()
+    below = build.multiply(part for operator, part in factors if operator == "/")
+    if any(operator == "@" for operator, _ in factors) or not scope.poly(below).degree:
+        return None
+    above = build.multiply(part for operator, part in factors if operator == "*")
+    with suppress(ProofError):
+        divisor = signs.theorem(below, ">")
+        multiple = _proof(Relation(goal.poly * divisor.poly, goal.kind), above, signs, scope)
+        return rules.divide(multiple, divisor, goal.poly)
+    return None

@@ -74,6 +74,8 @@ def quantified(text: str) -> ForEvery | None:
 def unknowns(values: object) -> list[Atom]:
     """Read variables, given one by one or as names in one string."""
     atoms: list[Atom] = []
+    if getattr(values, "is_Matrix", False) and hasattr(values, "flat"):
+        values = values.flat()
     for value in values.replace(",", " ").split() if isinstance(values, str) else several(values):
         poly = polynomial(value)
         if poly.degree != 1 or list(poly.terms.values()) != [1] or len(poly.atoms) != 1:
