@@ -13,7 +13,6 @@ from sosproof.certificate.verdict import greatest_degree
 from sosproof.claims import Certificate, Claim
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, ProofError, SosproofError
-from sosproof.runtime.arguments import require_degree
 from sosproof.runtime.files import read_text
 from sosproof.syntax.printer import text_of
 
@@ -135,6 +134,7 @@ def marked(report: Report, goal: object, given: object, degree: object, declare:
                 raise InputError("given, declare and degree belong to a goal; name the goal too")
             return report
         from sosproof.marking import degree_of_proof
+        from sosproof.runtime.arguments import require_degree
 
         wanted, most = read_statement(goal, given, declare), require_degree(degree)
         notices = list(dict.fromkeys([*report.notices, *wanted.notices]))

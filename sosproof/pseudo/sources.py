@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from sosproof.algebra import Atom, Monomial, Poly
 from sosproof.errors import InputError, ProofError
-from sosproof.kernel import Moments, Relation, expand
+from sosproof.kernel import Moments, Relation, Statement, expand
 from sosproof.pseudo import reading, violations
 from sosproof.pseudo.constraints import Constraint, scalar
 from sosproof.pseudo.functionals import ExactFunctional, Functional, Points
@@ -125,19 +125,26 @@ def reweighted(functional: ExactFunctional, weight: Poly) -> ExactFunctional:
     return result
 
 
+def _is_plain(relation: Relation) -> bool:
+    poly = relation.poly
+    return not any(a.moment_degree for a in poly.atoms) and not any(s.radical for s in poly.symbols)
+
+
 def evidence(result: object) -> tuple[ExactFunctional, list[Constraint]]:
-    """The moments that a verdict rests on, and the hypotheses at their sizes and parameters."""
+    """The moments that a verdict rests on, and the polynomial hypotheses at their sizes."""
     certificate: Any = getattr(result, "certificate", result)
     if not isinstance(moments := getattr(certificate, "moments", None), Moments):
         raise InputError(
             "this holds no pseudo-expectation; prove(..., degree=k) gives one with the verdict "
             "no-proof-at-degree"
         )
-    given: list[Relation] = []
+    statement, given = certificate.problem.statements[0], list[Relation]()
     polys = [as_poly(monomial) for monomial in moments.values]
-    for statement in certificate.problem.statements:
-        with suppress(ProofError, InputError):  # as for a claim about pE itself
-            given, goals = expand(statement, moments.at)
+    if not moments.are_in_bound_names(statement):
+        plain = tuple(h for h in statement.hypotheses if _is_plain(h))
+        goal = statement.goal if _is_plain(statement.goal) else Relation(Poly(), ">=")
+        with suppress(ProofError, InputError):  # the moments may lack a size of this goal
+            given, goals = expand(Statement(plain, goal), moments.at)
             polys += [relation.poly for relation in (*given, *goals)]
     atoms = {atom for poly in polys for atom in poly.atoms}
     constraints = [scalar(r.poly, r.kind == "==") for r in given if r.kind != "!="]

@@ -82,6 +82,9 @@ def test_inequalities_and_matrices_name_their_multiplier():
 def test_the_moments_of_a_result():
     pe = PseudoExpectation.from_result(sosproof.prove(CUT <= 4, BOOLEAN, degree=2))
     assert pe.is_exact and pe.check().satisfies(BOOLEAN) and pe(CUT) > 4
+    signs = ["x^2 == 1", "y^2 == 1", "z^2 == 1"]
+    pe = PseudoExpectation.from_result(sosproof.prove("pE(x*y + y*z + z*x) >= -1", signs))
+    assert pe.check(signs)("x*y + y*z + z*x") < -1
     with pytest.raises(sosproof.InputError, match="holds no pseudo-expectation"):
         PseudoExpectation.from_result(sosproof.prove("x^2 >= 0"))
 
