@@ -55,12 +55,9 @@ class Elaborator:
 
     def array(self, node: s.Expression) -> Array:
         try:
-            value = self._array(node)
+            return self._array(node)
         except InputError as error:
             raise node.at.locate(error) from None
-        if value.shape:
-            self.names.note_array()
-        return value
 
     def _array(self, node: s.Expression) -> Array:
         match node:

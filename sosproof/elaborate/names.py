@@ -73,7 +73,6 @@ class Namespace:
         self.version: list[int] = (
             outer.version if outer else [1]
         )  # of the format that the text needs
-        self._arrays: list[bool] = outer._arrays if outer else [False]
         self.only_applied: dict[str, Token] = {}
         # Nodes whose reading is in doubt until all the names of the claim are known.
         self.doubtful: list[s.Number | s.Power | s.Name] = list(outer.doubtful) if outer else []
@@ -85,7 +84,7 @@ class Namespace:
         for name, table in vars(self).items():
             if isinstance(table, ChainMap):
                 setattr(other, name, ChainMap(dict(table)))
-            elif isinstance(table, list | dict) and name not in ("version", "_arrays"):
+            elif isinstance(table, list | dict) and name != "version":
                 setattr(other, name, table.copy())
         return other
 
@@ -95,14 +94,6 @@ class Namespace:
 
     def needs_version(self, version: int) -> None:
         self.version[0] = max(self.version[0], version)
-
-    @property
-    def has_arrays(self) -> bool:
-        """Whether some text has used an array whole, so that output should too."""
-        return self._arrays[0]
-
-    def note_array(self) -> None:
-        self._arrays[0] = True
 
     def is_new(self, name: str) -> bool:
         return all(name not in table for table in (self.values, self.indices, self._numbered))

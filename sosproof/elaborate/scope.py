@@ -23,6 +23,7 @@ class Scope(Namespace):
     def __init__(self, outer: Scope | None = None) -> None:
         super().__init__(outer)
         self.declarations: list[s.Declaration] = list(outer.declarations) if outer else []
+        self.assertions: list[s.Assertion] = list(outer.assertions) if outer else []  # as read
         self.pe: PseudoExpectations | None = outer.pe if outer else None
 
     @staticmethod
@@ -76,6 +77,7 @@ class Scope(Namespace):
         if len(node.links) > 1 and not is_given:
             is_chain = all(a.right is b.left for a, b in pairwise(node.links))
             self.needs_version(1 if is_chain else 2)
+        self.assertions.append(node)
         return relations.read(self, node, is_given, splits)
 
     def statements(self, given: Sequence[Reading], goal: Reading) -> tuple[Statement, ...]:

@@ -12,6 +12,7 @@ from sosproof.elaborate.problem import Problem
 from sosproof.render.certificates import write_moments, write_witness
 from sosproof.render.latex import BREAK, SIGNS, Typesetter, bracketed, broken, unbroken, width
 from sosproof.render.lines import ProofLine
+from sosproof.render.phrases import Usage
 from sosproof.render.polynomials import show
 from sosproof.render.scripts import Script
 from sosproof.syntax import tree as s
@@ -126,7 +127,7 @@ def _notation(problem: Problem, texts: Sequence[str], writer: Typesetter) -> Ite
     lines = (line for line in problem.tree.declarations if isinstance(line, s.Families))
     declared = {member.at.text: member for line in lines for member in line.members}
     symbols = [scope.symbols[name] for name in declared if name in used]
-    if scope.has_arrays:  # then the indices do not show the shapes
+    if Usage(scope).axes:  # then the indices do not show the shapes
         arrays = (member for name, member in declared.items() if name in used and member.sizes)
         facts += (writer.member(member._replace(mark="")) for member in arrays)
     for words, chosen in (

@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import count
+from itertools import combinations, count, islice
+from math import prod
 from typing import assert_never
 
-from sosproof.algebra import Index, Poly, radicals
+from sosproof.algebra import Index, Poly
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import SosproofError
 from sosproof.kernel import Relation, Theorem, Universal, rules, steps
-from sosproof.render.abbreviations import Abbreviations, factorings
-from sosproof.render.polynomials import Unparser, in_order
+from sosproof.render.abbreviations import factorings
+from sosproof.render.entries import is_norm, product_of
+from sosproof.render.folding import Folder
+from sosproof.render.polynomials import in_order
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.printer import text_of
@@ -44,8 +47,8 @@ class ProofWriter:
         taken: Iterable[str] = (),
     ) -> None:
         used = {*taken, *scope.values, *scope.indices}
-        self._unparser, self._facts = Unparser(scope, used), facts
-        self._fold = Abbreviations(scope).fold
+        self._unparser, self._facts = Folder(scope, used), facts
+        self._fold = self._unparser.abbreviations.fold
         self._labels = (name for k in count(1) if (name := f"step{k}") not in used)
         self._shared: set[Theorem] = set()
         self.degrees: dict[
@@ -123,33 +126,36 @@ class ProofWriter:
         return _by([build.add(self._terms(theorem, draft, is_whole=True))])
 
     def _relation(self, relation: Relation) -> s.Link:
-        poly = self._fold(relation.poly)
-        small = radicals.as_radical(Poly((m, -c) for m, c in poly.terms.items() if c < 0))
-        if small and small[1].axes is not None and small[0].symbol.kind == "var":
-            # `s >= abs(t)` would be read as two inequalities.
-            return build.link(self._unparser.poly(poly), relation.kind, build.number(0))
-        return self._unparser.relation(Relation(poly, relation.kind))
+        link = self._unparser.relation(relation)
+        if is_norm(link.right) and relation.poly.degree:  # which would be read as two inequalities
+            slack = build.flat_sum([link.left, build.negative(link.right)])
+            return link._replace(left=slack, right=build.number(0))
+        return link
 
     def _named(self, theorem: Theorem, draft: _Draft) -> str:
         """State the theorem in a `have`, unless it already has a name."""
         if theorem not in draft.names:
-            step = theorem.step
-            goal = step.relation if isinstance(step, steps.Absurd) else theorem.relation
-            why: s.By | s.Proof | None
-            if isinstance(step, steps.Define):
-                why = None
-                self._state(theorem.premises, draft)
-            elif isinstance(step, steps.Cases | steps.Absurd | steps.Divide | steps.Antisymmetry):
-                self._finish(goal, theorem, inner := _Draft(draft))
-                why = s.Proof(build.token("proof"), tuple(inner.items))
-            else:
-                why = self._reasons(theorem, draft)
-            draft.names[theorem] = name = next(self._labels)
-            label = self._indexed(name, in_order(theorem.poly.free))
-            node = build.assertion("have", [self._relation(goal)._replace(why=why)], label)
-            draft.items.append(node)
-            self.degrees[id(node.links[0])] = theorem.degree
+            with self._unparser.renaming(None):
+                self._have(theorem, draft)
         return draft.names[theorem]
+
+    def _have(self, theorem: Theorem, draft: _Draft) -> None:
+        step = theorem.step
+        goal = step.relation if isinstance(step, steps.Absurd) else theorem.relation
+        why: s.By | s.Proof | None
+        if isinstance(step, steps.Define):
+            why = None
+            self._state(theorem.premises, draft)
+        elif isinstance(step, steps.Cases | steps.Absurd | steps.Divide | steps.Antisymmetry):
+            self._finish(goal, theorem, inner := _Draft(draft))
+            why = s.Proof(build.token("proof"), tuple(inner.items))
+        else:
+            why = self._reasons(theorem, draft)
+        draft.names[theorem] = name = next(self._labels)
+        label = self._fact(name, in_order(theorem.poly.free), {})
+        node = build.assertion("have", [self._relation(goal)._replace(why=why)], label)
+        draft.items.append(node)
+        self.degrees[id(node.links[0])] = theorem.degree
 
     def _state(self, conditions: Iterable[Theorem], draft: _Draft) -> None:
         """The checker looks a condition up among the facts, so each must be one."""
@@ -158,17 +164,33 @@ class ProofWriter:
                 self._named(condition, draft)
 
     def _cited(self, theorem: Theorem, draft: _Draft) -> s.Name:
-        return self._indexed(self._named(theorem, draft), in_order(theorem.poly.free))
+        return self._fact(self._named(theorem, draft), in_order(theorem.poly.free), {})
 
-    def _indexed(self, name: str, indices: Iterable[Index]) -> s.Name:
-        return build.name(name, map(self._unparser.index, indices))
+    def _fact(self, name: str, formals: Sequence[Index], names: Mapping[Index, Index]) -> s.Name:
+        """A fact at these indices. Those of an array's entries are left out where they stay."""
+        texts = [self._unparser.index(names.get(index, index)) for index in formals]
+        while texts and "." in texts[-1] and texts[-1] == formals[len(texts) - 1].name:
+            texts.pop()
+        return build.name(name, texts)
 
     def _reason(self, theorem: Theorem, draft: _Draft) -> s.Expression:
         return build.add(self._terms(theorem, draft))
 
     def _bound(self, word: str, indices: Sequence[Index], body: Theorem, draft: _Draft) -> Terms:
-        names = list(map(self._unparser.index, indices))
-        return [build.binder(word, names, self._reason(body, draft))]
+        is_open = word == "sum" and body not in draft.names
+        for k in range(len(indices) if is_open else 0):
+            step, outer = body.step, indices[:k]
+            with self._unparser.renaming(outer) as names:
+                array = isinstance(step, steps.Square) and self._unparser.array(
+                    step.poly, indices[k:]
+                )
+            if array:
+                norm = build.power(build.call("norm", array), 2)
+                return [build.binder(word, names, norm) if names else norm]
+        distinct = is_open and _is_guarded(body, indices)
+        with self._unparser.renaming(indices) as names:
+            reason = self._reason(body.premises[1] if distinct else body, draft)
+        return [build.binder(word, names, reason)._replace(distinct=distinct)]
 
     def _terms(self, theorem: Theorem, draft: _Draft, is_whole: bool = False) -> Terms:
         if theorem in draft.names or (theorem in self._shared and not is_whole):
@@ -176,7 +198,7 @@ class ProofWriter:
         premises = theorem.premises
         match step := theorem.step:
             case steps.Hypothesis(relation):
-                return [self._indexed(*self._facts[relation])]
+                return [self._fact(*self._facts[relation], {})]
             case steps.Assume(relation):
                 return [build.name(draft.names[relation])]
             case steps.Constant() | steps.Size() | steps.Sign():
@@ -227,7 +249,7 @@ class ProofWriter:
             name, formals = self._facts[theorem.step.relation]
         else:
             name, formals = self._named(theorem, draft), in_order(theorem.poly.free)
-        return [self._indexed(name, (names.get(i, i) for i in formals))]
+        return [self._fact(name, formals, names)]
 
     def _multiple(self, factor: Poly, equality: s.Expression) -> s.Expression:
         if len(factor.terms) != 1:
@@ -254,12 +276,18 @@ class ProofWriter:
             node = self._cited(factor, draft) if is_apart else self._reason(factor, draft)
             c, rest = _coefficient(node)
             number, nodes = number * c, [*nodes, *rest] if c == 1 else [*rest, *nodes]
-        return build.scaled(number, nodes)
+        roots = [n for n in nodes if isinstance(n, s.Power) and isinstance(n.exponent, s.Product)]
+        merged = [product_of(Fraction(1), roots)] if roots else []
+        return build.scaled(number, [*merged, *(node for node in nodes if node not in roots)])
 
     def _square(self, weight: Fraction, poly: Poly) -> s.Expression:
         """As it is, with whole numbers inside, or in factors: whichever is shortest."""
         if poly.constant is not None:
             return build.number(weight * poly.constant**2)
+        if self._unparser.has_arrays:  # then `poly` finds the factors, with the sizes of their sums
+            ways = islice(factorings(poly), 2)
+            squares = (_squared(weight * unit**2, self._base(f)) for unit, [(f, _)] in ways)
+            return min(squares, key=lambda node: len(text_of(node)))
         choices = (
             build.scaled(weight * unit**2, [build.power(self._base(f), 2 * k) for f, k in factors])
             for unit, factors in factorings(self._fold(poly))
@@ -285,6 +313,29 @@ class ProofWriter:
             for ks in dict.fromkeys([order, order[::-1], by_size, by_size[::-1]])
         ]
         return [self._square(*square) for square in min(choices, key=_bits)]
+
+
+def _squared(weight: Fraction, node: s.Expression) -> s.Expression:
+    """`weight*node^2`, factor by factor where that reads back the same."""
+    is_product = isinstance(node, s.Product) and all(sign != "@" for sign, _ in node.factors)
+    number, factors = _coefficient(node) if is_product else (Fraction(1), [node])
+    if any(map(is_norm, factors)):
+        return build.scaled(weight, [build.power(node, 2)])
+    powers = (
+        build.power(f.base, 2 * f.exponent.value)
+        if isinstance(f, s.Power) and isinstance(f.exponent, s.Number)
+        else build.power(f, 2)
+        for f in factors
+    )
+    return build.scaled(weight * number**2, powers)
+
+
+def _is_guarded(theorem: Theorem, indices: Sequence[Index]) -> bool:
+    """Whether it is a fact times the square that is 1 at distinct indices and 0 elsewhere."""
+    if not isinstance(theorem.step, steps.Multiply) or len({i.sort for i in indices}) != 1:
+        return False
+    guard = prod((1 - Poly.delta(*pair) for pair in combinations(indices, 2)), start=Poly.of(1))
+    return len(indices) > 1 and theorem.premises[0].step == steps.Square(guard)
 
 
 def _bits(squares: Sequence[tuple[Fraction, Poly]]) -> int:

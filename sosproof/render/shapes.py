@@ -22,9 +22,9 @@ class Shapes:
         self.names |= {m.at.text: tuple(size.text for size in m.sizes) for m in members}
 
     def define(self, node: s.Let) -> None:
-        self.names[node.at.text] = (*self._over(node.indices), *self.of(node.body))
+        self.names[node.at.text] = (*self.over(node.indices), *self.of(node.body))
 
-    def _over(self, indices: s.Tokens) -> Shape:
+    def over(self, indices: s.Tokens) -> Shape:
         return tuple(self._sorts.get(index.text, "") for index in indices)
 
     def of(self, node: s.Expression) -> Shape:
@@ -40,7 +40,7 @@ class Shapes:
                     shape = shape[:-1] + other[1:] if sign == "@" else shape + other
                 return shape
             case s.Binder(word, indices, body):
-                return self._over(indices if word.text == "array" else ()) + self.of(body)
+                return self.over(indices if word.text == "array" else ()) + self.of(body)
             case s.Subscript(_, base, indices):
                 return self.of(base)[len(indices) :]
             case s.Power(_, base) | s.Call(_, "opaque", [base]):

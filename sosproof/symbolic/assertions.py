@@ -12,7 +12,7 @@ from sympy.core.relational import Relational
 
 from sosproof import limits
 from sosproof.errors import InputError
-from sosproof.symbolic.blocks import Block, added
+from sosproof.symbolic.blocks import Block
 from sosproof.symbolic.expressions import Bindings, short
 from sosproof.symbolic.inputs import Item, Semidefinite
 from sosproof.symbolic.matrices import MatrixConverter, shape_of
@@ -149,7 +149,7 @@ class Asserter(MatrixConverter):
             for count, entry, monomial in terms
             if entry != zero
         )
-        return build.link(added(term.cells[0][0] for term in form), ">=", zero)
+        return build.link(build.flat_sum(term.cells[0][0] for term in form), ">=", zero)
 
     def _bind(
         self,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from sosproof import limits
@@ -85,7 +85,7 @@ class Block(NamedTuple):
             return build.matrix_product([*_matrix_factors(left), right])
 
         def cell(a: int, b: int) -> s.Expression:
-            return added(map(product, self.cells[a], (row[b] for row in other.cells)))
+            return build.flat_sum(map(product, self.cells[a], (row[b] for row in other.cells)))
 
         return Block.of(self.rows, other.columns, cell)
 
@@ -94,13 +94,7 @@ def total(terms: Sequence[Block]) -> Block:
     first = terms[0]
     if other := next((term for term in terms if term.shape != first.shape), None):
         raise InputError(f"a {first.description} matrix cannot be added to {other.description}")
-    return Block.of(*first.shape, lambda a, b: added(term.cells[a][b] for term in terms))
-
-
-def added(nodes: Iterable[s.Expression]) -> s.Expression:
-    """One sum, without the brackets of the sums among `nodes`."""
-    terms = (t for n in nodes for t in (n.terms if isinstance(n, s.Sum) else [("+", n)]))
-    return build.add(build.negative(term) if sign == "-" else term for sign, term in terms)
+    return Block.of(*first.shape, lambda a, b: build.flat_sum(term.cells[a][b] for term in terms))
 
 
 def _transposed(node: s.Expression) -> s.Expression:

@@ -15,7 +15,6 @@ from sympy.core.function import AppliedUndef
 
 from sosproof import limits
 from sosproof.errors import InputError
-from sosproof.symbolic.blocks import added
 from sosproof.symbolic.names import Names
 from sosproof.symbolic.ranges import (
     Axis,
@@ -67,7 +66,7 @@ class Converter:
             case sympy.IndexedBase():
                 raise InputError(f"{short(node)} is not a scalar; write the claim in its entries")
             case sympy.Add():
-                return added(self.expression(term, at) for term in _ordered(node))
+                return build.flat_sum(self.expression(term, at) for term in _ordered(node))
             case sympy.Mul() | sympy.Pow() | sympy.Sum():
                 return self.product(sympy.Mul.make_args(node), at)
             case sympy.Product():
@@ -204,7 +203,7 @@ class Converter:
             return self.expression(node, at)
         index, bounds = node.limits[-1][0], self.range_of(node.limits[-1], at)
         if isinstance(bounds.size, int):
-            return added(self._terms(node, at))
+            return build.flat_sum(self._terms(node, at))
         size, name = build.name(bounds.size), self.names.index(index, bounds.size)
         word = "E" if divisors[size] >= power else "sum"
         divisors[size] -= power * (word == "E")

@@ -13,7 +13,7 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 
 from sosproof import limits
 from sosproof.errors import InputError
-from sosproof.symbolic.blocks import Block, Side, added, total
+from sosproof.symbolic.blocks import Block, Side, total
 from sosproof.symbolic.expressions import (
     NODE_WORK,
     Bindings,
@@ -71,7 +71,7 @@ class MatrixConverter(Converter):
                 matrix = self.square(node.arg, at, "Trace")
                 if matrix.sizes:
                     return self.call("tr", matrix.cells[0][0])
-                return added(row[k] for k, row in enumerate(matrix.cells))
+                return build.flat_sum(row[k] for k, row in enumerate(matrix.cells))
             case DotProduct():
                 left, right = (self.matrix(u if u.cols == 1 else u.T, at) for u in node.args)
                 return left.transposed().times(right, self.call).cells[0][0]

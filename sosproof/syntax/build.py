@@ -54,6 +54,12 @@ def add(nodes: Iterable[s.Expression]) -> s.Expression:
     return s.Sum(_NOWHERE, tuple(terms)) if terms else number(0)
 
 
+def flat_sum(nodes: Iterable[s.Expression]) -> s.Expression:
+    """One sum, without the brackets of the sums among `nodes`."""
+    terms = (t for n in nodes for t in (n.terms if isinstance(n, s.Sum) else [("+", n)]))
+    return add(negative(term) if sign == "-" else term for sign, term in terms)
+
+
 def multiply(nodes: Iterable[s.Expression]) -> s.Expression:
     """A product of products is written as one product."""
     factors = [factor for node in nodes for factor in _factors(node)]

@@ -52,9 +52,9 @@ class Rewriter:
             self._rules.setdefault(rule.pattern[0].symbol, []).append((place, rule))
         self._steps: dict[Monomial, _Rewrite | None] = {}
 
-    def reduce(self, poly: Poly) -> Poly:
-        """The remainder of `poly`."""
-        return self._run(poly)[0]
+    def reduce(self, poly: Poly, rounds: int = _ROUNDS) -> Poly:
+        """The remainder of `poly`. A round rewrites each term once."""
+        return self._run(poly, rounds)[0]
 
     def prove(self, poly: Poly) -> tuple[Poly, Theorem]:
         """The remainder, and the theorem `poly - remainder == 0`."""
@@ -65,9 +65,11 @@ class Rewriter:
         sums = {place: Poly.sum(polys) for place, polys in factors.items()}
         return remainder, rules.add(*(_use(place, f) for place, f in sums.items() if f))
 
-    def _run(self, poly: Poly) -> tuple[Poly, list[tuple[_Rewrite, Fraction]]]:
+    def _run(
+        self, poly: Poly, rounds: int = _ROUNDS
+    ) -> tuple[Poly, list[tuple[_Rewrite, Fraction]]]:
         used: list[tuple[_Rewrite, Fraction]] = []
-        for _ in range(_ROUNDS if self._rules else 0):
+        for _ in range(rounds if self._rules else 0):
             steps = [(step, c) for m, c in poly.terms.items() if (step := self._step(m))]
             if not steps:
                 break

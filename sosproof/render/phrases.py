@@ -1,0 +1,97 @@
+"""What the text read in a scope says about how its author writes things."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+
+from sosproof.elaborate.scope import Scope
+from sosproof.render.shapes import Shapes
+from sosproof.syntax import build
+from sosproof.syntax import tree as s
+from sosproof.syntax.lexer import Token
+from sosproof.syntax.printer import text_of
+
+
+class Usage:
+    """Nothing is noted of text in the first version of the language, which has none of these."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.axes: set[str] = set()  # the sizes of the arrays that are used whole
+        self.averaged: set[str] = set()  # the sizes that an `E` runs over
+        # A normal form hides these: sums of arrays, `min`, `max` and sums over distinct indices.
+        self.phrases: dict[str, s.Expression] = {}
+        for node, shapes in _nodes(scope) if scope.version[0] > 1 else ():
+            match node:
+                case s.Binder(word, indices) if word.text == "E":
+                    self.averaged.update(shapes.over(indices))
+                case s.Name() | s.Call(_, "eye") | s.Binder(Token(text="array")):
+                    self.axes.update(shapes.of(node))
+            if _is_phrase(node, shapes):
+                self.phrases.setdefault(text_of(node), node)
+
+
+def _is_phrase(node: s.Expression, shapes: Shapes) -> bool:
+    match node:
+        case s.Sum(_, terms):
+            return len(terms) > 1 and bool(shapes.of(node))
+        case s.Call(_, function):
+            return function in ("min", "max")
+    return isinstance(node, s.Binder) and node.distinct
+
+
+def _nodes(scope: Scope) -> Iterator[tuple[s.Expression, Shapes]]:
+    shapes = Shapes(scope)
+    for line in scope.declarations:
+        if isinstance(line, s.Let):
+            yield from ((node, shapes) for node in s.walk(line.body))
+    for assertion in scope.assertions:
+        shapes = Shapes(scope)
+        shapes.bind(assertion.quantifier.members if assertion.quantifier else ())
+        yield from ((node, shapes) for side in s.sides(assertion) for node in s.walk(side))
+
+
+def free_indices(node: s.Expression) -> list[str]:
+    """The names of the indices that are free in the text, also of those that cancel."""
+    found: dict[str, None] = {}
+
+    def note(name: str) -> str:
+        found[name] = None
+        return name
+
+    moved(node, {}, lambda name, _: name, note)
+    return list(found)
+
+
+def moved(
+    node: s.Expression,
+    names: Mapping[str, str],
+    fresh: Callable[[str, Mapping[str, str]], str],
+    other: Callable[[str], str] = str,
+) -> s.Expression:
+    """The text with `names` for its free indices. `fresh` renames each index that it binds."""
+
+    def of(part: s.Expression) -> s.Expression:
+        return moved(part, names, fresh, other)
+
+    def renamed(tokens: s.Tokens) -> s.Tokens:
+        texts = (token.text for token in tokens)
+        return build.tokens(t if t.isdigit() else names.get(t) or other(t) for t in texts)
+
+    match node:
+        case s.Name(at, indices):
+            return s.Name(at, renamed(indices))
+        case s.Sum(at, parts) | s.Product(at, parts):
+            return type(node)(at, tuple((sign, of(part)) for sign, part in parts))
+        case s.Power(_, base):
+            return node._replace(base=of(base))
+        case s.Call(_, _, arguments):
+            return node._replace(arguments=tuple(map(of, arguments)))
+        case s.Subscript(at, base, indices):
+            return s.Subscript(at, of(base), renamed(indices))
+        case s.Binder(at, indices, body, distinct):
+            inner = dict(names)
+            for index in indices:
+                inner[index.text] = fresh(index.text, inner)
+            bound = build.tokens(inner[index.text] for index in indices)
+            return s.Binder(at, bound, moved(body, inner, fresh, other), distinct)
+    return node
