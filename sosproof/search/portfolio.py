@@ -33,6 +33,7 @@ def prover_for(statement: Statement) -> ModuleType:
 def warm_up() -> None:
     """Import the solvers now, so that child processes start with them."""
     from sosproof.search import indexed, radicals, scalar  # noqa: F401
+    from sosproof.search.radicals import domain  # noqa: F401
 
     scalar.warm_up()
     counterexample.warm_up()

@@ -20,8 +20,7 @@ class Signs:
 
     def __init__(self, facts: Iterable[Theorem]) -> None:
         self._facts = [fact for fact in facts if fact.poly.atoms]
-        inequalities = sorted((f for f in self._facts if f.kind != "=="), key=lambda f: f.kind)
-        self._known = {_primitive(fact.poly): fact for fact in reversed(inequalities)}
+        self._known = sorted((f for f in self._facts if f.kind != "=="), key=lambda f: f.kind)
         self._found: dict[Poly, Theorem | None] = {}
 
     def nonnegative(self, poly: Poly) -> Theorem | None:
@@ -60,10 +59,13 @@ class Signs:
         return weak
 
     def _stated(self, poly: Poly) -> Theorem | None:
-        if (fact := self._known.get(_primitive(poly))) is None:
-            return None
-        monomial = next(iter(poly.terms))
-        return scale(fact, poly.terms[monomial] / fact.poly.terms[monomial])
+        """A multiple of a fact. The strict ones come first."""
+        for fact in self._known:
+            if fact.poly.terms.keys() == poly.terms.keys():
+                ratio, *others = {c / fact.poly.terms[m] for m, c in poly.terms.items()}
+                if ratio > 0 and not others:
+                    return scale(fact, ratio)
+        return None
 
     def _termwise(self, poly: Poly) -> Theorem | None:
         if min(poly.terms.values()) < 0:
@@ -96,7 +98,7 @@ class Signs:
             return None
         atoms = sorted(poly.atoms)
         rest, parts = P.from_poly(poly, atoms), []
-        for fact in self._known.values():
+        for fact in self._known:
             if fact.kind == ">" and len(fact.poly.terms) > 1 and fact.poly.atoms <= poly.atoms:
                 divisor = P.from_poly(fact.poly, atoms)
                 while (division := divmod(rest, divisor))[1].is_zero():
@@ -127,10 +129,6 @@ class Signs:
             weak = close(Relation(poly, ">="), linear)
             return weak if weak.kind == ">" else close(Relation(poly, ">"), linear)
         return weak
-
-
-def _primitive(poly: Poly) -> Poly:
-    return poly * (1 / abs(poly.terms[min(poly.terms)]))
 
 
 def product(theorems: Sequence[Theorem]) -> Theorem:
