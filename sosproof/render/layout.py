@@ -53,7 +53,11 @@ def _indented(lines: Iterable[str]) -> list[str]:
 def _reasons(head: str, why: s.By) -> list[str]:
     first, *others = why.reasons
     lines = _wrapped(head, first)
-    lines[-1] += "".join(f", {text_of(reason)}" for reason in others)
+    for text in map(text_of, others):
+        if len(lines[-1]) + len(text) < _WIDTH:
+            lines[-1] += f", {text}"
+        else:
+            lines[-1:] = [f"{lines[-1]},", " " * (len(head) + 1) + text]
     return lines + (_wrapped("  dividing by", why.divisor) if why.divisor else [])
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations, count, islice
 from math import prod
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 from sosproof.algebra import Index, Poly
 from sosproof.elaborate.scope import Scope
@@ -25,6 +25,14 @@ from sosproof.tactics import close, postorder, weighted_squares
 _LARGEST_FACTORED = 12  # past this size, the LDL factors of a Gram matrix are longer than it is
 _MOST_SPELLED = 8  # terms in the multiples of equalities that are written out
 Terms = list[s.Expression]  # the summands of a reason
+
+
+class WrittenProof(NamedTuple):
+    """A proof that was found as text, with the files and the format version that it needs."""
+
+    why: s.By | s.Proof
+    imports: tuple[str, ...]
+    version: int
 
 
 class _Draft:
@@ -45,7 +53,9 @@ class ProofWriter:
         scope: Scope,
         facts: Mapping[Relation | Universal, tuple[str, Sequence[Index]]],
         taken: Iterable[str] = (),
+        written: Mapping[Theorem, WrittenProof] | None = None,
     ) -> None:
+        self._written = written or {}
         used = {*taken, *scope.values, *scope.indices}
         self._unparser, self._facts = Folder(scope, used), facts
         self._fold = self._unparser.abbreviations.fold
@@ -68,6 +78,8 @@ class ProofWriter:
 
     def justify(self, goal: Relation, theorem: Theorem) -> s.By | s.Proof:
         """What follows the statement of `goal`: one reason, or a block."""
+        if theorem in self._written:
+            return self._written[theorem].why
         seen: set[Theorem] = set()
         for part in postorder([theorem]):
             sums = (p for p in part.premises if isinstance(p.step, steps.Add | steps.Gram))

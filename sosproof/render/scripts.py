@@ -7,8 +7,9 @@ from itertools import count
 
 from sosproof.algebra import Index
 from sosproof.certificate.verdict import Verdict, greatest_degree
+from sosproof.elaborate.problem import Problem
 from sosproof.elaborate.relations import psd
-from sosproof.kernel import Relation, Universal
+from sosproof.kernel import Relation, Theorem, Universal
 from sosproof.render.certificates import (
     show_moments,
     show_witness,
@@ -19,26 +20,65 @@ from sosproof.render.certificates import (
 from sosproof.render.layout import lines_of
 from sosproof.render.lines import ProofLine
 from sosproof.render.polynomials import in_order
-from sosproof.render.proofs import ProofWriter
+from sosproof.render.proofs import ProofWriter, WrittenProof
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 
+Citations = dict[Relation | Universal, tuple[str, Sequence[Index]]]
+
+
+def named_hypotheses(problem: Problem) -> tuple[list[s.Assertion], Citations]:
+    """The `given` lines, and the name by which a written proof cites each hypothesis."""
+    given, goals = [], problem.meaning.goal.clauses
+    taken = {*problem.scope.values, *problem.scope.indices}
+    names = (name for k in count(1) if (name := f"h{k}") not in taken)
+    implied = [(c.relation, f"domain.{k}") for k, c in enumerate(problem.domain, 1)]
+    implied += ((r, f"with.{k}") for k, r in enumerate(goals[0].conditions if goals else (), 1))
+    facts: Citations = {
+        relation: (name, in_order(relation.poly.free)) for relation, name in implied
+    }
+    facts |= {psd(symbol): (f"{symbol.name}.psd", ()) for symbol in problem.scope.psd}
+    for node, reading in zip(problem.tree.given, problem.meaning.given, strict=True):
+        # The links of a quantifier share its conditions, so they stay on one line.
+        for links in [node.links] if node.quantifier else [(link,) for link in node.links]:
+            clauses = [c for c in reading.clauses if any(c.link is link for link in links)]
+            name, formals = (
+                next(names),
+                in_order({i for c in clauses for i in c.relation.poly.free}),
+            )
+            for k, clause in enumerate(clauses, 1):
+                key = clause.universal if clause.bound else clause.relation
+                facts[key] = f"{name}.{k}" if clauses[1:] else name, formals
+            label = build.name(name, (i.name for i in formals if "." not in i.name))
+            given.append(
+                build.assertion("given", links, label)._replace(quantifier=node.quantifier)
+            )
+    return given, facts
+
 
 class Script:
-    """The claim with its hypotheses named, and its proof or counterexample."""
+    """The claim with its hypotheses named, and its proof or counterexample.
 
-    def __init__(self, verdict: Verdict) -> None:
+    `written` has the proofs that were found as text. The others are told from the kernel's steps.
+    """
+
+    def __init__(
+        self, verdict: Verdict, written: Mapping[Theorem, WrittenProof] | None = None
+    ) -> None:
         problem, self._verdict = verdict.problem, verdict
-        self.given: list[s.Assertion] = []
+        self._written = {t: p for t, p in (written or {}).items() if t in verdict.theorems}
+        self.given, facts = named_hypotheses(problem)
         self._degrees: dict[int, int | None] = {}
-        facts, goal = self._name_hypotheses(), problem.meaning.goal
+        goal = problem.meaning.goal
         links = []
         for link in problem.claim.links if verdict.theorems else ():
             pairs = zip(goal.clauses, verdict.theorems, strict=True)
             proofs = [
                 (clause.relation, theorem) for clause, theorem in pairs if clause.link is link
             ]
-            writer = ProofWriter(problem.scope, facts, (name for name, _ in facts.values()))
+            writer = ProofWriter(
+                problem.scope, facts, (name for name, _ in facts.values()), self._written
+            )
             why = writer.justify_all(proofs)
             if isinstance(why, s.By) and goal.domain and len(problem.claim.links) > 1:
                 why = s.Proof(why.at, (finish := s.Finish(build.token("show"), why),))
@@ -52,36 +92,6 @@ class Script:
         head = build.assertion("prove", [])._replace(quantifier=problem.claim.quantifier)
         self.goals = [head._replace(links=tuple(group)) for group in groups]
 
-    def _name_hypotheses(self) -> dict[Relation | Universal, tuple[str, Sequence[Index]]]:
-        """By the names that the interpreter of `.sos` files will know them."""
-        problem = self._verdict.problem
-        taken = {*problem.scope.values, *problem.scope.indices}
-        names = (name for k in count(1) if (name := f"h{k}") not in taken)
-        implied = [(c.relation, f"domain.{k}") for k, c in enumerate(problem.domain, 1)]
-        implied += (
-            (r, f"with.{k}") for k, r in enumerate(problem.meaning.goal.clauses[0].conditions, 1)
-        )
-        facts: dict[Relation | Universal, tuple[str, Sequence[Index]]] = {
-            relation: (name, in_order(relation.poly.free)) for relation, name in implied
-        }
-        facts |= {psd(symbol): (f"{symbol.name}.psd", ()) for symbol in problem.scope.psd}
-        for node, reading in zip(problem.tree.given, problem.meaning.given, strict=True):
-            # The links of a quantifier share its conditions, so they stay on one line.
-            for links in [node.links] if node.quantifier else [(link,) for link in node.links]:
-                clauses = [c for c in reading.clauses if any(c.link is link for link in links)]
-                name, formals = (
-                    next(names),
-                    in_order({i for c in clauses for i in c.relation.poly.free}),
-                )
-                for k, clause in enumerate(clauses, 1):
-                    key = clause.universal if clause.bound else clause.relation
-                    facts[key] = f"{name}.{k}" if clauses[1:] else name, formals
-                label = build.name(name, (i.name for i in formals if "." not in i.name))
-                self.given.append(
-                    build.assertion("given", links, label)._replace(quantifier=node.quantifier)
-                )
-        return facts
-
     def __str__(self) -> str:
         problem, witness = self._verdict.problem, self._verdict.witness
         if witness is not None:
@@ -92,7 +102,9 @@ class Script:
             lines = [str(problem), f"  counterexample {table}"]
         else:
             lines = list(lines_of([*problem.tree.declarations, *self.given, *self.goals]))
-        return "\n".join([f"version {version_of(self._verdict)}", *lines, ""])
+        version = max([version_of(self._verdict), *(p.version for p in self._written.values())])
+        imports = dict.fromkeys(name for p in self._written.values() for name in p.imports)
+        return "\n".join([f"version {version}", *(f'import "{n}"' for n in imports), *lines, ""])
 
     def lines(self) -> list[ProofLine]:
         return list(_lines(self.goals, 0, self._degrees))

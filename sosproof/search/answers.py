@@ -11,13 +11,15 @@ from sosproof.certificate.verdict import CONTRADICTORY
 from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError
-from sosproof.kernel import Moments, Relation, Statement, Witness
+from sosproof.kernel import Moments, Relation, Statement, Theorem, Witness
 from sosproof.render.certificates import write_witness
+from sosproof.render.proofs import WrittenProof
+from sosproof.render.scripts import Script
 from sosproof.search import bounding, portfolio, written_squares
 from sosproof.search.counterexample.grounding import least_value
 from sosproof.search.outcomes import Cause, LowerBound, Note, Proofs, Unknown
 from sosproof.search.result import Result
-from sosproof.search.scheduler import Budget
+from sosproof.search.scheduler import Budget, ProofSearch
 from sosproof.search.settings import SETTINGS
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
@@ -31,20 +33,33 @@ def at_degree(problem: Problem, degree: int | None) -> Problem:
     return problem.changed(after=[s.Degree(build.token("pE"), degree, 1)])
 
 
-def verdicts(problem: Problem, degree: int | None, budget: Budget) -> Iterator[Result]:
-    """The results of `prove`, of which the last one stands."""
+def verdicts(
+    problem: Problem, degree: int | None, budget: Budget, file: str | None = None
+) -> Iterator[Result]:
+    """The results of `prove`, of which the last one stands. The lemmas of `file` may be used."""
     problem = at_degree(problem, degree)
     doubt, first = problem.doubt(), problem.statements[0]
     hints = [str(doubt)] if doubt else []
     yield _unknown(problem, *hints)
-    written = written_squares.proof(problem, degree)
-    outcomes = portfolio.decide(problem.statements, degree, budget)
-    for outcome in [Proofs((written,))] if written else outcomes:
+    written: dict[Theorem, WrittenProof] = {}
+
+    def by_lemmas(statement: Statement, direct: Callable[[Statement], ProofSearch]) -> ProofSearch:
+        from sosproof.search.lemmas import LemmaProver
+
+        prover = LemmaProver(problem, statement, degree, written, file)
+        return (yield from prover.search(direct, budget))
+
+    squares = written_squares.proof(problem, degree)
+    outcomes = portfolio.decide(problem.statements, degree, budget, by_lemmas)
+    for outcome in [Proofs((squares,))] if squares else outcomes:
         match outcome:
             case Unknown(notes):
                 yield _unknown(problem, *(note.text for note in notes), *hints)
             case Proofs(theorems):
-                yield (result := _proved(Certificate.of_proofs(problem, theorems), degree))
+                result = _proved(certificate := Certificate.of_proofs(problem, theorems), degree)
+                if written and problem.meaning.goal.clauses:
+                    result = replace(result, written=str(Script(certificate, written)))
+                yield result
                 if CONTRADICTORY not in result.notices and are_contradictory(first, budget):
                     yield replace(result, notices=[*result.notices, CONTRADICTORY])
             case _ if doubt:

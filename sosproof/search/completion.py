@@ -32,7 +32,8 @@ class Completion(NamedTuple):
 class _Searches:
     """The time limit applies to each search. After Ctrl-C the rest give up; nothing is lost."""
 
-    def __init__(self, degree: int | None, timeout: float) -> None:
+    def __init__(self, degree: int | None, timeout: float, file: str) -> None:
+        self._file = file if os.path.isfile(file) else None  # a pipe reads only once
         self.interrupted = False
         self._degree, self._timeout = degree, timeout
         self._undecided: dict[Statement, Result] = {}
@@ -41,7 +42,8 @@ class _Searches:
         try:
             if not self.interrupted:
                 with limits.unbounded_work():
-                    return run_one(Job(problem, self._degree), self._timeout, may_be_cold=True)
+                    job = Job(problem, self._degree, file=self._file)
+                    return run_one(job, self._timeout, may_be_cold=True)
         except KeyboardInterrupt:
             self.interrupted = True
         return Result("unknown", reason="the search was interrupted")
@@ -79,7 +81,7 @@ def complete(
     values: Mapping[str, int] | None = None,
 ) -> Completion:
     """With `values` for its `let`s the proofs are not the file's own, so there is no new text."""
-    searches = _Searches(require_degree(degree), require_timeout(timeout))
+    searches = _Searches(require_degree(degree), require_timeout(timeout), os.fspath(path))
     start = time.monotonic()
     try:
         with limits.bounded_work(require_timeout(timeout)):

@@ -27,6 +27,7 @@ class Job:
     upper: bool | None = None
     constant: str | None = None
     work: int | None = None  # stop after this much work, so that the answer is the same everywhere
+    file: str | None = None  # the `.sos` file of the problem, whose lemmas the search may use
     values: Mapping[str, int] = field(default_factory=dict)  # for the `let`s of these names
 
 
@@ -64,7 +65,7 @@ def _results(job: Job, budget: Budget) -> Iterator[Result]:
     degree, problem = require_degree(job.degree), _with_values(job.problem, job.values)
     if job.is_bound:
         return answers.best(problem, job.upper, job.constant, degree, budget)
-    return answers.verdicts(problem, degree, budget)
+    return answers.verdicts(problem, degree, budget, job.file)
 
 
 def _with_values(problem: Problem, values: Mapping[str, int]) -> Problem:

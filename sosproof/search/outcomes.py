@@ -17,6 +17,7 @@ class Cause(Enum):
     FAILURE = auto()  # the method raised an error, or the kernel rejected what it found
     NUMERIC = auto()  # floating point suggests a counterexample, but no exact one was found
     UNBOUNDED = auto()  # a feasible point suggests that there is no bound
+    DERIVED = auto()  # facts that were proved on the way
     INFEASIBLE = auto()  # the hypotheses contradict each other
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -13,9 +13,22 @@ from sosproof.errors import SosproofError
 from sosproof.kernel import Moments, Relation, Statement, Theorem, Witness, check_witness, rules
 from sosproof.search import counterexample
 from sosproof.search.outcomes import Cause, Decision, Note, Proofs, Unknown, is_acceptable
-from sosproof.search.scheduler import Budget, Steps, Strategy, guarded, log, metered, race, until
+from sosproof.search.scheduler import (
+    Budget,
+    ProofSearch,
+    Steps,
+    Strategy,
+    guarded,
+    log,
+    metered,
+    race,
+    until,
+)
 from sosproof.search.settings import SETTINGS
 from sosproof.tactics import close
+
+# A search that needs the text of the claim. It is given the statement and the direct search.
+ByLemmas = Callable[[Statement, Callable[[Statement], ProofSearch]], ProofSearch]
 
 
 def prover_for(statement: Statement) -> ModuleType:
@@ -32,22 +45,26 @@ def prover_for(statement: Statement) -> ModuleType:
 @cache
 def warm_up() -> None:
     """Import the solvers now, so that child processes start with them."""
-    from sosproof.search import indexed, radicals, scalar  # noqa: F401
+    from sosproof.search import indexed, lemmas, radicals, scalar  # noqa: F401
     from sosproof.search.radicals import domain  # noqa: F401
 
     scalar.warm_up()
+    lemmas.warm_up()
     counterexample.warm_up()
 
 
 def decide(
-    statements: Sequence[Statement], degree: int | None, budget: Budget
+    statements: Sequence[Statement],
+    degree: int | None,
+    budget: Budget,
+    by_lemmas: ByLemmas | None = None,
 ) -> Iterator[Decision]:
     """Yield what is known whenever that changes. The kernel has checked all the evidence.
 
     `Proofs` of all the statements, or a `Witness` against one, end the search. `Moments` refute
     one, or rule out a proof of this `degree`, and only a witness can follow them.
     """
-    portfolio = _Portfolio(statements, degree, budget)
+    portfolio = _Portfolio(statements, degree, budget, by_lemmas)
     for step in until(budget.is_over, race(portfolio.strategies())):
         if isinstance(step, Decision):
             yield step
@@ -108,7 +125,14 @@ def _polynomial_proof(
 class _Portfolio:
     """The strategies for some statements, and what they have found so far."""
 
-    def __init__(self, statements: Sequence[Statement], degree: int | None, budget: Budget) -> None:
+    def __init__(
+        self,
+        statements: Sequence[Statement],
+        degree: int | None,
+        budget: Budget,
+        by_lemmas: ByLemmas | None,
+    ) -> None:
+        self._by_lemmas = by_lemmas
         self._statements, self._degree, self._budget = statements, degree, budget
         self._theorems: dict[int, Theorem] = {}
         self._notes: dict[tuple[int, str, Cause], Note] = {}
@@ -147,7 +171,13 @@ class _Portfolio:
         return Strategy(f"{name} on goal {k + 1}", noted(), delay, rate)
 
     def _prove(self, k: int) -> Steps[None]:
-        search = proof(self._statements[k], self._degree, self._budget)
+        statement = self._statements[k]
+        direct = partial(proof, degree=self._degree, budget=self._budget)
+        search = direct(statement)
+        if self._by_lemmas and (statement.sorts or statement.pe or statement.universals):
+            steps = self._by_lemmas(statement, direct)
+            lemmas = Strategy("the lemmas", steps, SETTINGS.lemma_delay, SETTINGS.lemma_rate)
+            search = race([Strategy("the direct search", search), lemmas])
         if theorem := (yield from until(lambda: self._dual is not None, search)):
             log.info("the prover won on goal %d", k + 1)
             self._theorems[k] = theorem

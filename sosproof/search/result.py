@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Context
 from fractions import Fraction
@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from sosproof import limits
 from sosproof.checking import check
-from sosproof.claims import Certificate
+from sosproof.claims import Certificate, Claim
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, SosproofError
 from sosproof.render.certificates import show_moments, show_witness
@@ -51,6 +51,7 @@ class Result:
     domain: list[str] = field(default_factory=list, hash=False)  # where the claim is defined
     gap: Fraction | None = None  # from the bound to the value at the `minimiser`
     assumed: list[str] = field(default_factory=list, hash=False)  # of those, the ones not implied
+    written: str | None = field(default=None, repr=False)  # the proof as the search wrote it
 
     @staticmethod
     def of(certificate: Certificate) -> Result:
@@ -106,7 +107,13 @@ class Result:
         """The claim with its proof, as the text of a `.sos` file."""
         if self.certificate is None or self.verdict != "proved":
             return None
-        return str(Script(self.certificate))
+        return self.written if self._claims else str(Script(self.certificate))
+
+    @cached_property
+    def _claims(self) -> Sequence[Claim]:
+        """The claims of the written proof, if its text checks."""
+        report = check(self.written) if self.written else None
+        return report.claims if report else ()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the certificate: a proof as text if the name ends in `.sos`, and otherwise JSON."""
@@ -121,6 +128,8 @@ class Result:
                 "this counterexample carries proofs that its hypotheses hold, and those are saved "
                 "as JSON; choose a name ending in .json"
             )
+        elif self.written and self._claims:
+            write_atomic(path, self.written)
         else:
             with limits.raised(work=sys.maxsize):
                 report = check(text := str(Script(self.certificate)))
@@ -173,6 +182,8 @@ class Result:
     def _repr_latex_(self) -> str | None:
         from sosproof.render import display
 
+        if self._claims:
+            return display.of_derivations(("", c.summary, c.derivation()) for c in self._claims)
         point = self.minimiser if self.optimal else None
         return None if self.certificate is None else display.of_verdict(self.certificate, point)
 

@@ -51,6 +51,11 @@ class SearchSettings:
     # Statements with radicals.
     denominator_sign: int = 600 * MILLISECOND  # for its proof, before its square is used instead
 
+    # The search by lemmas, against the direct search.
+    lemma_delay: int = 250 * MILLISECOND
+    lemma_rate: float = 0.4
+    lemma_reals_delay: int = 4 * SECOND  # before it hands in a proof with no SoS degree
+
     # Counterexamples. A sweep is one round of sampling and descent at each size that is due.
     scalar_sweeps: int = 400
     indexed_sweeps: int = 60

@@ -89,12 +89,14 @@ class Rewriter:
 
 
 def _weight(monomial: Monomial) -> tuple[object, ...]:
-    symbols = [e.symbol for atom in monomial for e in atom.entries if e.symbol.kind != "size"]
+    every = [entry.symbol for atom in monomial for entry in atom.entries]
+    symbols = [symbol for symbol in every if symbol.kind not in ("size", "delta")]
     return (
         sum(symbol.radical is not None for symbol in symbols),
         sum(atom.degree for atom in monomial),
         sum(symbol.kind == "var" for symbol in symbols),
         len(symbols),
+        -sum(symbol.kind == "delta" for symbol in every),  # `for i != j` rewrites off the diagonal
         sorted(((len(symbol.shape), symbol) for symbol in symbols), reverse=True),
         -sum(len(atom.bound) for atom in monomial),
     )

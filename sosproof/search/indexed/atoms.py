@@ -19,7 +19,7 @@ def is_size(atom: Atom) -> bool:
 
 def data_length(atom: Atom) -> int:
     """The number of entries that the degree does not count: `param`s, and `var`s inside pE."""
-    return 0 if is_size(atom) else len(atom.entries) - atom.degree
+    return 0 if is_size(atom) or atom.reduces else len(atom.entries) - atom.degree
 
 
 def occurrences(atoms: Iterable[Atom]) -> Counter[Index]:
@@ -34,7 +34,7 @@ def pieces(atoms: Iterable[Atom]) -> set[Atom]:
     the search can then treat as one variable.
     """
     found: set[Atom] = set()
-    pending = {_pattern(atom) for atom in atoms if not is_size(atom)}
+    pending = {_pattern(atom) for atom in atoms if not is_size(atom) and not atom.reduces}
     while pending:
         found |= pending
         parts = {part for atom in pending for i in atom.bound for part in opened(atom, i)}

@@ -23,6 +23,7 @@ from sosproof.kernel import Relation
 
 Orders = NDArray[np.float32]  # one axis for each index, and last one for the curves
 
+_SIZES = ("size", "inverse")
 _CURVES = 256
 _REPAIRS = 25
 _ENTRY_ORDERS = np.array([-np.inf] * 3 + [0] * 5 + [-3, -2, -1, -1, 1, 1, 2, 3], dtype=np.float32)
@@ -41,7 +42,7 @@ class NewtonPolytope:
         for symbol in sorted(symbols):
             for sort in _sorts(symbol):
                 self._counts[sort] = self._draw_count(sort)
-            if symbol.kind != "size":
+            if symbol.kind not in _SIZES:
                 self._entries[symbol] = self._draw_entries(symbol)
         self._repair(kept)
 
@@ -73,6 +74,8 @@ class NewtonPolytope:
     def _contract(self, atom: Atom, axes: tuple[Index, ...]) -> Orders:
         if atom.entries[0].symbol.kind == "size":
             return self.size(atom.entries[0].symbol.name)
+        if atom.entries[0].symbol.kind == "inverse":
+            return -self.size(atom.entries[0].symbol.name)
         every = (*atom.bound, *axes)
         factors = [
             (set(slots), self._entries[symbol][tuple(self._positions(i, every) for i in slots)])
@@ -100,7 +103,9 @@ class NewtonPolytope:
     def _draw_entries(self, symbol: Symbol) -> Orders:
         sorts = (*symbol.shape, HIDDEN.sort) if symbol.kind == "var" else symbol.shape
         orders = self._random.choice(_ENTRY_ORDERS, (*map(self._classes, sorts), _CURVES))
-        if symbol.symmetric:
+        if symbol.kind == "delta":  # which is 0 between two classes, and at most 1 within one
+            orders[...] = np.where(np.eye(2, dtype=bool), 0, -np.inf)[..., None]
+        elif symbol.symmetric:
             for position in np.ndindex(orders.shape[: len(symbol.shape)]):
                 orders[position] = orders[tuple(sorted(position))]
         return orders
@@ -114,7 +119,7 @@ class NewtonPolytope:
                     continue
                 for symbol in sorted(relation.poly.symbols):
                     chosen = broken & (self._random.random(_CURVES) < 0.5)
-                    if symbol.kind == "size":
+                    if symbol.kind in _SIZES:
                         old, new = self._counts[symbol.name], self._draw_count(symbol.name)
                     else:
                         old, new = self._entries[symbol], self._draw_entries(symbol)
@@ -141,12 +146,12 @@ class NewtonPolytope:
 
 
 def _sorts(symbol: Symbol) -> tuple[str, ...]:
-    return (symbol.name,) if symbol.kind == "size" else symbol.shape
+    return (symbol.name,) if symbol.kind in _SIZES else symbol.shape
 
 
 def _is_even(monomial: Monomial) -> bool:
     counts = Counter(entry.symbol for atom in monomial for entry in atom.entries)
-    return all(count % 2 == 0 or symbol.kind == "size" for symbol, count in counts.items())
+    return all(count % 2 == 0 or symbol.kind in _SIZES for symbol, count in counts.items())
 
 
 def _positive(poly: Poly) -> list[Monomial]:

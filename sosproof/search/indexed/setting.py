@@ -41,7 +41,7 @@ class Setting:
         self.symbols = frozenset(symbol for poly in self.polys for symbol in poly.symbols)
         assumed = [relation.poly for fact in facts for relation in fact.assumptions]
         self.fixed = tuple(sorted({i for poly in (*targets, *assumed) for i in poly.free}))
-        self.summed = sorted(symbol.name for symbol in self.symbols if symbol.kind == "size")
+        self.summed = sorted({s.name for s in self.symbols if s.kind in ("size", "inverse")})
         self.averaged = sorted({n for s in self.symbols for n in s.shape} - {*self.summed})
         self.rotated = [sort for sort in self.summed if is_rotated(sort, self.polys)]
         self.degree = max(poly.degree for poly in targets)
@@ -157,4 +157,6 @@ class Setting:
 def _excess(atom: Atom, sort: str) -> int:
     if is_size(atom):
         return int(atom.entries[0].symbol.name == sort)
+    if atom.entries[0].symbol.kind == "inverse":
+        return -int(atom.entries[0].symbol.name == sort)
     return -sum(index.sort == sort for index in atom.bound)

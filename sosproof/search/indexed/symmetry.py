@@ -32,7 +32,7 @@ class IndexedSigns:
     """
 
     def __init__(self, relations: Sequence[Relation]) -> None:
-        symbols = sorted({s for r in relations for s in r.poly.symbols if s.kind != "size"})
+        symbols = sorted({s for r in relations for s in r.poly.symbols if _is_value(s)})
         self._bits = {symbol: 1 << k for k, symbol in enumerate(symbols)}
         self._spans: dict[str | None, BinarySpan] = defaultdict(BinarySpan)
         for relation in relations:
@@ -61,6 +61,11 @@ class IndexedSigns:
 
     def _span(self, index: Index | None) -> BinarySpan:
         return self._spans[index and index.sort]
+
+
+def _is_value(symbol: Symbol) -> bool:
+    """Sizes, their reciprocals and deltas have no sign to change."""
+    return symbol.kind in ("var", "param")
 
 
 def is_rotated(sort: str, polys: Iterable[Poly]) -> bool:
@@ -109,7 +114,7 @@ def centring(polys: Sequence[Poly], sorts: Iterable[str]) -> Reduction[ZeroMeans
     square, which turns the identity that was found into one that holds without the assumption.
     """
     zeros, shifts, sorts = ZeroMeans(set(), set()), [], set(sorts)
-    left = sorted({s for poly in polys for s in poly.symbols if s.kind != "size"})
+    left = sorted({s for poly in polys for s in poly.symbols if s.is_unknown})
     for pivot in sorted(left, key=lambda symbol: symbol.kind != "param"):
         is_free = pivot in left and pivot.shape and pivot.shape[0] in sorts - {*pivot.shape[1:]}
         if is_free and (moved := _moving_with(pivot, left, polys)):

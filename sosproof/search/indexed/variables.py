@@ -46,7 +46,7 @@ def _mapped(subgoal: Subgoal, image: Callable[[Poly], Poly]) -> Subgoal:
 def _merges(subgoal: Subgoal) -> Iterator[tuple[Symbol, Symbol, int]]:
     """Each (p, q, sign) such that the statement depends only on `p + sign*q`."""
     polys = [subgoal.goal, subgoal.unit, *(h.poly for h in subgoal.hypotheses)]
-    symbols = sorted({s for poly in polys for s in poly.symbols if s.kind != "size"})
+    symbols = sorted({s for poly in polys for s in poly.symbols if s.is_unknown})
     for p, q in permutations(symbols, 2):
         if (p.shape, p.symmetric) == (q.shape, q.symmetric) and (q.kind, p) < (p.kind, q):
             direction = q._replace(name="?")
