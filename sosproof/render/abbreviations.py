@@ -48,7 +48,7 @@ class Abbreviations:
         known = set[Poly]()
         for name, (formals, poly, body, *_) in scope.values.items():
             if body is not None and poly.free == set(formals):
-                self._define(name, formals, poly)
+                self.define(name, formals, poly)
                 known.add(poly)
         closed = Scope(scope)
         closed.is_closed = True
@@ -58,10 +58,10 @@ class Abbreviations:
                 formals = (*(scope.indices[name] for name in names), *value.axes)
                 if value.poly.free == set(formals) and value.poly not in known:
                     known |= {value.poly, -value.poly}
-                    if symbol := self._define(f"({text_of(node)})", formals, value.poly):
+                    if symbol := self.define(f"({text_of(node)})", formals, value.poly):
                         self.phrases[symbol] = Phrase(node, names)
 
-    def _define(self, name: str, formals: Sequence[Index], poly: Poly) -> Symbol | None:
+    def define(self, name: str, formals: Sequence[Index], poly: Poly) -> Symbol | None:
         found = radicals.as_radical(poly)
         if not poly.atoms or (found and found[1].axes is not None):  # a norm's square is no power
             return None

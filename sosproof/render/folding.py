@@ -10,11 +10,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from fractions import Fraction
+from itertools import count
 from math import prod
 
 from sosproof import limits
-from sosproof.algebra import HIDDEN, Atom, Image, Index, Monomial, Poly, Symbol
-from sosproof.algebra.opening import multiply_entries, open_monomial
+from sosproof.algebra import HIDDEN, Atom, Image, Index, Monomial, Poly, Symbol, radicals
+from sosproof.algebra.opening import entry_poly, hidden_index, multiply_entries, open_monomial
 from sosproof.elaborate.expressions import guarded
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import LimitError
@@ -27,7 +28,7 @@ from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.printer import text_of
 
-_MOST_TERMS = 1000  # of a polynomial that is folded
+_MOST_TERMS, _FEW_TERMS = 1000, 4  # of a polynomial that is folded, and once the work has run out
 # In the units of `limits.spend`. What is not folded by then is written term by term.
 _WORK, _TOTAL_WORK = 1_000_000, 3_000_000  # for one polynomial, and for all of a proof
 
@@ -77,6 +78,20 @@ class Folder(ArrayUnparser):
         is_general = all(i.name == f"{i.sort}.{k}" for k, i in enumerate(axes, 1))
         return self.array(poly, axes) if is_general else None
 
+    def abbreviate(self, polys: Iterable[Poly]) -> list[s.Let]:
+        """Name each `opaque` term that has no name, since it stands for text that recurs."""
+        lets = []
+        for symbol in radicals.nested(polys)[1] if self._folds else ():
+            general = radicals.generic(symbol)
+            poly, formals = entry_poly(general), general.indices
+            is_opaque = symbol.radical is not None and symbol.radical.order == radicals.OPAQUE
+            if is_opaque and self.abbreviations.fold(poly) == poly:
+                name = next(name for k in count(1) if (name := f"u{k}") not in self._taken)
+                self._taken.add(name)
+                lets.append(self.binding(Symbol(name), Image(formals, poly)))
+                self.abbreviations.define(name, formals, poly)
+        return lets
+
     def binding(self, symbol: Symbol, image: Image) -> s.Let:
         if node := self.array(image.poly, image.formals):
             return s.Let(build.token(symbol.name.removesuffix("#")), (), node)
@@ -114,7 +129,7 @@ class Folder(ArrayUnparser):
         return self._terms(poly, outer) if self.has_arrays else super()._sum(poly, outer)
 
     def _array(self, poly: Poly, outer: IndexNames, axes: Axes) -> s.Expression:
-        if len(poly.terms) > _MOST_TERMS or limits.spent() > self._until:
+        if len(poly.terms) > (_MOST_TERMS if limits.spent() < self._until else _FEW_TERMS):
             return self._terms(poly, outer, axes)
         poly = self.abbreviations.fold(poly) or poly
         is_grouped = 1 < len(self._groups(poly)) < len(poly.terms)
@@ -130,7 +145,7 @@ class Folder(ArrayUnparser):
         for monomial, c in in_printed_order(poly):
             symbols = [e.symbol for atom in monomial for e in atom.entries]
             symbols = [symbol for symbol in symbols if symbol.kind not in ("size", "inverse")]
-            scalars = sorted(s.name for s in symbols if self._usage.axes.isdisjoint(s.shape))
+            scalars = sorted(one.name for one in symbols if self._usage.axes.isdisjoint(one.shape))
             groups[tuple(scalars), len(symbols)].append((monomial, c))
         return list(map(Poly, groups.values()))
 
@@ -143,6 +158,7 @@ class Folder(ArrayUnparser):
                 poly = self.abbreviations.shifted(poly, self._until) or poly
                 ways += self._factored(poly, outer, axes)
                 ways += self._averaged(poly, outer, axes)
+                ways += () if axes else self._paired(poly, outer)
         return min([self._terms(poly, outer, axes), *ways], key=_length)
 
     def _factored(self, poly: Poly, outer: IndexNames, axes: Axes) -> Iterator[s.Expression]:
@@ -174,6 +190,20 @@ class Folder(ArrayUnparser):
             scalars = [p for p in (*first, *parts) if not p.axes]
             if node := self._product([*scalars, *arrays], unit * c, outer, axes):
                 yield node
+
+    def _paired(self, poly: Poly, outer: IndexNames) -> Iterator[s.Expression]:
+        """As one inner product, if each term is an inner product with the same vector."""
+        if len(poly.terms) < 2 or any(sum(not _size_name(a) for a in m) != 1 for m in poly.terms):
+            return
+        for symbol in sorted(one for one in poly.symbols if len(one.shape) == 1):
+            axis = Index(f"^{len(outer)}", sort := symbol.shape[0])
+            parts = [(_cofactor(m, symbol, axis), c) for m, c in poly.terms.items()]
+            if sort in self._usage.axes and all(part for part, _ in parts):
+                other = Poly.sum(part * c for part, c in parts) * Poly.inverse_size(sort)
+                vectors = (
+                    self._array(p, outer, (axis,)) for p in (other, Poly.entry(symbol, axis))
+                )
+                yield build.call("inner", *vectors)
 
     def _lacking(self, poly: Poly) -> Counter[str]:
         """The sizes by which to multiply, so that the averages of every term are contractions."""
@@ -220,6 +250,18 @@ def _opened(monomial: Monomial, index: Index) -> Poly:
     return multiply_entries(entry.renamed(names) for entry in entries).average(*rest)
 
 
+def _cofactor(monomial: Monomial, vector: Symbol, axis: Index) -> Poly:
+    """The q for which the term is `E[axis](q*vector[axis])`, or 0 if there is none."""
+    entries, opened = open_monomial(monomial, {i for atom in monomial for i in atom.free})
+    match [entry for entry in entries if entry.symbol == vector]:
+        case [entry] if entry.indices[0] in opened and hidden_index(entry) == HIDDEN:
+            entries.remove(entry)
+            names = {entry.indices[0]: axis}
+            rest = (i for i in opened if i not in names and i.sort != HIDDEN.sort)
+            return multiply_entries(other.renamed(names) for other in entries).average(*rest)
+    return Poly()
+
+
 def _inside_pe(poly: Poly) -> Poly | None:
     """The q of pE(q), if there is one."""
     counts = [sum(i.sort == HIDDEN.sort for atom in m for i in atom.bound) for m in poly.terms]
@@ -236,10 +278,10 @@ def _under(word: str, index: str, body: s.Expression) -> s.Expression:
     [(sign, node)] = terms
     match node:
         case s.Product(_, factors):
-            count = next((k for k, (_, f) in enumerate(factors) if not isinstance(f, s.Number)), 0)
-            if count and factors[count][0] == "*":
-                number = [node._replace(factors=factors[:count])]
-                rest = factors[count:]
+            k = next((k for k, (_, f) in enumerate(factors) if not isinstance(f, s.Number)), 0)
+            if k and factors[k][0] == "*":
+                number = [node._replace(factors=factors[:k])]
+                rest = factors[k:]
                 node = node._replace(factors=rest) if rest[1:] else rest[0][1]
     node = build.multiply(
         [*number, binder(word, index, node) if index else build.binder(word, (), node)]

@@ -68,7 +68,8 @@ class ProofWriter:
     def justify_all(self, proofs: Sequence[tuple[Relation, Theorem]]) -> s.By | s.Proof:
         """The proof of one link, which stands for two relations if it is like `abs(t) <= s`."""
         if len(proofs) == 1:
-            return self.justify(*proofs[0])
+            lets = self._unparser.abbreviate(part.poly for part in postorder([proofs[0][1]]))
+            return self.justify(*proofs[0], lets)
         items: list[s.Item] = []
         for goal, theorem in proofs:
             link = self._relation(goal)._replace(why=self.justify(goal, theorem))
@@ -76,7 +77,9 @@ class ProofWriter:
             self.degrees[id(link)] = theorem.degree
         return s.Proof(build.token("proof"), (*self._unparser.declarations(), *items))
 
-    def justify(self, goal: Relation, theorem: Theorem) -> s.By | s.Proof:
+    def justify(
+        self, goal: Relation, theorem: Theorem, lets: Sequence[s.Let] = ()
+    ) -> s.By | s.Proof:
         """What follows the statement of `goal`: one reason, or a block."""
         if theorem in self._written:
             return self._written[theorem].why
@@ -87,7 +90,7 @@ class ProofWriter:
             seen.update(part.premises)
         draft = _Draft()
         self._finish(goal, theorem, draft)
-        match items := (*self._unparser.declarations(), *draft.items):
+        match items := (*self._unparser.declarations(), *lets, *draft.items):
             case [s.Finish(at, why)] if at.text == "show":
                 return why
         return s.Proof(build.token("proof"), items)

@@ -123,6 +123,8 @@ def _lines(
                     yield ProofLine(at, depth, *head, link, link.why, degree, item.quantifier)
                     if isinstance(link.why, s.Proof):
                         yield from _lines(link.why.items, depth + 1, degrees)
+            case s.Let(at):
+                yield ProofLine(at, depth, "let", "", item, None, 0)
             case s.Finish(at, why):
                 yield ProofLine(at, depth, at.text, "", None, why, degrees[id(item)])
             case s.CaseSplit(_, condition, if_so, at, if_not):

@@ -126,6 +126,7 @@ def test_what_is_printed_reads_back_as_the_same_relation(rng, depth, rank):
         "u @ A @ v",
         "norm(A @ u)^2",
         "tr(A @ B)",
+        "<u - my, z>^2",
         "<A, B>",
         "tr(S^3)",
         "t/norm(v)^2",
@@ -164,6 +165,22 @@ def test_relations_print_as_they_were_typed(text):
 def test_what_is_left_over_is_in_the_notation_of_the_claim():
     report = sosproof.check("var A[d,d] u[d]\nprove (A + eye(d)) @ u == u")
     assert "left over: A @ u" in report.reason
+
+
+def test_an_opaque_term_of_a_proof_gets_a_name():
+    source = """
+        var x[d]
+        prove pE(<x, pE(x)>^2) >= norm(pE(x))^4
+        proof
+          let m = opaque(pE(x))
+          show by pE((<x, m> - norm(m)^2)^2)
+        qed
+    """
+    certificate = sosproof.check(source).claims[0].certificate
+    text = str(Script(certificate))
+    assert "u_{1} :=" in certificate._repr_latex_().replace("&", "")
+    assert text.count("opaque") == 1
+    assert sosproof.check(text).valid
 
 
 def test_a_statement_in_entries_prints_in_entries():
