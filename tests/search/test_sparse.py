@@ -58,6 +58,7 @@ def test_the_blocks_stay_small_and_their_number_grows_linearly():
         balls = [" + ".join(f"x{k + i}^2" for i in range(10)) + " <= 1" for k in range(0, n, 10)]
         statement = Problem((), balls, wells(n - 1) + " >= 0").statement
         claim = SparseClaim(statement.goal.poly, statement.hypotheses)
+        assert not list(SparseRelaxation(claim, 6).ansatzes(work=10_000))
         return [len(block.basis) for block in next(SparseRelaxation(claim, 4).ansatzes())]
 
     few, many = blocks(40), blocks(160)

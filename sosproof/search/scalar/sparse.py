@@ -9,12 +9,12 @@ this search keeps its own monomials, and its time grows with the number of block
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import combinations, product
-from math import comb
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,7 +49,7 @@ _WORTH_SCALING = 3  # bits
 def is_large(goal: Poly, hypotheses: Sequence[Relation]) -> bool:
     """Whether the sparse search is worth starting."""
     size, half = _count_variables(goal, hypotheses), (goal.degree + 1) // 2
-    is_long = size >= _FEW_VARIABLES and comb(size + half, half) > _LONG_BASIS
+    is_long = size >= _FEW_VARIABLES and math.comb(size + half, half) > _LONG_BASIS
     return bool(goal.atoms) and (size >= _MANY_VARIABLES or is_long)
 
 
@@ -138,15 +138,19 @@ class SparseRelaxation:
             if h.degree == len(h.terms) == 2 and len(h.variables) == 1
         }
 
-    def ansatzes(self) -> Iterator[list[Block]]:
-        """The blocks of each step, and last without term sparsity, if the cliques are small."""
+    def ansatzes(self, work: float = math.inf) -> Iterator[list[Block]]:
+        """The blocks of each step, and last without term sparsity, if the cliques are small.
+
+        There are none if it would take much of `work` even to compare the monomials of each basis.
+        """
         claim, constraints = self.claim, [*self.inequalities, *self.equalities]
         support = [*claim.goal, *(term for g in constraints for term in g.terms)]
         groups = [*support, *(g.variables for g in constraints if self._room(g))]
         cliques = correlative_cliques(len(claim.atoms), groups)
         if sum(self._length(len(c)) ** 2 for c in cliques) > self._length(len(claim.atoms)) ** 2:
             cliques = [tuple(range(len(claim.atoms)))]
-        if self._length(max(map(len, cliques))) > _LONGEST_BASIS:
+        lengths = [self._length(len(clique)) for clique in cliques]
+        if max(lengths) > _LONGEST_BASIS or sum(length**2 for length in lengths) / 4 > work:
             return
         weights: list[int | None] = [None] * len(cliques)
         localisers = [self._localiser([()], clique, self.degree // 2) for clique in cliques]
@@ -176,7 +180,7 @@ class SparseRelaxation:
         return {(): Fraction(1)} if block.weight is None else self.inequalities[block.weight].terms
 
     def _length(self, variables: int) -> int:
-        return comb(variables + self.degree // 2, variables)
+        return math.comb(variables + self.degree // 2, variables)
 
     def _room(self, g: Constraint) -> int:
         """The degree of its multiplier. A constraint too wide for a clique gets a constant."""

@@ -98,7 +98,8 @@ def _levels(context: Context, claim: SparseClaim) -> Iterator[_Level | int]:
         last = min(last, context.limit)
     for degree in range(first + first % 2, min(last, limits.current().exponent) + 1, 2):
         relaxation, previous = SparseRelaxation(claim, degree), None
-        for blocks in relaxation.ansatzes():
+        left = math.inf if is_first else context.budget.work - context.budget.used
+        for blocks in relaxation.ansatzes(left):
             if blocks == previous:
                 continue
             entries = sum(len(b.basis) ** 2 * len(relaxation.weight(b)) for b in blocks)
