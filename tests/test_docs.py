@@ -46,6 +46,7 @@ def test_examples(page, command):
     namespace = {"__name__": "example"}
     for language, title, text in BLOCK.findall(page.read_text()):
         if title:
+            Path(title).parent.mkdir(parents=True, exist_ok=True)
             Path(title).write_text(text)
         elif language == "python":
             exec(compile(text, page.name, "exec"), namespace)

@@ -35,10 +35,16 @@ sosproof estimate small.csv --eps 0.01 --engine sos --degree 12"""
 _LISTED = 60  # flagged rows; --json lists them all
 _ALGORITHMS = {1: "Algorithm 1", 2: "Algorithm 2", "both": "Algorithm 1, then Algorithm 2"}
 _ENGINES = {
-    "witness": "a heuristic search, whose answer is certified feasible",
+    "witness": "an actual solution, so a pE of every degree",
     "linear": "a numerical solution of a relaxation weaker than the paper's",
-    "full": "a numerical pE of degree {degree}, given the pilot's choice of rows",
-    "sos": "a numerical pE of degree {degree} for the paper's relaxation, with no pilot",
+    "full": "a numerical pE of degree {degree}",
+    "sos": "a numerical pE of degree {degree}",
+}
+_METHODS = {
+    "witness": "a heuristic search, whose answer is certified feasible",
+    "linear": "an SDP, whose outliers are those of the heuristic pilot",
+    "full": "the paper's SDP, with w chosen by the heuristic pilot",
+    "sos": "the paper's SDP, with w free and no pilot",
 }
 
 
@@ -246,7 +252,7 @@ def _as_json(data: DataTable, found: Estimate, args: argparse.Namespace) -> dict
         "outliers": data.rows[found.outliers].tolist(),
         "weights": None if found.weights is None else found.weights.tolist(),
         "engine": found.engine,
-        "method": _ENGINES[found.engine].format(degree=found.degree),
+        "method": _METHODS[found.engine],
         "slack": found.slack,
         "warnings": found.warnings,
         "n": len(data.values),
@@ -295,6 +301,7 @@ def _as_text(data: DataTable, found: Estimate, args: argparse.Namespace) -> str:
             f"{program}, replacing up to {found.budget} of {len(data.rows)} rows",
         ],
         ["engine", f"{found.engine}: {_ENGINES[found.engine].format(degree=found.degree)}"],
+        ["method", _METHODS[found.engine]],
         ["slack", f"{found.slack:g}"],
         [
             "residuals",
