@@ -147,7 +147,9 @@ def strict_signs(claim: RadicalClaim) -> list[Theorem]:
                 left = rules.multiply(bottom, power(positive, k))
                 found.append(rules.add(left, scale(definition.equation, -1)))
         elif top := signs.positive(definition.numerator):
-            theorem = rules.divide(rules.add(definition.equation, top), bottom, radical**k)
+            theorem = rules.add(definition.equation, top)
+            if theorem.poly != radical**k:
+                theorem = rules.divide(theorem, bottom, radical**k)
             goal = Relation(radical, ">")
             found.append(theorem if k == 1 else lowered(theorem, rules.sign(radical), goal, k))
     return found
