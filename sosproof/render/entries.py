@@ -10,6 +10,8 @@ from itertools import count
 from math import gcd
 
 from sosproof.algebra import HIDDEN, Atom, Entry, Image, Index, Monomial, Poly, Symbol, radicals
+from sosproof.algebra.atom import Radical
+from sosproof.algebra.opening import entry_poly
 from sosproof.elaborate.scope import Scope
 from sosproof.kernel import Relation
 from sosproof.syntax import build
@@ -29,6 +31,7 @@ class Unparser:
         self._pool: list[Index] = declared
         self._names = {index: index.name for index in declared}
         self._taken = {*taken, *self._names.values(), *(scope.values if scope else ())}
+        self._scalars: dict[Entry, s.Expression] = {}  # the radicals that no index enters
 
     def index(self, index: Index) -> str:
         """The name of a free index, the same each time."""
@@ -119,7 +122,15 @@ class Unparser:
             return build.subscript(build.call("eye", build.name(symbol.shape[0])), indices)
         if symbol.radical is None:
             return build.name(symbol.name.removesuffix("#"), indices)
-        general = radicals.generic(symbol)
+        if entry in self._scalars:
+            return self._scalars[entry]
+        node = self._radical(entry, symbol.radical, names)
+        if not symbol.shape and not any(x.shape for x in radicals.symbols_of(entry_poly(entry))):
+            self._scalars[entry] = node
+        return node
+
+    def _radical(self, entry: Entry, radical: Radical, names: Mapping[Index, str]) -> s.Expression:
+        general, indices = radicals.generic(entry.symbol), [names[i] for i in entry.indices]
         if is_diagonal(entry):
             formals: dict[Index, str] = {}
             for index in general.indices:
@@ -128,13 +139,13 @@ class Unparser:
             return build.subscript(whole, indices)
         poly, axes = radicals.argument(general)
         inner = dict(zip(general.indices, indices, strict=True))
-        if symbol.radical.order == radicals.RECIPROCAL:
+        if radical.order == radicals.RECIPROCAL:
             return build.quotient(_ONE, self._divisor(poly, inner))
-        if symbol.radical.order == radicals.OPAQUE:
+        if radical.order == radicals.OPAQUE:
             return build.call("opaque", self._sum(poly, inner))
-        if symbol.radical.axes is None and symbol.radical.order > 2:
-            return build.power(self._sum(poly, inner), Fraction(1, symbol.radical.order))
-        if symbol.radical.axes is None:
+        if radical.axes is None and radical.order > 2:
+            return build.power(self._sum(poly, inner), Fraction(1, radical.order))
+        if radical.axes is None:
             return build.call("sqrt", self._sum(poly, inner), taken=self._values)
         if not axes:
             return build.call("abs", self._sum(poly, inner), taken=self._values)

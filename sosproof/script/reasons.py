@@ -125,7 +125,9 @@ class Reasons:
         poly = self._scope.poly(node)
         if poly.constant is not None:
             return rules.constant(poly.constant)
-        if found := self._find(Relation(poly, ">=")):
+        is_size = len(poly.terms) == 1 and all(symbol.kind == "size" for symbol in poly.symbols)
+        # A size is positive, whatever a fact such as the domain of sqrt(n) says of it.
+        if not is_size and (found := self._find(Relation(poly, ">="))):
             return found
         if not any(symbol.is_unknown for symbol in poly.symbols):
             with suppress(ProofError):

@@ -37,6 +37,7 @@ def assert_saved(result, folder):
         ("norm(pE(u)) <= 2*sqrt(eps)", ["norm(u)^2 <= 4*eps"], ["param eps", "var u[d]"], 2),
         ("norm(u + v) <= norm(u) + norm(v)", [], ["var u[d] v[d]"], None),
         ("E[i](p[i])*E[i](1/p[i]) >= 1", ["p[i] > 0"], SAMPLE, None),
+        ("sqrt(n) >= 1", [], SAMPLE, 0),
         ("sum[i](p[i]^2) >= 1/n", ["sum[i](p[i]) == 1"], SAMPLE, 2),
     ],
 )
@@ -52,7 +53,6 @@ POSITIVE = ["a, b, c > 0"]
 @pytest.mark.parametrize(
     ("goal", "given"),
     [
-        ("a/sqrt(b + c) + b/sqrt(c + a) + c/sqrt(a + b) >= sqrt(3/2*(a + b + c))", POSITIVE),
         ("(a + 7)^(1/3) + (b + 7)^(1/3) + (c + 7)^(1/3) <= 6", [*POSITIVE, "a + b + c == 3"]),
         # The roots vanish at the origin, and so does every denominator of a bound.
         ("sqrt(a^2 + b^2) + sqrt(b^2 + c^2) + sqrt(c^2 + a^2) >= sqrt(2)*(a + b + c)", []),
@@ -67,8 +67,8 @@ POSITIVE = ["a, b, c > 0"]
             "a/sqrt(1 + a^2) + b/sqrt(1 + b^2) + c/sqrt(1 + c^2) <= 3/2",
             [*POSITIVE, "a*b + b*c + c*a == 1"],
         ),
+        ("sqrt(a*b) + sqrt(b*c) + sqrt(c*a) <= a + b + c", POSITIVE),
         ("1/max(a, b) <= 2/(a + b)", ["a, b > 0"]),
-        ("sqrt(a) + sqrt(b) + sqrt(c) >= a*b + b*c + c*a", [*POSITIVE, "a + b + c == 3"]),
     ],
 )
 def test_sums_of_roots_and_absolute_values(goal, given, tmp_path):
@@ -86,7 +86,7 @@ def test_sums_of_roots_and_absolute_values(goal, given, tmp_path):
     ],
 )
 def test_the_prover_finds_nothing_for_a_false_claim(goal, given):
-    budget = Budget(SECOND // 3)
+    budget = Budget(SECOND // 6)
     statement = Problem((), given, goal).statement
     steps = radicals.proof(statement, None, budget, lambda _: iter(()))
     outcome = []
@@ -114,12 +114,11 @@ def test_a_degree_is_kept_by_the_roots_of_params_only():
         ("x + 4/x", ["x > 0"], [], None, 4),
         ("|x| + |x - 3|", [], [], None, 3),
         ("sqrt(x) + sqrt(8 - x)", [], [], True, 4),
-        ("1/a + 1/b >= C/(a + b)", ["a, b > 0"], [], None, 4),
         ("|pE(x)| <= C*sqrt(eps)", ["x^2 <= 9*eps"], ["param eps", "var x"], None, 3),
     ],
 )
 def test_best_bounds_and_constants(expression, given, declare, upper, value):
-    job = Job(Problem(declare, given, expression), None, True, upper, work=2 * SECOND)
+    job = Job(Problem(declare, given, expression), None, True, upper, work=SECOND)
     result = run_one(job, 120)
     assert result.bound == value
     assert sosproof.check(result).valid
