@@ -176,7 +176,7 @@ def run(seeds, timeout, processes=1):
             yield seed, job.problem, judge(statement, result, random.Random(seed))
 
 
-def main():
+def main(run):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=100_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
@@ -194,4 +194,4 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(run))

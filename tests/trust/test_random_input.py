@@ -5,7 +5,7 @@ from collections import Counter
 from fractions import Fraction
 
 from tests.shorthand import statement
-from tests.trust import fuzz, statements
+from tests.trust import fuzz, notation, statements
 
 
 def test_edited_files():
@@ -29,3 +29,15 @@ def test_the_judges_notice_a_wrong_verdict():
     for value, is_one in ("0", True), ("1", False):
         witness = {"n": 1, "d": 1, "values": dict.fromkeys(statements.SHAPES, value)}
         assert statements.is_counterexample(false, witness) == is_one
+
+
+def test_random_statements_in_the_new_notation():
+    results = list(notation.run(range(120), timeout=0.3))
+    assert [row for row in results if row[-1].startswith("WRONG")] == []
+    assert {outcome.partition(",")[0] for *_, outcome in results} >= {"proved", "refuted"}
+
+
+def test_the_judge_of_the_new_notation_notices_a_wrong_verdict():
+    cases = [notation.random_case(random.Random(seed)) for seed in range(60)]
+    caught = {type(case) for case in cases if case.fails_somewhere(random.Random(0))}
+    assert caught == {notation.Radicals, notation.Arrays, notation.Pseudo}
