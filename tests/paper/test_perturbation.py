@@ -47,13 +47,15 @@ def nudged(node, sign):
 
 
 def rescaled(link):
-    """The link with a written constant moved each way, and then the factor 1 of its right side."""
+    """The link with a written constant moved each way, and then the factor 1 of each side."""
     for side, sign in product(("right", "left"), "-+"):
         if moved := nudged(getattr(link, side), sign):
             yield link._replace(**{side: moved})
-    for amount, sign in product((NUDGE, Fraction(2)), "-+"):  # a rounded constant has some room
+    # A rounded constant has some room, and only the left side of `A >> 0` has a factor to move.
+    for side, amount, sign in product(("right", "left"), (NUDGE, Fraction(2)), "-+"):
         factor = plus(s.Number(link.at, Fraction(1)), sign, amount)
-        yield link._replace(right=s.Product(link.at, (("*", factor), ("*", link.right))))
+        scaled = s.Product(link.at, (("*", factor), ("*", getattr(link, side))))
+        yield link._replace(**{side: scaled})
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +65,7 @@ def trials():
     A copy keeps its proof, and is checked just before the claim itself. So all that it cites is
     intact, and it cannot be rejected for resting on another perturbed claim.
     """
-    check, found = document._claim, {}
+    check, found, seen = document._claim, {}, set()
 
     def with_copies(node, context, prover, lemma):
         def copies_of(k, changes):
@@ -77,6 +79,9 @@ def trials():
             # A change may weaken the claim, or move a term that is 0, and then the proof holds.
             return shifted, next((c for c in copies_of(k, rescaled(link)) if c.error), None)
 
+        if node.at in seen:  # a lemma that is cited at another exponent is checked again
+            return check(node, context, prover, lemma)
+        seen.add(node.at)
         is_refuted = isinstance(node.links[-1].why, s.Counterexample)
         copies = [] if is_refuted else [rejections(*pair) for pair in enumerate(node.links)]
         claim = check(node, context, prover, lemma)
