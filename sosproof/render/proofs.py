@@ -21,6 +21,7 @@ from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.printer import text_of
 from sosproof.tactics import close, postorder, weighted_squares
+from sosproof.tactics.radicals import properties
 
 _LARGEST_FACTORED = 12  # past this size, the LDL factors of a Gram matrix are longer than it is
 _MOST_SPELLED = 8  # terms in the multiples of equalities that are written out
@@ -114,8 +115,8 @@ class ProofWriter:
                     draft.items.append(self._supposed("suppose", goal.negation(), draft))
                 word, why = "contradiction", _by([self._reason(premises[0], draft)])
             case steps.Divide() if theorem.relation == goal:
-                dividend, divisor = (self._reason(premise, draft) for premise in premises)
-                why = _by([dividend])._replace(divisor=divisor)
+                dividend = self._reason(self._without_definitions(premises[0], draft), draft)
+                why = _by([dividend])._replace(divisor=self._reason(premises[1], draft))
             case steps.Antisymmetry() if theorem.relation == goal:
                 why = _by([build.name(self._named(premise, draft)) for premise in premises])
             case _:
@@ -134,11 +135,28 @@ class ProofWriter:
         parts = _summands(theorem, draft)
         rest = [part for part in parts if part.kind != "=="]
         used = [h for h in self._facts if h in theorem.hypotheses and h.kind == "=="]
-        if used and _is_bulky(parts) and _follows(theorem, rest, used):
+        if used and _is_bulky(parts) and _follows(theorem, rest, map(rules.hypothesis, used)):
             terms = [term for part in rest for term in self._terms(part, draft)]
             cited = (build.name(self._facts[h][0]) for h in used)
             return _by([*[build.add(terms)] * bool(terms), *cited])
         return _by([build.add(self._terms(theorem, draft, is_whole=True))])
+
+    def _without_definitions(self, theorem: Theorem, draft: _Draft) -> Theorem:
+        """Leave out multiples of equations like `t*(1/t) == 1`, which the checker uses unasked."""
+
+        def given(relation: Relation) -> Theorem | None:
+            return rules.hypothesis(relation) if relation in self._facts else None
+
+        def is_definition(part: Theorem) -> bool:
+            is_multiple = isinstance(part.step, steps.Multiple)
+            return is_definition(*part.premises) if is_multiple else type(part.step) is steps.Define
+
+        parts = _summands(theorem, draft)
+        rest = [part for part in parts if not is_definition(part)]
+        if not 0 < len(rest) < len(parts):
+            return theorem
+        equations = (fact for fact in properties([theorem.poly], given) if fact.kind == "==")
+        return rules.add(*rest) if _follows(theorem, rest, equations) else theorem
 
     def _relation(self, relation: Relation) -> s.Link:
         link = self._unparser.relation(relation)
@@ -386,9 +404,9 @@ def _is_bulky(summands: Sequence[Theorem]) -> bool:
     return is_bound or sum(len(zero.poly.terms) for zero in zeros) > _MOST_SPELLED
 
 
-def _follows(theorem: Theorem, parts: Sequence[Theorem], equalities: Sequence[Relation]) -> bool:
+def _follows(theorem: Theorem, parts: Sequence[Theorem], equalities: Iterable[Theorem]) -> bool:
     """Whether the checker gets as much from the sum of the parts, by rewriting on its own."""
-    reasons = [*([rules.add(*parts)] if parts else []), *map(rules.hypothesis, equalities)]
+    reasons = [*([rules.add(*parts)] if parts else []), *equalities]
     try:
         found = close(theorem.relation, reasons)
     except SosproofError:

@@ -176,6 +176,10 @@ def _certified(
 
 
 def _no_bound(problem: Problem, note: Note | None = None) -> Result:
+    if problem.statement.universals:  # a note would be about the other hypotheses alone
+        advice = "state the instances that matter as hypotheses, or give prove a constant"
+        reason = f"no bound was certified; bound does not use hypotheses for every v, so {advice}"
+        return _unknown(problem, reason)
     doubt = ", and there may be none" if note and note.cause is Cause.UNBOUNDED else ""
     detail = f"; {note.text}" if note else ""
     return _unknown(problem, f"no bound was certified{doubt}{detail}")

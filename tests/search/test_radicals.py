@@ -136,3 +136,15 @@ def test_only_the_conditions_that_are_not_implied_are_printed():
     assert str(result).splitlines()[1:] == ["where a >= 0"]
     assert sosproof.check(result).to_json()["domain"] == result.domain
     assert search("1/p[j] > 0", ["p[i] > 0"], ["index i j : n", "var p[n]"]).assumed == []
+
+
+def test_denominators_are_cleared_in_one_step(tmp_path):
+    result = search("a/(b + c) + b/(c + a) + c/(a + b) >= 3/2", ["a > 0", "b > 0", "c > 0"])
+    assert_saved(result, tmp_path)
+    text = (tmp_path / "proof.sos").read_text()
+    assert text.count("dividing by") == 1 and "have" not in text
+
+
+def test_bound_says_that_it_leaves_out_a_hypothesis_for_every_v():
+    result = sosproof.bound("t", ["forall v: v^2 + 2*v + t >= 0"])
+    assert "for every v" in result.reason and "unbounded" not in result.reason

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from sosproof.algebra import Poly
 from sosproof.exact import polynomials as P
-from sosproof.kernel import Relation, Theorem, rules
+from sosproof.kernel import Relation, Theorem, rules, steps
 from sosproof.search.radicals.claim import Definition, RadicalClaim, Reduced
 from sosproof.search.radicals.signs import Signs, lowered, product
 from sosproof.search.reduction import Reduction
@@ -60,7 +60,13 @@ class Divisor:
         multiplier, quotient, rest = self._divided(goal.poly)
 
         def restore(theorem: Theorem) -> Theorem:
-            theorem = rules.add(theorem, rules.multiple(self._definition.equation, quotient))
+            equation = rules.multiple(self._definition.equation, quotient)
+            if multiplier and isinstance(theorem.step, steps.Divide):
+                # A reader expects all the denominators to be cleared in one step.
+                theorem, earlier = theorem.premises
+                theorem = rules.add(theorem, rules.multiple(equation, earlier.poly))
+                return rules.divide(theorem, rules.multiply(earlier, multiplier), goal.poly)
+            theorem = rules.add(theorem, equation)
             return rules.divide(theorem, multiplier, goal.poly) if multiplier else theorem
 
         return Reduction(Relation(rest, goal.kind), restore) if quotient else Reduction(goal)
@@ -70,7 +76,7 @@ class Divisor:
         if atom not in poly.atoms:
             return _Division(None, Poly(), poly)
         order, denominator = self._definition.order, self._definition.denominator
-        quotient, rest, steps = Poly(), poly, 0
+        quotient, rest, rounds = Poly(), poly, 0
         while (top := max((m.count(atom) for m in rest.terms), default=0)) >= order:
             part = Poly(
                 (tuple(a for a in m if a != atom) + (atom,) * (m.count(atom) - order), c)
@@ -81,13 +87,13 @@ class Divisor:
                 quotient * denominator + part,
                 rest * denominator - part * equation.poly,
             )
-            steps += 1
-        if not steps or denominator.constant is not None:
+            rounds += 1
+        if not rounds or denominator.constant is not None:
             return _Division(None, quotient, rest)
         if self._positive.poly == denominator:
-            return _Division(power(self._positive, steps), quotient, rest)
-        extra = denominator ** (steps % 2)
-        return _Division(power(self._positive, (steps + 1) // 2), quotient * extra, rest * extra)
+            return _Division(power(self._positive, rounds), quotient, rest)
+        extra = denominator ** (rounds % 2)
+        return _Division(power(self._positive, (rounds + 1) // 2), quotient * extra, rest * extra)
 
 
 def eliminated(claim: RadicalClaim, definition: Definition) -> Reduced:
