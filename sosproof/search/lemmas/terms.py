@@ -25,6 +25,7 @@ from sosproof.syntax import tree as s
 
 _MOST_WEIGHTS = 20
 _MOST_MOMENTS = 12
+_LONGEST_TUPLE = 4
 
 
 class Terms:
@@ -272,8 +273,24 @@ class Terms:
             for moment in ((), *moments):
                 for weight in self.weights[index]:
                     self.table.bound(self.word(index), index, term(weight + moment))
+        for index, weights in self.weights.items():
+            for weight in weights if self.word(index) == "sum" else ():
+                if len(weight) == 1 and self.table.of[weight[0]].is_boolean:
+                    self._add_tuples(index, weight)
         for index, cell in self._cells:
             self.table.bound(self.word(index), index, term(cell))
+
+    def _add_tuples(self, index: Index, weight: Monomial) -> None:
+        """Count the k-tuples of distinct points in a set, by a falling power of its size."""
+        table, notation = self.table, self.table.notation
+        names = [i.name for i in notation.indices(index.sort)]
+        if (sign := table.nonnegative(weight)) is None or names[0] != index.name:
+            return
+        for k in range(2, min(max(map(len, self._powers), default=0), _LONGEST_TUPLE) + 1):
+            copies = (trees.swapped(sign.reasons[0], index.name, name) for name in names[:k])
+            node = build.binder("sum", names[:k], build.multiply(copies))._replace(distinct=True)
+            if (value := table.number(node)).atoms:
+                table.note_sign(Known(value, (node,), (sign,), k * sign.degree))
 
     @cached_property
     def masses(self) -> set[Atom]:
