@@ -29,9 +29,10 @@ Terms = list[s.Expression]  # the summands of a reason
 
 
 class WrittenProof(NamedTuple):
-    """A proof that was found as text, with the files and the format version that it needs."""
+    """A proof that was found as text, with the lemmas, files and format that it needs."""
 
     why: s.By | s.Proof
+    lemmas: frozenset[str]
     imports: tuple[str, ...]
     version: int
 

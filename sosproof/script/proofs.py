@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from sosproof.kernel import (
 from sosproof.render.layout import justification
 from sosproof.render.lines import ProofLine
 from sosproof.render.polynomials import in_order, show
-from sosproof.render.proofs import ProofWriter
+from sosproof.render.proofs import ProofWriter, WrittenProof
 from sosproof.script.facts import Fact, ProofContext, Trace, cite
 from sosproof.script.hints import FailedStep
 from sosproof.script.instances import instantiate
@@ -31,8 +31,20 @@ from sosproof.script.reasons import Reasons, is_word
 from sosproof.syntax import tree as s
 from sosproof.tactics import Leftover, scale, total
 
-StepSearch = Callable[[Statement, Scope], Theorem]  # raises ProofError if it finds no proof
 _CONTRADICTION = Relation(Poly(), ">")
+
+
+class Wording(NamedTuple):
+    """How a step and the facts that it may cite were written, and the names that are taken."""
+
+    goal: Clause
+    facts: Mapping[Relation | Universal, tuple[str, Sequence[Index]]]
+    links: Mapping[str, s.Link]
+    taken: frozenset[str]
+
+
+# It raises ProofError if it finds no proof, and gives the text of one that it found as text.
+StepSearch = Callable[[Statement, Scope, Wording], tuple[Theorem, WrittenProof | None]]
 
 
 class Edit(NamedTuple):
@@ -255,14 +267,21 @@ class Interpreter:
             known[fact.clause.universal if fact.clause else theorem.relation] = name, fact.formals
         hypotheses = tuple(h for h in known if isinstance(h, Relation))
         universals = tuple(h for h in known if isinstance(h, Universal))
-        writer = ProofWriter(context.scope, known, [*context.facts, *context.lemmas])
-        proofs = []
+        taken, links = (
+            frozenset([*context.facts, *context.lemmas]),
+            {g.name: g.link for g in context.givens},
+        )
+        proofs, written = [], {}
         for clause in clauses:
             relations = (*hypotheses, clause.relation, *(u.relation for u in universals))
             pe = context.scope.pe or least_pe(relations) or (None if depth else self.pe)
             statement = Statement(hypotheses, clause.relation, pe, universals, clause.sos_in)
-            proofs.append((clause.relation, self._search(statement, context.scope)))
-        found = writer.justify_all(proofs)
+            wording = Wording(clause, known, links, taken)
+            theorem, text = self._search(statement, context.scope, wording)
+            proofs.append((clause.relation, theorem))
+            if text and text.lemmas <= context.lemmas.keys():
+                written[theorem] = text
+        found = ProofWriter(context.scope, known, taken, written).justify_all(proofs)
         self._edits.append(Edit(why.at.start, why.at.stop, depth + 1, justification(found)))
         return found
 

@@ -15,6 +15,7 @@ from sosproof.kernel import Moments, Relation, Statement, Theorem, Witness
 from sosproof.render.certificates import write_witness
 from sosproof.render.proofs import WrittenProof
 from sosproof.render.scripts import Script
+from sosproof.script.proofs import Wording
 from sosproof.search import bounding, portfolio, written_squares
 from sosproof.search.counterexample.grounding import least_value
 from sosproof.search.outcomes import Cause, LowerBound, Note, Proofs, Unknown
@@ -34,7 +35,11 @@ def at_degree(problem: Problem, degree: int | None) -> Problem:
 
 
 def verdicts(
-    problem: Problem, degree: int | None, budget: Budget, file: str | None = None
+    problem: Problem,
+    degree: int | None,
+    budget: Budget,
+    file: str | None = None,
+    wording: Wording | None = None,
 ) -> Iterator[Result]:
     """The results of `prove`, of which the last one stands. The lemmas of `file` may be used."""
     problem = at_degree(problem, degree)
@@ -46,7 +51,7 @@ def verdicts(
     def by_lemmas(statement: Statement, direct: Callable[[Statement], ProofSearch]) -> ProofSearch:
         from sosproof.search.lemmas import LemmaProver
 
-        prover = LemmaProver(problem, statement, degree, written, file)
+        prover = LemmaProver(problem, statement, degree, written, file, wording)
         return (yield from prover.search(direct, budget))
 
     squares = written_squares.proof(problem, degree)
@@ -57,7 +62,9 @@ def verdicts(
                 yield _unknown(problem, *(note.text for note in notes), *hints)
             case Proofs(theorems):
                 result = _proved(certificate := Certificate.of_proofs(problem, theorems), degree)
-                if written and problem.meaning.goal.clauses:
+                if wording:
+                    result = replace(result, step=written.get(theorems[0]))
+                elif written:
                     result = replace(result, written=str(Script(certificate, written)))
                 yield result
                 if CONTRADICTORY not in result.notices and are_contradictory(first, budget):

@@ -17,8 +17,10 @@ from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError, OutOfTime, ProofError
 from sosproof.kernel import Statement, Theorem
 from sosproof.render.polynomials import question
+from sosproof.render.proofs import WrittenProof
 from sosproof.runtime.arguments import require_degree, require_timeout
 from sosproof.script.document import Loader
+from sosproof.script.proofs import Wording
 from sosproof.search.jobs import Job, run_one
 from sosproof.search.result import Result
 
@@ -38,28 +40,32 @@ class _Searches:
         self._degree, self._timeout = degree, timeout
         self._undecided: dict[Statement, Result] = {}
 
-    def _run(self, problem: Problem) -> Result:
+    def _run(self, problem: Problem, wording: Wording | None = None) -> Result:
         try:
             if not self.interrupted:
                 with limits.unbounded_work():
-                    job = Job(problem, self._degree, file=self._file)
+                    job = Job(problem, self._degree, file=self._file, wording=wording)
                     return run_one(job, self._timeout, may_be_cold=True)
         except KeyboardInterrupt:
             self.interrupted = True
         return Result("unknown", reason="the search was interrupted")
 
-    def step(self, statement: Statement, scope: Scope) -> Theorem:
+    def step(
+        self, statement: Statement, scope: Scope, wording: Wording
+    ) -> tuple[Theorem, WrittenProof | None]:
         if statement.pe and scope.pe is None and (self._degree or 0) > statement.pe.degree:
             statement = replace(statement, pe=statement.pe._replace(degree=self._degree or 0))
         # The tree only names the step: the search and the kernel read the statement itself.
         tree, goal = question((), statement.goal, scope), Reading((), None)
-        result = self._run(Problem.of(tree, Meaning(scope.snapshot(), (), goal, (statement,))))
+        result = self._run(
+            Problem.of(tree, Meaning(scope.snapshot(), (), goal, (statement,))), wording
+        )
         if result.data is None:
             self._undecided[statement] = result
         if not result or result.data is None:
             raise ProofError(f"the search did not prove this step, whose verdict is {result}")
         with limits.unbounded_work():
-            return replay(result.data["proof"], statement, scope)[0]
+            return replay(result.data["proof"], statement, scope)[0], result.step
 
     def claim(self, claim: Claim) -> Result:
         """A wrong or refuted step says nothing about its claim, which is searched on its own."""

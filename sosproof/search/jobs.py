@@ -10,6 +10,7 @@ from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, SosproofError
 from sosproof.runtime import workers
 from sosproof.runtime.arguments import require_degree, require_timeout
+from sosproof.script.proofs import Wording
 from sosproof.search import answers, portfolio
 from sosproof.search.result import Result
 from sosproof.search.scheduler import Budget
@@ -28,6 +29,7 @@ class Job:
     constant: str | None = None
     work: int | None = None  # stop after this much work, so that the answer is the same everywhere
     file: str | None = None  # the `.sos` file of the problem, whose lemmas the search may use
+    wording: Wording | None = None  # if the problem is one step of a written proof
     values: Mapping[str, int] = field(default_factory=dict)  # for the `let`s of these names
 
 
@@ -65,7 +67,7 @@ def _results(job: Job, budget: Budget) -> Iterator[Result]:
     degree, problem = require_degree(job.degree), _with_values(job.problem, job.values)
     if job.is_bound:
         return answers.best(problem, job.upper, job.constant, degree, budget)
-    return answers.verdicts(problem, degree, budget, job.file)
+    return answers.verdicts(problem, degree, budget, job.file, job.wording)
 
 
 def _with_values(problem: Problem, values: Mapping[str, int]) -> Problem:

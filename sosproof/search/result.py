@@ -18,6 +18,7 @@ from sosproof.claims import Certificate, Claim
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, SosproofError
 from sosproof.render.certificates import show_moments, show_witness
+from sosproof.render.proofs import WrittenProof
 from sosproof.render.scripts import Script
 from sosproof.runtime.files import write_atomic
 from sosproof.syntax.numerals import show_rational
@@ -52,6 +53,7 @@ class Result:
     gap: Fraction | None = None  # from the bound to the value at the `minimiser`
     assumed: list[str] = field(default_factory=list, hash=False)  # of those, the ones not implied
     written: str | None = field(default=None, repr=False)  # the proof as the search wrote it
+    step: WrittenProof | None = field(default=None, repr=False, compare=False)  # or just its block
 
     @staticmethod
     def of(certificate: Certificate) -> Result:

@@ -7,6 +7,7 @@ from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
 from sosproof.render.scripts import Script
 from sosproof.search import answers
+from sosproof.search.completion import complete
 from sosproof.search.lemmas import LemmaProver
 from sosproof.search.outcomes import Note
 from sosproof.search.scheduler import Budget
@@ -127,3 +128,31 @@ def test_the_result_shows_saves_and_typesets_the_named_steps(tmp_path):
     assert "jensen" in result._repr_latex_()
     result.save(tmp_path / "found.sos")
     assert (tmp_path / "found.sos").read_text() == result.proof
+
+
+def test_a_step_left_to_the_search_is_stored_with_the_names_of_its_file(tmp_path):
+    path = tmp_path / "mean.sos"
+    path.write_text(
+        'import "basics"\nindex i : n\nparam y[n,d]\n'
+        "given spread: forall v[d]: E[i](<y[i], v>^2) <= 9*norm(v)^2\n"
+        "prove norm(E[i](y[i]))^2 <= 9 by search\n"
+    )
+    text = complete(path, None, 600).text
+    assert "jensen.square(" in text
+    assert "spread(v := E[i](y[i]))" in text
+    assert check(text)
+
+
+def test_tuples_of_a_boolean_set_are_counted():
+    declare = ("index i : n", "var x[n]", "let s = sum[i](x[i])")
+    text, degree = checked(Problem(declare, ["x[i]^2 == x[i]"], "s^3 + 2*s >= 3*s^2"))
+    assert "distinct" in text
+    assert degree == 6
+
+
+def test_a_square_root_is_taken_between_values_of_pe():
+    declare, given = (
+        ("var p q", "param s", "pE degree 2"),
+        ("s >= 0", "pE(p^2) <= 1", "pE(q^2) <= s^2"),
+    )
+    assert checked(Problem(declare, given, "pE(p*q) + pE(p^2) <= s + 1"))[1] == 2

@@ -185,8 +185,13 @@ class Combiner:
         signs = [sign for monomial in series.terms if (sign := table.nonnegative(monomial))]
         if len(signs) < len(series.terms):
             return []
-        pairs = zip(series.terms.values(), signs, strict=True)
-        node = build.add(build.scaled(c, sign.reasons * bool(sign.poly.atoms)) for c, sign in pairs)
+        ratio = min((abs(c * unit) for c in poly.terms.values()), key=lambda c: c == 1)
+        powers = {ratio**j: build.power(build.number(ratio), j) for j in range(2, k) if ratio != 1}
+        node = build.add(
+            build.multiply([powers[c], *nodes]) if c in powers else build.scaled(c, nodes)
+            for c, sign in zip(series.terms.values(), signs, strict=True)
+            for nodes in [sign.reasons * bool(sign.poly.atoms)]
+        )
         cost = max(sign.degree for sign in signs), max(sign.products for sign in signs)
         return [product(fact, Known(series, (node,), tuple(signs), *cost))]
 
@@ -294,8 +299,9 @@ class Combiner:
             b_eq=np.arange(len(rows) + 1) == len(rows),
             bounds=np.column_stack([lower, np.full(len(lower), np.inf)]),
             method="highs-ds",
-            options={"primal_feasibility_tolerance": _TOLERANCE, "maxiter": 20_000},
+            options={"primal_feasibility_tolerance": _TOLERANCE, "maxiter": 3_000},
         )
+        limits.spend(found.nit * (20 + len(entries) // 200))
         if found.status != 0:
             return None
         is_used = np.abs(found.x[len(targets) :]) > _TOLERANCE * 1e-3

@@ -5,16 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
-from sosproof.algebra import Atom, Poly, radicals
+from sosproof.algebra import Atom, Poly
 from sosproof.search.lemmas import trees
 from sosproof.search.lemmas.combination import Combiner
 from sosproof.search.lemmas.facts import Known, combination, small_side
 from sosproof.search.lemmas.instances import instances
 from sosproof.search.lemmas.library import Template
 from sosproof.search.lemmas.notation import Hypothesis, Notation
-from sosproof.search.lemmas.quantities import ONE, Quantities, term
+from sosproof.search.lemmas.quantities import Quantities, term
 from sosproof.search.lemmas.reading import ClaimReader
 from sosproof.search.lemmas.terms import Terms
 from sosproof.search.lemmas.universals import Use
@@ -24,7 +23,6 @@ from sosproof.syntax import tree as s
 
 _SMALL = 150  # products in the program for a sign, a bound or a condition
 _MOST_EXPECTED = 12
-_DENOMINATOR = 10_000
 
 
 class Knowledge:
@@ -45,17 +43,17 @@ class Knowledge:
         for fact in stated:  # the checker finds such a sign for itself
             if fact.kind != "==" and table.single(fact.poly):
                 table.note_sign(replace(fact, kind=">="), is_evident=True)
-        self._written = set(table.of)
+        self.written = set(table.of)
         self.terms = Terms(reader, [*stated, *used], self.goal)
         self.terms.averages()
-        self._own, self._bounded = set(table.of), set[Atom]()
+        self._own = set(table.of)
         self._facts: dict[tuple[Poly, bool], Known] = {}
         self._open = [fact for fact in stated if table.free(fact.poly)]
         for fact in stated:
-            self._add(fact)
+            self.add(fact)
         self.uses = [fact for fact, c in zip(used, conditions, strict=True) if self._met(fact, c)]
         for fact in self.uses:
-            self._add(fact)
+            self.add(fact)
         self.instances: list[Known] = []
         self.banned: set[Known] = set()  # those that the checker has rejected
 
@@ -90,7 +88,7 @@ class Knowledge:
             fact.needs += (self.table.stated(found, "condition"),)
         return True
 
-    def _add(self, fact: Known, stem: str = "") -> list[Known]:
+    def add(self, fact: Known, stem: str = "") -> list[Known]:
         """Keep the averages of a fact. With a `stem`, each is a step of its own."""
         found = []
         for closed in self.terms.closed(fact):
@@ -113,7 +111,7 @@ class Knowledge:
     def relevant(self) -> list[Known]:
         """Without the facts that bound something by a quantity which has no bound itself."""
         table, waiting, found = self.table, self.facts, set[Known]()
-        bounded = self._written | self.terms.masses
+        bounded = self.written | self.terms.masses
         bounded |= {a for a, q in table.of.items() if not isinstance(q.node, s.Binder)}
 
         def is_bounded(atom: Atom) -> bool:
@@ -180,8 +178,8 @@ class Knowledge:
             for fact in instances(template, self.terms):
                 small = small_side(fact.poly)
                 is_pair = template.has_pe and not template.has_families and template.symbols[1:]
-                if not is_pair or small <= self._written:
-                    self.instances += self._add(fact, "step")
+                if not is_pair or small <= self.written:
+                    self.instances += self.add(fact, "step")
             yield None
 
     def _note_expected(self) -> None:
@@ -194,105 +192,6 @@ class Knowledge:
         self.terms.expected = [term([atom]) for atom in atoms[:_MOST_EXPECTED]]
         for atom in atoms[:_MOST_EXPECTED]:
             table.expectation((atom,))
-
-    def add_bounds(self) -> Steps[None]:
-        """The sign of each factor, and the best linear bounds on the mass of each weight."""
-        table, facts = self.table, self.relevant()
-        linear = [fact for fact in self.facts if not fact.lemma and "mass" not in fact.label]
-        masses = self.terms.masses
-        monomials = [m for poly in (self.goal, *(f.poly for f in facts)) for m in poly.terms]
-        factors = {a for m in monomials if len(m) > 1 for a in m} | self.goal.atoms
-        factors -= self._bounded
-        self._bounded |= factors
-        about_masses = (f for f in facts if f.citation and not f.lemma and f.poly.atoms & masses)
-        units = {m: None for f in about_masses for m in f.poly.terms if masses.isdisjoint(m)}
-        factors |= {atom for unit in units for atom in unit}
-        plain = [a for a in sorted(factors - masses) if not isinstance(table.of[a].node, s.Binder)]
-        for atom in plain:
-            if table.of[atom].sign is None and (found := self._bound(linear, term([atom]), None)):
-                table.note_sign(found)
-            yield None
-        for atom in (*sorted(factors & masses), *(a for a in plain if table.of[a].sign)):
-            x = term([atom])
-            ways = [(x, ONE)]
-            if atom in masses:
-                signed = [term(m) for m in units if m and table.signs(m) is not None]
-                ways += [(-x, unit) for unit in signed or [ONE]] + [(x, unit) for unit in signed]
-            for poly, unit in ways:
-                if found := self._bound(linear, poly, unit):
-                    self._add(found, "mass" if atom in masses else "bound")
-            yield None
-        for fact in self.facts if self.expects else ():  # to be raised to powers outside pE
-            is_short = len(fact.poly.terms) == 2 and fact.poly.degree == 1
-            if is_short and fact.kind != "==" and not fact.lemma:
-                self._add(table.under("pE", None, fact))
-
-    def _bound(self, facts: Sequence[Known], poly: Poly, unit: Poly | None) -> Known | None:
-        """`poly >= c*unit` for the greatest c, if that is more than a sign; or else c = 0."""
-        combiner = self.combiner(facts, poly, is_linear=True)
-        combiner.aim([poly, *([unit, -unit] if unit else [])])
-        if not combiner.grow(_SMALL) or (found := combiner.solve([poly], unit=unit)) is None:
-            return None
-        if unit is None:
-            return combination(poly, found.facts)
-        c = Fraction(found.weights[-1]).limit_denominator(_DENOMINATOR)
-        is_exact = abs(c - found.weights[-1]) < 1e-9
-        if not c or not is_exact or (c < 0) != (min(poly.terms.values()) < 0):
-            return None
-        return combination(poly - unit * c, found.facts)
-
-    def add_roots(self) -> Steps[None]:
-        """From `x^2 <= y*z` and bounds on y and z whose product is a square, bound x itself."""
-        ceilings: dict[Atom, Poly] = {}
-        for _ in range(3):
-            for fact in self.facts:
-                self._note_ceiling(fact, ceilings)
-            for fact in self.instances:
-                if (root := self._root(fact, ceilings)) is not None:
-                    self._add(root, "root")
-                    self._note_ceiling(root, ceilings)
-            yield None
-
-    def _note_ceiling(self, fact: Known, ceilings: dict[Atom, Poly]) -> None:
-        table, poly = self.table, fact.poly
-        if self.expects and poly.degree and len(poly.terms) == 2 and not fact.lemma:
-            poly = table.bound("pE", None, poly)
-        for m, c in poly.terms.items() if len(poly.terms) == 2 else ():
-            rest = term(m) - poly * (1 / c)
-            is_plain = not any(isinstance(table.of[a].node, s.Binder) for a in rest.atoms)
-            is_above = (c < 0 or fact.kind == "==") and min(rest.terms.values()) > 0
-            if len(m) == 1 and is_above and is_plain:
-                ceilings.setdefault(m[0], rest)
-
-    def _root(self, fact: Known, ceilings: dict[Atom, Poly]) -> Known | None:
-        table, terms = self.table, sorted(fact.poly.terms.items(), key=lambda item: item[1])
-        if len(terms) != 2 or (self.expects and fact.poly.degree):
-            return None
-        (small, c), (large, e) = terms
-        if c > 0 or len(small) != 2 or small[0] != small[1] or small[0] in ceilings:
-            return None
-        if not all(atom in ceilings for atom in large):
-            return None
-        square = math.prod((ceilings[atom] for atom in large), start=Poly.of(e / -c))
-        [(monomial, value)] = square.terms.items()
-        unit, half = radicals.root(Poly.of(value), 2).constant, monomial[::2]
-        sign = table.nonnegative(half) if half == monomial[1::2] else None
-        if (
-            unit is None
-            or sign is None
-            or not half
-            or (fact.degree > 0 and self.most_degree < math.inf)
-        ):
-            return None
-        x, y = term(small[:1]), term(half, unit)
-        if (squared := self.derive(square - x * x)) is None:
-            return None
-        big = self.supposition(y - x)
-        twice = build.scaled(2 * unit, sign.reasons)
-        reason = build.multiply([*big.citation, build.add([*big.citation, twice])])
-        needs = (*squared.needs, big, sign)
-        degree = math.inf if squared.degree or x.degree else 0
-        return Known(y - x, (*squared.reasons, reason), needs, degree, supposed=big)
 
     def supposition(self, goal: Poly) -> Known:
         """That `goal >= 0` is false."""

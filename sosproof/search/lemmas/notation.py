@@ -16,6 +16,7 @@ from sosproof.errors import InputError
 from sosproof.kernel import Relation, Statement, Universal
 from sosproof.render.polynomials import Unparser, in_order
 from sosproof.render.scripts import named_hypotheses
+from sosproof.script.proofs import Wording
 from sosproof.search.lemmas import trees
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
@@ -34,7 +35,8 @@ class Hypothesis(NamedTuple):
 class Notation:
     """`scope` extends the claim's own by the `declarations` that a proof may need."""
 
-    def __init__(self, problem: Problem, statement: Statement) -> None:
+    def __init__(self, problem: Problem, statement: Statement, wording: Wording | None) -> None:
+        self._wording = wording
         self.problem, self.statement = problem, statement
         self.scope = Scope(problem.scope)
         self.scope.version, self.scope.is_closed = [problem.version], True
@@ -45,14 +47,16 @@ class Notation:
         self.hypotheses = list(self._hypotheses())
         self._declare_indices()
         clauses = (c for c in problem.meaning.goal.clauses if c.relation == statement.goal)
-        self.goal = next(clauses, None) or self._unwritten(statement.goal)
+        self.goal = (
+            wording.goal if wording else next(clauses, None) or self._unwritten(statement.goal)
+        )
 
     def _unwritten(self, relation: Relation) -> Clause:
         return Clause(Unparser(self.scope).relation(relation), relation)
 
     def _hypotheses(self) -> Iterator[Hypothesis]:
         problem, statement = self.problem, self.statement
-        names = named_hypotheses(problem)[1]
+        names = self._wording.facts if self._wording else named_hypotheses(problem)[1]
         written: dict[Relation | Universal, tuple[Clause, Sequence[s.Link]]] = {
             c.relation: (Clause(c.link, c.relation), ()) for c in problem.domain
         }
@@ -71,6 +75,8 @@ class Notation:
                 clause = Clause(clause.link, relation, key.bound, key.conditions)
                 clause = clause._replace(sos_in=key.bound if key.is_sos else ())
             name, formals = names.get(key) or (f"given.{k}", in_order(relation.poly.free))
+            if self._wording and name in self._wording.links:
+                clause = clause._replace(link=self._wording.links[name])
             yield Hypothesis(name, formals, clause, conditions)
 
     def _declare_indices(self) -> None:
@@ -86,6 +92,7 @@ class Notation:
     def new_name(self, letters: Sequence[str], taken: Container[str] = ()) -> str:
         names = (f"{x}{k + 1 if k or x == 'step' else ''}" for k in count() for x in letters)
         cited = {hypothesis.name.partition(".")[0] for hypothesis in self.hypotheses}
+        cited |= self._wording.taken if self._wording else set()
         return next(n for n in names if self.scope.is_new(n) and n not in cited and n not in taken)
 
     def placeholder(self, stem: str) -> str:

@@ -10,7 +10,9 @@ from functools import cache, partial
 from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Statement, Theorem, quantifiers, rules
 from sosproof.render.proofs import WrittenProof
+from sosproof.script.proofs import Wording
 from sosproof.search.lemmas import library
+from sosproof.search.lemmas.bounds import Bounds
 from sosproof.search.lemmas.cancellation import positives
 from sosproof.search.lemmas.facts import Known, combination, small_side
 from sosproof.search.lemmas.knowledge import Knowledge
@@ -44,8 +46,9 @@ class LemmaProver:
         degree: int | None,
         written: MutableMapping[Theorem, WrittenProof],
         file: str | None = None,
+        wording: Wording | None = None,
     ) -> None:
-        self._notation, self._statement = Notation(problem, statement), statement
+        self._notation, self._statement = Notation(problem, statement, wording), statement
         self._degree, self._written, self._file = degree, written, file
 
     def search(self, direct: Direct, budget: Budget) -> ProofSearch:
@@ -103,14 +106,17 @@ class LemmaProver:
         yield None
         if found := (yield from self._combined(knowledge, knowledge.relevant(), _SIZES[:1])):
             return found
-        for templates, sizes in zip(library.tiers(self._file), (_SIZES[:-1], _SIZES), strict=True):
+        bounds, may_lose_degree = Bounds(knowledge), self._degree is None and not knowledge.expects
+        for is_last, templates in zip((False, True), library.tiers(self._file), strict=True):
+            sizes = _SIZES if is_last else _SIZES[:-1]
             yield from knowledge.add_lemmas(templates)
-            yield from knowledge.add_bounds()
-            yield from knowledge.add_roots()
+            yield from bounds.add_linear()
+            yield from bounds.add_roots(is_last and may_lose_degree)
+            yield from bounds.add_ratios() if is_last and may_lose_degree else ()
             log.info("the lemmas gave %d facts", len(knowledge.instances))
             if found := (yield from race(self._endings(knowledge, sizes))):
                 return found
-            yield from self._derived(knowledge) if sizes != _SIZES else ()
+            yield from self._derived(knowledge) if not is_last else ()
             yield from (_NEXT_TIER, None)
         return None
 

@@ -270,7 +270,8 @@ class Terms:
     def averages(self) -> None:
         """Name each moment on each weight, so that the table knows how they add up."""
         for index, moments in self.moments.items():
-            for moment in ((), *moments):
+            letters = (m[:1] for m in moments if len(m) == 2 and m[0] == m[1])
+            for moment in sorted(((), *letters, *moments), key=len):  # low ones explain high ones
                 for weight in self.weights[index]:
                     self.table.bound(self.word(index), index, term(weight + moment))
         for index, weights in self.weights.items():

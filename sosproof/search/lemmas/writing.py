@@ -127,7 +127,9 @@ class Writer:
         if len(items) == 1 and isinstance(items[0], s.Finish) and not last.supposed:
             why = items[0].why
         imports = tuple(dict.fromkeys(template.source.name for template in templates))
-        return WrittenProof(why, imports, self._context.scope.version[0])
+        return WrittenProof(
+            why, frozenset(t.lemma for t in templates), imports, self._context.scope.version[0]
+        )
 
     def _nodes(self, fact: Known) -> list[s.Expression]:
         link = self._links.get(fact)
