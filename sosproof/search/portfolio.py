@@ -176,8 +176,10 @@ class _Portfolio:
         search = direct(statement)
         if self._by_lemmas and (statement.sorts or statement.pe or statement.universals):
             steps = self._by_lemmas(statement, direct)
-            lemmas = Strategy("the lemmas", steps, SETTINGS.lemma_delay, SETTINGS.lemma_rate)
-            search = race([Strategy("the direct search", search), lemmas])
+            delay, rate = SETTINGS.lemma_delay, SETTINGS.lemma_rate
+            search = race(
+                [Strategy("the direct search", search), Strategy("the lemmas", steps, delay, rate)]
+            )
         if theorem := (yield from until(lambda: self._dual is not None, search)):
             log.info("the prover won on goal %d", k + 1)
             self._theorems[k] = theorem

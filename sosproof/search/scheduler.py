@@ -174,6 +174,19 @@ def forecast(costs: Iterable[float], steps: Steps[Found]) -> Steps[Found]:
     return (yield from steps)
 
 
+def charged(rate: float, steps: Steps[Found]) -> Steps[Found]:
+    """The same steps, each followed by a wait that makes its work count `rate` times."""
+    while True:
+        before = limits.spent()
+        try:
+            step = next(steps)
+        except StopIteration as end:
+            found: Found = end.value
+            return found
+        yield (rate - 1) * (limits.spent() - before)
+        yield step
+
+
 def metered(steps: Iterable[_Report]) -> Iterator[tuple[_Report, int]]:
     """Each step, with the work that these steps alone have done up to it."""
     work, resumed = 0, limits.spent()

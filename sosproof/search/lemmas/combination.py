@@ -253,8 +253,17 @@ class Combiner:
         return self._lifted[monomial]
 
     def shortest(self, goals: Sequence[Poly], banned: Set[Known]) -> Solution | None:
-        """A solution, and then shorter ones that each do without one of its lemmas."""
-        best, tried = self.solve(goals, banned), set[Known]()
+        """A solution, without the supposition if possible, and then without each of its lemmas."""
+        supposed = {
+            f
+            for f in self._terms
+            if f.kind == ">" and f.label and any(g.is_supposed for g in f.behind())
+        }
+        if best := self.solve(goals, banned | supposed):
+            banned = banned | supposed
+        elif supposed:
+            best = self.solve(goals, banned)
+        tried: set[Known] = set()
         while best is not None and len(tried) < _MOST_OMITTED:
             used = (
                 f for p in best.products for f in (p.fact, *p.fact.needs) if f.lemma and f.label
@@ -293,9 +302,10 @@ class Combiner:
         if unit:
             objective = objective * 1e-6 - (np.arange(len(lower)) == len(goals))
         limits.spend(2_500 + 6 * len(entries))
+        matrix = sparse.csc_array((values, (i, j)), shape=(len(rows) + 1, len(lower)))
         found = optimize.linprog(
             objective,
-            A_eq=sparse.csc_array((values, (i, j)), shape=(len(rows) + 1, len(lower))),
+            A_eq=matrix,
             b_eq=np.arange(len(rows) + 1) == len(rows),
             bounds=np.column_stack([lower, np.full(len(lower), np.inf)]),
             method="highs-ds",
@@ -304,12 +314,16 @@ class Combiner:
         limits.spend(found.nit * (20 + len(entries) // 200))
         if found.status != 0:
             return None
-        is_used = np.abs(found.x[len(targets) :]) > _TOLERANCE * 1e-3
+        # A long chain of products can shrink a term below the tolerance without cancelling it.
+        x = np.where(np.abs(found.x) > _TOLERANCE * 1e-3, found.x, 0)
+        if np.any((np.abs(matrix @ x) > 1e-3 * (abs(matrix) @ np.abs(x)))[:-1] & (unit is None)):
+            return None
+        is_used = x[len(targets) :] != 0
         chosen = [p for p, used in zip(products, is_used, strict=False) if used]
         facts = [self._fact(column) for column in chosen]
         left = (m for m, used in zip(spare, is_used[len(products) :], strict=True) if used and m)
         facts += filter(None, map(self._table.nonnegative, left))
-        weights = [float(x) * (abs(x) > _TOLERANCE) for x in found.x[: len(targets)]]
+        weights = list(map(float, x[: len(targets)]))
         return Solution(weights, facts, chosen)
 
     def _is_spare(self, monomial: Monomial) -> bool:

@@ -21,14 +21,14 @@ from sosproof.search.lemmas.universals import Values, use
 from sosproof.search.lemmas.writing import Rejected, Writer
 from sosproof.search.outcomes import Cause, Note, is_acceptable
 from sosproof.search.reduction import Reduction
-from sosproof.search.scheduler import Budget, ProofSearch, Steps, Strategy, log, race
-from sosproof.search.settings import MILLISECOND, SECOND, SETTINGS
+from sosproof.search.scheduler import Budget, ProofSearch, Steps, Strategy, charged, log, race
+from sosproof.search.settings import MILLISECOND, SETTINGS
 from sosproof.tactics import Substitution
 
 Direct = Callable[[Statement], ProofSearch]
 _MOST_CHOICES = 8  # of values for the hypotheses "for every v", each with a search of its own
 _NEXT_CHOICE = 800 * MILLISECOND
-_NEXT_TIER = SECOND  # for the other searches, before the whole library is tried
+_LATER_RATE = 8  # once the textbook lemmas have failed, the other searches are the likelier
 _SIZES = (200, 1_000, 4_000, 12_000)  # products in the linear programs
 _PRODUCT = 80  # the work that one of them takes
 _MOST_REJECTED = 3
@@ -82,7 +82,9 @@ class LemmaProver:
                 yield Strategy("the lemmas", self._by_lemmas(chosen), delay, 1 + 4 * k)
             if universals:
                 steps = self._as_hypotheses(chosen, direct)
-                yield Strategy("instances as hypotheses", steps, delay + _NEXT_CHOICE, 4 + 6 * k)
+                yield Strategy(
+                    "instances as hypotheses", steps, delay + 3 * _NEXT_CHOICE, 4 + 6 * k
+                )
 
     def _as_hypotheses(self, known: Callable[[], Knowledge], direct: Direct) -> ProofSearch:
         knowledge, statement = known(), self._statement
@@ -106,19 +108,24 @@ class LemmaProver:
         yield None
         if found := (yield from self._combined(knowledge, knowledge.relevant(), _SIZES[:1])):
             return found
-        bounds, may_lose_degree = Bounds(knowledge), self._degree is None and not knowledge.expects
-        for is_last, templates in zip((False, True), library.tiers(self._file), strict=True):
-            sizes = _SIZES if is_last else _SIZES[:-1]
-            yield from knowledge.add_lemmas(templates)
-            yield from bounds.add_linear()
-            yield from bounds.add_roots(is_last and may_lose_degree)
-            yield from bounds.add_ratios() if is_last and may_lose_degree else ()
-            log.info("the lemmas gave %d facts", len(knowledge.instances))
-            if found := (yield from race(self._endings(knowledge, sizes))):
-                return found
-            yield from self._derived(knowledge) if not is_last else ()
-            yield from (_NEXT_TIER, None)
-        return None
+        bounds, (first, rest) = Bounds(knowledge), library.tiers(self._file)
+        yield from knowledge.add_lemmas(first)
+        yield from bounds.add_linear()
+        yield from bounds.add_roots(may_lose_degree=False)
+        if found := (yield from race(self._endings(knowledge, _SIZES[:-1]))):
+            return found
+        return (yield from charged(_LATER_RATE, self._by_the_rest(knowledge, bounds, rest)))
+
+    def _by_the_rest(
+        self, knowledge: Knowledge, bounds: Bounds, templates: Sequence[library.Template]
+    ) -> ProofSearch:
+        yield from self._derived(knowledge)
+        yield from knowledge.add_lemmas(templates)
+        yield from bounds.add_linear()
+        may_lose_degree = self._degree is None and not knowledge.expects
+        yield from bounds.add_roots(may_lose_degree)
+        yield from bounds.add_ratios() if may_lose_degree else ()
+        return (yield from race(self._endings(knowledge, _SIZES)))
 
     def _endings(self, knowledge: Knowledge, sizes: Sequence[int]) -> Iterator[Strategy[Theorem]]:
         """Without `var`s in the goal, a contradiction costs no degree and can do all the more."""
@@ -167,8 +174,10 @@ class LemmaProver:
                 last.supposed = opposite
                 if theorem := self._checked(knowledge, last):
                     return theorem
-                if next(attempts, None) is None or knowledge.banned.isdisjoint(last.behind()):
+                if next(attempts, None) is None:
                     return None
+                if knowledge.banned.isdisjoint(last.behind()):
+                    break
                 yield None
         return None
 
