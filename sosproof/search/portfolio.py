@@ -22,6 +22,7 @@ from sosproof.search.scheduler import (
     log,
     metered,
     race,
+    unannounced,
     until,
 )
 from sosproof.search.settings import SETTINGS
@@ -177,9 +178,11 @@ class _Portfolio:
         if self._by_lemmas and (statement.sorts or statement.pe or statement.universals):
             steps = self._by_lemmas(statement, direct)
             delay, rate = SETTINGS.lemma_delay, SETTINGS.lemma_rate
-            search = race(
-                [Strategy("the direct search", search), Strategy("the lemmas", steps, delay, rate)]
-            )
+            ways = [
+                Strategy("the direct search", search),
+                Strategy("the lemmas", steps, delay, rate),
+            ]
+            search = unannounced(race(ways))
         if theorem := (yield from until(lambda: self._dual is not None, search)):
             log.info("the prover won on goal %d", k + 1)
             self._theorems[k] = theorem

@@ -187,6 +187,17 @@ def charged(rate: float, steps: Steps[Found]) -> Steps[Found]:
         yield step
 
 
+def unannounced(steps: Steps[Found]) -> Steps[Found]:
+    """The same steps without their forecasts and waits, so that only their work is charged."""
+    while True:
+        try:
+            step = next(steps)
+        except StopIteration as end:
+            found: Found = end.value
+            return found
+        yield None if isinstance(step, int | float) else step
+
+
 def metered(steps: Iterable[_Report]) -> Iterator[tuple[_Report, int]]:
     """Each step, with the work that these steps alone have done up to it."""
     work, resumed = 0, limits.spent()

@@ -53,8 +53,8 @@ class SearchSettings:
 
     # The search by lemmas, against the direct search.
     lemma_delay: int = 250 * MILLISECOND
-    lemma_rate: float = 0.4
-    lemma_reals_delay: int = 4 * SECOND  # before it hands in a proof with no SoS degree
+    lemma_rate: float = 0.1
+    lemma_reals_delay: int = 10 * SECOND  # before it hands in a proof with no SoS degree
 
     # Counterexamples. A sweep is one round of sampling and descent at each size that is due.
     scalar_sweeps: int = 400

@@ -31,8 +31,18 @@ def positives(knowledge: Knowledge, opposite: Known) -> list[Known]:
         if len(large.terms) == 1:
             opposite, positive = _without_roots(knowledge, opposite, positive, sign)
         factors += (power(positive, k) for k in range(1, _MOST_CANCELLED + 1))
+        factors += islice(_above(knowledge, positive), _MOST_CANCELLED)
     factors += islice(_floors(knowledge), _MOST_CANCELLED)
     return [opposite, *(product(opposite, factor) for factor in factors)]
+
+
+def _above(knowledge: Knowledge, positive: Known) -> Iterator[Known]:
+    """What is at least L is positive too, as `pE(norm(u)^2)` is when L is `norm(pE(u))^2`."""
+    for fact in knowledge.instances:
+        larger = fact.poly + positive.poly
+        if len(larger.terms) == len(larger.atoms) == 1 and not (knowledge.expects and fact.degree):
+            found = replace(combination(larger, [positive, fact]), kind=">")
+            yield knowledge.table.stated(found, "positive")
 
 
 def _floors(knowledge: Knowledge) -> Iterator[Known]:

@@ -28,7 +28,7 @@ from sosproof.tactics import Substitution
 Direct = Callable[[Statement], ProofSearch]
 _MOST_CHOICES = 8  # of values for the hypotheses "for every v", each with a search of its own
 _NEXT_CHOICE = 800 * MILLISECOND
-_LATER_RATE = 8  # once the textbook lemmas have failed, the other searches are the likelier
+_LATER_RATE = 15  # once the textbook lemmas have failed, the other searches are the likelier
 _SIZES = (200, 1_000, 4_000, 12_000)  # products in the linear programs
 _PRODUCT = 80  # the work that one of them takes
 _MOST_REJECTED = 3
@@ -55,7 +55,7 @@ class LemmaProver:
         """`direct` is the search without lemmas, which is also given instances as hypotheses."""
         found = yield from race(self._strategies(direct))
         if found is not None and found.degree is None:  # a proof with a degree has its chance
-            yield min(SETTINGS.lemma_reals_delay, budget.work / 4)
+            yield min(SETTINGS.lemma_reals_delay, budget.work / 2)
             yield None
         return found
 

@@ -150,8 +150,6 @@ class Terms:
                     self._brackets |= {value: found, -value: -found}
                     [new] = found.terms
                     moments[tuple(sorted(new * k))] = None
-                    if len(first) % 2 == 0 and k == 2:
-                        moments[tuple(sorted(first + second))] = None
                 break
 
     def _shift(self, value: Poly, constant: Poly, index: Index) -> s.Expression:
