@@ -92,7 +92,10 @@ class ClaimReader(Reader):
             first = self.table.number(node) if is_base else None
             value = self.value(node)  # its averages are worth knowing in any case
             return value if first is None else first
-        return self._named(node) if is_open else self.value(node)
+        if is_open:
+            return self._named(node)
+        value = self.value(node)
+        return self._named(node) if is_base and len(value.terms) > 1 else value
 
     def _named(self, node: s.Expression) -> Poly:
         before = len(self.table.of)
