@@ -156,3 +156,9 @@ def test_a_square_root_is_taken_between_values_of_pe():
         ("s >= 0", "pE(p^2) <= 1", "pE(q^2) <= s^2"),
     )
     assert checked(Problem(declare, given, "pE(p*q) + pE(p^2) <= s + 1"))[1] == 2
+
+
+def test_a_goal_for_distinct_indices_uses_the_other_terms_of_a_sum():
+    declare = ("index i j k : n", "var x[n]")
+    problem = Problem(declare, ["sum[k](x[k]^2) <= 3"], "x[i]^2 + x[j]^2 <= 3 for i != j")
+    assert checked(problem)[1] is not None

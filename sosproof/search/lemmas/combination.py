@@ -84,7 +84,11 @@ class Combiner:
                     self._pivots[atom].append((fact, monomial, sign))
                 if len(monomial) == 1 and len(terms) == 2 and terms.get((), 0) < 0 < sign:
                     self._floors[monomial[0]] = fact
-                if sign < 0 and len(monomial) > 1 and len(set(monomial)) == 1:
+                if (
+                    (sign < 0 or table.notation.fixed)
+                    and len(monomial) > 1
+                    and len(set(monomial)) == 1
+                ):
                     self._squared |= {monomial[:k] for k in range(1, len(monomial) // 2 + 1)}
         self._longest = max((len(m) for f in facts for m in f.poly.terms), default=0)
         self._derived: dict[object, list[Known]] = {}

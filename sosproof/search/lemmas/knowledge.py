@@ -32,7 +32,7 @@ class Knowledge:
         self.most_degree = math.inf if degree is None else degree
         stated = [fact for h in notation.hypotheses for fact in self._hypothesis(h)]
         slacks = [reader.value(use.slack) for use in uses]
-        goal = notation.statement.goal.poly
+        goal = notation.without_deltas(notation.statement.goal.poly)
         self.goal = reader.value(notation.slack(notation.goal.link, goal))
         self.expects = table.has_pe and not goal.degree
         used = [

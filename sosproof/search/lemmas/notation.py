@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator, Sequence
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
-from sosproof.algebra import Index, Poly
+from sosproof.algebra import Atom, Index, Poly
 from sosproof.elaborate.arrays import Array
 from sosproof.elaborate.expressions import Elaborator
 from sosproof.elaborate.problem import Problem
@@ -167,6 +168,18 @@ class Notation:
         except InputError:
             pass
         return self.unparsed(poly)
+
+    @cached_property
+    def off_diagonal(self) -> frozenset[Atom]:
+        """The deltas that a goal `for i != j` makes 0, as the checker does for its reasons."""
+        goal = self.statement.goal.poly
+        deltas = (atom for atom in goal.atoms if atom.reduces and atom.free)
+        return frozenset(atom for atom in deltas if not goal * Poly.of_atom(atom))
+
+    def without_deltas(self, poly: Poly) -> Poly:
+        if self.off_diagonal.isdisjoint(poly.atoms):
+            return poly
+        return Poly((m, c) for m, c in poly.terms.items() if self.off_diagonal.isdisjoint(m))
 
     def opposite(self) -> s.Link:
         """The negation of a goal with `<=` or `>=`."""

@@ -97,7 +97,7 @@ class Quantities:
         """One term that stands for `node`, whose polynomial may be given."""
         poly = self.notation.array(node).poly if poly is None else poly
         limits.spend(300 + 60 * len(poly.terms))
-        reduced = self.reduce(poly)
+        reduced = self.notation.without_deltas(self.reduce(poly))
         if (found := self.lookup(reduced)) is not None:
             return found
         whole = self._spelled(reduced)

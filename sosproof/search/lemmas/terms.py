@@ -12,13 +12,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import combinations, product
-from math import gcd
+from math import gcd, prod
 
 from sosproof.algebra import Atom, Index, Monomial, Poly
 from sosproof.errors import InputError
 from sosproof.search.lemmas import trees
 from sosproof.search.lemmas.facts import Known
-from sosproof.search.lemmas.quantities import term, without
+from sosproof.search.lemmas.quantities import ONE, term, without
 from sosproof.search.lemmas.reading import ClaimReader
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
@@ -276,8 +276,22 @@ class Terms:
             for weight in weights if self.word(index) == "sum" else ():
                 if len(weight) == 1 and self.table.of[weight[0]].is_boolean:
                     self._add_tuples(index, weight)
+        for index, moments in self.moments.items():
+            self._add_others(index, moments)
         for index, cell in self._cells:
             self.table.bound(self.word(index), index, term(cell))
+
+    def _add_others(self, index: Index, moments: Iterable[Monomial]) -> None:
+        """Name each sum without the terms at the goal's own indices."""
+        table, fixed = self.table, sorted(self.table.notation.fixed)
+        deltas = (
+            table.notation.unparsed(Poly.delta(i, index)) for i in fixed if i.sort == index.sort
+        )
+        factors = [trees.difference(build.number(1), delta) for delta in deltas]
+        if factors and self.word(index) == "sum":
+            others = prod(map(table.number, factors), start=ONE)
+            for moment in moments:
+                table.bound("sum", index, others * term(moment))
 
     def _add_tuples(self, index: Index, weight: Monomial) -> None:
         """Count the k-tuples of distinct points in a set, by a falling power of its size."""
