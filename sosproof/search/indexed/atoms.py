@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice, permutations, product
 
-from sosproof.algebra import HIDDEN, Atom, Entry, Index
+from sosproof.algebra import HIDDEN, Atom, Entry, Index, Monomial
 from sosproof.algebra.atom import bind, canonical, rename
 
 _MOST_FREE = 4
@@ -15,6 +15,16 @@ _MOST_PRODUCTS = 3_000
 
 def is_size(atom: Atom) -> bool:
     return atom.entries[0].symbol.kind == "size"
+
+
+def without(monomial: Monomial, divisor: Iterable[Atom]) -> Monomial | None:
+    """The quotient, if there is one."""
+    rest = list(monomial)
+    for atom in divisor:
+        if atom not in rest:
+            return None
+        rest.remove(atom)
+    return tuple(rest)
 
 
 def data_length(atom: Atom) -> int:

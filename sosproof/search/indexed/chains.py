@@ -18,7 +18,7 @@ from typing import NamedTuple
 from sosproof import limits
 from sosproof.algebra import HIDDEN, Atom, Index, Monomial, Poly
 from sosproof.kernel import Relation, Theorem, rules
-from sosproof.search.indexed.atoms import assignments, is_size, opened
+from sosproof.search.indexed.atoms import assignments, is_size, opened, without
 from sosproof.search.indexed.holder import averaged, holder, pe_cauchy_schwarz, product
 from sosproof.search.indexed.setting import MOST_NAMES, Setting
 from sosproof.tactics import Leftover, close, positive_size, scale
@@ -108,7 +108,7 @@ class _Moments:
         terms = sorted(self._setting.reduce(poly).terms.items(), key=lambda term: term[1])
         if len(terms) != 2 or terms[0][1] > 0 or terms[1][1] < 0:
             return None
-        low, high = (_quotient(monomial, self._sizes(monomial)) for monomial, _ in terms)
+        low, high = (without(monomial, self._sizes(monomial)) for monomial, _ in terms)
         if low is None or high is None:
             return None
         return -terms[0][1], low, terms[1][1] / -terms[0][1], high
@@ -135,7 +135,7 @@ class _Moments:
         path: Chain = ((first, Fraction(1), ()),)
         c, monomial = first.c, first.high
         for link in (bounds[atom] for atom in first.high if atom in bounds):
-            rest = _quotient(monomial, link.low) or ()
+            rest = without(monomial, link.low) or ()
             if self.is_nonnegative(rest):
                 path += ((link, c, rest),)
                 c, monomial = c * link.c, tuple(sorted(rest + link.high))
@@ -171,12 +171,12 @@ class _Moments:
             for link in (*self._given, *own):
                 # Using a link again costs a reader nothing.
                 e, current, longer = c, monomial, path
-                while (rest := _quotient(current, link.low)) is not None:
+                while (rest := without(current, link.low)) is not None:
                     if len(longer) - len(path) == len(monomial) or not self.is_nonnegative(rest):
                         break
                     longer += ((link, e, rest),)
                     e, current = e * link.c, tuple(sorted(rest + link.high))
-                    is_partial = _quotient(current, link.low) is not None
+                    is_partial = without(current, link.low) is not None
                     price = cost + link.cost + 4 * is_partial
                     heappush(waiting, (price, next(order), e, current, longer))
 
@@ -287,7 +287,7 @@ class _Moments:
     def _inner(self, indices: tuple[Index, ...], factors: Monomial) -> Iterator[_Bound]:
         """Cauchy-Schwarz under the binders, for a factor that is a squared average itself."""
         for factor in dict.fromkeys(factors):
-            rest = _quotient(factors, (factor, factor))
+            rest = without(factors, (factor, factor))
             if rest is not None and self.is_nonnegative(rest):
                 for link in self._links(factor, 2):
                     if link.c == 1:
@@ -302,7 +302,7 @@ class _Moments:
         if power * len(indices) > MOST_NAMES - _MOST_OPENED or (HIDDEN in indices and power > 2):
             return
         for weight in [(), *((atom,) for atom in dict.fromkeys(factors) if self._sign(atom))]:
-            for groups in _partitions(_quotient(factors, weight) or (), power):
+            for groups in _partitions(without(factors, weight) or (), power):
                 if power % 2 == 0 or all(map(self.is_nonnegative, groups)):
                     prove = partial(self._holder, indices, weight, groups)
                     yield [weight + group * power for group in groups], prove
@@ -322,15 +322,6 @@ class _Moments:
                 [product(self.signs(group)) for group in groups], weights, copies, self._summed
             )
         return holder(polys, weights, copies, self._summed)
-
-
-def _quotient(monomial: Monomial, divisor: Monomial) -> Monomial | None:
-    rest = list(monomial)
-    for atom in divisor:
-        if atom not in rest:
-            return None
-        rest.remove(atom)
-    return tuple(rest)
 
 
 def _partitions(monomial: Monomial, parts: int) -> list[tuple[Monomial, ...]]:

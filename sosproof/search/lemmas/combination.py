@@ -21,8 +21,9 @@ from scipy import optimize, sparse
 
 from sosproof import limits
 from sosproof.algebra import Atom, Monomial, Poly
+from sosproof.search.indexed.atoms import without
 from sosproof.search.lemmas.facts import Known, product
-from sosproof.search.lemmas.quantities import Quantities, term, without
+from sosproof.search.lemmas.quantities import Quantities, term
 from sosproof.syntax import build
 
 Terms = list[tuple[Monomial, float]]

@@ -12,9 +12,10 @@ from itertools import takewhile
 
 from sosproof import limits
 from sosproof.algebra import Index, Monomial, Poly, Symbol
+from sosproof.search.indexed.atoms import without
 from sosproof.search.lemmas.facts import Known
 from sosproof.search.lemmas.library import Template
-from sosproof.search.lemmas.quantities import Quantities, term, without
+from sosproof.search.lemmas.quantities import Quantities, term
 from sosproof.search.lemmas.reading import Reader
 from sosproof.search.lemmas.terms import Terms
 from sosproof.syntax import build

@@ -130,6 +130,16 @@ class Knowledge:
             fact for fact in self.facts if fact in found or not (fact.lemma or fact.kind == "==")
         ]
 
+    def has_unknown_average(self) -> bool:
+        """Whether no fact mentions some average that stands on one side of the goal alone."""
+        table, goal = self.table, self.goal
+        known = {atom for fact in self.facts for atom in fact.poly.atoms}
+        averages = (a for a in small_side(goal) ^ small_side(-goal) if a not in known)
+        return any(
+            isinstance(table.of[atom].node, s.Binder) and not table.of[atom].expects
+            for atom in averages
+        )
+
     def nearest(self, facts: Sequence[Known]) -> list[Known]:
         """Of the lemmas that multiply averages, only those that bound a quantity of the goal."""
         table, roots = self.table, self.reader.roots

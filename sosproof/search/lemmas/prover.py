@@ -130,6 +130,7 @@ class LemmaProver:
     def _endings(self, knowledge: Knowledge, sizes: Sequence[int]) -> Iterator[Strategy[Theorem]]:
         """Without `var`s in the goal, a contradiction costs no degree and can do all the more."""
         facts, has_vars = knowledge.relevant(), knowledge.goal.degree > 0
+        sizes = sizes[:1] if knowledge.has_unknown_average() else sizes
         may_suppose = self._statement.goal.kind == ">=" and (self._degree is None or not has_vars)
         own = sizes[:2] if may_suppose and not has_vars else sizes
         near = knowledge.nearest(facts)

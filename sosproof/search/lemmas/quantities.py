@@ -17,6 +17,7 @@ from sosproof import limits
 from sosproof.algebra import Atom, Index, Monomial, Poly, Symbol, radicals
 from sosproof.kernel import rules
 from sosproof.render.abbreviations import factorings
+from sosproof.search.indexed.atoms import without
 from sosproof.search.lemmas.facts import Known, product
 from sosproof.search.lemmas.notation import Notation
 from sosproof.syntax import build
@@ -36,16 +37,6 @@ class Quantity:
     sign: Known | None = None  # that it is nonnegative
     is_boolean: bool = False
     expects: list[Monomial] = field(default_factory=list)  # of which it is a multiple of the pE
-
-
-def without(monomial: Monomial, divisor: Iterable[Atom]) -> Monomial | None:
-    """The quotient, if there is one."""
-    rest = list(monomial)
-    for atom in divisor:
-        if atom not in rest:
-            return None
-        rest.remove(atom)
-    return tuple(rest)
 
 
 def term(monomial: Iterable[Atom], c: Fraction | int = 1) -> Poly:

@@ -16,9 +16,10 @@ from math import gcd, prod
 
 from sosproof.algebra import Atom, Index, Monomial, Poly
 from sosproof.errors import InputError
+from sosproof.search.indexed.atoms import without
 from sosproof.search.lemmas import trees
 from sosproof.search.lemmas.facts import Known
-from sosproof.search.lemmas.quantities import ONE, term, without
+from sosproof.search.lemmas.quantities import ONE, term
 from sosproof.search.lemmas.reading import ClaimReader
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
