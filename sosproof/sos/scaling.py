@@ -58,4 +58,5 @@ def sparse_log_scales(polys: Sequence[Mapping[tuple[int, ...], Rational]], size:
         table.shape, lambda s: centred(table @ s), lambda r: table.T @ centred(r), dtype=float
     )
     sizes = np.array([magnitude(c) for poly in polys for c in poly.values()])
-    return np.asarray(lsqr(deviations, -centred(sizes), iter_lim=100)[0])
+    # Where no scaling changes the deviations, undamped LSQR would divide by rounding errors.
+    return np.asarray(lsqr(deviations, -centred(sizes), damp=1e-4, iter_lim=100)[0])
