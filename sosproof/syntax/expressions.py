@@ -181,6 +181,13 @@ class ExpressionParser:
             negative ^= sign.kind == "-"
         return s.Sum(start, (("-", self._power()),)) if negative else self._power()
 
+    def _transposed(self, name: Token) -> s.Expression:
+        """The lexer takes each `.T` of `A.T.T` for a part of the name."""
+        limits.require("nesting", self._depth + name.text.count(".T"), "the depth of nesting")
+        inner = name._replace(text=name.text.removesuffix(".T"))
+        operand = self._transposed(inner) if inner.text.endswith(".T") else s.Name(inner)
+        return s.Call(name._replace(kind=".T", text=".T"), "transpose", (operand,))
+
     def _power(self) -> s.Expression:
         base, depth = self._primary(), self._depth
         while (token := self.peek()).kind == ".T" or (
@@ -225,8 +232,7 @@ class ExpressionParser:
             arguments = self._parenthesised(lambda: self.separated(self.expression))
             return s.Call(name, FUNCTIONS[name.text], arguments)
         if name.text.endswith(".T"):
-            inner = s.Name(name._replace(text=name.text[:-2]))
-            return s.Call(name._replace(kind=".T", text=".T"), "transpose", (inner,))
+            return self._transposed(name)
         following = self.peek().kind
         binders = ("E", "sum", "others") if self.in_reason else ("E", "sum")
         if following == "[" and name.text in ("E", "pE") and self.peek(2).kind not in (",", "]"):

@@ -292,3 +292,7 @@ prove u @ A @ u <= norm(u)^2 by bounded(B := A)
 """
     claim = Loader().text(text.format(*labels)).claims[-1]
     assert [given.name for given in claim.uses] == [labels[1]]
+
+
+def test_two_transposes_of_a_name():
+    assert check("var A[m,d]\nprove A.T.T == A")

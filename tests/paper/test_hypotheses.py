@@ -60,6 +60,8 @@ MODELS = {
         "": LINE,
         "estimation": {"w'": LINE["w"], "gamma": Q(1, 4)},
     },
+    "fourth-moment-mean": {"": {"eps": 0}},
+    "identifiability": {"": {"eps": 0}},
     "generic-steps": {"": LINE},
     "generic-slips": {"": LINE},
     "mean": {"": PLANE | {"rho": 9}},

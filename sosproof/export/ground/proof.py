@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import assert_never
 
 from sosproof.algebra import HIDDEN, Evaluator, Image, Index, Poly, Symbol, radicals
+from sosproof.algebra.atom import Radical
 from sosproof.export.ground import gram
 from sosproof.export.ground.atoms import Leaf, nonzero_factor, radicand
 from sosproof.export.ground.statement import GroundStatement, Position, Where
@@ -56,6 +57,15 @@ def dependencies(roots: Sequence[Theorem]) -> dict[Theorem, tuple[Index, ...]]:
     return found
 
 
+class _RootEvaluator(Evaluator[Poly]):
+    """Reads |t| as the square root of t^2, which is how `Atoms` holds it."""
+
+    def _radical(self, inside: Poly, radical: Radical) -> Poly:
+        if radical.axes is None:
+            return super()._radical(inside, radical)
+        return radicals.root(inside**2, 2)
+
+
 class Grounding:
     """Each step is repeated for every value of its indices that the proof needs."""
 
@@ -65,7 +75,9 @@ class Grounding:
         self._known: dict[tuple[Theorem, Position], Theorem] = {}
         symbols = radicals.symbols_of(*(poly for t in self._indices for poly in arguments(t)))
         sorts = {HIDDEN.sort, *(n for s in symbols for n in (s.name, *s.shape))}
-        self._evaluator = Evaluator({n: statement.size(n) for n in sorts}, self._entry, Poly.of)
+        self._evaluator = _RootEvaluator(
+            {n: statement.size(n) for n in sorts}, self._entry, Poly.of
+        )
 
     def _entry(self, symbol: Symbol, position: Position) -> Poly:
         """What the statement does not mention may have any value, so it gets 0."""
