@@ -7,19 +7,18 @@ on the set that the hypotheses describe.
 """
 
 import itertools
-import random
 import sys
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 
 import mpmath
 import numpy as np
 
 from sosproof import check
 from sosproof.elaborate.problem import Problem
-from sosproof.search import jobs
 from tests import array_oracle
-from tests.trust.statements import HOLDS, main
+from tests.trust.statements import HOLDS, judged, main
 
 TINY = mpmath.mpf(10) ** -40
 SMALL = [Fraction(k, q) for k in range(-4, 5) for q in (1, 2, 4)]
@@ -212,14 +211,7 @@ def judge(case, result, rng):
     return f"WRONG: {result}" if is_crash else "unknown"
 
 
-def run(seeds, timeout, processes=1):
-    """Yield each seed with its problem and the judgement."""
-    for start in range(0, len(seeds), 500):
-        some = seeds[start : start + 500]
-        cases = [random_case(random.Random(seed)) for seed in some]
-        results = jobs.run([jobs.Job(case.problem) for case in cases], timeout, processes)
-        for seed, case, (job, result) in zip(some, cases, results, strict=True):
-            yield seed, job.problem, judge(case, result, random.Random(seed))
+run = partial(judged, random_case, lambda case: case.problem, judge)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ import random
 import sys
 from collections import Counter
 from fractions import Fraction
+from functools import partial
 
 import z3
 
@@ -166,14 +167,17 @@ def judge(statement, result, rng):
     return f"WRONG: {result}" if is_crash else "unknown"
 
 
-def run(seeds, timeout, processes=1):
-    """Yield each seed with its problem and the judgement."""
-    for start in range(0, len(seeds), 2000):
-        some = seeds[start : start + 2000]
-        statements = [random_statement(random.Random(seed)) for seed in some]
-        results = jobs.run([jobs.Job(problem(s)) for s in statements], timeout, processes)
-        for seed, statement, (job, result) in zip(some, statements, results, strict=True):
-            yield seed, job.problem, judge(statement, result, random.Random(seed))
+def judged(make, problem_of, judge, seeds, timeout, processes=1):
+    """Yield each seed with the problem of the case that it makes, and the judgement."""
+    for start in range(0, len(seeds), 500):
+        some = seeds[start : start + 500]
+        cases = [make(random.Random(seed)) for seed in some]
+        results = jobs.run([jobs.Job(problem_of(case)) for case in cases], timeout, processes)
+        for seed, case, (job, result) in zip(some, cases, results, strict=True):
+            yield seed, job.problem, judge(case, result, random.Random(seed))
+
+
+run = partial(judged, random_statement, problem, judge)
 
 
 def main(run):
