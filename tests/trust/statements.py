@@ -11,13 +11,14 @@ import random
 import sys
 from collections import Counter
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
 import z3
 
 from sosproof import check
 from sosproof.elaborate.problem import Problem
 from sosproof.search import jobs
+from sosproof.search.settings import SETTINGS
 from tests import oracle
 
 HOLDS = {
@@ -31,6 +32,7 @@ HOLDS = {
 PLAIN = [("entry", name, []) for name in "tuc"]
 SHAPES = oracle.SHAPES | {"u": ""}
 ZERO = ("number", Fraction(0))
+BATCH, HANG = 2000, 60
 
 
 def number(rng, low=-3):
@@ -75,7 +77,7 @@ def random_statement(rng):
         return [], (left, "==", rearranged(rng, left))
     signs = [">=", ">=", ">=", ">", "==", "!="]
     given = [(tree(rng.randint(0, 1)), rng.choice(signs), number(rng)) for _ in range(2)]
-    given = given[: rng.randint(0, 2)]
+    given = [h for h in given[: rng.randint(0, 2)] if "'entry'" in repr(h)]
     if family == "random":
         return given, (tree(rng.randint(1, 2)), rng.choice(list(HOLDS)), tree(0))
     goal = ("^", tree(rng.randint(0, 1)))
@@ -136,13 +138,15 @@ def is_counterexample(statement, witness):
     return is_symmetric and all(given) and not goal
 
 
-def z3_answer(statement, rng):
-    def entry(name, at):
-        return z3.Real(f"{name}{(*sorted(at[:2]), *at[2:]) if name == 'P' else at}")
+@cache
+def unknown(name, at):
+    return z3.Real(f"{name}{(*sorted(at[:2]), *at[2:]) if name == 'P' else at}")
 
+
+def z3_answer(statement, rng):
     points = 2 if "'pE'" in repr(statement) else 1
     sizes = {"n": rng.randint(1, 3), "d": rng.randint(1, 2), "pE": points}
-    tables = tables_at(sizes, entry)
+    tables = tables_at(sizes, unknown)
     solver = z3.SolverFor("QF_NRA")
     solver.set(timeout=1000)
     for hypothesis in statement[0]:
@@ -168,13 +172,24 @@ def judge(statement, result, rng):
 
 
 def judged(make, problem_of, judge, seeds, timeout, processes=1):
-    """Yield each seed with the problem of the case that it makes, and the judgement."""
-    for start in range(0, len(seeds), 500):
-        some = seeds[start : start + 500]
-        cases = [make(random.Random(seed)) for seed in some]
-        results = jobs.run([jobs.Job(problem_of(case)) for case in cases], timeout, processes)
-        for seed, case, (job, result) in zip(some, cases, results, strict=True):
-            yield seed, job.problem, judge(case, result, random.Random(seed))
+    """Yield each seed with the problem of the case that it makes, and the judgement.
+
+    A problem that came before is left out. The search gets `timeout` seconds' worth of work, which
+    is the same on a busy machine, so one that meets the limit on the clock has hung.
+    """
+    seen, work = set(), int(timeout * SETTINGS.work_per_second)
+    for start in range(0, len(seeds), BATCH):
+        fresh = []
+        for seed in seeds[start : start + BATCH]:
+            problem = problem_of(case := make(random.Random(seed)))
+            if (text := repr(problem)) not in seen:
+                seen.add(text)
+                fresh.append((seed, case, jobs.Job(problem, work=work)))
+        results = jobs.run([job for *_, job in fresh], HANG, processes)
+        for (seed, case, _), (job, result) in zip(fresh, results, strict=True):
+            has_hung = result.seconds > 0.9 * HANG
+            outcome = "WRONG: it hangs" if has_hung else judge(case, result, random.Random(seed))
+            yield seed, job.problem, outcome
 
 
 run = partial(judged, random_statement, problem, judge)
@@ -193,6 +208,8 @@ def main(run):
         counts[outcome[:40]] += 1
         if outcome.startswith("WRONG"):
             print(seed, outcome, text.given, text.goal, flush=True)
+        if counts.total() % BATCH == 0:
+            print(f"up to seed {seed}: {dict(counts)}", file=sys.stderr, flush=True)
     print(*(f"{count:7} {outcome}" for outcome, count in counts.most_common()), sep="\n")
     return any(outcome.startswith("WRONG") for outcome in counts)
 
