@@ -110,3 +110,16 @@ def random_point(rng):
     e = {"t": table()[()], "p": table(n), "u": table(d), "x": table(n, d), "A": table(d, d)}
     e |= {"S": (half := table(d, d)) + half.T, "n": n, "d": d}
     return e | {index: rng.randrange(n if index in "ijk" else d) for index in "ijkab"}
+
+
+def is_psd(matrix):
+    """By Schur complements."""
+    if not len(matrix):
+        return True
+    (pivot, *row), *rest = matrix
+    if pivot < 0 or (not pivot and any(row)):
+        return False
+    ratios = [Fraction(entry) / (pivot or 1) for entry in row]
+    return is_psd(
+        [[a - first * r for a, r in zip(line, ratios, strict=True)] for first, *line in rest]
+    )

@@ -1,10 +1,19 @@
 """Random expression trees, their text, and their values by plain loops. Imports nothing of ours."""
 
 import itertools
+import operator
 from fractions import Fraction
 
 from hypothesis import strategies as st
 
+HOLDS = {
+    ">=": operator.ge,
+    ">": operator.gt,
+    "<=": operator.le,
+    "<": operator.lt,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
 SORTS = {"i": "n", "j": "n", "k": "n", "a": "d", "b": "d"}
 SHAPES = {"t": "", "p": "n", "q": "n", "v": "d", "x": "nd", "G": "nn", "P": "dd", "c": "", "y": "n"}
 PARAMS = "cy"

@@ -6,7 +6,6 @@ and gives a proved statement to z3: whole if it is plain, and at small sizes if 
 
 import argparse
 import itertools
-import operator
 import random
 import sys
 from collections import Counter
@@ -20,15 +19,8 @@ from sosproof.elaborate.problem import Problem
 from sosproof.search import jobs
 from sosproof.search.settings import SETTINGS
 from tests import oracle
+from tests.oracle import HOLDS
 
-HOLDS = {
-    ">=": operator.ge,
-    ">": operator.gt,
-    "<=": operator.le,
-    "<": operator.lt,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
 PLAIN = [("entry", name, []) for name in "tuc"]
 SHAPES = oracle.SHAPES | {"u": ""}
 ZERO = ("number", Fraction(0))
