@@ -81,10 +81,32 @@ class Strategy(Generic[Found]):
     rate: float = 1
 
 
+class _Run(Generic[Found]):
+    """Steps to loop over. `work` is that of the latest, and `found` is what they have returned."""
+
+    def __init__(self, steps: Steps[Found]) -> None:
+        self._steps, self.work, self.has_ended = steps, 0, False
+        self.found: Found | None = None
+
+    def __iter__(self) -> _Run[Found]:
+        return self
+
+    def __next__(self) -> object:
+        before = limits.spent()
+        try:
+            return next(self._steps)
+        except StopIteration as end:
+            if not self.has_ended:
+                self.found, self.has_ended = end.value, True
+            raise
+        finally:
+            self.work = limits.spent() - before
+
+
 def race(strategies: Iterable[Strategy[Found]]) -> Steps[Found | None]:
     """The first result other than None that a strategy returns. Reports are passed on at once."""
     entries = list(strategies)
-    running: dict[int, Steps[Found | None]] = {}
+    running: dict[int, _Run[Found | None]] = {}
     times = {k: strategy.delay for k, strategy in enumerate(entries)}
     forecasts = dict.fromkeys(times, 0.0)
     now = 0.0
@@ -94,24 +116,20 @@ def race(strategies: Iterable[Strategy[Found]]) -> Steps[Found | None]:
         yield forecasts[k] or max(times[k] - now, 0)
         if k not in running:
             log.info("trying %s", entries[k].name)
-            running[k] = guarded(entries[k].name, entries[k].steps)
-        now, before = max(now, times[k]), limits.spent()
+            running[k] = _Run(guarded(entries[k].name, entries[k].steps))
+        now, run = max(now, times[k]), running[k]
         limits.spend(SETTINGS.turn)
-        try:
-            step = next(running[k])
-        except StopIteration as end:
-            found: Found | None = end.value
-            if isinstance(found, Theorem | LowerBound):
-                log.info("%s succeeded", entries[k].name)
-            if found is not None:
-                return found
+        step = next(run, None)
+        if isinstance(run.found if run.has_ended else step, Theorem | LowerBound):
+            log.info("%s succeeded", entries[k].name)
+        if run.found is not None:
+            return run.found
+        if run.has_ended:
             del times[k]
             continue
-        overrun = max(limits.spent() - before - forecasts[k], 0)
+        overrun = max(SETTINGS.turn + run.work - forecasts[k], 0)
         forecasts[k] = step if isinstance(step, int | float) else 0
         times[k] += entries[k].rate * (overrun + forecasts[k])
-        if isinstance(step, Theorem | LowerBound):
-            log.info("%s succeeded", entries[k].name)
         if step is not None and not isinstance(step, int | float):
             yield step
     return None
@@ -137,65 +155,50 @@ def guarded(name: str, steps: Steps[Found]) -> Steps[Found | None]:
 
 def until(stop: Callable[[], bool], steps: Steps[Found]) -> Steps[Found | None]:
     """The same steps, for as long as `stop()` is false."""
-    while not stop():
-        try:
-            yield next(steps)
-        except StopIteration as end:
-            found: Found = end.value
-            return found
-    return None
+    run = _Run(steps)
+    for step in () if stop() else run:
+        yield step
+        if stop():
+            break
+    return run.found
 
 
 def within(work: float, steps: Steps[Found]) -> Steps[Found | None]:
     """The same steps, without their notes, until they have done or forecast this much work."""
-    while work > 0:
-        before = limits.spent()
-        try:
-            step = next(steps)
-        except StopIteration as end:
-            found: Found = end.value
-            return found
-        work -= limits.spent() - before
+    run = _Run(steps)
+    for step in run if work > 0 else ():
+        work -= run.work
         if isinstance(step, int | float) and step > 2 * max(work, 0):
             break
         yield step if isinstance(step, int | float) else None
-    return None
+        if work <= 0:
+            break
+    return run.found
 
 
-def forecast(costs: Iterable[float], steps: Steps[Found]) -> Steps[Found]:
+def forecast(costs: Iterable[float], steps: Steps[Found]) -> Steps[Found | None]:
     """The same steps, of which the first ones are announced with these costs."""
-    for cost in costs:
-        try:
-            next(steps)
-        except StopIteration as end:
-            found: Found = end.value
-            return found
-        yield cost
-    return (yield from steps)
+    run = _Run(steps)
+    yield from (cost for cost, _ in zip(costs, run, strict=False))
+    yield from run
+    return run.found
 
 
-def charged(rate: float, steps: Steps[Found]) -> Steps[Found]:
+def charged(rate: float, steps: Steps[Found]) -> Steps[Found | None]:
     """The same steps, each followed by a wait that makes its work count `rate` times."""
-    while True:
-        before = limits.spent()
-        try:
-            step = next(steps)
-        except StopIteration as end:
-            found: Found = end.value
-            return found
-        yield (rate - 1) * (limits.spent() - before)
+    run = _Run(steps)
+    for step in run:
+        yield (rate - 1) * run.work
         yield step
+    return run.found
 
 
-def unannounced(steps: Steps[Found]) -> Steps[Found]:
+def unannounced(steps: Steps[Found]) -> Steps[Found | None]:
     """The same steps without their forecasts and waits, so that only their work is charged."""
-    while True:
-        try:
-            step = next(steps)
-        except StopIteration as end:
-            found: Found = end.value
-            return found
+    run = _Run(steps)
+    for step in run:
         yield None if isinstance(step, int | float) else step
+    return run.found
 
 
 def metered(steps: Iterable[_Report]) -> Iterator[tuple[_Report, int]]:
