@@ -68,6 +68,7 @@ def megabytes(cone: Cone, rows: int, solver: str = "auto", cliques: Cone | None 
         numbers = 60 * cone.dimension
     elif solver in ("qics", "schur"):
         dense = min(rows * cone.dimension, 6_000_000)
+        # The solver holds three Schur complements at most. Two more leave room for its caller.
         numbers = 5 * rows**2 + 3 * rows * cone.free + 5 * dense + 40 * cone.dimension
     else:
         numbers = 7 * sum(t * t for t in _triangles(cliques or cone)) + 20 * cone.dimension

@@ -67,6 +67,7 @@ class Newton:
     def factor(self, accuracy: float) -> None:
         """Prepare for this iterate. `solve` then aims to leave at most `accuracy` of A dx - p."""
         self._accuracy = accuracy
+        vars(self).pop("_solver", None)  # it holds the last factor, which is as large as the next
         self._solver = self._qr() if self._orthogonal else self._cholesky()
 
     def solve(self, p: Array, g: Array) -> tuple[Array, Array, Array]:
@@ -95,8 +96,10 @@ class Newton:
         schur = np.zeros((self.a.shape[0],) * 2)
         for stack in self.stacks:
             stack.add_schur(schur)
-        if not self._premixed:
-            schur = self.mix @ (self.mix @ schur).T
+        if not self._premixed:  # in three steps, so that at most two copies exist at a time
+            schur = self.mix @ schur
+            schur = np.ascontiguousarray(schur.T)
+            schur = self.mix @ schur
         diagonal = schur.diagonal().copy()
         for shift in (0, 1e-14, 1e-12, 1e-10, 1e-8):
             np.fill_diagonal(schur, diagonal * (1 + shift))
