@@ -18,6 +18,7 @@ from sosproof.syntax import build
 from sosproof.syntax import tree as s
 
 _ONE = build.number(1)
+_Fraction = tuple[list[s.Expression], list[s.Expression]]  # the factors above and below the line
 
 
 class Unparser:
@@ -32,6 +33,7 @@ class Unparser:
         self._names = {index: index.name for index in declared}
         self._taken = {*taken, *self._names.values(), *(scope.values if scope else ())}
         self._scalars: dict[Entry, s.Expression] = {}  # the radicals that no index enters
+        self._monomials: dict[Monomial, _Fraction] = {}  # likewise
 
     def index(self, index: Index) -> str:
         """The name of a free index, the same each time."""
@@ -86,13 +88,23 @@ class Unparser:
         return build.link(self.poly(left), relation.kind, self.poly(left - relation.poly))
 
     def _term(self, c: Fraction, monomial: Monomial, outer: Mapping[Index, str]) -> s.Expression:
-        # A size times an average over it is written as the sum that it came from.
-        sizes = Counter(a.entries[0].symbol.name for a in monomial if _is_size(a))
-        factors = [self._atom(atom, sizes, outer) for atom in monomial if not _is_size(atom)]
-        node = product_of(abs(c), [*map(build.name, sizes.elements()), *factors])
+        if (parts := self._monomials.get(monomial)) is None:
+            # A size times an average over it is written as the sum that it came from.
+            sizes = Counter(a.entries[0].symbol.name for a in monomial if _is_size(a))
+            factors = [self._atom(atom, sizes, outer) for atom in monomial if not _is_size(atom)]
+            parts = _fraction([*map(build.name, sizes.elements()), *factors])
+            if all(self._is_scalar(entry) for atom in monomial for entry in atom.entries):
+                self._monomials[monomial] = parts
+        node = reduce(build.quotient, parts[1], build.scaled(abs(c), parts[0]))
         return build.negative(node) if c < 0 else node
 
+    def _is_scalar(self, entry: Entry) -> bool:
+        """Whether it is written without an index, and so in the same way wherever it stands."""
+        return entry in self._scalars if entry.symbol.radical else not entry.symbol.shape
+
     def _atom(self, atom: Atom, sizes: Counter[str], outer: Mapping[Index, str]) -> s.Expression:
+        if not atom.bound and not atom.free:
+            return self._entry(atom.entries[0], {})
         names = {index: outer.get(index) or self.index(index) for index in sorted(atom.free)}
         binders: dict[str, list[str]] = {"E": [], "sum": []}
         for index in atom.bound:
@@ -157,6 +169,11 @@ class Unparser:
 
 def product_of(number: Fraction, factors: Sequence[s.Expression]) -> s.Expression:
     """With equal factors as powers, and reciprocals as divisions."""
+    above, below = _fraction(factors)
+    return reduce(build.quotient, below, build.scaled(number, above))
+
+
+def _fraction(factors: Sequence[s.Expression]) -> _Fraction:
     above: list[s.Expression] = []
     below: list[s.Expression] = []
     for node, k in Counter(factors).items():
@@ -165,7 +182,7 @@ def product_of(number: Fraction, factors: Sequence[s.Expression]) -> s.Expressio
                 below += _power(divisor, k)
             case _:
                 above += _power(node, k)
-    return reduce(build.quotient, below, build.scaled(number, above))
+    return above, below
 
 
 def _power(node: s.Expression, k: int) -> list[s.Expression]:

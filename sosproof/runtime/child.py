@@ -10,6 +10,7 @@ runs the user's script again, which fails without a `__main__` guard.
 from __future__ import annotations
 
 import atexit
+import gc
 import logging
 import os
 import signal
@@ -74,6 +75,7 @@ def serve(pipe: connection.Connection, parent: int, work: Workload | None = None
             time.sleep(0.2)
         os._exit(1)
 
+    gc.freeze()  # a collection would write to every inherited object, and so copy all its pages
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
         signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -141,7 +141,9 @@ class _Portfolio:
 
     def strategies(self) -> Iterator[Strategy[None]]:
         for k, statement in enumerate(self._statements):
-            yield self._strategy(k, "the prover", self._prove(k))
+            # Most claims are true, but most hypotheses have a solution.
+            wait = SETTINGS.refuter_rate * SETTINGS.refuter_delay * statement.goal.is_absurd
+            yield self._strategy(k, "the prover", self._prove(k), wait)
             yield self._strategy(k, "the refuter", self._refute(k), rate=SETTINGS.refuter_rate)
             if self._degree is not None and statement.pe is None:
                 dual = counterexample.dual_certificate(statement, self._degree, self._budget, proof)
@@ -190,7 +192,8 @@ class _Portfolio:
                 yield Proofs(tuple(self._theorems[j] for j in sorted(self._theorems)))
 
     def _refute(self, k: int) -> Steps[None]:
-        statement, has_waited = self._statements[k], False
+        statement = self._statements[k]
+        has_waited = statement.goal.is_absurd
         for step, work in metered(counterexample.attempts(statement, self._budget, proof)):
             if isinstance(step, Witness):
                 check_witness(statement, step)

@@ -333,7 +333,7 @@ def _value(terms: GroundTerms, atoms: Sequence[Fraction | int], is_exact: bool) 
     if is_exact:
         return value
     limits.spend(sum(10 + 8 * len(factors) for _, factors in terms))
-    size = evaluate([(abs(c), factors) for c, factors in terms], list(map(abs, atoms)))
+    size = evaluate([(abs(c), factors) for c, factors in terms], [abs(a) for a in atoms])
     return value if abs(value) > _TIE * size else 0
 
 
