@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from sosproof.claims import Claim
 from sosproof.kernel import steps
 from sosproof.render.derivation import aligned
-from sosproof.render.latex import literal
+from sosproof.render.escaping import literal
 from sosproof.tactics import postorder
 
 _ROOM = 69  # digits to a line of the article class

@@ -6,7 +6,8 @@ import re
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from sosproof.render.latex import Typesetter, literal
+from sosproof.render.escaping import literal
+from sosproof.render.latex import Typesetter
 from sosproof.sdp.problem import Array
 
 _SHOWN = 12

@@ -17,7 +17,7 @@ from sosproof.elaborate.expressions import Elaborator
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError, LimitError
 from sosproof.kernel import Relation, rules
-from sosproof.render.phrases import free_indices
+from sosproof.render.trees import free_indices
 from sosproof.syntax import tree as s
 from sosproof.syntax.printer import text_of
 from sosproof.tactics import Rewriter

@@ -12,7 +12,8 @@ from sosproof.render import contractions
 from sosproof.render.abbreviations import Abbreviations
 from sosproof.render.contractions import IndexNames, Operand
 from sosproof.render.entries import Unparser, in_printed_order, is_diagonal
-from sosproof.render.phrases import Usage, moved
+from sosproof.render.phrases import Usage
+from sosproof.render.trees import moved
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 

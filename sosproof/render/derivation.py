@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from sosproof.certificate.verdict import Verdict
 from sosproof.elaborate.problem import Problem
 from sosproof.render.certificates import write_moments, write_witness
-from sosproof.render.latex import BREAK, SIGNS, Typesetter, bracketed, broken, unbroken, width
+from sosproof.render.latex import SIGNS, Typesetter, bracketed
+from sosproof.render.linebreaks import BREAK, broken, unbroken, width
 from sosproof.render.lines import ProofLine
 from sosproof.render.phrases import Usage
 from sosproof.render.polynomials import show

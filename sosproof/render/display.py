@@ -7,7 +7,8 @@ from typing import Any
 
 from sosproof.certificate.verdict import Verdict
 from sosproof.render.derivation import AlignRow, aligned, assignments, derivation
-from sosproof.render.latex import Typesetter, literal
+from sosproof.render.escaping import literal
+from sosproof.render.latex import Typesetter
 
 _ROOM = 100  # digits to a line
 _MOST_LINES = 40  # for each claim; a browser is slow to typeset more

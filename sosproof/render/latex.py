@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
@@ -11,6 +10,8 @@ from itertools import zip_longest
 from sosproof.algebra import Poly
 from sosproof.elaborate.scope import Scope
 from sosproof.kernel import Relation
+from sosproof.render.escaping import literal, name_parts
+from sosproof.render.linebreaks import BREAK, TIMES, deeper, unbroken, width
 from sosproof.render.polynomials import unparse
 from sosproof.render.shapes import Shapes
 from sosproof.syntax import build
@@ -21,118 +22,16 @@ from sosproof.syntax.parser import parse_formula
 Formula = str | Poly | Relation | s.Expression | s.Link | s.Assertion
 SIGNS = {">=": r"\ge", "<=": r"\le", ">": ">", "<": "<", "==": "=", "!=": r"\ne"}
 SIGNS |= {">>": r"\succeq", "<<": r"\preceq"}
-_LOWER = (
-    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma "
-    "sigma tau upsilon varphi chi psi omega epsilon phi vartheta ell"
-)
-_UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_LETTERS = {
-    letter: f"\\{word}"
-    for letter, word in zip(
-        "αβγδεζηθικλμνξοπρςστυφχψωϵϕϑℓΓΔΘΛΞΠΣΥΦΨΩ", f"{_LOWER} {_UPPER}".split(), strict=True
-    )
-    if word != "-"
-}
-_WORDS = {command[1:]: command for command in _LETTERS.values()} | {"eps": r"\varepsilon"}
-_ACCENTS = {
-    "\u0302": "hat",
-    "\u0303": "tilde",
-    "\u0304": "bar",
-    "\u0301": "acute",
-    "\u0308": "ddot",
-}
 _SIZES = (("", ""), (r"\bigl", r"\bigr"), (r"\Bigl", r"\Bigr"))
 _STACKED = 24  # the widest numerator or denominator that is set as a fraction
 _ROWS = 6  # of the largest Gram matrix that is printed
-# A line may break at one of these marks. Each is written once for every bracket around it.
-BREAK = "\x00"
-_TIMES = "\x01"  # a product whose sign shows only at the start of a line
 _TOP = "⊤"  # no name, so it can stand as the exponent of a row vector
 _TALL = re.compile(r"\\(?:sum|frac|[bB]igl)")
-_DEEPER = re.compile(f"{BREAK}+")
 
 
 def latex(value: Formula, scope: Scope | None = None) -> str:
     """An expression, a relation or a chain, for math mode. Text keeps its shape."""
     return unbroken((Typesetter.of(scope) if scope else Typesetter()).formula(value, scope))
-
-
-def unbroken(marked: str) -> str:
-    return marked.replace(BREAK, "").replace(_TIMES, "")
-
-
-def width(math: str) -> float:
-    """About how much room `math` takes, in digits."""
-    text = re.sub(r"\\(?:[bB]ig[lr]|math\w+|text|tilde|hat|bar)|\\[,;!]|[\x00\x01 ]", "", math)
-    text = re.sub(r"\\frac{(\d+)}{(\d+)}", lambda m: max(m.groups(), key=len) + "0", text)
-    text = re.sub(r"\\(?:[lgn]e|sum|quad|succeq|preceq|in\b)", "+", text.replace(r"\qquad", "0000"))
-    text = re.sub(r"\\[a-zA-Z]+", "x", text)
-    small = sum(map(len, re.findall(r"[_^]{([^{}]*)}", text)))
-    text = re.sub(r"[_^{}]", "", text)
-    wide = sum(1.5 if c in "+-=<>" else 0.6 if c.isupper() or c in "mw" else 0.1 for c in text)
-    return len(text) + wide - 0.25 * small - 0.1 * sum(map(str.isdigit, text))
-
-
-def broken(marked: str, room: float) -> list[str]:
-    """Lines of at most `room` digits, broken inside as few brackets as possible."""
-    pieces = re.findall(f"({BREAK}*)([^{BREAK}]+)", marked)
-    widths = [width(text) for _, text in pieces]
-    lines, start = [], 0
-    while start < len(pieces):
-        stop, used = start + 1, widths[start]
-        costs: dict[int, float] = {}
-        while stop < len(pieces):
-            costs[stop] = len(pieces[stop][0]) + 6 * (1 - used / room) ** 2
-            if (used := used + widths[stop]) > room:
-                stop = min(costs, key=costs.__getitem__)
-                break
-            stop += 1
-        line = "".join(text for _, text in pieces[start:stop]).strip()
-        lines.append(unbroken(re.sub(f"^{_TIMES}", r"\\cdot ", line)))
-        start = stop
-    return lines
-
-
-def literal(text: str) -> str:
-    """Any text as upright mathematics, in which no character is a command."""
-    parts = (
-        rf"\mathrm{{{part}}}" if part.isascii() and part.isalnum() else _character(part)
-        for part in re.findall(r"[A-Za-z0-9]+|.[\u0300-\u036f]*", text, re.DOTALL)
-    )
-    return "".join(parts)
-
-
-def _character(text: str) -> str:
-    first, *marks = list(unicodedata.normalize("NFD", text))
-    if first.isascii() and (first.isalnum() or first in ".,-()[]/"):
-        shown = first
-    else:
-        signs = {"_": r"\_", "'": r"{}^{\prime}", " ": r"\;"}
-        shown = signs.get(first) or f"{{{_LETTERS.get(first) or _code(first)}}}"
-    for mark in marks:
-        shown = rf"\{_ACCENTS[mark]}{{{shown}}}" if mark in _ACCENTS else shown + _code(mark)
-    return shown
-
-
-def _code(character: str) -> str:
-    return rf"\mathtt{{u{ord(character):04X}}}"
-
-
-def _parts(name: str) -> tuple[str, list[str], int]:
-    """`mu_1'` as its letter, its subscripts and its number of primes."""
-    bare = name.rstrip("'")
-    plain = re.sub("[₀-₉]", lambda digit: str(unicodedata.digit(digit[0])), bare)
-    match = re.fullmatch(r"([^\d_.]+)(?:_?([0-9]+)|_([^_.]+))?", plain)
-    if match is None or (match[3] and len(match[1]) > 1 and match[1] not in _WORDS):
-        return literal(name), [], 0
-    below = [_word(part) for part in match.groups()[1:] if part]
-    return _word(match[1]), below, len(name) - len(bare)
-
-
-def _word(text: str) -> str:
-    if text in _WORDS or text in _LETTERS:
-        return _WORDS.get(text) or _LETTERS[text]
-    return text if re.fullmatch("[A-Za-z]|[0-9]+", text) else literal(text)
 
 
 class Typesetter:
@@ -153,7 +52,7 @@ class Typesetter:
 
     @staticmethod
     def _look(name: str) -> str:
-        return repr(_parts(re.sub(r"\[(.*)\]", r"_\1", name)))
+        return repr(name_parts(re.sub(r"\[(.*)\]", r"_\1", name)))
 
     def formula(self, value: Formula, scope: Scope | None = None) -> str:
         node = unparse(value, scope) if isinstance(value, Poly | Relation) else value
@@ -187,7 +86,7 @@ class Typesetter:
         self.shapes.bind(node.members)
         names = rf",\; {BREAK * 2}".join(map(self.member, node.members))
         head = r"\forall " if node.at.text == "forall" else r"\text{SoS in } "
-        conditions = _deeper(self._chains(node.conditions)).replace(r",\quad", r",\;")
+        conditions = deeper(self._chains(node.conditions)).replace(r",\quad", r",\;")
         limited = conditions and rf"\; {BREAK * 2}\text{{with }} {conditions}"
         return rf"{head}{names}{limited}{{:}}\;\; {BREAK}"
 
@@ -208,7 +107,9 @@ class Typesetter:
         if name.endswith("]"):  # the scalar x[1,2]
             name, _, numbers = name[:-1].partition("[")
             indices = numbers.split(",")
-        letter, below, primes = (literal(name), [], 0) if name in self._spelled else _parts(name)
+        letter, below, primes = (
+            (literal(name), [], 0) if name in self._spelled else name_parts(name)
+        )
         for index in indices:
             below.append(index if index.isdigit() else self.name(index))
         if primes:
@@ -293,15 +194,9 @@ class Typesetter:
         text = self.expression(node)
         is_closed = isinstance(node, s.Call) and node.function in ("abs", "norm", "inner", "eye")
         is_plain = isinstance(node, s.Name | s.Number) and "10^" not in text
-        return (
-            text
-            if is_closed
-            else bracketed(text)
-            if not is_plain
-            else f"{{{text}}}"
-            if "^" in text
-            else text
-        )
+        if is_plain:
+            return f"{{{text}}}" if "^" in text else text
+        return text if is_closed else bracketed(text)
 
     def _gram(self, basis: Sequence[s.Expression], rows: Sequence[Sequence[s.Expression]]) -> str:
         """A matrix that would not fit on a line is described, not printed."""
@@ -317,7 +212,7 @@ class Typesetter:
 
     def side(self, node: s.Expression) -> str:
         """An expression whose marks are deeper than those of what joins it to others."""
-        return _deeper(self.expression(node))
+        return deeper(self.expression(node))
 
     def _term(self, node: s.Expression) -> str:
         return bracketed(self.expression(node)) if isinstance(node, s.Sum) else self.side(node)
@@ -384,9 +279,9 @@ class Typesetter:
             factor = self.expression(node)
             # A sum's sign reaches to the end of the product.
             is_open = isinstance(node, s.Sum | s.Product) or (_is_sum(node) and k < len(nodes))
-            factor = bracketed(factor) if is_open else _deeper(factor)
+            factor = bracketed(factor) if is_open else deeper(factor)
             is_word = factor.startswith(r"\mathrm") or re.search(r"\\mathrm{\w+}(_{\S*})?$", text)
-            gap = r"\cdot " if is_word or factor[0] in "0123456789." else _TIMES
+            gap = r"\cdot " if is_word or factor[0] in "0123456789." else TIMES
             text += f" {BREAK * 2}{gap}{factor}" if text else factor
         return text
 
@@ -395,11 +290,7 @@ def _is_sum(node: s.Expression) -> bool:
     return isinstance(node, s.Binder) and node.at.text == "sum"
 
 
-def _deeper(marked: str) -> str:
-    return _DEEPER.sub(lambda marks: marks[0] + BREAK, marked)
-
-
 def bracketed(math: str, pair: str = "()") -> str:
     """Brackets of a fixed size, unlike `\\left` and `\\right`, may stand on different lines."""
     left, right = _SIZES[2 if _TALL.search(math) else 1 if re.search(r"[(\[]", math) else 0]
-    return f"{left}{pair[0]}{_deeper(math)}{right}{pair[1]}"
+    return f"{left}{pair[0]}{deeper(math)}{right}{pair[1]}"

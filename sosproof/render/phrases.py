@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 
 from sosproof.elaborate.scope import Scope
 from sosproof.render.shapes import Shapes
-from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import Token
 from sosproof.syntax.printer import text_of
@@ -48,50 +47,3 @@ def _nodes(scope: Scope) -> Iterator[tuple[s.Expression, Shapes]]:
         shapes = Shapes(scope)
         shapes.bind(assertion.quantifier.members if assertion.quantifier else ())
         yield from ((node, shapes) for side in s.sides(assertion) for node in s.walk(side))
-
-
-def free_indices(node: s.Expression) -> list[str]:
-    """The names of the indices that are free in the text, also of those that cancel."""
-    found: dict[str, None] = {}
-
-    def note(name: str) -> str:
-        found[name] = None
-        return name
-
-    moved(node, {}, lambda name, _: name, note)
-    return list(found)
-
-
-def moved(
-    node: s.Expression,
-    names: Mapping[str, str],
-    fresh: Callable[[str, Mapping[str, str]], str],
-    other: Callable[[str], str] = str,
-) -> s.Expression:
-    """The text with `names` for its free indices. `fresh` renames each index that it binds."""
-
-    def of(part: s.Expression) -> s.Expression:
-        return moved(part, names, fresh, other)
-
-    def renamed(tokens: s.Tokens) -> s.Tokens:
-        texts = (token.text for token in tokens)
-        return build.tokens(t if t.isdigit() else names.get(t) or other(t) for t in texts)
-
-    match node:
-        case s.Name(at, indices):
-            return s.Name(at, renamed(indices))
-        case s.Sum(at, parts) | s.Product(at, parts):
-            return type(node)(at, tuple((sign, of(part)) for sign, part in parts))
-        case s.Power(_, base):
-            return node._replace(base=of(base))
-        case s.Call(_, _, arguments):
-            return node._replace(arguments=tuple(map(of, arguments)))
-        case s.Subscript(at, base, indices):
-            return s.Subscript(at, of(base), renamed(indices))
-        case s.Binder(at, indices, body, distinct):
-            inner = dict(names)
-            for index in indices:
-                inner[index.text] = fresh(index.text, inner)
-            bound = build.tokens(inner[index.text] for index in indices)
-            return s.Binder(at, bound, moved(body, inner, fresh, other), distinct)
-    return node

@@ -15,7 +15,9 @@ import sosproof
 from sosproof.elaborate.scope import Scope
 from sosproof.export import to_latex
 from sosproof.paper.page import _formula
-from sosproof.render.latex import Typesetter, broken, latex, literal, unbroken, width
+from sosproof.render.escaping import literal
+from sosproof.render.latex import Typesetter, latex
+from sosproof.render.linebreaks import broken, unbroken, width
 from sosproof.syntax.expressions import parse_expression
 from sosproof.syntax.parser import Parser
 from tests import oracle

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from sosproof.algebra import Atom, Poly
-from sosproof.search.lemmas import trees
+from sosproof.render import trees
 from sosproof.search.lemmas.combination import Combiner
 from sosproof.search.lemmas.facts import Known, combination, small_side
 from sosproof.search.lemmas.instances import instances

@@ -15,10 +15,10 @@ from sosproof.elaborate.relations import Clause, psd
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
 from sosproof.kernel import Relation, Statement, Universal
+from sosproof.render import trees
 from sosproof.render.polynomials import Unparser, in_order
 from sosproof.render.scripts import named_hypotheses
 from sosproof.script.proofs import Wording
-from sosproof.search.lemmas import trees
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.printer import text_of

@@ -9,7 +9,7 @@ from math import prod
 from sosproof.algebra import Atom, Index, Monomial, Poly, radicals
 from sosproof.elaborate.expressions import Elaborator
 from sosproof.elaborate.scope import Scope
-from sosproof.search.lemmas import trees
+from sosproof.render import trees
 from sosproof.search.lemmas.facts import Known
 from sosproof.search.lemmas.quantities import ONE, Quantities
 from sosproof.syntax import build

@@ -16,8 +16,8 @@ from math import gcd, prod
 
 from sosproof.algebra import Atom, Index, Monomial, Poly
 from sosproof.errors import InputError
+from sosproof.render import trees
 from sosproof.search.indexed.atoms import without
-from sosproof.search.lemmas import trees
 from sosproof.search.lemmas.facts import Known
 from sosproof.search.lemmas.quantities import ONE, term
 from sosproof.search.lemmas.reading import ClaimReader

@@ -11,8 +11,8 @@ from sosproof.algebra import Image, Symbol
 from sosproof.elaborate.arrays import Array
 from sosproof.errors import InputError, ProofError
 from sosproof.kernel import Relation, quantifiers
+from sosproof.render import trees
 from sosproof.render.polynomials import in_order
-from sosproof.search.lemmas import trees
 from sosproof.search.lemmas.notation import Hypothesis, Notation
 from sosproof.syntax import build
 from sosproof.syntax import tree as s

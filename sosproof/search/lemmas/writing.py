@@ -11,11 +11,11 @@ from sosproof.algebra import Poly
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import SosproofError
 from sosproof.kernel import Relation, Theorem, admit, rules
+from sosproof.render import trees
 from sosproof.render.polynomials import in_order
 from sosproof.render.proofs import WrittenProof
 from sosproof.script.facts import Fact, ProofContext, Trace
 from sosproof.script.reasons import Reasons
-from sosproof.search.lemmas import trees
 from sosproof.search.lemmas.facts import Known
 from sosproof.search.lemmas.quantities import Quantities
 from sosproof.syntax import build

@@ -1,4 +1,4 @@
-"""Rewriting syntax trees, so that an instance keeps the subterms that its author wrote."""
+"""Rewriting syntax trees without expanding them, so that they stay as their author wrote them."""
 
 from __future__ import annotations
 
@@ -39,6 +39,39 @@ def index_names(node: s.Expression) -> set[str]:
     holders = (p for p in parts(node) if isinstance(p, s.Name | s.Binder | s.Subscript))
     lets = (let for p in parts(node) if isinstance(p, s.Instance) for let in p.bindings)
     return {token.text for holder in (*holders, *lets) for token in holder.indices}
+
+
+def free_indices(node: s.Expression) -> list[str]:
+    """The names of the indices that are free in the text, also of those that cancel."""
+    found: dict[str, None] = {}
+
+    def note(name: str) -> str:
+        found[name] = None
+        return name
+
+    moved(node, {}, lambda name, _: name, note)
+    return list(found)
+
+
+def moved(
+    node: s.Expression,
+    names: Mapping[str, str],
+    fresh: Callable[[str, Mapping[str, str]], str],
+    other: Callable[[str], str] = str,
+) -> s.Expression:
+    """The text with `names` for its free indices. `fresh` renames each index that it binds."""
+    if isinstance(node, s.Binder):
+        inner = dict(names)
+        for index in node.indices:
+            inner[index.text] = fresh(index.text, inner)
+        bound = build.tokens(inner[index.text] for index in node.indices)
+        return node._replace(indices=bound, body=moved(node.body, inner, fresh, other))
+    node = mapped(node, lambda child: moved(child, names, fresh, other))
+    if isinstance(node, s.Name | s.Subscript):
+        texts = (token.text for token in node.indices)
+        renamed = (t if t.isdigit() else names.get(t) or other(t) for t in texts)
+        return node._replace(indices=build.tokens(renamed))
+    return node
 
 
 def swapped(node: s.Expression, first: str, second: str) -> s.Expression:
