@@ -6,7 +6,7 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sympy import Eq, Idx, IndexedBase, MatrixSymbol, Rational, Sum
+from sympy import Eq, Idx, Implies, IndexedBase, KroneckerDelta, MatrixSymbol, Ne, Rational, Sum
 
 from sosproof import PSD, ForEvery, InputError, ProofError, check, prove, verify
 from sosproof import strategies as sos
@@ -18,6 +18,7 @@ i, j = Idx("i", (1, n)), Idx("j", (1, n))
 p, q, w = map(IndexedBase, "pqw")
 A, v = MatrixSymbol("A", d, d), MatrixSymbol("v", d, 1)
 BIT, DISC, HALF = Eq(x**2, x), x**2 + y**2 <= 2, Rational(1, 2)
+DUMMY, FROM_0 = sympy.Dummy("x"), Idx("k", n)
 FAMILIES = ["index i j : n", "var p[n] q[n] w[n] x y z"]
 
 
@@ -100,6 +101,18 @@ def test_verify_takes_any_putinar_form_and_nothing_less(roots, multiplier):
         (lambda: z**2 * assume(x < y) - 1, "x*z^2 <= y*z^2", ["x < y"], 3),
         (lambda: assume(BIT) * -y, "x^2*y == x*y", ["x^2 == x"], 3),
         (lambda: assume(x > 0) * assume(y < 1), "x*y < x", ["x > 0", "y < 1"], 2),
+        (lambda: 1 - assume(Eq(x, y)), "1 - x == 1 - y", ["x == y"], 1),
+        (lambda: total(assume(w[i] <= 1), i) / n, "E[i](w[i]) <= 1", ["w[i] <= 1"], 1),
+        (lambda: square(sympy.Matrix([x, y])), "x^2 + y^2 >= 0", [], 2),
+        (lambda: square(DUMMY - x).subs({DUMMY: y}), "(y - x)^2 >= 0", [], 2),
+        (
+            lambda: assume(Implies(Ne(i, j), p[i] > p[j])) + square(x),
+            "p[i] + x^2 > p[j] for i != j",
+            ["p[i] > p[j] for i != j"],
+            2,
+        ),
+        # The condition under which the middle of a chain is defined becomes a hypothesis.
+        (lambda: chain(deduce("x == sqrt(x)^2"), square("sqrt(x)")), "x >= 0", ["x >= 0"], None),
         (lambda: sum([square(x), square(y)]) / 2, "x^2 + y^2 >= 0", [], 2),
         (lambda: E(assume(w[i] > p[j]), i), "E[i](w[i]) > p[j]", ["w[i] > p[j]"], 1),
         (lambda: total(assume(w[i] <= 1), i), "sum[i](w[i]) <= n", ["w[i] <= 1"], 1),
@@ -132,13 +145,30 @@ def test_a_step(make, goal, hypotheses, degree):
     declare = [] if "[i]" not in f"{goal}{hypotheses}" else FAMILIES
     report = check(fact, goal, hypotheses, declare=declare)
     assert report and report.degree == fact.degree == degree, (fact, report)
-    assert len(fact.given) == len(hypotheses) and f"degree {degree}" in fact._repr_latex_()
+    assert len(fact.given) == len(hypotheses)
+    assert (f"degree {degree}" if degree else "over the reals") in fact._repr_latex_()
 
 
 def test_a_fact_says_what_it_asks_of_pe():
     fact = pE(assume(x >= 0) * assume(y >= 0) * z**2)
     assert "pE degree 4 products 2" in str(fact)
     assert not check(fact, pE(x * y * z**2) >= 0, [x >= 0, y >= 0])
+
+
+@pytest.mark.parametrize(
+    ("make", "line"),
+    [
+        (lambda: assume(x >= 1), "given x >= 1"),
+        (lambda: deduce(Eq(pE(x * y), x * pE(y)), declare="param x") + square(x), "param x"),
+        (lambda: deduce(Eq(A, A.T), declare="var A[d,d] symmetric"), "var A[d,d] symmetric"),
+        (lambda: assume("tr(P) >= 1", declare="var P[d,d] psd"), "var P[d,d] psd"),
+        (lambda: deduce(x >= 0, by=y**2, declare=["var y", "let x = y^2"]), "let x = y^2"),
+        (lambda: deduce("x/x == 1"), "defined where x != 0"),
+    ],
+)
+def test_a_fact_shows_all_that_it_depends_on(make, line):
+    fact = make()
+    assert line in str(fact).split("\n  ") and line in repr(fact)
 
 
 def test_the_loewner_order():
@@ -173,6 +203,16 @@ def test_a_fact_is_frozen_and_saves(tmp_path):
         (lambda: chain(x <= y), InputError, "assume"),
         (lambda: assume("0 <= x <= 1"), InputError, "one relation"),
         (lambda: square(x).subs({y: 1}), InputError, "no 'y'"),
+        (lambda: deduce(p[FROM_0] >= 0, by=assume(p[i] >= 0)), InputError, "use one way"),
+        (
+            lambda: deduce(KroneckerDelta(i, j) >= 2, by=assume(IndexedBase("delta")[i, j] >= 2)),
+            ProofError,
+            "left over",
+        ),
+        (lambda: square(x).subs({DUMMY: y}), InputError, "has no _x"),
+        (lambda: square(x).subs(x, y), InputError, "dictionary"),
+        (lambda: E(p[i] >= 0, i), InputError, "assume"),
+        (lambda: E(assume(Implies(Ne(i, j), p[i] > p[j])), i), InputError, "different indices"),
         (lambda: E(square(x), x), InputError, "no index"),
         (lambda: square(x) + square(sympy.Symbol("x", real=True)), InputError, "two different"),
         (lambda: square(p[i]) + square("p"), InputError, "two meanings"),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -20,6 +20,7 @@ from sosproof.script.document import Loader
 from sosproof.script.facts import CheckedLemma, Fact, Trace, cite
 from sosproof.script.instances import LemmaInstance
 from sosproof.script.proofs import opened
+from sosproof.symbolic.ranges import as_entry
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.expressions import parse_expression
@@ -46,24 +47,49 @@ def shipped(name: str) -> CheckedLemma:
     return _LOADER.file(homes[name]).lemmas[name]
 
 
-def pattern(key: object) -> tuple[str, Sequence[Any]]:
-    """The name and the indices of what is replaced: `t`, `p[i]` or a whole matrix."""
-    if isinstance(key, str) and isinstance(node := parse_expression(key), s.Name):
-        return node.at.text, [index.text for index in node.indices]
-    if isinstance(key, sympy.Indexed) and all(index.is_Integer for index in key.indices):
-        return str(key).replace(" ", ""), ()
-    if isinstance(key, sympy.Indexed):
-        return key.base.name, key.indices
-    if isinstance(key, sympy.Symbol | sympy.Idx | sympy.MatrixSymbol):
-        return key.name, ()
-    raise InputError(f"only a symbol, an index or an entry such as p[i] can be replaced, not {key}")
+class Replacement(NamedTuple):
+    """A value for `t`, for `p[i]`, for a whole matrix or for a free index."""
+
+    name: str
+    indices: Sequence[Any]
+    key: object
+    value: object
+
+
+def patterns(values: object, owners: Mapping[str, Any]) -> list[Replacement]:
+    """A symbol among `owners` goes by its name there, which for a Dummy is not its own."""
+    if not isinstance(values, Mapping):
+        raise InputError("the values are a dictionary, such as {p[i]: w[i]*p[i]}")
+    names = {symbol: name for name, symbol in owners.items()}
+
+    def name_of(symbol: Any) -> str:
+        if isinstance(symbol, sympy.Dummy) and symbol not in names:
+            raise InputError(f"this fact has no {symbol}")
+        return str(names.get(symbol, symbol.name))
+
+    def pattern(key: Any) -> tuple[str, Sequence[Any]]:
+        if isinstance(key, str) and isinstance(node := parse_expression(key), s.Name):
+            is_numbered = any(index.kind == "number" for index in node.indices)
+            indices = [index.text for index in node.indices]
+            return (text_of(node), ()) if is_numbered else (node.at.text, indices)
+        if entry := as_entry(key):
+            if all(index.is_Integer for index in entry[1]):
+                return f"{name_of(entry[0])}[{','.join(map(str, entry[1]))}]", ()
+            return name_of(entry[0]), entry[1]
+        if isinstance(key, sympy.Symbol | sympy.Idx | sympy.MatrixSymbol):
+            return name_of(key), ()
+        raise InputError(
+            f"only a symbol, an index or an entry such as p[i] can be replaced, not {key}"
+        )
+
+    return [Replacement(*pattern(key), key, value) for key, value in values.items()]
 
 
 def instance(
     step: Step,
     lemma: CheckedLemma,
     member: str,
-    values: Mapping[Any, object],
+    values: Sequence[Replacement],
     using: Sequence[Certificate],
 ) -> Certificate:
     bindings, names = _bindings(step, lemma, values)
@@ -102,14 +128,11 @@ def instance(
 
 
 def _bindings(
-    step: Step, lemma: CheckedLemma, values: Mapping[Any, object]
+    step: Step, lemma: CheckedLemma, values: Sequence[Replacement]
 ) -> tuple[list[s.Let], dict[Index, Index]]:
     """The values for the lemma's symbols, and the indices for its free indices."""
-    if not isinstance(values, Mapping):
-        raise InputError("the values are a dictionary, such as {p[i]: w[i]*p[i]}")
     bindings, names = [], {}
-    for key, value in values.items():
-        name, indices = pattern(key)
+    for name, indices, key, value in values:
         if name not in lemma.symbols and (isinstance(key, sympy.Idx) or step.is_declared(name)):
             names[step.index(key)] = step.index(value)
             continue

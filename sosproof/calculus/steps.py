@@ -6,16 +6,17 @@ step's own context. The kernel then concludes against the text that the new fact
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
 
-from sosproof import symbolic
 from sosproof.algebra import Index
 from sosproof.checking import listed, read_statement
 from sosproof.claims import Certificate
 from sosproof.elaborate import inference
+from sosproof.elaborate.expressions import Elaborator
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, ProofError
 from sosproof.kernel import PseudoExpectations, Relation, Theorem, rules
@@ -25,27 +26,49 @@ from sosproof.script.document import give
 from sosproof.script.instances import LemmaInstance
 from sosproof.script.proofs import opened
 from sosproof.script.reasons import Reasons
-from sosproof.symbolic.inputs import checked
 from sosproof.symbolic.matrices import shape_of
-from sosproof.symbolic.names import Names
+from sosproof.symbolic.names import namesakes
+from sosproof.symbolic.ranges import Shape, two_ways
+from sosproof.symbolic.reading import translated
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.parser import parse_declarations
 from sosproof.syntax.printer import text_of
 from sosproof.tactics import Leftover
 
-Owners = Mapping[str, Any]  # the SymPy symbol behind each name
 Argument = Callable[[script.ProofContext], Iterable[Theorem]]
+
+
+@dataclass(frozen=True)
+class Origins:
+    """What a fact's text cannot say: the SymPy symbol behind each name, and how families count."""
+
+    owners: Mapping[str, Any] = field(default_factory=dict)
+    shapes: Mapping[str, Shape] = field(default_factory=dict)
+
+    def without(self, names: Container[str]) -> Origins:
+        tables = self.owners, self.shapes
+        return Origins(*({k: v for k, v in table.items() if k not in names} for table in tables))
+
+    def joined(self, other: Origins) -> Origins:
+        for name, symbol in other.owners.items():
+            if self.owners.get(name, symbol) != symbol:
+                raise namesakes(name, self.owners[name], symbol)
+        for name, shape in other.shapes.items():
+            if self.shapes.get(name, shape) != shape:
+                raise two_ways(name, self.shapes[name], shape)
+        return Origins({**self.owners, **other.owners}, {**self.shapes, **other.shapes})
 
 
 class Step:
     """Collects declarations and hypotheses, and then has the kernel check a conclusion."""
 
     def __init__(self, declare: object = ()) -> None:
-        self.owners: dict[str, Any] = {}
+        self.origins = Origins()
         self._declarations: dict[str, s.Declaration] = {}
         self._degrees: list[PseudoExpectations] = []
         self._given: dict[str, s.Assertion] = {}
+        self._domain: list[s.Link] = []  # of the premises
         self._notices: list[str] = []
         lines = Problem.from_json({"goal": "0", "declare": listed(declare)}).declare
         self.declare(parse_declarations(lines))
@@ -83,17 +106,15 @@ class Step:
         for node in map(bare, given):
             self._given.setdefault(text_of(node), node)
 
-    def include(self, problem: Problem, owners: Owners) -> None:
+    def include(self, problem: Problem) -> None:
         """Take on the notation and the hypotheses of a premise."""
-        self.own(owners)
+        self._domain += (condition.link for condition in problem.domain)
+        self._notices += problem.remarks
         self.declare(declarations_of(problem))
         self.suppose(problem.tree.given)
 
-    def own(self, owners: Owners) -> None:
-        for name, symbol in owners.items():
-            if self.owners.setdefault(name, symbol) != symbol:
-                first, second = map(sympy.srepr, (self.owners[name], symbol))
-                raise InputError(f"two different symbols are named '{name}': {first} and {second}")
+    def own(self, origins: Origins) -> None:
+        self.origins = self.origins.joined(origins)
 
     def read(self, value: object) -> s.Assertion | s.Expression:
         """Text or SymPy as a tree. A sign that is assumed of a symbol becomes a hypothesis."""
@@ -101,11 +122,10 @@ class Step:
             tree = read_statement(value, (), ()).written
             self.declare(inference.inferred([*self.declarations, tree.goal]))
         else:
-            for symbol in checked(value, "an argument").objects.free_symbols:
-                if isinstance(symbol, sympy.Symbol | sympy.MatrixSymbol):
-                    self.own({Names((), [symbol.name]).of(symbol): symbol})
             indices = [text_of(d) for d in self.declarations if isinstance(d, s.Indices)]
-            tree = symbolic.to_problem(value, (), indices).written
+            problem, owners, shapes = translated(value, (), indices, owners=self.origins.owners)
+            tree = problem.written
+            self.own(Origins(owners, shapes))
             self.declare(tree.declarations)
             self.suppose(tree.given)
         self._notices += tree.notices
@@ -155,13 +175,18 @@ class Step:
         """Prove `goal` from the theorems that `argument` gives in the goal's context."""
         goal = bare(goal)._replace(at=build.token("goal"))
         self.bind(goal)
-        reading, context = opened(goal, self.context())
-        if len(reading.relations) != 1:
-            raise InputError(f"a fact is one relation, but {text_of(goal):.80} makes several")
-        context.give_implied(reading, is_goal=True)
-        theorem = _closed(reading.relations[0], list(argument(context)), context)
+        relation, context = self._opened(goal)
+        # A premise holds only where it is defined, and the goal may no longer show where that is.
+        conditions = ((link, context.scope.relation(link)) for link in self._domain)
+        if lost := [link for link, r in conditions if not context.find(r, script.Trace())]:
+            self.suppose(build.assertion("given", [link]) for link in lost)
+            relation, context = self._opened(goal)
+        reasons = _guarded(argument(context), goal.links[0], context)
+        theorem = _closed(relation, reasons, context)
         declarations, given = _grouped(self.declarations), tuple(self._given.values())
-        problem = Problem.of(s.Question(declarations, given, goal, tuple(self._notices)))
+        problem = Problem.of(
+            s.Question(declarations, given, goal, tuple(dict.fromkeys(self._notices)))
+        )
         default = problem.statement.pe
         is_about_pe = default or self._degrees or theorem.needs
         if is_about_pe and theorem.degree != 0 and not theorem.poly.degree:
@@ -172,6 +197,16 @@ class Step:
                 after=[s.Degree(build.token("pE"), pe.degree, max(pe.products, 1))]
             )
         return Certificate.of_proofs(problem, [theorem])
+
+    def _opened(self, goal: s.Assertion) -> tuple[Relation, script.ProofContext]:
+        reading, context = opened(goal, self.context())
+        if len(reading.relations) != 1:
+            raise InputError(
+                f"a fact is one relation, but {text_of(goal):.80} makes several; "
+                "state each on its own"
+            )
+        context.give_implied(reading, is_goal=True)
+        return reading.relations[0], context
 
 
 def declarations_of(problem: Problem) -> list[s.Declaration]:
@@ -209,6 +244,15 @@ def cited(certificate: Certificate, context: script.ProofContext) -> Theorem:
     """A premise in the context of a step."""
     fact = LemmaInstance(as_lemma(certificate), (), context).fact("")
     return script.cite(fact, "a premise", script.Trace())
+
+
+def _guarded(
+    reasons: Iterable[Theorem], link: s.Link, context: script.ProofContext
+) -> list[Theorem]:
+    """For a goal `for i != j`, each reason also times 1 - delta[i,j], which is its own square."""
+    found = list(reasons)
+    with Elaborator(context.scope).different(link.distinct) as guard:
+        return found + [rules.multiply(rules.square(guard), t) for t in found if link.distinct]
 
 
 def _closed(goal: Relation, reasons: Sequence[Theorem], context: script.ProofContext) -> Theorem:

@@ -46,7 +46,7 @@ def verify(
 def _certificate(problem: Problem, by: object) -> Certificate:
     """The proof may bring in indices and unknowns of its own, but never a hypothesis."""
     statement, notation = problem.statement, Step()
-    notation.include(problem, {})
+    notation.include(problem)
     known = notation.declarations
     node = notation.expression(by)
     notation.bind(problem.claim)
@@ -55,7 +55,7 @@ def _certificate(problem: Problem, by: object) -> Certificate:
     if problem.statement != statement:
         raise InputError("the proof gives a name of the statement another meaning")
     step = Step()
-    step.include(problem, {})
+    step.include(problem)
     reading, context = opened(problem.claim, step.context())
     context.give_implied(reading, is_goal=True)
     signs, goal = Signs(context), statement.goal

@@ -127,7 +127,8 @@ def _for_every(item: ForEvery) -> Iterator[Constraint]:
     if not all(condition.poly.atoms <= quantified for condition in conditions):
         raise InputError("in a relaxation, the conditions of ForEvery hold its own variables only")
     for relation in relations:
-        (poly, averaged), is_equation = reading.without_pe(relation.poly), relation.kind == "=="
+        poly, averaged = reading.without_pe(relation.poly, quantified)
+        is_equation = relation.kind == "=="
         if not conditions:
             yield from _eliminated(_coefficients(poly, quantified), is_equation, averaged)
             continue

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from fractions import Fraction
 from numbers import Rational, Real
 from typing import Any
@@ -19,6 +19,11 @@ from sosproof.kernel import Relation
 from sosproof.syntax.expressions import parse_expression
 from sosproof.syntax.parser import parse_assertion
 from sosproof.syntax.printer import text_of
+
+_NO_RADICALS = (
+    "a relaxation takes polynomials over the rationals; name a root r, with "
+    "r >= 0 and r^2 == t, and a quotient q, with q*t == 1"
+)
 
 
 def polynomial(value: object) -> Poly:
@@ -41,16 +46,18 @@ def polynomial(value: object) -> Poly:
 def relations(value: object) -> list[Relation]:
     """Read a relation, or the links of a chain such as "0 <= x <= 1"."""
     if isinstance(value, Relation):
-        found = [value]
-    elif isinstance(value, str):
+        return [Relation(_plain(value.poly), value.kind)]
+    if isinstance(value, str):
         if (assertion := parse_assertion("given", value)).quantifier:
             raise InputError(f"a plain relation is needed here, not '{value}'")
-        found = list(Scope().read(assertion, is_given=True).relations)
+        found = Scope().read(assertion, is_given=True)
     else:
-        from sosproof.symbolic import to_relations
+        from sosproof.symbolic import to_reading
 
-        found = to_relations(value)
-    return [Relation(_plain(relation.poly), relation.kind) for relation in found]
+        found = to_reading(value)
+    if any(condition.relation.poly.degree for condition in found.domain):
+        raise InputError(_NO_RADICALS)  # one that has cancelled would leave its condition unmet
+    return [Relation(_plain(relation.poly), relation.kind) for relation in found.relations]
 
 
 def to_sympy(poly: Poly) -> Any:
@@ -91,16 +98,24 @@ def inside(atom: Atom) -> Monomial:
     return tuple(sorted(a for entry in atom.entries for a in Poly.entry(entry.symbol).atoms))
 
 
-def without_pe(poly: Poly) -> tuple[Poly, bool]:
-    """The p of a linear expression pE(p), and True; a polynomial without pE, and False."""
+def without_pe(poly: Poly, bound: Container[Atom] = ()) -> tuple[Poly, bool]:
+    """The p of a linear expression pE(p), and True; a polynomial without pE, and False.
+
+    The variables in `bound` are constants to pE, so they may stand outside it.
+    """
     if not any(atom.moment_degree for atom in poly.atoms):
         return poly, False
-    if poly.degree or any(len(monomial) > 1 for monomial in poly.terms):
-        raise InputError(
-            "an expression with pE must be linear in pE values, with no variable outside them; "
-            "a convex bound such as pE(x)^2 <= pE(y) is PSD([[1, pE(x)], [pE(x), pE(y)]])"
-        )
-    return Poly((inside(m[0]) if m else m, c) for m, c in poly.terms.items()), True
+
+    def opened(monomial: Monomial) -> Monomial:
+        others = [atom for atom in monomial if atom not in bound]
+        if others[1:] or not all(atom.moment_degree for atom in others):
+            raise InputError(
+                "an expression with pE must be linear in pE values, with no variable outside them; "
+                "a convex bound such as pE(x)^2 <= pE(y) is PSD([[1, pE(x)], [pE(x), pE(y)]])"
+            )
+        return tuple(sorted(a for atom in monomial for a in inside(atom)))
+
+    return Poly((opened(m), c) for m, c in poly.terms.items()), True
 
 
 def name(atom: Atom) -> str:
@@ -121,10 +136,7 @@ def _plain(poly: Poly) -> Poly:
     for atom in poly.atoms:
         for symbol, slots in atom.entries:
             if symbol.radical:
-                raise InputError(
-                    "a relaxation takes polynomials over the rationals; name a root r, with "
-                    "r >= 0 and r^2 == t, and a quotient q, with q*t == 1"
-                )
+                raise InputError(_NO_RADICALS)
             if symbol.kind != "var" or len(slots) != 1 or slots[0].sort != HIDDEN.sort:
                 raise InputError(
                     f"'{symbol.name}' is not a scalar variable; a relaxation has a fixed size, so "

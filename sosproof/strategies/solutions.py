@@ -10,7 +10,7 @@ from contextvars import copy_context
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
-from itertools import islice, product
+from itertools import count, islice, product
 from keyword import iskeyword
 from random import Random
 from typing import Any
@@ -22,13 +22,15 @@ from hypothesis.errors import NoSuchExample
 
 from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError, ProofError
-from sosproof.kernel import Witness
+from sosproof.kernel import Relation, Witness
 from sosproof.search.api import read_problem
 from sosproof.search.counterexample.grounding import sorts_of
 from sosproof.search.counterexample.region import Region
 from sosproof.search.result import Result
 from sosproof.strategies.basics import RATIONALS, require_integer, require_range
+from sosproof.syntax import build
 
 SizeRanges = Mapping[str, int | tuple[int, int]]
 
@@ -85,7 +87,15 @@ def points(
     A scalar is a `Fraction`, a family a NumPy array of them, and a size an `int`: from 1 to 5,
     unless `sizes` gives a number or a pair of the least and the greatest.
     """
-    return witnesses(read("0 >= 0", given, declare), sizes).map(_by_name)
+    problem = read("0 >= 0", given, declare)
+    for hypothesis, reading in zip(problem.given, problem.meaning.given, strict=True):
+        if any(clause.bound for clause in reading.clauses):
+            raise InputError(
+                f"points cannot be drawn from a hypothesis for every v or in the Loewner order, "
+                f"such as {hypothesis:.80}; declare a matrix psd, as in 'var P[d,d] psd', and "
+                "give A - B == P for A >> B"
+            )
+    return witnesses(problem, sizes).map(_by_name)
 
 
 def falsify(
@@ -128,6 +138,8 @@ def falsify(
             witness = pool.submit(copy_context().run, search).result() if pool else search()
     except NoSuchExample:
         reason = f"no counterexample among up to {max_examples} sampled points, which is no proof"
+        if any(clause.bound for reading in problem.meaning.given for clause in reading.clauses):
+            reason += "; they were drawn without the hypotheses for every v, which few may satisfy"
         return Falsification("unknown", seconds=time.monotonic() - start, reason=reason)
     found = Falsification(**vars(Result.of(Certificate.of_witness(problem, witness))))
     return replace(found, seconds=time.monotonic() - start)
@@ -149,25 +161,27 @@ def inside(region: Region) -> st.SearchStrategy[Witness]:
 
 
 def witnesses(problem: Problem, sizes: SizeRanges | None = None) -> st.SearchStrategy[Witness]:
-    """Values for every name of the problem, at which its hypotheses hold."""
+    """Values for every name of the problem, at which its hypotheses with no quantifier hold."""
     statement = max(problem.statements, key=lambda statement: statement.pe or (0, 0))
     sorts = list(dict.fromkeys([*problem.scope.sorts, *sorts_of(statement)]))
     if sizes is not None and not (isinstance(sizes, Mapping) and set(sizes) <= set(sorts)):
         known = ", ".join(sorts) or "none"
         raise InputError(f"sizes must map names of sizes to numbers; the sizes here are: {known}")
     spans = [require_range(f"the size {sort}", (sizes or {}).get(sort, _SIZES)) for sort in sorts]
-    symbols = [symbol for symbol in problem.scope.symbols.values() if symbol.kind != "size"]
+    scope, factorisations = _with_gram_factors(problem.scope)
+    symbols = [symbol for symbol in scope.symbols.values() if symbol.kind != "size"]
+    hypotheses = (*statement.hypotheses, *factorisations)
+    factors = scope.symbols.keys() - problem.scope.symbols.keys()
 
     @cache
     def region(at: tuple[int, ...]) -> Region | None:
-        return Region.of(
-            statement.hypotheses, dict(zip(sorts, at, strict=True)), symbols, statement.pe
-        )
+        return Region.of(hypotheses, dict(zip(sorts, at, strict=True)), symbols, statement.pe)
 
     @st.composite
     def steps(draw: st.DrawFn, fallback: Region) -> Witness:
         chosen = region(tuple(draw(st.integers(span[0], span[-1])) for span in spans)) or fallback
-        return draw(inside(chosen))
+        found = draw(inside(chosen))
+        return replace(found, values={k: v for k, v in found.values.items() if k not in factors})
 
     def prepared() -> st.SearchStrategy[Witness]:
         """The searches are made ahead, so that Hypothesis does not take the draws to be slow."""
@@ -178,6 +192,17 @@ def witnesses(problem: Problem, sizes: SizeRanges | None = None) -> st.SearchStr
         return steps(found[0])
 
     return st.deferred(prepared)
+
+
+def _with_gram_factors(outer: Scope) -> tuple[Scope, list[Relation]]:
+    """A new matrix F for each P that is declared psd, and the equalities P == F.T @ F."""
+    scope, equalities = Scope(outer), []
+    for symbol in outer.psd:
+        name = next(name for k in count() if scope.is_new(name := f"F{k}"))
+        scope.declare(build.families(symbol.kind, [(name, symbol.shape)]))
+        gram = build.matrix_product([build.call("transpose", build.name(name)), build.name(name)])
+        equalities.append(scope.relation(build.link(build.name(symbol.name), "==", gram)))
+    return scope, equalities
 
 
 def _by_name(witness: Witness) -> Point:

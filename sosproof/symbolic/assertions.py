@@ -44,7 +44,13 @@ class Asserter(MatrixConverter):
         links, conditions = self._links(item.parts, free), self._links(item.conditions, free)
         if any(isinstance(part, Semidefinite) for part in item.conditions):
             raise InputError("a condition of ForEvery cannot be PSD; bind B, and write B.T*B")
-        members, signs = self._bind(item.variables, (*links, *conditions), *before)
+        variables = self._without_indices(item, free)
+        members, signs = self._bind(variables, (*links, *conditions), *before)
+        if conditions and not members:
+            raise InputError(
+                "the relation of a ForEvery with conditions has none of its variables; "
+                "state it by itself"
+            )
         conditions += signs
         members += (s.Family(build.token(name)) for name in self._directions)
         if not members:
@@ -59,6 +65,21 @@ class Asserter(MatrixConverter):
         word = build.token("sos" if is_sos else "forall")
         quantifier = s.Quantifier(word, tuple(members), tuple(conditions))
         return build.assertion("given", links)._replace(quantifier=quantifier)
+
+    def _without_indices(self, item: Item, free: Free) -> list[Any]:
+        """The variables of a `ForEvery`, except the indices, which take every value anyway."""
+        for index in (index for index in free if _has_free(item.conditions, index)):
+            if index in item.variables:
+                raise InputError(
+                    f"'{index}' is an index, which cannot have a condition; "
+                    "for different values write Implies(Ne(i, j), ...)"
+                )
+            if _has_free(item.parts, index):
+                self.names.notices[
+                    f"a condition of ForEvery is taken to hold at every value of '{index}', and "
+                    "not just at its value in the relation; rename one of the two to confirm that"
+                ] = None
+        return [v for v in item.variables if isinstance(v, s.Family) or v not in free]
 
     def signs(self, scalars: Mapping[str, Any], families: Sequence[Any]) -> list[s.Link]:
         """What SymPy's assumptions say of these names."""
@@ -181,6 +202,10 @@ class Asserter(MatrixConverter):
 
     def _members(self, variable: Any, links: Sequence[s.Link]) -> list[s.Family]:
         if isinstance(variable, s.Family):
+            used = (n for n in _nodes(links) if isinstance(n, s.Name))
+            if not any(variable.at.text in (n.at.text, text_of(n)) for n in used):
+                notice = f"ForEvery binds '{variable.at.text}', which its relation does not have"
+                self.names.notices[notice] = None
             return [variable]
         if isinstance(variable, sympy.IndexedBase):
             name = self.names.of(variable, "family")
@@ -188,33 +213,26 @@ class Asserter(MatrixConverter):
                 return [
                     s.Family(build.token(name), build.tokens(map(self.names.size, variable.shape)))
                 ]
-            used = (
-                text_of(n) for n in _nodes(links) if isinstance(n, s.Name) and n.at.text == name
-            )
-            texts = [name] if self.families.get(variable) else dict.fromkeys(used)
+            used = (n for n in _nodes(links) if isinstance(n, s.Name) and n.at.text == name)
+            texts = [name] if self.families.get(variable) else dict.fromkeys(map(text_of, used))
             return [s.Family(build.token(text)) for text in texts]
         if isinstance(variable, sympy.Symbol | sympy.MatrixSymbol) or as_entry(variable):
-            if isinstance(variable, sympy.Symbol) and variable in {
-                i for i, _ in self.names.indices
-            }:
-                raise InputError(
-                    f"'{variable}' is an index, and a relation holds for every value of a free "
-                    "index already; for different values write Implies(Ne(i, j), ...)"
-                )
             whole = self.matrix(variable, {})
             sizes = build.tokens(whole.sizes)
             return [s.Family(build.token(text_of(cell)), sizes) for cell in whole.flat()]
         raise InputError(f"{short(variable)} is not a variable")
 
 
+def _has_free(parts: Sequence[Any], index: Any) -> bool:
+    return bool(Item(parts).objects.has_free(index))
+
+
 def _instances(part: Any, free: Free) -> Iterator[Bindings]:
     """Once for each value of the free indices of `part` that run between numbers."""
-    nodes = part.nodes if isinstance(part, Semidefinite) else [part]
-    used = {i for i in free if any(isinstance(n, sympy.Basic) and n.has_free(i) for n in nodes)}
     counted = {
         i: range(r.first, r.first + r.size)
         for i, r in free.items()
-        if type(r.size) is int and i in used
+        if type(r.size) is int and _has_free([part], i)
     }
     limits.require("terms", prod(map(len, counted.values())), "the number of relations")
     for values in product(*counted.values()):

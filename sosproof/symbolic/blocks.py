@@ -67,7 +67,7 @@ class Block(NamedTuple):
         """The row at an index over a size, or some of the rows that are written out."""
         if isinstance(which, range):
             return Block(len(which), self.columns, [self.cells[k] for k in which])
-        return self._replace(rows=1).mapped(lambda cell: _indexed(cell, which))
+        return self._replace(rows=1).mapped(lambda cell: indexed(cell, which))
 
     def times(self, other: Block, call: Callable[..., s.Expression]) -> Block:
         """The matrix product. `call` writes a built-in function."""
@@ -103,7 +103,7 @@ def _transposed(node: s.Expression) -> s.Expression:
     return build.call("transpose", node)
 
 
-def _indexed(node: s.Expression, index: str) -> s.Expression:
+def indexed(node: s.Expression, index: str) -> s.Expression:
     if isinstance(node, s.Name):
         return node._replace(indices=(*node.indices, build.token(index)))
     return build.subscript(node, [index])

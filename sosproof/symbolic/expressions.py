@@ -19,9 +19,11 @@ from sosproof.symbolic.names import Names
 from sosproof.symbolic.ranges import (
     Axis,
     Range,
+    Shape,
     as_entry,
     between,
     require_shape,
+    two_ways,
     unreadable,
 )
 from sosproof.syntax import build
@@ -30,11 +32,20 @@ from sosproof.syntax import tree as s
 Bindings = Mapping[Any, Range | int]  # an index runs over a size, or stands for one number
 _TYPED_DIGITS = 12  # a float with more was computed, as 1/3 is, and has been rounded
 _ODD_ROOT = "a root such as t**(1/3) is read only where t >= 0, since SymPy's is not real elsewhere"
+COMPLEX = (
+    "unknowns are real, so give a complex one as a + I*b with real=True symbols, "
+    "and write .T for an adjoint"
+)
 _ONE = Fraction(1)
 NODE_WORK = 10  # in the units of `limits.spend`
 _FUNCTIONS: dict[Any, s.Function] = {sympy.Abs: "abs", sympy.Min: "min", sympy.Max: "max"}
 _WAYS_OUT = {
-    **dict.fromkeys(("Piecewise", "sign"), "state each case on its own"),
+    **dict.fromkeys(("Piecewise", "sign", "Heaviside"), "state each case on its own"),
+    **dict.fromkeys(("conjugate", "re", "im"), COMPLEX),
+    **dict.fromkeys(("Derivative", "Integral", "Limit", "Subs"), "evaluate it with .doit()"),
+    **dict.fromkeys(("Infinity", "NegativeInfinity"), "leave out a bound that is infinite"),
+    "binomial": "multiply it out with expand_func",
+    "pE": "make pE with Function('pE') and no assumptions, and give it one argument",
     "Determinant": "take the determinant of an explicit Matrix, as with .as_explicit().det()",
     **dict.fromkeys(("sin", "cos", "tan"), "use variables s and c with Eq(s**2 + c**2, 1)"),
     **dict.fromkeys(("Exp1", "ImaginaryUnit"), "for a variable of that name, make a Symbol"),
@@ -47,7 +58,7 @@ class Converter:
     def __init__(self, names: Names, any_float: bool = False) -> None:
         self.names, self._any_float = names, any_float
         self.scalars: dict[str, Any] = {}  # by their names, `t` or `x[0]`
-        self.families: dict[Any, tuple[Range, ...] | None] = {}  # None if indexed by numbers
+        self.families: dict[Any, Shape] = {}
         self.numbers: dict[Axis, set[int]] = {}
 
     def expression(self, node: Any, at: Bindings) -> s.Expression:
@@ -78,7 +89,7 @@ class Converter:
                 return self._delta(node, at)
             case sympy.UnevaluatedExpr():
                 return self.expression(node.args[0], at)
-            case AppliedUndef(name="pE", args=[body]):
+            case AppliedUndef(name="pE", args=[body]) if not _is_restricted(node):
                 return build.binder("pE", (), self.expression(body, at))
         way_out = _WAYS_OUT.get(type(node).__name__, "use a new variable, with bounds on it")
         raise InputError(f"{short(node)} is not a polynomial, a quotient or a root; {way_out}")
@@ -117,19 +128,15 @@ class Converter:
             )
         size = str(first.size)
         indices = [self.names.index(index, size) for index in node.indices]
-        if "delta" in self.names.not_indices or "delta" in self.names.shapes:
+        is_owned = self.names.owners.get("delta", sympy.KroneckerDelta) is not sympy.KroneckerDelta
+        if is_owned or "delta" in self.names.not_indices or "delta" in self.names.shapes:
             return build.subscript(self.call("eye", build.name(size)), indices)
+        self.names.owners["delta"] = sympy.KroneckerDelta
         return build.name("delta", indices)
 
-    def note_family(self, family: Any, shape: tuple[Range, ...] | None) -> None:
+    def note_family(self, family: Any, shape: Shape) -> None:
         if (before := self.families.setdefault(family, shape)) != shape:
-            first, second = (
-                "by numbers" if each is None else f"over [{', '.join(map(str, each))}]"
-                for each in (before, shape)
-            )
-            raise InputError(
-                f"'{self.names.of(family)}' is indexed {first} and {second}; use one way throughout"
-            )
+            raise two_ways(self.names.of(family), before, shape)
 
     def _symbol(self, node: Any, at: Bindings) -> s.Expression:
         if isinstance(value := at.get(node), int):
@@ -171,7 +178,7 @@ class Converter:
     def product(self, factors: Sequence[Any], at: Bindings) -> s.Expression:
         """A sum over a size is written as an average if the product divides by that size."""
         scale, powers, divisors = sympy.S.One, list[tuple[Any, Fraction]](), Counter[s.Expression]()
-        for factor in (part for each in factors for part in _constants_out(each)):
+        for factor in (part for each in factors for part in self._sizes_out(each)):
             base, k = (factor.base, self.exponent(factor, at)) if factor.is_Pow else (factor, _ONE)
             if factor.is_Rational:
                 scale *= factor
@@ -194,6 +201,25 @@ class Converter:
         below = [build.power(divisor, k) for divisor, k in divisors.items() if k]
         node = reduce(build.quotient, [*[_number(int(scale.q))] * (scale.q != 1), *below], node)
         return build.negative(node) if scale < 0 else node
+
+    def _sizes_out(self, factor: Any) -> list[Any]:
+        """`Sum(p[i]/n)` as `Sum(p[i])` and `1/n`, since only a whole sum is divided by its size.
+
+        Any other divisor may be 0, and must stay inside a sum that may be empty.
+        """
+        base, k = factor.as_base_exp() if factor.is_Pow else (factor, sympy.S.One)
+        if not isinstance(base, sympy.Sum) or not (k.is_Integer and k > 0):
+            return [factor]
+        sizes = {self.names.owners.get(name) for name in self.names.sizes} - {*base.variables}
+        inside: list[Any] = []
+        outside: list[Any] = []
+        for part in (p for f in sympy.Mul.make_args(base.function) for p in self._sizes_out(f)):
+            is_divisor = part.is_Pow and part.exp.is_Integer and part.exp < 0
+            (outside if is_divisor and part.base in sizes else inside).append(part)
+        if not outside:
+            return [factor]
+        whole = sympy.Sum(sympy.Mul(*inside, evaluate=False), *base.limits)
+        return [part**k for part in (whole, *outside)]
 
     def _factor(
         self, node: Any, at: Bindings, divisors: Counter[s.Expression], power: int
@@ -253,7 +279,11 @@ def _number(value: Fraction | int) -> s.Expression:
 def _decimal(node: Any) -> s.Expression:
     """The decimal that was typed. 2e-20 becomes 2*10^(-20), since a symbol may be named e."""
     typed = str(sympy.Float(node, _TYPED_DIGITS))
-    if node._prec < 53 or sympy.Float(typed, precision=node._prec) != node:
+    if node._prec < 53:  # as in float32, where only a number such as 0.5 is what was typed
+        is_typed = sympy.Rational(node) == sympy.Rational(str(node)) == sympy.Rational(typed)
+    else:
+        is_typed = sympy.Float(typed, precision=node._prec) == node
+    if not is_typed:
         raise InputError(
             f"the float {float(node) if node._prec == 53 else node} has been rounded, and a proof "
             "needs exact numbers; write Rational(1, 3) for 1/3, and Rational('0.1') for 0.1"
@@ -268,22 +298,9 @@ def _decimal(node: Any) -> s.Expression:
     return build.negative(number) if node < 0 else number
 
 
-def _constants_out(factor: Any) -> list[Any]:
-    """`Sum(p[i]/n)` as `Sum(p[i])` and `1/n`, since only a whole sum is divided by its size."""
-    base, k = factor.as_base_exp() if factor.is_Pow else (factor, sympy.S.One)
-    if not isinstance(base, sympy.Sum) or not (k.is_Integer and k > 0):
-        return [factor]
-    inside: list[Any] = []
-    outside: list[Any] = []
-    for part in (p for f in sympy.Mul.make_args(base.function) for p in _constants_out(f)):
-        is_divisor = part.is_Pow and part.exp.is_Integer and part.exp < 0 and part.base.is_Symbol
-        (outside if is_divisor and part.base not in base.variables else inside).append(part)
-    if not outside:
-        return [factor]
-    return [
-        sympy.Sum(sympy.Mul(*inside, evaluate=False), *base.limits) ** k,
-        *(part**k for part in outside),
-    ]
+def _is_restricted(applied: Any) -> bool:
+    """Whether SymPy assumes more of a function's value than that it is real."""
+    return any((applied.is_nonnegative, applied.is_nonpositive, applied.is_nonzero))
 
 
 def substituted(node: Any, at: Bindings) -> Any:

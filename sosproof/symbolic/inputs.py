@@ -66,22 +66,28 @@ def checked(value: object, what: str, is_relation: bool = False) -> Item:
     if isinstance(value, str):
         return Item()
     if isinstance(value, ForEvery):
-        if not (variables := [v for each in several(value.variables) for v in _variables(each)]):
-            raise InputError(f"the ForEvery in {what} has no variable")
-        # What SymPy found true follows from the assumptions on the variables, which are kept.
-        given = [condition for condition in several(value.given) if condition is not sympy.true]
-        conditions = [part for each in given for part in _relations(each, f"a condition in {what}")]
-        parts = [part for each in several(value.relation) for part in _relations(each, what)]
-        if not parts:
-            raise InputError(f"the ForEvery in {what} has no relation")
-        has_text = any(isinstance(part, s.Link) for part in (*parts, *conditions))
-        if has_text and any(isinstance(v, sympy.IndexedBase) for v in variables):
-            raise InputError(f"{what} has text, so name its arrays in text too, as in 'v[d]'")
-        return Item(parts, variables, conditions, value.sos)
+        return _quantified(value, what)
     if is_relation or isinstance(value, PSD):
         return Item(_relations(value, what))
     node = _object(value, what)
     return Item([node], is_expression=not _is_relation(node))
+
+
+def _quantified(value: ForEvery, what: str) -> Item:
+    if not (variables := [v for each in several(value.variables) for v in _variables(each)]):
+        raise InputError(f"the ForEvery in {what} has no variable")
+    given, where = several(value.given), f"a condition in {what}"
+    conditions = [p for each in given if each is not sympy.true for p in _relations(each, where)]
+    if not (parts := [p for each in several(value.relation) for p in _relations(each, what)]):
+        raise InputError(f"the ForEvery in {what} has no relation")
+    has_text = any(isinstance(part, s.Link) for part in (*parts, *conditions))
+    if has_text and any(isinstance(v, sympy.IndexedBase) for v in variables):
+        raise InputError(f"{what} has text, so name its arrays in text too, as in 'v[d]'")
+    item = Item(parts, variables, conditions, value.sos)
+    # What SymPy found true follows from the assumptions, which are kept unless text hides them.
+    if any(each is sympy.true for each in given) and any(item.trees):
+        raise _evaluated(where, sympy.true)
+    return item
 
 
 def _variables(value: Any) -> Sequence[Any]:
@@ -140,14 +146,28 @@ def _is_relation(node: Any) -> bool:
     return isinstance(node, Relational)
 
 
+def _evaluated(what: str, value: object) -> InputError:
+    return InputError(
+        f"SymPy has already turned {what} into {value}, so what it said is lost; "
+        "write Ge(a, b, evaluate=False) or Eq(a, b, evaluate=False), "
+        "or use symbols with no assumptions"
+    )
+
+
+def _is_no_bound(node: Any) -> bool:
+    """Whether it is the `x < oo` with which SymPy writes a half-line."""
+    if not isinstance(node, Relational) or node.rel_op in ("==", "!="):
+        return False
+    return bool(
+        (node.gts is sympy.oo and node.lts.is_symbol)
+        or (node.lts is -sympy.oo and node.gts.is_symbol)
+    )
+
+
 def _object(value: object, what: str) -> Any:
     """`value` as a SymPy expression or relation."""
     if isinstance(value, BooleanAtom):
-        raise InputError(
-            f"SymPy has already turned {what} into {value}, so what it said is lost; "
-            "write Ge(a, b, evaluate=False) or Eq(a, b, evaluate=False), "
-            "or use symbols with no assumptions"
-        )
+        raise _evaluated(what, value)
     if isinstance(value, bool) or type(value).__name__ in ("bool", "bool_"):
         raise InputError(
             f"{what} is Python's {value}: == and != compare SymPy expressions at once; "
@@ -161,11 +181,18 @@ def _object(value: object, what: str) -> Any:
         if node.domain.is_FiniteField:
             raise InputError(f"{what} is over a finite field, but unknowns range over the reals")
         node = node.as_expr()
+    if isinstance(node, sympy.Contains) and isinstance(node.args[1], sympy.Interval):
+        return _object(node.args[1].as_relational(node.args[0]), what)
+    if isinstance(node, sympy.And) and not all(map(_is_no_bound, node.args)):
+        node = sympy.And(*(part for part in node.args if not _is_no_bound(part)))
     if isinstance(node, BooleanFunction) and not _is_relation(node):
         raise InputError(
             f"{what} may join relations with And only; state each case of an Or on its own, "
             "and give the premise of an implication as a hypothesis"
         )
     if not isinstance(node, sympy.Expr) and not _is_relation(node):
-        raise InputError(f"{what} must be text or SymPy, not {type(value).__name__}")
+        raise InputError(
+            f"{what} must be text or SymPy, as an expression or as relations such as x >= 0 that "
+            f"And may join, not {type(value).__name__}"
+        )
     return node

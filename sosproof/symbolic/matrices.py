@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
-from sympy.matrices.expressions import DotProduct
+from sympy.matrices.expressions import DotProduct, HadamardPower
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from sosproof import limits
 from sosproof.errors import InputError
-from sosproof.symbolic.blocks import Block, Side, total
+from sosproof.symbolic.blocks import Block, Side, indexed, total
 from sosproof.symbolic.expressions import (
+    COMPLEX,
     NODE_WORK,
     Bindings,
     Converter,
@@ -108,8 +110,15 @@ class MatrixConverter(Converter):
                 return self._identity(rows)
             case sympy.ZeroMatrix() | sympy.OneMatrix():
                 return self._filled(rows, columns, int(isinstance(node, sympy.OneMatrix)))
-            case sympy.Transpose() | sympy.Adjoint():
+            case sympy.Transpose():
                 return self.matrix(node.arg, at).transposed()
+            case sympy.Adjoint():
+                raise InputError(f"{short(node)} is about complex matrices; {COMPLEX}")
+            case sympy.HadamardProduct():
+                return self._hadamard([self.matrix(f, at) for f in node.args], build.multiply)
+            case HadamardPower():
+                base, k = self.matrix(node.base, at), self.exponent(node, at)
+                return self._hadamard([base], lambda entries: self.power(entries[0], k))
             case sympy.MatrixSlice():
                 return self._part(node, at)
             case sympy.Add():
@@ -161,11 +170,25 @@ class MatrixConverter(Converter):
 
     def _filled(self, rows: Side, columns: Side, value: int) -> Block:
         matrix = Block.of(rows, columns, lambda *_: build.number(value))
-        if not matrix.sizes:
-            return matrix
+        return self._as_arrays(matrix, self.names.spanning(matrix.sizes))
+
+    def _hadamard(
+        self, parts: Sequence[Block], entry: Callable[[list[s.Expression]], s.Expression]
+    ) -> Block:
+        # The indices are new ones, since a part such as X[i, :] has free indices.
+        indices = [self.names.index(sympy.Dummy("a"), size) for size in parts[0].sizes]
+
+        def cell(a: int, b: int) -> s.Expression:
+            return entry([reduce(indexed, indices, part.cells[a][b]) for part in parts])
+
+        return self._as_arrays(Block.of(*parts[0].shape, cell), indices)
+
+    def _as_arrays(self, entries: Block, indices: Sequence[str]) -> Block:
+        """Each cell is an entry at `indices`, and becomes the array of those entries."""
+        if not indices:
+            return entries
         self.require_unused("array")
-        indices = self.names.spanning(matrix.sizes)
-        return matrix.mapped(lambda cell: build.binder("array", indices, cell))
+        return entries.mapped(lambda cell: build.binder("array", indices, cell))
 
     def _part(self, node: Any, at: Bindings) -> Block:
         """An entry or a slice. The rows are picked, and then those of the transpose."""

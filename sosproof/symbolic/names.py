@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from itertools import count
 from typing import Any
@@ -31,7 +31,10 @@ SIGNS = {
 class Names:
     """One name for each symbol. A name that the user's text has too means the same thing there."""
 
-    def __init__(self, declared: Iterable[s.Declaration], taken: Iterable[str]) -> None:
+    def __init__(
+        self, declared: Iterable[s.Declaration], taken: Iterable[str], owners: Mapping[str, Any]
+    ) -> None:
+        """`owners` are the symbols that have their names from an earlier reading."""
         self.shapes: dict[str, tuple[str, ...]] = {}  # of what the user declared
         self.sorts: dict[str, str] = {}  # of the indices, declared by the user or here
         self.abbreviations: set[str] = set()
@@ -45,9 +48,9 @@ class Names:
                     self.abbreviations.add(name.text)
                     self.shapes[name.text] = tuple(self.sorts.get(i.text, "") for i in indices)
         self.sizes = set(self.sorts.values()).union(*self.shapes.values())
-        self.owners: dict[str, Any] = {}
-        self._names: dict[Any, str] = {}
-        self._taken = set(taken)
+        self.owners = dict(owners)
+        self._names = {symbol: name for name, symbol in owners.items()}
+        self._taken = {*taken, *owners}
         self.indices: dict[tuple[Any, str], str] = {}
         self.not_indices: set[str] = set()  # names that stand for numbers somewhere
         self.notices: dict[str, None] = {}
@@ -59,11 +62,7 @@ class Names:
             if isinstance(symbol, sympy.Dummy) or not _is_name(name, role):
                 name = self.fresh(name, role)
             elif name in self.owners:
-                first, second = (sympy.srepr(each) for each in (self.owners[name], symbol))
-                raise InputError(
-                    f"two different symbols are named '{name}': {first} and {second}; "
-                    "use one of them throughout, or rename one"
-                )
+                raise namesakes(name, self.owners[name], symbol)
             self.owners[name], self._names[symbol] = symbol, name
         return self._names[symbol]
 
@@ -89,6 +88,7 @@ class Names:
             if is_busy or self.sorts.get(name, sort) != sort or not _is_name(name, ""):
                 name = self.fresh(name)
             self.indices[symbol, sort], self.sorts[name] = name, sort
+            self._taken.add(name)
         return self.indices[symbol, sort]
 
     def spanning(self, sorts: Iterable[object]) -> list[str]:
@@ -107,6 +107,13 @@ class Names:
         fresh = next(c for c in candidates if c not in self._taken and _is_name(c, role))
         self._taken.add(fresh)
         return fresh
+
+
+def namesakes(name: str, first: Any, second: Any) -> InputError:
+    return InputError(
+        f"two different symbols are named '{name}': {sympy.srepr(first)} and "
+        f"{sympy.srepr(second)}; use one of them throughout, or rename one"
+    )
 
 
 def _is_word(text: str) -> bool:
@@ -149,7 +156,8 @@ def sign(symbol: Any) -> str:
         raise InputError(
             f"'{symbol.name}' is an integer, but unknowns range over the reals, where the claim "
             "may fail; make it real=True, and give what you need of integers as hypotheses, "
-            f"such as {symbol.name}*({symbol.name} - 1) >= 0"
+            f"such as {symbol.name}*({symbol.name} - 1) >= 0; if it is a size, pass "
+            f"declare='index i : {symbol.name}'"
         )
     raise InputError(
         f"the assumptions on '{symbol.name}' are not those of a real unknown; "

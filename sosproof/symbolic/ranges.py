@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sympy
@@ -25,6 +25,7 @@ class Range(NamedTuple):
         return f"{self.first}..{self.size}" + (f"{self.first - 1:+}" if self.first != 1 else "")
 
 
+Shape = tuple[Range, ...] | None  # of a family; None if it is indexed by numbers
 Inferred = dict[Axis, tuple[Any, Range]]  # the free index that took its range from each axis
 _Use = tuple[Axis | None, Any, bool, Range | None]
 _ANY = sympy.Dummy()  # the index of a matrix that is used whole
@@ -202,6 +203,17 @@ def free_ranges(items: Sequence[Any], names: Names) -> tuple[list[dict[Any, Rang
     return found, inferred
 
 
+def require_no_size(free: Iterable[Any], names: Names) -> None:
+    """The n of `p[n]` is one entry's number if n is a size, and must not be read as every index."""
+    for index in free:
+        if index.name in names.sizes and not index.is_Dummy:
+            raise InputError(
+                f"'{index}' is both a size and the index of an entry, but a claim about every size "
+                "cannot single out an entry; give that entry a symbol of its own or, to mean every "
+                "entry, use another index"
+            )
+
+
 def check_numbers(used: Mapping[Axis, set[int]], inferred: Inferred, names: Names) -> None:
     """Hold the numbers `used` on each axis to its shape, and to the range of its free index."""
     for axis, numbers in used.items():
@@ -214,6 +226,14 @@ def check_numbers(used: Mapping[Axis, set[int]], inferred: Inferred, names: Name
                     f"the free index '{index}' runs over {bounds} only, though '{axis[0].name}' "
                     f"has entries at {first}..{last}; give it a range, as in Idx('{index}', (0, 2))"
                 ] = None
+
+
+def two_ways(name: str, *shapes: Shape) -> InputError:
+    first, second = (
+        "by numbers" if shape is None else f"over [{', '.join(map(str, shape))}]"
+        for shape in shapes
+    )
+    return InputError(f"'{name}' is indexed {first} and {second}; use one way throughout")
 
 
 def unreadable(index: Any, lower: Any, upper: Any) -> InputError:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -14,14 +14,14 @@ from sosproof import limits
 from sosproof.algebra import Poly, Symbol
 from sosproof.elaborate.names import Definition
 from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.relations import Reading
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import InputError
-from sosproof.kernel import Relation
 from sosproof.symbolic.assertions import Asserter
 from sosproof.symbolic.expressions import NODE_WORK
 from sosproof.symbolic.inputs import Item, checked
 from sosproof.symbolic.names import Names, sign
-from sosproof.symbolic.ranges import check_numbers, free_ranges
+from sosproof.symbolic.ranges import Shape, check_numbers, free_ranges, require_no_size
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import NAME
@@ -32,23 +32,44 @@ _NAMED = sympy.Symbol, sympy.MatrixSymbol
 _NO_TEXT = Problem(goal="0")
 
 
+class Translation(NamedTuple):
+    """A problem, and what its text cannot say of the SymPy objects behind it."""
+
+    problem: Problem
+    owners: Mapping[str, Any]  # the symbol behind each name
+    shapes: Mapping[str, Shape]  # of each family, with the number that its indices count from
+
+
 def to_problem(
     goal: object, given: Sequence[object] = (), declare: Sequence[Any] = (), constant: str = ""
 ) -> Problem:
+    return translated(goal, given, declare, constant).problem
+
+
+def translated(
+    goal: object,
+    given: Sequence[object] = (),
+    declare: Sequence[Any] = (),
+    constant: str = "",
+    owners: Mapping[str, Any] | None = None,
+) -> Translation:
     """The goal may be an expression, for a bound. Signs assumed of symbols become hypotheses.
 
     A Symbol is never a typing slip, so each is declared, except the unknown `constant` of a bound.
     """
-    if not any(isinstance(item, str) for item in (goal, *given)):
-        # What SymPy found true follows from the assumptions, which are kept unless text hides them.
-        given = [item for item in given if item is not sympy.true]
+    # What SymPy found true follows from the assumptions, which are kept unless text hides them.
+    has_text = any(isinstance(item, str) for item in (goal, *given))
+    dropped = [k for k, item in enumerate(given, 1) if item is sympy.true and not has_text]
     # SymPy objects keep their places, so that an error in the text has the right number.
     first, *rest = (item if isinstance(item, str) else "0 == 0" for item in (goal, *given))
     text = Problem.from_json({"goal": first, "given": rest, "declare": list(declare)})
     with _bounded():
         items = [checked(goal, "the goal")]
-        items += [checked(h, f"hypothesis {k}", is_relation=True) for k, h in enumerate(given, 1)]
-        converter, (claim, *hypotheses) = _converted(items, text)
+        for k, h in enumerate(given, 1):
+            items.append(Item() if k in dropped else checked(h, f"hypothesis {k}", True))
+        converter, (claim, *hypotheses) = _converted(items, text, owners or {})
+        if dropped:
+            _note_dropped(dropped[0], text.written, items, converter.names)
         stated: list[s.Assertion] = []
         for item, parsed, formula in zip(given, text.written.given, hypotheses, strict=True):
             stated += [parsed] if isinstance(item, str) else _one_by_one(formula)
@@ -66,7 +87,20 @@ def to_problem(
     for line in (*problem.given, problem.goal):  # a certificate's text must parse
         depths = accumulate((c in "([") - (c in ")]") for c in line)
         limits.require("nesting", max(depths) + 1, "the depth of nesting")
-    return problem
+    shapes = {converter.names.of(family): shape for family, shape in converter.families.items()}
+    return Translation(problem, converter.names.owners, shapes)
+
+
+def _note_dropped(number: int, tree: s.Question, items: Sequence[Item], names: Names) -> None:
+    """A hypothesis that became True may have been about a name that only text still has."""
+    bodies = (line.body for line in tree.declarations if isinstance(line, s.Let))
+    nodes = [*(node for body in bodies for node in s.walk(body)), *_names_in(tree, items)]
+    in_text = {node.at.text for node in nodes if isinstance(node, s.Name)}
+    if unknown := sorted(in_text - names.owners.keys() - names.abbreviations):
+        names.notices[
+            f"SymPy has turned hypothesis {number} into True, so it is left out; if it was about "
+            f"{' or '.join(unknown)}, give it as text"
+        ] = None
 
 
 def to_poly(value: object) -> Poly:
@@ -78,13 +112,13 @@ def to_poly(value: object) -> Poly:
         return scope.poly(formula)
 
 
-def to_relations(value: object) -> list[Relation]:
+def to_reading(value: object) -> Reading:
     """A relation or a conjunction, read as `to_poly` reads an expression."""
     with _bounded():
         scope, formula = _numeric(checked(value, "a constraint", is_relation=True))
         if not isinstance(formula, s.Assertion) or formula.quantifier:
             raise InputError(f"a plain relation is needed here, not {type(value).__name__}")
-        return list(scope.read(formula, is_given=True).relations) if formula.links else []
+        return scope.read(formula, is_given=True) if formula.links else Reading((), None)
 
 
 @contextmanager
@@ -97,7 +131,7 @@ def _bounded() -> Iterator[None]:
 
 
 def _numeric(item: Item) -> tuple[Scope, _Formula]:
-    converter, [formula] = _converted([item], _NO_TEXT, any_float=True)
+    converter, [formula] = _converted([item], _NO_TEXT, {}, any_float=True)
     scope = Scope.of(_declarations(converter))
     for text, symbol in converter.scalars.items():
         if text in converter.names.sizes:
@@ -115,7 +149,7 @@ def _numeric(item: Item) -> tuple[Scope, _Formula]:
 
 
 def _converted(
-    items: Sequence[Item], text: Problem, any_float: bool = False
+    items: Sequence[Item], text: Problem, owners: Mapping[str, Any], any_float: bool = False
 ) -> tuple[Asserter, list[_Formula]]:
     sizes: dict[int, int] = {}
     objects = [item.objects for item in items]
@@ -127,7 +161,7 @@ def _converted(
     taken = re.findall(NAME, " ".join([*text.declare, *text.given, text.goal]))
     taken += (node.at.text for node in in_text)
     taken += (x.name for each in (*objects, bound) for x in each.atoms(*_NAMED))
-    names = Names(text.written.declarations, taken)
+    names = Names(text.written.declarations, taken, owners)
     names.not_indices |= {node.at.text for node in in_text}
     (ranges, inferred), converter = free_ranges(objects, names), Asserter(names, any_float)
     parts = [converter.formula(*pair) for pair in zip(items, ranges, strict=True)]
@@ -135,6 +169,7 @@ def _converted(
         family = names.owners.get(node.at.text)
         if converter.families.get(family, ()) is None and re.search(r"\[[\d,]+]", text_of(node)):
             converter.entry(family, [sympy.Integer(k.text) for k in node.indices], {})
+    require_no_size((index for free in ranges for index in free), names)
     check_numbers(converter.numbers, inferred, names)
     return converter, parts
 

@@ -4,6 +4,7 @@ import re
 from fractions import Fraction
 from functools import reduce
 
+import numpy as np
 import pytest
 import sympy
 from hypothesis import given, settings
@@ -16,7 +17,7 @@ from sosproof.algebra import Evaluator
 from sosproof.elaborate.problem import Problem
 from sosproof.elaborate.scope import Scope
 from sosproof.pseudo import pseudo_expectation
-from sosproof.symbolic import to_poly, to_problem, to_relations, to_sympy
+from sosproof.symbolic import to_poly, to_problem, to_reading, to_sympy
 from sosproof.syntax.expressions import parse_expression
 from tests import oracle, shorthand
 
@@ -111,6 +112,9 @@ def test_an_abbreviation_captures_no_index():
         (x / 3 - 0.25, [], "prove x/3 - 0.25"),
         (2e-20 * x - 1.5e-7 * y + 3e15, [], "prove 2*10^(-20)*x - 0.00000015*y + 3*10^15"),
         (sympy.Poly(x**2 - x), [], "prove x^2 - x"),
+        (x >= np.float32(0.5), np.array([y >= np.int64(2)]), "given y >= 2; prove x >= 0.5"),
+        (y >= 0, [sympy.Contains(x, sympy.Interval(1, sympy.oo))], "given 1 <= x; prove y >= 0"),
+        (Sum(1 / x, (i, 1, 0)) + x**2 > 0, [], "prove x^2 + 0 > 0"),  # with no condition x != 0
         (Ne(x, 1), [And(x >= 0, x < y)], "given x >= 0; given x < y; prove x != 1"),
         (And(x <= 1, x >= 0), [], "prove x >= 0, x <= 1"),
         (PE(x) ** 2 <= PE(x**2), [], "prove pE(x)^2 <= pE(x^2)"),
@@ -169,7 +173,7 @@ def test_declarations_reach_sympy_names():
         (Sum(p[Sum(i, (i, 1, 2))], (i, 1, 2)) >= 0, [], "cannot be read"),
         (2**x >= 0, [], "an exponent is a rational number"),
         (sympy.sin(x) <= sympy.pi, [], r"sin\(x\) is not a polynomial"),
-        (x <= sympy.oo, [], "already turned|not a polynomial"),
+        (x <= sympy.oo, [], "already turned|bound that is infinite"),
         (x >= 1 / 3, [], r"has been rounded.*Rational\(1, 3\)"),
         (x >= 0.1 + 0.2, [], "0.30000000000000004 has been rounded"),
         (x >= sympy.pi.n(3), [], "has been rounded"),
@@ -194,6 +198,13 @@ def test_declarations_reach_sympy_names():
         (Sum(i * p[i], (i, 1, n)) >= 0, [], "used as a number"),
         (Sum(p[i], (i, 1, 10**9)) >= 0, [], "past the limit"),
         (p[i] >= 0, [], "has no range"),
+        (Sum(p[i], (i, 1, n)) >= 0, [p[n] >= 0], "'n' is both a size and the index"),
+        (p[Idx("k", (1, n))] >= 0, [p[n] >= 0], "'n' is both a size and the index"),
+        (Sum(p[i], (i, 1, 2)) >= Sum(q[i], (i, 1, n)), [p[n] >= 0], "both a size"),
+        (sympy.Function("pE", positive=True)(x) >= y, [], "no assumptions"),
+        (sympy.conjugate(x) * x >= 0, [], "unknowns are real"),
+        (sympy.Derivative(x**2, x) >= 0, [], "doit"),
+        (x >= np.float32(0.1), [], "has been rounded"),
         (Eq(mean(p[i] ** 2), 0), [Ne(i, j), Eq(p[i] * p[j], 0)], "'i' is an index in one place"),
         (mean(p[j], j) >= 0, [And(i >= 2, p[i] >= 0)], "'i' is an index in one place"),
         (Sum(p[i], (i, 1, 3)) >= 0, ["i >= 2", p[i] >= 0], "'i' is an index in one place"),
@@ -220,7 +231,7 @@ def test_numerical_reading_keeps_names_and_takes_any_float():
     assert to_sympy(to_poly(odd)) == odd
     assert to_poly(sympy.Float(1 / 3)).constant == Fraction("0.3333333333333333")
     assert to_poly(sympy.Dummy("u")) != to_poly(sympy.Dummy("u"))
-    assert [r.kind for r in to_relations(And(Eq(x, 1), y <= 2))] == ["==", ">="]
+    assert [r.kind for r in to_reading(And(Eq(x, 1), y <= 2)).relations] == ["==", ">="]
 
 
 def test_the_unknown_constant_may_be_a_symbol():
@@ -313,6 +324,13 @@ def test_a_reading_that_may_not_be_meant_has_a_notice(goal, hypotheses, words):
     [notice] = result.notices
     assert result.verdict == "proved"
     assert words in notice
+
+
+def test_a_hypothesis_that_became_true_is_not_dropped_in_silence():
+    s = Symbol("s", positive=True)
+    [notice] = to_problem(x >= 0, [y >= 0, s > 0], ["var s", "let x = s*y"]).notices
+    assert "hypothesis 2" in notice and "about s," in notice
+    assert not to_problem(x >= s, [y >= 0, s > 0], ["var s y", "let x = s*y"]).notices
 
 
 def test_a_sum_must_bind_the_index_that_its_terms_have():

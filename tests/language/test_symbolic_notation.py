@@ -198,6 +198,10 @@ POSITIVE, Z = Symbol("s", positive=True), MatrixSymbol("z", 2, 1)
         (Trace(u.T * A * v) >= Trace(A**2), "<u @ A, v> >= tr(A^2)"),
         (Trace(sqrt(u.T * u)) <= 1, "norm(u) <= 1"),
         (Eq(X.T * X, Identity(d)), "X.T @ X == eye(d)"),
+        (Eq(sympy.HadamardProduct(A, B), A), "array[a,a_2](A[a,a_2]*B[a,a_2]) == A"),
+        (Eq(sympy.HadamardPower(X[a, :], 2), u.T), "array[a_2](X[a,a_2]^2) == u"),
+        (Eq(X, sympy.OneMatrix(n, d)), "X == array[j,j_2](1)"),
+        (ForEvery(i, p[i] >= mean(p[i])), "p[i] >= E[i](p[i])"),
         (Eq(A * u, ZeroMatrix(d, 1)), "A @ u == 0"),
         (Eq(u.T * u, 1, evaluate=False), "<u, u> == 1"),
         (Eq(AsMatrix(PE(u)), v), "pE(u) == v"),
@@ -243,9 +247,17 @@ def test_a_numeric_index_skips_the_diagonal():
     assert to_problem(Implies(Ne(i, j), Eq(M[i, j], 0))).goal.count("==") == 2
 
 
-def test_an_odd_root_has_a_notice():
-    [notice] = to_problem(x ** Rational(1, 3) >= 0).notices
-    assert "only where t >= 0" in notice
+@pytest.mark.parametrize(
+    ("goal", "words"),
+    [
+        (x ** Rational(1, 3) >= 0, "only where t >= 0"),
+        (ForEvery(t, t >= u[i, 0], t >= v[i, 0]), "at every value of 'i'"),
+        (ForEvery("p[2]", p[0] * p[1] >= x), "binds 'p[2]'"),
+    ],
+)
+def test_a_reading_that_may_not_be_meant_has_a_notice(goal, words):
+    [notice] = to_problem(goal).notices
+    assert words in notice
 
 
 @pytest.mark.parametrize(
@@ -261,7 +273,8 @@ def test_an_odd_root_has_a_notice():
         (Eq(A, 1, evaluate=False), [], "A is d x d, but 1 is 1 x 1"),
         (A, [], "a scalar is needed"),
         (Trace(A**-1) >= 0, [], "name the inverse"),
-        (Trace(sympy.HadamardProduct(A, B)) >= 0, [], "HadamardProduct cannot be read"),
+        (Trace(sympy.KroneckerProduct(Z * Z.T, Z * Z.T)) >= 0, [], "as_explicit"),
+        (Eq(A.adjoint(), A.T), [], "complex matrices"),
         (Trace(MatrixSymbol("C", d + 1, d + 1)) >= 0, [], "plain sizes"),
         (Eq(MatrixSymbol("C", d, 2), MatrixSymbol("D", d, 2)), [], "mixes a size and a number"),
         (Trace(A) >= A[0, 0], [], "use one way"),
@@ -280,7 +293,11 @@ def test_an_odd_root_has_a_notice():
         (ForEvery(t, t >= x), [t >= 0], "bound in the goal"),
         (ForEvery(2 * t, t >= x), [], "not a variable"),
         (ForEvery([t, t], t >= x), [], "twice"),
-        (ForEvery(i, p[i] >= mean(p[i])), [], "is an index"),
+        (ForEvery(i, p[i] >= mean(p[i]), w[i] >= mean(w[i])), [], "is an index"),
+        (Sum(p[i], (i, 1, 2)) >= 0, [ForEvery(i, p[i] >= 0, p[i] >= 1)], "is an index"),
+        (x >= 0, [ForEvery(w, x >= 0, y >= 0)], "none of its variables"),
+        (x >= 0, [ForEvery("s", "s + x >= 0", POSITIVE > 0)], "already turned a condition"),
+        (Trace(A) >= 0, [A[d, d] >= 0], "both a size and the index"),
         (ForEvery(t, ForEvery(y, t >= y)), [], "list all variables in one"),
         (ForEvery(t, t >= x, PSD([[t]])), [], "cannot be PSD"),
         (ForEvery(w, "w[i] >= x"), [], "name its arrays in text"),

@@ -281,3 +281,13 @@ def test_for_every_with_conditions_gives_the_maximum_over_the_set(constraint, le
     pe = pseudo_expectation([constraint], minimize=x)
     assert pe.value == pytest.approx(least, abs=1e-5)
     assert pe.satisfies(constraint)
+
+
+def test_a_bound_variable_may_stand_outside_pe():
+    pe = pseudo_expectation("sos t: t^2*pE(x) + 1 >= 2*t", 2, minimize="x")
+    assert pe.value == pytest.approx(1, abs=1e-6)
+
+
+def test_a_root_that_cancels_does_not_lose_its_condition():
+    with pytest.raises(InputError, match="name a root"):
+        pseudo_expectation("0*sqrt(x) + x <= 1", 2)

@@ -19,6 +19,7 @@ BOOLEAN = [sympy.Eq(b**2, b) for b in BITS]
 CUT = sum((BITS[k] - BITS[k - 1]) ** 2 for k in range(5))
 VECTORS = ["index i : n", "var w[n] p[n] q[n]"]
 MASKED = ["w[i]^2 == w[i]", "E[i](w[i]) >= 1/2", "w[i]*p[i] == w[i]*q[i]", "E[i](p[i]^2) <= 1"]
+PSD_AND_FREE = "var P[d,d] psd A[d,d] symmetric"
 few = settings(max_examples=25)
 
 
@@ -221,3 +222,20 @@ def test_default_pes_shrink_to_the_plain_coordinates():
 def test_bad_arguments_are_named(make, message):
     with pytest.raises(sosproof.InputError, match=message):
         make().validate()
+
+
+@settings(max_examples=15, deadline=None)
+@given(sos.points(["tr(P) == 1", "A - eye(d) == P"], declare=PSD_AND_FREE, sizes={"d": (1, 3)}))
+def test_a_matrix_that_is_declared_psd_is_drawn_psd(point):
+    assert point.keys() == {"d", "P", "A"}
+    assert sympy.Matrix(point["P"]).is_positive_semidefinite and point["P"].trace() == 1
+    assert (point["A"] - point["P"] == np.eye(point["d"])).all()
+
+
+@pytest.mark.parametrize("hypothesis", ["A >> 0", "forall t: t^2 + x >= 0", "sos t: t^4 + x >= 0"])
+def test_a_hypothesis_for_every_v_is_refused_and_not_ignored(hypothesis):
+    with pytest.raises(sosproof.InputError, match="for every v or in the Loewner order"):
+        sos.points(hypothesis, declare=PSD_AND_FREE)
+    for strategy in (sos.distributions, sos.pseudo_expectations):
+        with pytest.raises(sosproof.InputError):
+            strategy(given=hypothesis)
