@@ -67,9 +67,9 @@ def run(args: argparse.Namespace) -> int:
     try:
         with waiting("searching", progress.news):
             result = run_one(job, args.timeout, may_be_cold=True, watch=progress.watch)
-    except KeyboardInterrupt:
-        if progress.best is not None:
-            report(progress.best, args, values=job.values)
+    except KeyboardInterrupt as interrupt:
+        if best := getattr(interrupt, "result", None):
+            report(best, args, values=job.values)
         raise
     return report(result, args, values=job.values)
 

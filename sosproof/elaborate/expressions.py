@@ -113,6 +113,12 @@ class Elaborator:
             self.names.needs_version(2)
             return Array(Poly.delta(*self.names.index_list(node.indices)))
         definition, tokens = self.names.resolve(node)
+        if definition.body and self.names.hidden:
+            for symbol in sorted(radicals.symbols_of(definition.poly) & {*self.names.hidden}):
+                raise node.at.error(
+                    f"'{node.at.text}' is defined outside the quantifier, so its '{symbol.name}' "
+                    "is not the bound one; write the expression out here"
+                )
         self._mention_pe(definition.pe_degree)
         self._doubt(node, bool(node.applied and definition.body and not definition.poly.constant))
         if definition.domain:
@@ -173,11 +179,15 @@ class Elaborator:
         values = [
             Array(self._reciprocal(f)) if sign == "/" else self.array(f) for sign, f in factors
         ]
+        for (_, power), (_, node), value in zip(factors, factors[1:], values[1:], strict=False):
+            if isinstance(power, s.Power) and power.runs_on:
+                self._after_exponent(power, node, value.poly)
         if not any(value.shape for value in values) and all(sign != "@" for sign, _ in factors):
             poly = _multiplied([value.poly for value in values])
             is_new = any(symbol.kind == "inverse" for symbol in poly.symbols)
             self.names.needs_version(2 if is_new else 1)
             return Array(poly)
+        self._check_factors([factor for _, factor in factors], values)
         result = values[0]
         for k, ((sign, node), value) in enumerate(zip(factors[1:], values[1:], strict=True), 1):
             left = factors[0][1] if k == 1 else s.Product(node.at, tuple(factors[:k]))
@@ -185,8 +195,38 @@ class Elaborator:
             if (not fits) if sign == "@" else (result.shape and value.shape):
                 advice = "these do not fit '@'" if sign == "@" else "write @, <u, v> or outer(u, v)"
                 raise node.at.error(f"{_shown(left, result)} and {_shown(node, value)}; {advice}")
+            if sign == "@" and _is_column_times_row(factors[k - 1][1], values[k - 1], node, value):
+                self.names.remark(
+                    node.at,
+                    "the .T of a vector changes nothing, so this is an inner product; "
+                    "write outer(u, v) for the matrix, or <u, v>",
+                )
             result = result.times(value) if sign == "@" else result.outer(value)
         return result
+
+    def _after_exponent(self, power: s.Power, node: s.Expression, poly: Poly) -> None:
+        """`x^2y` is a product, but `x^2k` is what is left of x^{2k} once it is pasted."""
+        is_number = poly.constant is not None and not isinstance(node, s.Number)
+        if is_number or (node.at.text in ("k", "m", "n") and node.at.text in self.names.undeclared):
+            first, second = text_of(power), text_of(node)
+            message = (
+                f"'{second:.40}' is read as a factor of {first:.40}, and not as a part of its "
+                "exponent; write the *, or put the exponent in brackets"
+            )
+            self.names.remark(node.at, message, is_question=is_number)
+
+    def _check_factors(self, nodes: Sequence[s.Expression], values: Sequence[Array]) -> None:
+        """Refuse `Tr(A)` here, since an error about shapes would come first and hide the cause."""
+        for node, value in zip(nodes, values[1:], strict=False):
+            if (
+                value.shape
+                and len(node.at.text) > 1
+                and node.at in self.names.only_applied.values()
+            ):
+                raise node.at.error(
+                    f"'{node.at.text}(...)' looks like a function, but those of arrays are tr, "
+                    f"norm, outer and eye; for a product write {node.at.text}*(...)"
+                )
 
     def _reciprocal(self, node: s.Expression) -> Poly:
         """Factors are divided by one at a time, so that each has one reciprocal everywhere."""
@@ -194,7 +234,7 @@ class Elaborator:
             case s.Product(_, factors) if all(sign == "*" for sign, _ in factors):
                 return _multiplied([self._reciprocal(factor) for _, factor in factors])
             case s.Power(_, base, s.Number(_, k)) if (
-                k and k.denominator == 1 and not _is_norm(base)
+                k > 0 and k.denominator == 1 and not _is_norm(base)
             ):
                 return _raised(self._reciprocal(base), int(k))
         return self._inverted(self.poly(node), node)
@@ -264,11 +304,8 @@ class Elaborator:
         match function:
             case "sqrt":
                 return Array(self._root(self.poly(first), 2, first))
-            case "abs":
-                if isinstance(first, s.Call) and first.at.text == node.at.text == "|":
-                    value = self.array(first.arguments[0])  # ||u||
-                    return Array(radicals.norm(value.poly, value.axes))
-                return Array(radicals.norm(self.poly(first)))
+            case "abs" | "norm":
+                return self._norm(node)
             case "min" | "max":
                 if len(node.arguments) < 2:
                     raise InputError(f"{function} takes two or more scalars")
@@ -285,9 +322,6 @@ class Elaborator:
                 if (value := self.array(first)).poly.degree:
                     raise InputError("opaque takes params and values of pE, but no var")
                 return value._replace(poly=radicals.opaque(value.poly))
-            case "norm":
-                value = self._operand(first, function)
-                return Array(radicals.norm(value.poly, value.axes))
             case "inner":
                 left, right = self.alike(node.arguments)
                 if not left.shape:
@@ -303,6 +337,36 @@ class Elaborator:
             case "transpose":
                 return self._operand(first, ".T", 1, 2).transposed()
         assert_never(function)
+
+    def _norm(self, node: s.Call) -> Array:
+        """`|t|`, `‖u‖` or `||u||`, and the same by name."""
+        inside: s.Expression = node.arguments[0]
+        if node.function == "norm":
+            value = self._operand(inside, "norm")
+        elif isinstance(inside, s.Call) and inside.at.text == node.at.text == "|":
+            if len(inside.arguments) > 1:
+                raise InputError("norm takes one argument")
+            inside = inside.arguments[0]
+            if not (value := self.array(inside)).shape:
+                self.names.remark(
+                    node.at,
+                    f"{_shown(inside, value)}, so ||...|| is its absolute value; "
+                    "for a norm, declare a shape, as in: var u[d]",
+                    any(part.at.text in self.names.undeclared for part in s.walk(inside)),
+                )
+        elif (value := self.array(inside)).shape:
+            raise inside.at.error(
+                f"an absolute value takes a scalar, but {_shown(inside, value)}; write norm(...)"
+            )
+        if len(value.shape) > 1:
+            spectral = "for a spectral bound write A.T @ A << t^2*eye(d)"
+            if node.subscript == "2":
+                raise InputError(f"the norm of a matrix is the Frobenius norm ‖A‖_F; {spectral}")
+            if node.at.kind == "|(" and not node.subscript:
+                self.names.remark(
+                    node.at, f"this is the Frobenius norm; write _F or norm(...) if so; {spectral}"
+                )
+        return Array(radicals.norm(value.poly, value.axes))
 
     def _operand(self, node: s.Expression, function: str, *ranks: int) -> Array:
         value = self.array(node)
@@ -321,8 +385,18 @@ def guarded(relation: Relation, guard: Poly) -> Relation:
 
 def _shown(node: s.Expression, value: Array) -> str:
     text = text_of(node)
-    hint = f" (for a transpose write {text[:-1]}.T)" if text.endswith("'") else ""
+    hint = f" (for a transpose write {text[:-1]}.T)" if text.endswith(("'", "ᵀ")) else ""
+    if not value.shape and text.rpartition("*")[2] in ("I", "Id"):
+        hint = " (the identity matrix is eye(d))"
+    elif not value.shape and isinstance(node, s.Product) and text.endswith(".T"):
+        hint = " (the matrix u v^T is outer(u, v))"
     return f"'{text if len(text) < 60 else text[:57] + '...'}' {value.describe()}{hint}"
+
+
+def _is_column_times_row(left: s.Expression, u: Array, right: s.Expression, v: Array) -> bool:
+    """As in `u @ v.T`, which on paper is a matrix."""
+    is_row = [isinstance(node, s.Call) and node.function == "transpose" for node in (left, right)]
+    return len(u.shape) == len(v.shape) == 1 and is_row == [False, True]
 
 
 def _is_zero(node: s.Expression) -> bool:

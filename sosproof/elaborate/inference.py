@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count
 
+from sosproof.elaborate.lints import OPERATOR
 from sosproof.errors import InputError
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
@@ -55,6 +56,11 @@ def inferred(items: Sequence[s.Item | s.Expression]) -> tuple[s.Declaration, ...
             for place, index in enumerate(indices):
                 unify(index, (name, place))
             if name not in declared and isinstance(node, s.Name) and not node.applied:
+                if OPERATOR.fullmatch(name):
+                    raise node.at.error(
+                        f"'{name}[...]' looks like a function; write round brackets, as in abs(x) "
+                        f"and pE(x), or declare 'var {name}[n]' and its index if it is a family"
+                    )
                 ranks.setdefault(name, len(indices))
     indices = [axis for axis in parents if isinstance(axis, str)]
     roots = list(dict.fromkeys(map(find, indices)))
@@ -70,9 +76,11 @@ def inferred(items: Sequence[s.Item | s.Expression]) -> tuple[s.Declaration, ...
     return (*lines, *[build.families("var", shapes)] * bool(shapes))
 
 
-def notice(declarations: Iterable[s.Declaration]) -> Iterator[str]:
+def notice(declarations: Sequence[s.Declaration]) -> Iterator[str]:
     if text := "; ".join(map(text_of, declarations)):
         yield f"no index is declared, so these declarations were inferred: {text}"
+        if isinstance(first := declarations[0], s.Indices) and first.sort.text != "n":
+            yield f"'n' is taken, so the number of terms is {first.sort.text}, and may be any"
 
 
 def _size_names(roots: Sequence[Axis], scalars: set[str], taken: set[str]) -> Iterator[str]:

@@ -10,17 +10,23 @@ import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 
-from sosproof.elaborate.names import Namespace
+from sosproof.elaborate.names import Finding, Namespace
 from sosproof.errors import InputError
 from sosproof.syntax import tree as s
 from sosproof.syntax.expressions import NOT_POLYNOMIAL
 from sosproof.syntax.lexer import Token
 
+DECLARE = "declare 'var {}' if it is a variable of its own"
 # Nobody writes 1e for 1*e, so `1e-9` is always a number.
 _LIKE_A_SUM = re.compile(r"(?!1[eE])([0-9.]+)([eE])([+-])([0-9]+)")
 _KEYWORDS = ("var", "param", "let", "index", "given", "prove", "in")
 _FUNCTION = re.compile(
     "(?i:(?:arc|a)?(?:sin|cos|tan|cot)h?|sqrt|cbrt|exp|log|floor|ceil|prod|sum|det|abs)|ln|[ΣΠ](?=.)"
+)
+OPERATOR = re.compile(rf"(?:{_FUNCTION.pattern})|(?i:max|min|var|cov|pr|tr|trace|norm)|[𝔼ℙẼÊ]")
+_PROPERTIES = re.compile(
+    "(?i:p[s]?d|spd|sym|symmetric|diagonal|orthogonal|orthonormal|invertible|unit|hermitian|reals?"
+    "|int|integers?|natural|bool|boolean|binary|pos|positive|negative|non(?:neg|pos|zero).*)"
 )
 _CONSTANTS = ("π", "pi", "Pi", "PI", "inf", "Inf", "infty", "infinity", "oo", "nan")
 _GREEK = {
@@ -31,8 +37,9 @@ _SAME_GLYPHS = str.maketrans("ΑΒΕΖΗΙΚΜΝΟΡΤΥΧο", "ABEZHIKMNOPTYXo"
 _NEAR_GLYPHS = str.maketrans("ανρχκωυιlIO", "avpxkwui110", "_[],")
 _KEYS = {
     "given": "given hypotheses hypothesis hyps assume assumptions constraints conditions premises"
-    " where subject_to if",
-    "declare": "declare declarations decl variables vars var params param let index indices",
+    " where subject_to such_that s.t. if assuming suppose",
+    "declare": "declare declarations decl variables vars var params param let index indices"
+    " definitions",
     "degree_limit": "degree_limit degree max_degree deg",
     "goal": "goal prove",
 }
@@ -72,7 +79,32 @@ def about_name(name: Token, known: Collection[str]) -> InputError | None:
         question = f"did you mean {'*'.join(factors)} by '{name.text}'? Write the *"
     else:
         return None
-    return name.error(f"{question}, or declare 'var {name.text}' if it is a variable of its own")
+    return name.error(f"{question}, or {DECLARE.format(name.text)}")
+
+
+def questions(names: Namespace) -> Iterator[Finding]:
+    """Undeclared names into which an index, an exponent or a transpose has run, as in `xᵢ`."""
+    for name, token in names.undeclared.items():
+        if meant := _run_together(name, names) if name == token.text else None:
+            message = f"did you mean {meant} by '{name}'? Write that, or {DECLARE.format(name)}"
+            yield Finding(token, message, is_question=name not in _GREEK)
+
+
+def _run_together(name: str, names: Namespace) -> str | None:
+    for k in range(1, min(len(name), 40)):
+        stem, end = name[:k], unicodedata.normalize("NFKC", name[k:])
+        form, rank = unicodedata.decomposition(name[k]), _rank(stem, names)
+        if name[k] == "ᵀ" or (rank and end in ("T", "_T")):
+            return f"{stem}.T" + f" @ {end[1:]}" * (name[k] == "ᵀ" and len(end) > 1)
+        if form.startswith("<super>") and name[k] not in "ªº":
+            return f"{stem}^{end}"
+        if (form.startswith("<sub>") or len(end) <= rank) and all(i in names.indices for i in end):
+            return f"{stem}[{','.join(end)}]"
+    return "an exponent" if re.match("[ᐟʰ-ʸᴬ-ᵡᶜ-ᶻ]", name) else None
+
+
+def _rank(name: str, names: Namespace) -> int:
+    return len(names.values[name].formals) if name in names.values else 0
 
 
 def _split(word: str, names: Collection[str]) -> list[str] | None:
@@ -85,11 +117,18 @@ def _split(word: str, names: Collection[str]) -> list[str] | None:
     return prefixes.get(len(word))
 
 
-def notices(names: Namespace, declarations: Sequence[s.Declaration]) -> Iterator[str]:
+def notices(
+    names: Namespace, declarations: Sequence[s.Declaration], assertions: Iterable[s.Assertion]
+) -> Iterator[str]:
     raised = {node.base.at.text for node in names.doubtful if isinstance(node, s.Power)}
     for name, token in names.undeclared.items():
-        if doubt := about_name(token, names.values):
+        if name != token.text:  # `cost[0]` cannot be declared, so only another name can help
+            if OPERATOR.fullmatch(token.text):
+                yield token.notice(f"'{name}' is read as one real variable; rename it if so")
+        elif doubt := about_name(token, names.values):
             yield str(doubt)
+        elif _run_together(name, names):
+            continue
         elif other := _other_reading(name, names, name in raised):
             yield token.notice(
                 f"'{name}' is read as one real variable, not as {other}; "
@@ -107,14 +146,29 @@ def notices(names: Namespace, declarations: Sequence[s.Declaration]) -> Iterator
                 yield node.at.notice(f"'{text}' is read as a number, which has no '{known}' in it")
     for keyword, word in _keywords_as_names(names, declarations):
         yield word.notice(_about_keyword(keyword, word))
-    yield from _unmarked_matrices(declarations)
+    lists = [line.members for line in declarations if isinstance(line, s.Families)]
+    for member in (member for members in lists for member in members[1:]):
+        if _PROPERTIES.fullmatch(name := member.at.text) and name not in names.used:
+            yield member.at.notice(
+                f"'{name}' is read as one more name; the marks are 'symmetric' and 'psd', "
+                "and any other property goes in a 'given'"
+            )
+    for line in assertions:
+        lists += [line.quantifier.members] if line.quantifier else []
+        if line.label and line.label.at.text in names.symbols:
+            yield line.label.at.notice(f"'{line.label.at.text}:' is read as a label")
+    yield from _unmarked_matrices(lists)
     yield from _look_alikes(names)
 
 
 def _other_reading(name: str, names: Namespace, is_raised: bool) -> str | None:
     """What else an undeclared name may stand for."""
-    if name.endswith("'") and len(getattr(names.values.get(name[:-1]), "formals", ())) == 2:
+    if name.endswith("'") and _rank(name[:-1], names) in (1, 2):
         return f"the transpose {name[:-1]}.T"
+    if _rank(stem := name.rstrip("0123456789₀₁₂₃₄₅₆₇₈₉_"), names):
+        return f"an entry or a power of {stem}"
+    if name in ("n", "N", "m", "d") and names.sorts:
+        return f"the size {' or '.join(names.sorts)}"
     if name in _CONSTANTS or (name in ("e", "i", "I") and len(names.symbols) == 1):
         return "a constant"
     if _FUNCTION.match(name) and not re.match(r"[a-zA-Z]+_|[a-z]{7}", name):
@@ -152,10 +206,10 @@ def _about_keyword(keyword: Token, word: Token) -> str:
     )
 
 
-def _unmarked_matrices(declarations: Iterable[s.Declaration]) -> Iterator[str]:
-    for line in declarations:
-        if isinstance(line, s.Families) and (last := line.members[-1]).mark:
-            for first in line.members:
+def _unmarked_matrices(lists: Iterable[Sequence[s.Family]]) -> Iterator[str]:
+    for members in lists:
+        if (last := members[-1]).mark:
+            for first in members:
                 if not first.mark and len(first.sizes) > len({n.text for n in first.sizes}) == 1:
                     yield first.at.notice(
                         f"'{last.mark}' marks only the name before it, so '{last.at.text}' is "
@@ -175,7 +229,7 @@ def _look_alikes(names: Namespace) -> Iterator[str]:
         if twin == name:
             twin = spellings.setdefault(spelling.translate(_NEAR_GLYPHS), name)
             twin = twin if name in names.undeclared or twin in names.undeclared else name
-        if twin != name:
+        if twin != name and not (twin.endswith("]") and twin.split("[")[0] == name.split("[")[0]):
             yield f"{_spelled(twin)} and {_spelled(name)} look alike, but are two different names"
         elif any(map(_is_foreign, name)) and (has_latin or name in names.undeclared):
             yield f"{_spelled(name)} is a name of its own, whichever letter it looks like"

@@ -30,6 +30,17 @@ class Condition(NamedTuple):
     closed: frozenset[Index] = frozenset()  # the indices that binders around it have bound
 
 
+class Finding(NamedTuple):
+    """A place where text may not mean what its author meant.
+
+    The search refuses a question. `check` gives it as a notice, so that saved files stay valid.
+    """
+
+    at: Token
+    message: str
+    is_question: bool = False
+
+
 class Definition(NamedTuple):
     """A `let`, or a declared family, as a polynomial in its formal indices."""
 
@@ -73,7 +84,9 @@ class Namespace:
         self.version: list[int] = (
             outer.version if outer else [1]
         )  # of the format that the text needs
-        self.only_applied: dict[str, Token] = {}
+        self.only_applied: dict[str, Token] = dict(outer.only_applied) if outer else {}
+        self.remarks: list[Finding] = list(outer.remarks) if outer else []
+        self.hidden: list[Symbol] = []  # those whose names a hypothesis binds while it is read
         # Nodes whose reading is in doubt until all the names of the claim are known.
         self.doubtful: list[s.Number | s.Power | s.Name] = list(outer.doubtful) if outer else []
         self._numbered: dict[str, Token] = dict(outer._numbered) if outer else {}
@@ -94,6 +107,11 @@ class Namespace:
 
     def needs_version(self, version: int) -> None:
         self.version[0] = max(self.version[0], version)
+
+    def remark(self, at: Token, message: str, is_question: bool = False) -> None:
+        """Note a finding, if it is about a statement that someone typed."""
+        if at.line and not self.is_closed:
+            self.remarks.append(Finding(at, message, is_question))
 
     def is_new(self, name: str) -> bool:
         return all(name not in table for table in (self.values, self.indices, self._numbered))
@@ -170,12 +188,19 @@ class Namespace:
                 f"'{name}' is an index or a size, and a claim is about every value of it already"
             )
         if not is_given:
+            if not self.is_new(name):
+                raise family.at.error(
+                    f"'{name}' is already declared or in use above, so a goal cannot bind it; "
+                    "choose another name, and write out any abbreviation that should depend on it"
+                )
             yield self.declare_family("param", family)
             return
         # No text can spell this symbol's name, so it is apart from everything else.
         symbol, shadowed = self._symbol("param", family, f"{name}#"), self.values.maps[0].get(name)
-        self.values[name] = Definition.of(symbol)
+        self.values[name], before = Definition.of(symbol), self.hidden
+        self.hidden = [*before, *filter(None, [self.symbols.get(name)])]
         yield symbol
+        self.hidden = before
         del self.values[name]
         self.values.update({name: shadowed} if shadowed else {})
 

@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sosproof import limits
-from sosproof.elaborate import inference, lints
-from sosproof.elaborate.names import Condition
+from sosproof.elaborate import binders, inference, lints
+from sosproof.elaborate.names import Condition, Finding
 from sosproof.elaborate.relations import Reading
 from sosproof.elaborate.scope import Scope, domain_of
 from sosproof.errors import InputError
@@ -130,14 +130,27 @@ class Problem:
 
     def doubt(self) -> InputError | None:
         """Why a counterexample would mislead, as with an undeclared `xy` beside `x` and `y`."""
-        found = (lints.about_name(t, self.scope.values) for t in self.scope.undeclared.values())
-        return next(filter(None, found), None)
+        plain = (token for name, token in self.scope.undeclared.items() if name == token.text)
+        return next(filter(None, (lints.about_name(t, self.scope.values) for t in plain)), None)
+
+    def require_clear(self) -> None:
+        """Refuse to search if either verdict would mislead, as with `xᵢ` beside an index i."""
+        for at, message, is_question in self._findings:
+            if is_question:
+                raise at.error(message)
+
+    @cached_property
+    def _findings(self) -> list[Finding]:
+        scope = self.scope
+        return [*lints.questions(scope), *binders.findings(self.tree, scope), *scope.remarks]
 
     @cached_property
     def notices(self) -> tuple[str, ...]:
         """Each place where the text may not mean what its author meant."""
-        about_names = lints.notices(self.scope, self.tree.declarations)
-        return tuple(dict.fromkeys([*self.remarks, *_notices_in(self.tree), *about_names]))
+        first = {finding.message: finding.at for finding in reversed(self._findings)}
+        found = [at.notice(message) for message, at in reversed(first.items())]
+        found += lints.notices(self.scope, self.tree.declarations, (*self.tree.given, self.claim))
+        return tuple(dict.fromkeys([*self.remarks, *_notices_in(self.tree), *found]))
 
 
 def _notices_in(tree: s.Question) -> Iterable[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from itertools import chain, count
+from itertools import chain, combinations, count
 from typing import NamedTuple
 
 from sosproof.algebra import Poly, Symbol, radicals
@@ -61,10 +61,23 @@ def read(names: Namespace, node: s.Assertion, is_given: bool, splits: bool = Tru
         ]
         for link in node.links:
             if link.at.kind in (">>", "<<"):
-                clauses.append(_loewner(elaborator, link, is_given, clauses, bound))
+                clauses.append(_loewner(elaborator, link, node, is_given, clauses))
             else:
                 clauses += (Clause(link, r) for r in relations(elaborator, link, splits))
     domain = list({c.relation: c for c in elaborator.domain}.values())
+    for relation, link, _ in domain:
+        if pair := _diagonal_against(relation):
+            raise link.left.at.error(
+                f"division by zero where {pair[0]} = {pair[1]}; leave that case out with "
+                f"sum[{pair[0]} != {pair[1]}](...) or 'for {pair[0]} != {pair[1]}'"
+            )
+    for clause in clauses if is_given and not conditions else ():
+        if pair := _diagonal_against(clause.relation):
+            names.remark(
+                clause.link.at,
+                f"this hypothesis is false where {pair[0]} = {pair[1]}, so anything follows from "
+                f"it; end it with 'for {pair[0]} != {pair[1]}'",
+            )
     # A condition on a bound name limits the quantifier, and leaves the rest of the claim alone.
     inner = [c for c in domain if not radicals.symbols_of(c.relation.poly).isdisjoint(bound)]
     conditions += (condition.relation for condition in inner)
@@ -81,7 +94,17 @@ def read(names: Namespace, node: s.Assertion, is_given: bool, splits: bool = Tru
         raise quantifier.at.error(
             "a hypothesis cannot bind a psd matrix; bind B, and write B.T @ B"
         )
+    if is_sos and any(m.mark == "psd" for m in quantifier.members):
+        raise quantifier.at.error("'sos' takes no conditions, and psd is one; use 'forall'")
     return Reading(tuple(clauses), elaborator.pe_degree, tuple(c for c in domain if c not in inner))
+
+
+def _diagonal_against(relation: Relation) -> tuple[str, str] | None:
+    """Two free indices whose equality makes the relation a false one about a number."""
+    for i, j in combinations(sorted(relation.poly.free), 2):
+        if i.sort == j.sort and Relation(relation.poly.rename({j: i}), relation.kind).is_absurd:
+            return i.name, j.name
+    return None
 
 
 def relations(elaborator: Elaborator, link: s.Link, splits: bool = False) -> list[Relation]:
@@ -118,9 +141,9 @@ def _ordered(elaborator: Elaborator, link: s.Link) -> tuple[Array, Array]:
 def _loewner(
     elaborator: Elaborator,
     link: s.Link,
+    whole: s.Assertion,
     is_given: bool,
     earlier: Sequence[Clause],
-    bound: Sequence[Symbol],
 ) -> Clause:
     """`A >> B` means `sos v[d]: v @ (A - B) @ v >= 0`."""
     with elaborator.different(link.distinct) as guard:
@@ -138,7 +161,9 @@ def _loewner(
     names, shape = elaborator.names, matrix.shape[:1]
     vector = next((v for clause in earlier for v in clause.bound if v.shape == shape), None)
     if vector is None:
-        taken = {symbol.name.removesuffix("#") for symbol in bound}
+        taken = {m.at.text for m in whole.quantifier.members} if whole.quantifier else set()
+        if not is_given:  # a later relation of the goal may bring in a name
+            taken |= {part.at.text for side in s.sides(whole) for part in s.walk(side)}
         free = (n for n in _vector_names() if n not in taken and (is_given or names.is_new(n)))
         family = s.Family(build.token(next(free)), build.tokens(shape))
         with names.bound(family, is_given) as vector:

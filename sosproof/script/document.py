@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -123,12 +123,13 @@ class Loader:
 
     def _items(
         self,
-        items: Iterable[s.Item],
+        items: Sequence[s.Item],
         context: ProofContext,
         interpreter: Interpreter,
         document: Document,
         lemma: str,
     ) -> None:
+        document.remarks += _after_the_last_claim(items)
         for item in items:
             try:
                 if isinstance(item, s.Import):
@@ -208,6 +209,16 @@ class Loader:
         return known[key]
 
 
+def _after_the_last_claim(items: Sequence[s.Item]) -> Iterator[str]:
+    """A line says nothing about the claims above it."""
+    keywords = [item.at.text if isinstance(item, s.Assertion | s.Degree) else "" for item in items]
+    for item, keyword in zip(reversed(items), reversed(keywords), strict=True):
+        if keyword in ("prove", "have") or isinstance(item, s.Lemma):
+            return
+        if keyword and "prove" in keywords:
+            yield item.at.notice("no claim follows this line, so it has no effect; move it up")
+
+
 def give(node: s.Assertion, context: ProofContext) -> None:
     """Add a `given` line to the context."""
     reading = context.scope.read(node, is_given=True)
@@ -234,6 +245,10 @@ def _claim(node: s.Assertion, context: ProofContext, interpreter: Interpreter, l
     problem = Problem.of(s.Question(tuple(scope.declarations), given, node), meaning)
     if node.label:
         context.require_new(node.label.at)
+    for first, rest in node.notes:
+        if getattr(scope.values.get(re.split(r"\W", first or rest)[0]), "formals", ()):
+            message = f"'@{first} {rest}' above this line is read as a note, and not as a product"
+            meaning.scope.remark(node.at, f"{message}; end the line before it with the @")
     key, notes, trace = label or unnamed(line), dict(node.notes), Trace()
     context.facts[key] = Fact((), None, trace)
     inner = ProofContext(inner)

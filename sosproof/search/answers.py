@@ -16,9 +16,9 @@ from sosproof.render.certificates import write_witness
 from sosproof.render.proofs import WrittenProof
 from sosproof.render.scripts import Script
 from sosproof.script.proofs import Wording
-from sosproof.search import bounding, portfolio, written_squares
+from sosproof.search import bisection, bounding, portfolio, written_squares
 from sosproof.search.counterexample.grounding import least_value
-from sosproof.search.outcomes import Cause, LowerBound, Note, Proofs, Unknown
+from sosproof.search.outcomes import Cause, Decision, LowerBound, Note, Proofs, Unknown
 from sosproof.search.result import Result
 from sosproof.search.scheduler import Budget, ProofSearch
 from sosproof.search.settings import SETTINGS
@@ -43,19 +43,14 @@ def verdicts(
 ) -> Iterator[Result]:
     """The results of `prove`, of which the last one stands. The lemmas of `file` may be used."""
     problem = at_degree(problem, degree)
+    if wording is None:
+        problem.require_clear()
     doubt, first = problem.doubt(), problem.statements[0]
     hints = [str(doubt)] if doubt else []
     yield _unknown(problem, *hints)
     written: dict[Theorem, WrittenProof] = {}
-
-    def by_lemmas(statement: Statement, direct: Callable[[Statement], ProofSearch]) -> ProofSearch:
-        from sosproof.search.lemmas import LemmaProver
-
-        prover = LemmaProver(problem, statement, degree, written, file, wording)
-        return (yield from prover.search(direct, budget))
-
     squares = written_squares.proof(problem, degree)
-    outcomes = portfolio.decide(problem.statements, degree, budget, by_lemmas)
+    outcomes = _decisions(problem, degree, budget, written, file, wording)
     for outcome in [Proofs((squares,))] if squares else outcomes:
         match outcome:
             case Unknown(notes):
@@ -75,6 +70,23 @@ def verdicts(
                 yield Result.of(Certificate.of_witness(problem, outcome))
             case Moments():
                 yield Result.of(Certificate.of_moments(problem, outcome))
+
+
+def _decisions(
+    problem: Problem,
+    degree: int | None,
+    budget: Budget,
+    written: dict[Theorem, WrittenProof],
+    file: str | None = None,
+    wording: Wording | None = None,
+) -> Iterator[Decision]:
+    def by_lemmas(statement: Statement, direct: Callable[[Statement], ProofSearch]) -> ProofSearch:
+        from sosproof.search.lemmas import LemmaProver
+
+        prover = LemmaProver(problem, statement, degree, written, file, wording)
+        return (yield from prover.search(direct, budget))
+
+    return portfolio.decide(problem.statements, degree, budget, by_lemmas)
 
 
 def _unknown(problem: Problem, *reasons: str) -> Result:
@@ -118,14 +130,11 @@ def _extremes(
 ) -> Iterator[Result]:
     def claim(bound: Fraction) -> Problem:
         link = build.link(expression, "<=" if upper else ">=", build.number(bound))
-        return at_degree(problem.changed(goal=build.assertion("goal", [link])), degree)
+        return at_degree(_unsplit(problem.changed(goal=build.assertion("goal", [link]))), degree)
 
-    start = claim(Fraction(0))
-    if doubt := start.doubt():
-        raise doubt
-    yield _no_bound(start)
+    yield _no_bound(start := _clear(claim(Fraction(0))))
     known = written_squares.lower_bound(start, degree)
-    steps = bounding.minimum(start.statement, degree, budget, known)
+    steps = bounding.minimum(start.statement, degree, budget, _decider(claim, upper, degree), known)
     yield from _certified(start, claim, upper, steps, start.statement.goal.poly)
 
 
@@ -138,22 +147,48 @@ def _constants(
         let = s.Let(build.token(name), (), build.number(value))
         return at_degree(problem.changed(before=[let]), degree)
 
-    slope, start = _slope(problem, name), claim(Fraction(0))
-    if doubt := start.doubt():
-        raise doubt
-    yield _no_bound(start)
+    problem = _unsplit(problem)
+    general, slope = _slope(problem, name)
+    yield _no_bound(start := _clear(claim(Fraction(0))))
+    # At C = 0 a psd matrix may drop out of the claim, and its hypothesis with it.
+    statement = replace(at_degree(general, degree).statement, goal=start.statement.goal)
     if upper is None:
-        sign = bounding.sampled_sign(replace(start.statement, goal=Relation(slope, ">=")), budget)
+        sign = bounding.sampled_sign(replace(statement, goal=Relation(slope, ">=")), budget)
         if sign is None:
             raise InputError(
                 f"the coefficient of '{name}' has no fixed sign that was found; "
                 f"ask for the least {name} with --upper or the greatest with --lower"
             )
         upper = sign > 0
-    steps = bounding.bounds(start.statement, slope if upper else -slope, degree, budget)
+    decide = _decider(claim, upper, degree)
+    steps = bounding.bounds(statement, slope if upper else -slope, degree, budget, decide)
     for result in _certified(start, claim, upper, steps):
         is_bound = result.bound is not None
         yield replace(result, constant=name, optimal=result.optimal or None) if is_bound else result
+
+
+def _clear(problem: Problem) -> Problem:
+    problem.require_clear()
+    if doubt := problem.doubt():
+        raise doubt
+    return problem
+
+
+def _unsplit(problem: Problem) -> Problem:
+    """`abs(t) <= s` is read as two relations, and `s - abs(t) >= 0` as one."""
+    if len(problem.statements) == 1 or len((goal := problem.claim).links) > 1:
+        return problem
+    [link] = goal.links
+    small, large = (link.left, link.right) if link.at.kind[0] == "<" else (link.right, link.left)
+    slack = build.add([large, build.negative(small)])
+    whole = build.link(slack, link.at.kind.replace("<", ">"), build.number(0))
+    return problem.changed(goal=goal._replace(links=(whole._replace(distinct=link.distinct),)))
+
+
+def _decider(
+    claim: Callable[[Fraction], Problem], upper: bool, degree: int | None
+) -> bisection.Decide:
+    return lambda b, budget: _decisions(claim(-b if upper else b), degree, budget, {})
 
 
 def _certified(
@@ -185,15 +220,14 @@ def _certified(
 def _no_bound(problem: Problem, note: Note | None = None) -> Result:
     if problem.statement.universals:  # a note would be about the other hypotheses alone
         advice = "state the instances that matter as hypotheses, or give prove a constant"
-        reason = f"no bound was certified; bound does not use hypotheses for every v, so {advice}"
-        return _unknown(problem, reason)
+        return _unknown(problem, f"no bound was certified; {advice}")
     doubt = ", and there may be none" if note and note.cause is Cause.UNBOUNDED else ""
     detail = f"; {note.text}" if note else ""
     return _unknown(problem, f"no bound was certified{doubt}{detail}")
 
 
-def _slope(problem: Problem, name: str) -> Poly:
-    """The coefficient of the unknown in the goal, where alone it may stand, and only linearly."""
+def _slope(problem: Problem, name: str) -> tuple[Problem, Poly]:
+    """The problem with the unknown as a `param`, and its coefficient in the goal."""
     if name in problem.scope.values.keys() - problem.scope.undeclared.keys():
         raise InputError(f"the unknown constant '{name}' must not be declared")
     if name not in problem.scope.undeclared:
@@ -210,7 +244,8 @@ def _slope(problem: Problem, name: str) -> Poly:
             f"the unknown constant '{name}' must enter linearly, "
             "but it stands in a root, a denominator or an absolute value"
         )
-    if any(atom in h.poly.atoms for h in statement.hypotheses):
+    given = (*statement.hypotheses, *(r for each in statement.universals for r in each.relations))
+    if symbolic.scope.symbols[name] in radicals.symbols_of(*(h.poly for h in given)):
         raise InputError(
             f"the unknown constant '{name}' may stand in the goal only, not in a hypothesis"
         )
@@ -222,4 +257,4 @@ def _slope(problem: Problem, name: str) -> Poly:
     slope = Poly((tuple(a for a in m if a != atom), c) for m, c in terms.items() if atom in m)
     if not slope:
         raise InputError(f"the unknown constant '{name}' cancels out of the inequality")
-    return slope
+    return symbolic, slope

@@ -67,7 +67,8 @@ def bound(
     """Find the best certified lower bound on `expression` or, with `upper`, upper bound.
 
     If `expression` is an inequality, find the best value of the unknown `constant` in it, which is
-    `C` unless you name another.
+    `C` unless you name another. After Ctrl-C, the `KeyboardInterrupt` has the best bound so far,
+    or None, as its `result`.
     """
     name = None if constant is None else str(constant)
     start = time.monotonic()

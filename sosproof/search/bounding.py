@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from sosproof.algebra import Poly
 from sosproof.kernel import Kind, Relation, Statement, Witness, check_witness
-from sosproof.search import counterexample
+from sosproof.search import bisection, counterexample
 from sosproof.search.counterexample.grounding import least_value
 from sosproof.search.outcomes import Cause, LowerBound, Note, is_acceptable
 from sosproof.search.portfolio import candidate_bounds, proof
@@ -17,10 +17,15 @@ from sosproof.search.settings import SETTINGS
 
 _MET = Fraction(1, 10**12)  # a gap this small, relative to the bound, is not worth closing
 _SIMPLE = 100  # the greatest denominator of a bound that a point may well attain
+_ASIDE = 4  # the rate of a search that leaves some hypotheses out
 
 
 def minimum(
-    statement: Statement, degree: int | None, budget: Budget, known: LowerBound | None = None
+    statement: Statement,
+    degree: int | None,
+    budget: Budget,
+    decide: bisection.Decide,
+    known: LowerBound | None = None,
 ) -> Iterator[LowerBound | Note]:
     """Ever greater lower bounds on the goal's polynomial, with the lowest point found so far.
 
@@ -35,7 +40,7 @@ def minimum(
             yield _with_point(statement, best, point)
 
     best, most = None, budget.reserving(SETTINGS.point_fraction)
-    for step in bounds(statement, Poly.of(1), degree, most, known):
+    for step in bounds(statement, Poly.of(1), degree, most, decide, known):
         best = step if isinstance(step, LowerBound) else best
         yield step
     is_huge = len(statement.symbols) > SETTINGS.most_dense
@@ -64,14 +69,19 @@ def bounds(
     unit: Poly,
     degree: int | None,
     budget: Budget,
+    decide: bisection.Decide,
     known: LowerBound | None = None,
 ) -> Iterator[LowerBound | Note]:
     """Ever greater b with a checked proof of `goal - b*unit >= 0`, and notes.
 
     The search for every size cannot tell by itself that it has the best value, so after each bound
-    it races with the search for a point that attains that bound.
+    it races with the search for a point that attains that bound. The relaxations do not use
+    hypotheses for every v, so with those, `decide` is asked about one b after another as well.
     """
     candidates = guarded("the bounds", candidate_bounds(statement, unit, degree, budget))
+    if statement.universals:
+        guesses = Strategy[None]("bisection", bisection.bounds(decide, budget))
+        candidates = race([guesses, Strategy("the relaxations", candidates, rate=_ASIDE)])
 
     point: Witness | None = None  # the lowest that the prover has reported
 
@@ -123,15 +133,15 @@ def bounds(
 def sampled_sign(statement: Statement, budget: Budget) -> int | None:
     """1 or -1 if the goal's polynomial was seen to take that sign only. This is a heuristic."""
 
-    def takes_sign(sign: int, hypotheses: tuple[Relation, ...]) -> bool:
-        opposite = Statement(hypotheses, Relation(statement.goal.poly * -sign, ">="), statement.pe)
+    def takes_sign(sign: int, given: Statement) -> bool:
+        opposite = replace(given, goal=Relation(statement.goal.poly * -sign, ">="), sos_in=())
         short = budget.part(most=SETTINGS.sign_test)
         search = guarded("a sign", _witnesses(opposite, short))
         return any(isinstance(step, Witness) for step in until(short.is_over, search))
 
     # Most coefficients have one sign everywhere, and points that meet hypotheses are slow to find.
-    for hypotheses in dict.fromkeys([(), statement.hypotheses]):
-        if sign := takes_sign(1, hypotheses) - takes_sign(-1, hypotheses):
+    for given in dict.fromkeys([replace(statement, hypotheses=(), universals=()), statement]):
+        if sign := takes_sign(1, given) - takes_sign(-1, given):
             return sign
     return None
 

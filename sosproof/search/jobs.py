@@ -81,7 +81,9 @@ def _with_values(problem: Problem, values: Mapping[str, int]) -> Problem:
 def _final(result: Result, seconds: float, ending: str) -> Result:
     if result.verdict != "unknown":
         return replace(result, seconds=seconds)
-    reason = "; ".join(filter(None, (ending, result.reason)))
+    # A child that is stopped just after its last result has named the ending already.
+    is_named = (result.reason or "").startswith(ending)
+    reason = "; ".join(filter(None, ("" if is_named else ending, result.reason)))
     return replace(
         result, seconds=seconds, reason=reason or "no method found a proof or a counterexample"
     )
@@ -112,10 +114,25 @@ def run(
 def run_one(
     job: Job, timeout: float, may_be_cold: bool = False, watch: workers.Watch = workers.ignore
 ) -> Result:
-    """A cold search imports only the solvers that it needs, but does so within its time limit."""
+    """A cold search imports only the solvers that it needs, but does so within its time limit.
+
+    After Ctrl-C, the `KeyboardInterrupt` has the best bound so far, or None, as its `result`.
+    """
+    best: Result | None = None
+
+    def keep(result: Result) -> None:
+        nonlocal best
+        best = best if result.bound is None else result
+        watch(result)
+
     try:
         warm = not may_be_cold or require_timeout(timeout) < _COLD_TIMEOUT
-        [(_, result)] = run([job], timeout, warm=warm, watch=watch)
+        [(_, result)] = run([job], timeout, warm=warm, watch=keep)
+    except KeyboardInterrupt as interrupt:
+        vars(interrupt)["result"] = best
+        if best is not None:
+            interrupt.add_note(f"the best bound so far is this exception's .result: {best!r}")
+        raise
     except InputError as error:
         return Result.of_error(error)
     return result

@@ -11,12 +11,13 @@ from sosproof import limits
 from sosproof.errors import InputError
 from sosproof.syntax import slips
 from sosproof.syntax import tree as s
-from sosproof.syntax.lexer import Token, tokenize
+from sosproof.syntax.lexer import CLOSERS, OPERAND_ENDS, RELATIONS, Token, tokenize
 from sosproof.syntax.numerals import read_numeral
 
 T = TypeVar("T")
 
 _SHORT_NAME = re.compile(r"[^\W\d_][\d_'₀-₉]*")
+_NORMS = {"_2": "2", "₂": "2", "_F": "F"}
 NOT_POLYNOMIAL = {
     **dict.fromkeys(("sin", "cos", "tan"), "use variables s and c with s^2 + c^2 == 1"),
     **dict.fromkeys(("exp", "log", "ln"), slips.NEW_VARIABLE),
@@ -50,6 +51,7 @@ class ExpressionParser:
         self.in_reason = False
         self.notices: list[str] = []
         self._depth = 0
+        self._bar: tuple[int, int] | None = None  # the depth and place of the last closing `|`
 
     def peek(self, ahead: int = 0) -> Token:
         return self.tokens[min(self.position + ahead, len(self.tokens) - 1)]
@@ -80,9 +82,13 @@ class ExpressionParser:
             hint = "; write a range as 0 <= x <= 1"
         elif token.text in ("and", "or"):
             hint = "; give each relation on its own"
+        elif before and before.text in ("forall", "exists", "∀") and token.kind == "name":
+            hint = f"; {slips.QUANTIFIERS}"
         elif before and before.kind == "number" and token.kind == ",":
             hint = "; write decimals with a point"
-        elif before and before.kind in ("name", "number") and token.kind in ("name", "number"):
+        elif before and before.kind in CLOSERS and token.kind == "number":
+            hint = "; is a ^ or a * missing?"
+        elif before and before.kind in OPERAND_ENDS and token.kind in ("name", "number"):
             hint = "; is a * missing?"
         return token.error(f"expected {wanted}, found {token.describe()}{hint}")
 
@@ -128,7 +134,10 @@ class ExpressionParser:
         if not self.accept(kind):
             where = f"{opening.line}:{opening.column}"
             wanted = {"<": ">", "|": "|", "‖": "‖", "∥": "∥"}.get(opening.text, kind)
-            raise self.unexpected(f"'{wanted}' to close the '{opening.text}' at {where}")
+            error = self.unexpected(f"'{wanted}' to close the '{opening.text}' at {where}")
+            if wanted == ")" and self.peek().kind == "," and "; " not in error.message:
+                error.message += "; an inner product is written <u, v>"
+            raise error
 
     def indices(self) -> s.Tokens:
         if self.peek().kind != "[":
@@ -154,22 +163,41 @@ class ExpressionParser:
             elif factors[-1][0] == "/":
                 raise self.peek().error("a/b c could mean (a/b)*c or a/(b*c); write the *")
             else:
-                middle = self.position
+                middle, (sign, last) = self.position, factors[-1]
+                slips.require_factor(self.tokens[max(middle - 2, 0) : middle + 1])
+                if isinstance(last, s.Power) and self.peek(-1).stop == self.peek().start:
+                    factors[-1] = sign, last._replace(runs_on=True)
+                if self.peek().text == "|":
+                    self._require_clear_bars()
                 factors.append(("*", self._power()))
                 if not self.in_reason:
                     left, right = self.tokens[first:middle], self.tokens[middle : self.position]
                     self.notices += slips.in_juxtaposition(left, right, self.text)
                 first = middle
 
+    def _require_clear_bars(self) -> None:
+        """In `|a - 2|b| - c|`, the two inner bars could also enclose b."""
+        if self._bar is None or self._bar[0] != self._depth:
+            return
+        between = self.tokens[self._bar[1] : self.position]
+        starts = ("name", "number", "(", "√")
+        if (
+            between
+            and not any(token.kind in (*RELATIONS, ",", "newline") for token in between)
+            and (between[0].kind in starts or self.peek(1).kind in ("+", "-"))
+        ):
+            raise self.peek().error(
+                "it is unclear which of these bars belong together; write abs(...), or the *"
+            )
+
     def _is_juxtaposed(self) -> bool:
         """`2x`, `3(x+y)` and `x y` are products; a word after a space, as in `0 and y`, is not."""
         token = self.peek()
         if token.kind != "name":
             return token.kind in ("(", "⟨", "|(", "√")
-        if self._is_function(token, self.peek(1)):
+        is_binder = (token.text, self.peek(1).kind) in (("sum", "["), ("pE", "("))
+        if is_binder or self._is_function(token, self.peek(1)):
             return True
-        if token.text[0] == "_" and self.peek(-1).kind == "number":
-            raise token.error("write a number with no separator between its digits")
         return token.start == self.peek(-1).stop or bool(_SHORT_NAME.fullmatch(token.text))
 
     def _is_function(self, name: Token, following: Token) -> bool:
@@ -189,7 +217,7 @@ class ExpressionParser:
         return s.Call(name._replace(kind=".T", text=".T"), "transpose", (operand,))
 
     def _power(self) -> s.Expression:
-        base, depth = self._primary(), self._depth
+        base, depth = self._subscripted(self._primary()), self._depth
         while (token := self.peek()).kind == ".T" or (
             token.kind == "[" and not isinstance(base, s.Number)
         ):
@@ -201,11 +229,25 @@ class ExpressionParser:
                 else s.Call(self.take(), "transpose", (base,))
             )
         if raised := self.accept("superscript"):
-            base = s.Power(raised, base, self._number(raised))
+            base = s.Power(raised, self._subscripted(base), self._number(raised))
         if caret := self.accept("^"):
             with self.nested(caret):
-                return s.Power(caret, base, self._signed())
+                exponent = self._signed()
+            base = s.Power(caret, self._subscripted(base), exponent)
         return base
+
+    def _subscripted(self, node: s.Expression) -> s.Expression:
+        """`‖u‖_2` and `‖A‖_F` name the one norm that there is."""
+        token = self.peek()
+        if (
+            isinstance(node, s.Call)
+            and node.function in ("norm", "abs", "inner")
+            and not node.subscript
+            and token.text in _NORMS
+            and token.start == self.peek(-1).stop
+        ):
+            return node._replace(subscript=_NORMS[self.take().text])
+        return node
 
     def _number(self, token: Token) -> s.Number:
         try:
@@ -243,10 +285,7 @@ class ExpressionParser:
             following == "["
             and (name.text in binders or (name.text == "array" and name.text not in self.taken))
         ) or (following, name.text) == ("(", "pE"):
-            indices, distinct = self._bound_indices()
-            if self.peek().kind != "(":
-                raise self.unexpected(f"'(' after {name.text}[...], as in {name.text}[i](p[i])")
-            return s.Binder(name, indices, self._parenthesised(self.expression), distinct)
+            return self._binder(name)
         if following == "(" and self.in_reason:
             if name.text == "gram" and self.peek(1).kind == "[":
                 return self._parenthesised(lambda: self._gram(name))
@@ -256,6 +295,22 @@ class ExpressionParser:
             way_out = NOT_POLYNOMIAL[name.text.lower()]
             raise name.error(f"{name.text}(...) is not a polynomial; {way_out}")
         return s.Name(name, self.indices(), applied=self.peek().kind == "(")
+
+    def _binder(self, name: Token) -> s.Binder:
+        is_worded = self.peek(1).text == "distinct"
+        indices, distinct = self._bound_indices()
+        if self.peek().kind != "(":
+            raise self.unexpected(f"'(' after {name.text}[...], as in {name.text}[i](p[i])")
+        is_apart = self.peek(-1).stop < self.peek().start
+        body = self._parenthesised(self.expression)
+        if is_apart and self.peek().kind in ("^", "superscript") and not self.in_reason:
+            self.notices.append(
+                self.peek().notice(
+                    f"this power is of the whole {name.text}(...); remove the space before its "
+                    "bracket if that is meant, or put the power inside the bracket"
+                )
+            )
+        return s.Binder(name, indices, body, distinct, is_worded and distinct)
 
     def _enclosed(self, opening: Token) -> s.Call:
         with self.nested(opening):
@@ -268,6 +323,7 @@ class ExpressionParser:
         self._close(opening, "⟩" if opening.kind == "⟨" else ")|")
         if opening.kind == "⟨":
             return s.Call(opening, "inner", arguments)
+        self._bar = (self._depth, self.position) if opening.text == "|" else self._bar
         return s.Call(opening, "abs" if opening.text == "|" else "norm", arguments)
 
     def _bound_indices(self) -> tuple[s.Tokens, bool]:

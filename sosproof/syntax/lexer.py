@@ -26,12 +26,13 @@ _SPELLINGS = {
     **dict.fromkeys("\u2329\u3008", "⟨"),
     **dict.fromkeys("\u232a\u3009", "⟩"),
     **dict.fromkeys("|‖∥", "|"),
-    **{"≠": "!=", "=": "==", "**": "^", "≔": ":="},
+    **dict.fromkeys(("≠", "\u0338=", "=\u0338"), "!="),  # a PDF gives the stroke and the sign apart
+    **{"=": "==", "**": "^", "≔": ":="},
 }
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _LOWERED = str.maketrans(_RAISED, "0123456789-")
 _NOT_LETTERS = f"{_RAISED}¼-¾⅐-⅟ⁱⁿ"
-_WORD = rf"(?:[^\W{_NOT_LETTERS}]|[\u0300-\u036f'′])"
+_WORD = rf"(?:[^\W{_NOT_LETTERS}]|[\u0300-\u0337\u0339-\u036f'′]|\u0338(?!\s*[=<>≤≥]))"
 NAME = rf"[^\W\d{_NOT_LETTERS}]{_WORD}*"
 _SIGNS = "".join(sign for sign in _SPELLINGS if len(sign) == 1)
 _TOKEN = re.compile(
@@ -41,7 +42,7 @@ _TOKEN = re.compile(
       | (?P<name>{NAME}(?:\.{_WORD}+)*)
       | (?P<superscript>⁻?[{_RAISED[:-1]}]+)
       | (?P<string>"[^"\n]*")
-      | (?P<operator>>>|<<|>=|<=|==|!=|:=|\*\*|\.T\b|[-+*/@^√<>⟨⟩()\[\],:{_SIGNS}])
+      | (?P<operator>>>|<<|>=|<=|==|!=|:=|\u0338=|=\u0338|\*\*|\.T\b|[-+*/@^√<>⟨⟩()\[\],:{_SIGNS}])
       | (?P<other>.)""",
     re.VERBOSE,
 )
@@ -51,9 +52,19 @@ _JOINERS = {"+", "-", "*", "/", "@", "^", ",", ":=", "by", "dividing", "for", "w
 _ASSERTIONS = ("given", "have", "prove", "suppose", "case")
 _HINTS = {
     "∀": "write forall v[d]: ...",
-    "{": "group with round brackets",
-    "\\": "LaTeX is not read here; write >=, <= and *",
-    "&": "give each hypothesis on its own, or separate them with commas",
+    "∃": "a claim is about all values; state it for a value, or refute its opposite",
+    "{": "group with round brackets, as in x^(2*k), and index with square ones, as in x[i]",
+    "\\$": "LaTeX is not read here; write >=, <=, *, a/b, sqrt(t), x[i] and sum[i](...)",
+    "&∧": "give each hypothesis on its own, or separate them with commas",
+    "⇒⟹→": "for an implication, give the hypothesis on its own",
+    "∈": "write a range as 0 <= x <= 1, and declare a vector as in: var v[d]",
+    "∑": "write sum[i](...)",
+    "⊤†'′": "write A.T for a transpose",
+    "≻≺": "the Loewner order is >> or <<, and has no strict form",
+    "∣": "write | or abs(...)",
+    "±": "state each sign on its own; for x = ±1 write x^2 == 1",
+    "≲≳≈": "write an inequality with its constant; 'sosproof bound' finds the best C",
+    "\u0338≮≯≰≱": "write != or the opposite relation",
 }
 
 
@@ -96,7 +107,9 @@ def tokenize(text: str, source: str = "", is_file: bool = False) -> list[Token]:
         if kind == "space":
             continue
         previous = tokens[-1].kind if tokens else "newline"
-        if word == "@" and is_file and previous == "newline":
+        # An indented `@ B` goes on with the line before, as any other operator does.
+        is_operator = start > line_start and text[stop : stop + 1].isspace()
+        if word == "@" and is_file and previous == "newline" and not is_operator:
             kind, word = "note", text[start : text.find("\n", start) % (len(text) + 1)]
             stop = start + len(word)
         elif kind == "operator":
@@ -150,7 +163,7 @@ def _operator(word: str, is_due: bool, brackets: list[str]) -> tuple[str, str]:
 
 def _require_readable(token: Token, depth: int) -> None:
     if token.kind == "other":
-        hint = f": {_HINTS[token.text]}" if token.text in _HINTS else ""
+        hint = "".join(f": {text}" for signs, text in _HINTS.items() if token.text in signs)
         raise token.error(f"the character {token.text!r} has no meaning here{hint}")
     if token.kind == "name" and (hidden := _INVISIBLE.search(token.text)):
         raise token.error(f"this name has the invisible character U+{ord(hidden[0]):04X}")

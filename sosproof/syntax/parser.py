@@ -109,6 +109,7 @@ class Parser(ExpressionParser):
         ):
             name, sizes = self.expect("name", "a name"), self.indices()
             mark = self.accept_word("symmetric", "psd")
+            mark = mark and (self.accept_word("psd") or mark)
             members.append(s.Family(name, sizes, mark.text if mark else ""))
         return tuple(members)
 
@@ -126,6 +127,7 @@ class Parser(ExpressionParser):
         if self.peek().kind == "name" and self._heading().kind == ":" and not self._is_quantified():
             label = s.Name(self.take(), self.indices())
             self.expect(":")
+            self.notices += slips.in_label(label)
             self.accept("newline")
         quantifier = self._quantifier() if self._is_quantified() else None
         links = self._relations(justified=keyword.text in ("have", "prove"))
@@ -169,19 +171,29 @@ class Parser(ExpressionParser):
     def _listed(self, justified: bool) -> tuple[s.Link, ...]:
         """A chain, or one relation about several names, as in `a, b, c > 0`."""
         names = []
-        while self.peek().kind == "name" and self.peek(1).kind == ",":
-            names.append(s.Name(self.take()))
+        while self.peek().kind == "name" and self._after_indices().kind == ",":
+            names.append(s.Name(self.take(), self.indices()))
             self.take()
         links = self._chain(justified)
         if names and (len(links) > 1 or not isinstance(links[0].left, s.Name)):
             raise names[0].at.error("a list of names takes one relation, as in: a, b, c > 0")
         return (*(links[0]._replace(left=name) for name in names), *links)
 
+    def _after_indices(self) -> Token:
+        """The token after the next name and its indices."""
+        if self.peek(1).kind != "[":
+            return self.peek(1)
+        ahead = 2
+        while self.peek(ahead).kind in ("name", "number", ","):
+            ahead += 1
+        return self.peek(ahead + 1)
+
     def _chain(self, justified: bool) -> tuple[s.Link, ...]:
         left = self.scanned()
         links: list[s.Link] = []
         distinct: list[s.Tokens] = []
         while sign := self.accept(*RELATIONS):
+            slips.require_no_bracket(self.tokens, self.position - 1)
             right = self.scanned(is_side=True)
             words = ["for"]
             while self.accept_word(*words):

@@ -49,9 +49,10 @@ def _chain(links: Sequence[s.Link]) -> str:
     return text
 
 
-def _distinct(indices: s.Tokens) -> str:
+def _distinct(indices: s.Tokens, is_worded: bool = False) -> str:
     names = [index.text for index in indices]
-    return " != ".join(names) if len(names) == 2 else f"distinct {','.join(names)}"
+    is_pair = len(names) == 2 and not is_worded
+    return " != ".join(names) if is_pair else f"distinct {','.join(names)}"
 
 
 def _call(node: s.Call) -> str:
@@ -101,9 +102,12 @@ def _written(node: s.Expression) -> tuple[str, int]:
             return "".join(parts)[1:], _PRODUCT
         case s.Power(_, base, exponent):
             return f"{_operand(base, _ATOM)}^{_operand(exponent, _ATOM)}", _POWER
-        case s.Binder(at, indices, body, distinct):
-            bound = f"[{_distinct(indices)}]" if distinct else _indices(indices)
+        case s.Binder(at, indices, body, distinct, is_worded):
+            bound = f"[{_distinct(indices, is_worded)}]" if distinct else _indices(indices)
             return f"{at.text}{bound}({text_of(body)})", _ATOM
+        case s.Call(subscript=subscript) if subscript:
+            # In brackets under a power, so that `.T` and `^` cannot join the subscript.
+            return f"{_call(node)}_{subscript}", _POWER
         case s.Call(at):
             return _call(node), _POWER if at.kind == "√" else _ATOM
         case s.Subscript(_, base, indices):

@@ -12,8 +12,11 @@ from itertools import pairwise
 
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import CLOSERS, OPENERS, OPERAND_ENDS, RELATIONS, Token
+from sosproof.syntax.printer import text_of
 
 NEW_VARIABLE = "use a new variable, with polynomial bounds on it"
+QUANTIFIERS = "the only quantifier is one 'forall u[d] v[d]:' at the start of a relation"
+_SUBSCRIPT = re.compile("[_₀-ₜᵢ-ᵪⱼ]")
 # Editors end a line, or reorder its text, at these characters; a comment runs on past them.
 _MISLEADING = re.compile(
     "#[^\n]*?([\r\v\f\x1c-\x1e\x85\u2028\u2029\u202a-\u202e\u2066-\u2069]) *\\S"
@@ -27,6 +30,51 @@ def in_comments(text: str) -> Iterator[str]:
                 f"line {number}: the comment runs on past the character U+{ord(found[1]):04X}, "
                 "so the text after it is not read, although an editor may show it apart"
             )
+
+
+def require_factor(tokens: Sequence[Token]) -> None:
+    """The last token starts a factor with no `*`. Refuse one that belongs to what precedes it."""
+    *_, before, token = tokens
+    if token.kind != "name" or before.stop < token.start:
+        return
+    if token.text[0] == "_" and before.kind == "number" and token.text[1:2].isdigit():
+        raise token.error("write a number with no separator between its digits")
+    is_norm = before.text in ("‖", "∥") or [t.text for t in tokens[-3:-1]] == ["|", "|"]
+    if _SUBSCRIPT.match(token.text) or (is_norm and token.text in ("F", "op", "HS")):
+        raise token.error(
+            f"'{token.text:.40}' looks like a subscript; write an index in square brackets. "
+            "The only norms are ‖u‖_2 and ‖A‖_F; for a spectral bound write A.T @ A << t^2*eye(d)"
+        )
+    if (
+        before.kind == "number"
+        and before.text.endswith(".")
+        and token.text.partition(".")[0] == "T"
+    ):
+        raise token.error("for the transpose of a power write (A^2).T, and for a product the *")
+
+
+def require_no_bracket(tokens: Sequence[Token], k: int) -> None:
+    """`tokens[k]` is a relation sign. In `2<u, v> - 1` it was meant as a bracket."""
+    if tokens[k].text != "<" or tokens[k - 1].stop < tokens[k].start:
+        return
+    depth, commas = 0, 0
+    for place in range(k + 1, len(tokens) - 1):
+        token, after = tokens[place : place + 2]
+        if not depth and token.kind in (*RELATIONS, "newline"):
+            is_sign = after.kind in ("+", "-")
+            is_operand = after.kind in ("name", "number", "√", "(", "|(") or (
+                is_sign and after.stop == tokens[place + 2].start
+            )
+            if commas == 1 and token.text == ">" and not is_operand:
+                raise tokens[k].error("here '<' is a relation; before an inner product write the *")
+            return
+        depth += (token.kind in OPENERS) - (token.kind in CLOSERS)
+        commas += token.kind == "," and not depth
+
+
+def in_label(label: s.Name) -> Iterator[str]:
+    if label.at.text in ("forall", "exists", "sos", "pE", "E", "sum"):
+        yield label.at.notice(f"'{label.at.text}' is only a label here, and says nothing")
 
 
 def in_juxtaposition(left: Sequence[Token], right: Sequence[Token], text: str) -> Iterator[str]:
@@ -95,15 +143,17 @@ def at_comma(around: Sequence[Token], first: s.Link, second: s.Link) -> Iterator
     """The comma between two hypotheses, with the token on each side."""
     before, comma, after = around
     outer, inner = (first.left, second.right), (first.right, second.left)
-    if (
-        first.at.kind[0] == second.at.kind[0] in "<>"
-        and all(map(_is_numeric, outer))
-        and all(isinstance(side, s.Name) for side in inner)
-    ):
-        raise comma.error(
+    if first.at.kind[0] == second.at.kind[0] in "<>" and all(isinstance(x, s.Name) for x in inner):
+        message = (
             "in 'a <= x, y <= b', the bounds could be meant for each name or for both; "
             "write 'a <= x <= b, a <= y <= b', or give each relation on its own"
         )
+        if all(map(_is_numeric, outer)):
+            raise comma.error(message)
+        low, high = map(text_of, outer)
+        is_range = _is_numeric(outer[0]) or low == f"-{high}" or high == "1"
+        if is_range and first.at.kind[0] == "<" and text_of(inner[0]) != text_of(inner[1]):
+            yield comma.notice(message)
     if before.kind == after.kind == "number" and before.stop + 1 == after.start:
         message = (
             f"the comma in '{before.text},{after.text}' separates two relations; "

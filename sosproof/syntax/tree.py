@@ -6,7 +6,7 @@ node starts with the token that errors point at.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -43,6 +43,7 @@ class Power(NamedTuple):
     at: Token
     base: Expression
     exponent: Expression
+    runs_on: bool = False  # the next factor touches the exponent, as in `x^2k`
 
 
 class Binder(NamedTuple):
@@ -50,6 +51,7 @@ class Binder(NamedTuple):
     indices: Tokens
     body: Expression
     distinct: bool = False  # over pairwise different indices
+    is_worded: bool = False  # written as `distinct i,j`, and not as `i != j`
 
 
 class Call(NamedTuple):
@@ -58,6 +60,7 @@ class Call(NamedTuple):
     at: Token
     function: Function
     arguments: tuple[Expression, ...]
+    subscript: str = ""  # "2" or "F", as in `‖u‖_2`
 
 
 class Subscript(NamedTuple):
@@ -87,18 +90,23 @@ class Gram(NamedTuple):
 Expression = Number | Name | Sum | Product | Power | Binder | Call | Subscript | Instance | Gram
 
 
-def walk(node: Expression) -> Iterator[Expression]:
-    """The node and its subexpressions in reading order, but not the arguments of a reason."""
-    yield node
+def children(node: Expression) -> Sequence[Expression]:
+    """Its operands in reading order, but not an exponent or the arguments of a reason."""
     match node:
         case Sum(_, parts) | Product(_, parts):
-            for _, part in parts:
-                yield from walk(part)
+            return [part for _, part in parts]
         case Power(_, inner) | Binder(_, _, inner) | Subscript(_, inner):
-            yield from walk(inner)
+            return [inner]
         case Call(_, _, arguments):
-            for argument in arguments:
-                yield from walk(argument)
+            return arguments
+    return ()
+
+
+def walk(node: Expression) -> Iterator[Expression]:
+    """The node and all that is under it."""
+    yield node
+    for child in children(node):
+        yield from walk(child)
 
 
 class By(NamedTuple):

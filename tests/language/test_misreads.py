@@ -13,6 +13,7 @@ from sosproof.elaborate.problem import Problem
 from sosproof.script.document import Loader
 
 FAMILY = ["index i : n", "var p[n]"]
+ARRAYS = ["index i j k : n", "var p[n] q[n] G[n,n] u[d] v[d] A[d,d]"]
 
 
 @pytest.mark.parametrize(
@@ -28,6 +29,37 @@ FAMILY = ["index i : n", "var p[n]"]
         ("t\u3164 >= 0", [], [], "invisible character U+3164"),
         ("max[i](p[i]) >= 0", [], FAMILY, "looks like an operator"),
         ("prod[i](p[i]) >= 0", [], FAMILY, "looks like an operator"),
+        ("Abs[t] >= 0", [], [], "looks like a function"),
+        ("𝔼[t]^2 >= 0", [], [], "looks like a function"),
+        ("Tr(A) >= 0", [], ARRAYS, "those of arrays are tr"),
+        ("‖u‖₁ >= 0", [], ARRAYS, "looks like a subscript"),
+        ("‖A‖_op^2 >= 0", [], ARRAYS, "looks like a subscript"),
+        ("||A||F >= 0", [], ARRAYS, "looks like a subscript"),
+        ("(A @ u)_i == u", [], ARRAYS, "looks like a subscript"),
+        ("‖A‖_2 >= 0", [], ARRAYS, "for a spectral bound"),
+        ("||s*t|| == ||s||*||t||", [], [], "declare a shape"),
+        ("|r - 2|s| - t| >= 0", [], [], "which of these bars"),
+        ("|r - 2|-s| + t| >= 0", [], [], "which of these bars"),
+        ("t >= 2<r,s> - 1", [], [], "before an inner product"),
+        ("A^2.T == A.T^2", [], ARRAYS, "(A^2).T"),
+        ("Aᵀ*A == A*Aᵀ", [], ARRAYS, "did you mean A.T"),
+        ("uᵀv == vᵀu", [], ARRAYS, "did you mean u.T @ v"),
+        ("tᵏ >= 0", [], [], "did you mean t^k"),
+        ("t²ᵏ >= 0", [], [], "did you mean an exponent"),
+        ("t^2k >= 0", [], ["let k = 3"], "part of its exponent"),
+        ("t^2(k + 1) >= 0", [], ["let k = 3"], "part of its exponent"),
+        ("E[i](wᵢ²) == E[i](wᵢ)²", [], [], "did you mean w[i]"),
+        ("E[i](xi^2) == E[i](xi)^2", [], [], "did you mean x[i]"),
+        ("Gij == Gji", [], ARRAYS, "did you mean G[i,j]"),
+        ("p[i] + sum[j != i](p[j]) == n*E[j](p[j])", [], ARRAYS, "over j alone"),
+        ("t >= 0", ["sum[i](sum[j != i](G[i,j])) <= t"], ARRAYS, "over j alone"),
+        ("t >= 0", [], [*ARRAYS, "let r[j] = sum[i != j](G[i,j])"], "over i alone"),
+        ("sum[i,j](1/(p[i] - p[j])) == 5", [], ARRAYS, "division by zero where i = j"),
+        ("c >= 0", ["forall t: f >= 0"], ["let f = t^2 + c"], "is not the bound one"),
+        ("forall t: f >= 0", [], ["let f = t^2"], "a goal cannot bind it"),
+        ("forall t: t^2 >= 0", ["f(s) >= 0"], [], "looks like a function"),
+        ("sos P[d,d] psd: tr(P) >= 0", [], [], "psd is one"),
+        ("t \u0338< 0", [], [], "the opposite relation"),
     ],
 )
 def test_a_reading_that_nobody_means_is_an_error(goal, hypotheses, declare, message):
@@ -67,6 +99,33 @@ def test_a_reading_that_nobody_means_is_an_error(goal, hypotheses, declare, mess
         ("с >= c", [], [], "cyrillic small letter es"),
         ("1 >= 0", [], ["var P[d,d] Q[d,d] symmetric"], "'P' is not"),
         ("t >= 0", [], ["param c var t"], "a line of its own"),
+        ("‖A‖ >= 0", [], ARRAYS, "Frobenius"),
+        ("||A|| >= 0", [], ARRAYS, "Frobenius"),
+        ("u @ v.T == v @ u.T", [], ARRAYS, "write outer(u, v)"),
+        ("u'*v == v'*u", [], ARRAYS, "the transpose u.T"),
+        ("p_1 >= 0", [], ARRAYS, "an entry or a power of p"),
+        ("t^2k >= 0", [], [], "part of its exponent"),
+        ("sum[i] (p[i] - 1)^2 >= 0", [], ARRAYS, "power is of the whole sum"),
+        ("pE (s - t)² >= 0", [], [], "power is of the whole pE"),
+        ("sum[i](p[i] - 1)(q[i] - 1) >= 0", [], ARRAYS, "ends at its bracket"),
+        ("E[i](t^2) == E[i](t)^2", [], [], "is [i] missing"),
+        ("E[i](p[j]) >= 0", [], ARRAYS, "is [i] missing"),
+        ("E[i](pi*q[i]) >= 0", [], ARRAYS, "did you mean p[i]"),
+        ("t >= 0", ["sum[j != i](G[i,j]) <= 1"], ARRAYS, "over j alone"),
+        ("sum[i,j](G[i,j]) >= 0 for i != j", [], ARRAYS, "does not reach the i of a sum"),
+        ("t >= 0", ["p[i]*p[j] == 0, G[i,j] == 0 for i != j"], ARRAYS, "before the comma"),
+        ("t >= 0", ["p[i] != p[j]"], ARRAYS, "false where i = j"),
+        ("forall t with t >= p[i]: t >= q[i]", [], ARRAYS, "must hold for every i"),
+        ("s <= c", ["0 <= s, t <= c"], [], "each name or for both"),
+        ("s <= c", ["-c <= s, t <= c"], [], "each name or for both"),
+        ("sum[a](y[a])^2 <= d*sum[a](y[a]^2)", [], [], "not as the size n"),
+        ("sum[i](y[i])^2 <= n*sum[i](y[i]^2)", [], ["let n = 3"], "the number of terms is d"),
+        ("tr(P) >= 0", [], ["var P[d,d] PSD"], "'PSD' is read as one more name"),
+        ("t >= 0", [], ["var t nonpositive"], "is read as one more name"),
+        ("t >= 0", ["forall P[d,d] Q[d,d] symmetric: <P, Q> <= t"], [], "'P' is not"),
+        ("sos: t^2 >= 0", [], [], "only a label"),
+        ("s:t == s", [], [], "'s:' is read as a label"),
+        ("sqrt[2] >= 1", [], [], "rename it"),
         ("t >= 0 # so\u2028t >= 1", [], [], "U+2028"),
     ],
 )
@@ -86,10 +145,45 @@ def test_a_reading_that_somebody_may_mean_stands_with_a_notice(goal, hypotheses,
         ("eps*lambda + mu1 + x1*x2 >= 1e-9 - α", ["x1 - 1 >= -x2 >= 1 - x1"], []),
         ("xy + dx >= var", [], ["var xy dx x", "param mean var eps"]),
         ("(1/n)*sum[i](p[i]) == E[i](p[i])", [], FAMILY),
+        ("cost[0] + a*x[1,11] >= ax[1,11] + x[11,1]", ["0 <= a, a <= cost[1]"], []),
+        ("|s||t| + 2|s| >= |s|*t*|t| + s^2t", ["0<s,t>0"], []),
+        ("‖u‖_2^2 + ‖A‖_F + norm(A) >= u.T @ A @ v + u @ A @ v.T", [], ARRAYS),
+        ("p[i]*E[i](p[i]) <= sum[i != j](G[i,j]) + sum[k](1)", [], ARRAYS),
+        ("p[i] <= sum[distinct j,i](G[i,j])", ["p[i] != p[j] for i != j"], ARRAYS),
+        ("E[i](E[i](p[i])*p[i]) >= 0", ["forall a[n] with a[i] >= p[i]: a[i] >= q[i]"], ARRAYS),
     ],
 )
 def test_plain_text_has_no_notice(goal, hypotheses, declare):
-    assert Problem(declare, hypotheses, goal).notices == ()
+    problem = Problem(declare, hypotheses, goal)
+    assert problem.notices == Problem.from_json(Problem.of(problem.tree).to_json()).notices == ()
+    assert problem.doubt() is None
+
+
+def test_a_saved_file_stays_valid_where_the_search_would_ask():
+    report = check("index i : n\nprove E[i](xᵢ^2) >= 0 by xᵢ^2")
+    assert report and "did you mean x[i]" in report.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ("var A[d,d] B[d,d]\ngiven A == A\n@ B\nprove A == A", "is read as a note"),
+        ("prove pE(t) == pE(t)\npE degree 4", "no claim follows"),
+        ("lemma a\nprove t == t\ngiven t >= 0\nend", "no claim follows"),
+    ],
+)
+def test_a_line_that_has_no_effect(text, notice):
+    [found] = check(text).notices
+    assert notice in found
+
+
+def test_an_indented_at_sign_goes_on_with_the_product():
+    [claim] = Loader().text("var A[d,d] B[d,d]\ngiven A == A\n  @ B\nprove A == A").claims
+    assert claim.problem.given == ("A == A @ B",)
+
+
+def test_a_function_in_a_hypothesis_is_refused_before_a_quantified_goal():
+    assert "looks like a function" in check("given f(s) >= 0\nprove forall t: t == t").reason
 
 
 @pytest.mark.parametrize(
