@@ -7,12 +7,11 @@ sees our reading of it. It evaluates each counterexample, and samples points aga
 import sys
 from functools import partial
 
-from sosproof import check
 from sosproof.elaborate.problem import Problem
+from tests.trust.judging import judged, main
 from tests.trust.random_arrays import Arrays
 from tests.trust.random_pseudo import Pseudo
 from tests.trust.random_radicals import Radicals
-from tests.trust.statements import judged, main
 
 
 def random_case(rng):
@@ -24,18 +23,13 @@ def problem(case):
 
 
 def judge(case, result, rng):
-    """What became of one verdict. Anything that starts with WRONG is a fault."""
-    if result.data is not None and check(result).verdict != result.verdict:
-        return "WRONG: the certificate does not check"
     if result.verdict == "refuted":
         by = "refuted" if result.witness is not None else "refuted by moments"
         return f"{by}, and evaluation agrees" if case.is_refuted_by(result) else "WRONG witness"
     if result.verdict == "proved":
         return "WRONG proof" if case.fails_somewhere(rng, result) else "proved, and sampling agrees"
-    if result.verdict == "error" and any(w in result.reason for w in ("by zero", "is negative")):
-        return "refused, as defined nowhere"
-    is_crash = result.verdict == "error" or any(w in result.reason for w in ("failed", "died"))
-    return f"WRONG: {result}" if is_crash else "unknown"
+    is_undefined = any(w in result.reason for w in ("by zero", "is negative"))
+    return "refused, as defined nowhere" if is_undefined else None
 
 
 run = partial(judged, random_case, problem, judge)

@@ -4,27 +4,21 @@ The judge imports nothing of ours. It evaluates a counterexample exactly on the 
 and gives a proved statement to z3: whole if it is plain, and at small sizes if it has indices.
 """
 
-import argparse
 import itertools
-import random
 import sys
-from collections import Counter
 from fractions import Fraction
 from functools import cache, partial
 
 import z3
 
-from sosproof import check
 from sosproof.elaborate.problem import Problem
-from sosproof.search import jobs
-from sosproof.search.settings import SETTINGS
 from tests import oracle
 from tests.oracle import HOLDS
+from tests.trust.judging import judged, main
 
 PLAIN = [("entry", name, []) for name in "tuc"]
 SHAPES = oracle.SHAPES | {"u": ""}
 ZERO = ("number", Fraction(0))
-BATCH, HANG = 2000, 60
 
 
 def number(rng, low=-3):
@@ -148,9 +142,6 @@ def z3_answer(statement, rng):
 
 
 def judge(statement, result, rng):
-    """What became of one verdict. Anything that starts with WRONG is a fault."""
-    if result.data is not None and check(result).verdict != result.verdict:
-        return "WRONG: the certificate does not check"
     if result.verdict == "refuted" and result.witness is None:
         return "refuted by a pseudo-expectation, which only the kernel checks"
     if result.verdict == "refuted":
@@ -159,51 +150,10 @@ def judge(statement, result, rng):
     if result.verdict == "proved":
         answers = {"unsat": "proved, and z3 agrees", "unknown": "proved, and z3 gives up"}
         return answers.get(z3_answer(statement, rng), "WRONG proof")
-    is_crash = result.verdict == "error" or any(w in result.reason for w in ("failed", "died"))
-    return f"WRONG: {result}" if is_crash else "unknown"
-
-
-def judged(make, problem_of, judge, seeds, timeout, processes=1):
-    """Yield each seed with the problem of the case that it makes, and the judgement.
-
-    A problem that came before is left out. The search gets `timeout` seconds' worth of work, which
-    is the same on a busy machine, so one that meets the limit on the clock has hung.
-    """
-    seen, work = set(), int(timeout * SETTINGS.work_per_second)
-    for start in range(0, len(seeds), BATCH):
-        fresh = []
-        for seed in seeds[start : start + BATCH]:
-            problem = problem_of(case := make(random.Random(seed)))
-            if (text := repr(problem)) not in seen:
-                seen.add(text)
-                fresh.append((seed, case, jobs.Job(problem, work=work)))
-        results = jobs.run([job for *_, job in fresh], HANG, processes)
-        for (seed, case, _), (job, result) in zip(fresh, results, strict=True):
-            has_hung = result.seconds > 0.9 * HANG
-            outcome = "WRONG: it hangs" if has_hung else judge(case, result, random.Random(seed))
-            yield seed, job.problem, outcome
+    return None
 
 
 run = partial(judged, random_statement, problem, judge)
-
-
-def main(run):
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=100_000)
-    parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--timeout", type=float, default=0.25)
-    parser.add_argument("--jobs", type=int, default=1)
-    args = parser.parse_args()
-    counts = Counter()
-    seeds = range(args.first, args.first + args.count)
-    for seed, text, outcome in run(seeds, args.timeout, args.jobs):
-        counts[outcome[:40]] += 1
-        if outcome.startswith("WRONG"):
-            print(seed, outcome, text.given, text.goal, flush=True)
-        if counts.total() % BATCH == 0:
-            print(f"up to seed {seed}: {dict(counts)}", file=sys.stderr, flush=True)
-    print(*(f"{count:7} {outcome}" for outcome, count in counts.most_common()), sep="\n")
-    return any(outcome.startswith("WRONG") for outcome in counts)
 
 
 if __name__ == "__main__":
