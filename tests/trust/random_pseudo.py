@@ -8,7 +8,7 @@ at degree 4 they have mass at infinity, or outside the set that the hypotheses d
 import itertools
 import re
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from math import prod
 
 import numpy as np
@@ -107,6 +107,39 @@ def mean_at(points, exponents):
     return sum(prod(map(pow, point, exponents)) for point in points) / Fraction(len(points))
 
 
+def _coordinates(rng, count, domain):
+    values = {"real": SMALL, "signs": [-1, 1], "bits": [0, 1]}[domain]
+    return [rng.choice(values) for _ in range(count)]
+
+
+def point_moments(rng, count, domain):
+    """The moments of `count` unknowns, as a function of their exponents."""
+    return partial(mean_at, [_coordinates(rng, count, domain)])
+
+
+def mass_moments(rng, count, domain):
+    """Those of degree 4 of a few points, and of one at infinity."""
+    points = [_coordinates(rng, count, domain) for _ in range(rng.randint(1, 3))]
+    far = [rng.choice([0, 0, 1, -1]) * (domain == "real") for _ in range(count)]
+    return lambda at: mean_at(points, at) + (sum(at) == 4) * mean_at([far], at)
+
+
+def gram_moments(rng, count, domain):
+    """Those of degree 2 in which 1 and each unknown are vectors."""
+    one, *vectors = (rng.choice(ROOTS) * Fraction(1) for _ in range(count + 1))
+    if domain == "bits":
+        vectors = [(one + v) / 2 for v in vectors]
+    elif domain == "real":
+        vectors = [rng.choice(SMALL) * one + rng.choice(SMALL) * v for v in vectors]
+
+    def moment(exponents):
+        factors = (v for v, k in zip(vectors, exponents, strict=True) for _ in range(k))
+        a, b, *_ = (*factors, one, one)
+        return a @ b / 2
+
+    return moment
+
+
 class Pseudo:
     """A claim without pE is about points, but a proof of it passes to every pE of its degree."""
 
@@ -168,44 +201,16 @@ class Pseudo:
         is_general = result is None or (result.degree is not None and result.products is None)
         degree = self.degree if self.has_pe or result is None else max(result.degree or 0, 2)
         if self.has_pe or (is_general and degree <= self.degree):
-            sample, degree = self._gram if degree == 2 else self._masses, degree + degree % 2
+            sample, degree = gram_moments if degree == 2 else mass_moments, degree + degree % 2
         else:
-            sample, degree = self._point, self.degree
+            sample, degree = point_moments, self.degree
         sizes = (rng.randint(1, 2) for _ in range(25))
         return any(
-            self.is_counterexample(n, Fraction(rng.choice(SMALL)), sample(rng, n), degree)
+            self.is_counterexample(
+                n, Fraction(rng.choice(SMALL)), functional(sample(rng, n + 2, self.domain)), degree
+            )
             for n in sizes
         )
-
-    def _coordinates(self, rng, n):
-        values = {"real": SMALL, "signs": [-1, 1], "bits": [0, 1]}[self.domain]
-        return [rng.choice(values) for _ in range(n + 2)]
-
-    def _point(self, rng, n):
-        point = self._coordinates(rng, n)
-        return functional(lambda exponents: mean_at([point], exponents))
-
-    def _masses(self, rng, n):
-        points = [self._coordinates(rng, n) for _ in range(rng.randint(1, 3))]
-        far = [rng.choice([0, 0, 1, -1]) * (self.domain == "real") for _ in range(n + 2)]
-        return functional(lambda at: mean_at(points, at) + (sum(at) == 4) * mean_at([far], at))
-
-    def _gram(self, rng, n):
-        one, *vectors = (rng.choice(ROOTS) * Fraction(1) for _ in range(n + 3))
-        if self.domain == "bits":
-            vectors = [(one + v) / 2 for v in vectors]
-        elif self.domain == "real":
-            vectors = [rng.choice(SMALL) * one + rng.choice(SMALL) * v for v in vectors]
-
-        def moment(exponents):
-            a, b, *_ = (
-                *(v for v, k in zip(vectors, exponents, strict=True) for _ in range(k)),
-                one,
-                one,
-            )
-            return a @ b / 2
-
-        return functional(moment)
 
 
 def _exponents(monomial, n):

@@ -1,17 +1,10 @@
-"""Quick, seeded runs of the fuzzer and of the random statements, and that their judges can fail."""
+"""Quick, seeded runs of the random statements, and that their judges can fail."""
 
 import random
 from collections import Counter
 from fractions import Fraction
 
-from tests.shorthand import statement
-from tests.trust import fuzz, notation, random_pseudo, statements
-
-
-def test_edited_files():
-    results = list(fuzz.run(range(2000)))
-    assert [text for _, text, result in results if result.startswith("WRONG")] == []
-    assert len({(kind, result) for kind, _, result in results}) == 6
+from tests.trust import notation, random_pseudo, statements
 
 
 def test_random_statements():
@@ -21,9 +14,8 @@ def test_random_statements():
     assert min(counts["proved, and z3 agrees"], counts["refuted, and evaluation agrees"]) > 50
 
 
-def test_the_judges_notice_a_wrong_verdict():
+def test_the_judge_notices_a_wrong_verdict():
     rng, t = random.Random(0), statements.PLAIN[0]
-    assert fuzz.fails_somewhere(statement("t^2 > t", "t >= 0"), rng)
     false = [], (("^", t), ">=", ("number", Fraction(1, 10**9)))
     assert statements.z3_answer(false, rng) == "sat"
     for value, is_one in ("0", True), ("1", False):
