@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import math
+import json
 import re
 import sys
 import unicodedata
@@ -44,20 +44,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _read(text: str, number: int, degree: int | None) -> tuple[object, Job]:
     """A line's id, which is its number if it has none, and its job."""
     from sosproof.certificate import jsontext
-    from sosproof.elaborate.problem import Problem
+    from sosproof.elaborate.problem import KEYS, Problem
     from sosproof.search.jobs import Job
 
     fields: dict[str, object] = {}
     try:
-        data = jsontext.loads(text)
+        data = jsontext.loads(text, keys=KEYS)
         fields = data if isinstance(data, dict) else {}
         limit = fields.get("degree_limit")
         job = Job(Problem.from_json(data), degree if limit is None else limit)
     except InputError as error:
         job = Job(InputError(error.message, number, error.column or 1))
-    label = fields.get("id")
-    is_missing = label is None or (isinstance(label, float) and not math.isfinite(label))
-    return number if is_missing else label, job
+    return number if (label := fields.get("id")) is None or not _is_json(label) else label, job
+
+
+def _is_json(value: object) -> bool:
+    """Python reads NaN and Infinity, but other readers of our output would not."""
+    try:
+        json.dumps(value, allow_nan=False)
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def _file_name(label: object, used: set[str]) -> str:

@@ -38,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from sosproof.certificate import jsontext
     from sosproof.certificate import verdict as certificate
-    from sosproof.elaborate.problem import Problem
+    from sosproof.elaborate.problem import KEYS, Problem
     from sosproof.search.jobs import Job, run_one
 
     problem, degree = Problem(args.declare, args.given, args.goal.rstrip()), args.degree
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
             return _prove_file(args)
         if args.goal.endswith(".jsonl") and len(text.strip().splitlines()) > 1:
             raise InputError(f"{args.goal} has several problems; run 'sosproof batch' on it")
-        data = jsontext.loads(text, args.goal)
+        data = jsontext.loads(text, args.goal, KEYS)
         if isinstance(data, dict) and data.get("format") == certificate.FORMAT:
             certificate.require_version(data)
             notice(f"searching anew; 'sosproof check' checks the evidence in {args.goal}")

@@ -1,4 +1,4 @@
-"""Lints about the scope of an index: in a sum, after `for`, and in a condition after `with`."""
+"""Lints about the scope of an index or a bound name: in a sum, after `for`, and after `forall`."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from sosproof.syntax import tree as s
 
 
 def findings(question: s.Question, names: Namespace) -> Iterator[Finding]:
+    yield from _apart_from_the_bound(question, names)
     if not names.indices:
         return
     for node in (*question.declarations, *question.given, question.goal):
@@ -119,6 +120,28 @@ def _after_for(links: Sequence[s.Link]) -> Iterator[Finding]:
             if any(not a.distinct and _texts(tokens) <= _free(a.left, a.right) for a in links[:k]):
                 message = "this 'for' does not reach the relation before the comma; repeat it there"
                 yield Finding(tokens[0], message)
+
+
+def _apart_from_the_bound(question: s.Question, names: Namespace) -> Iterator[Finding]:
+    """A hypothesis `v >= 0` does not limit the v of `forall v: ...` on another line."""
+    members = (m for line in question.given if line.quantifier for m in line.quantifier.members)
+    bound = {member.at.text for member in members} & names.symbols.keys()
+    if bound and isinstance(question.goal, s.Assertion):
+        lets = (line.body for line in question.declarations if isinstance(line, s.Let))
+        bound -= _names(question.goal) | {part.at.text for body in lets for part in s.walk(body)}
+    for line in question.given if bound else ():
+        if line.at.line and len(used := _names(line)) == 1 and used <= bound:
+            message = (
+                f"this hypothesis does not limit the '{min(used)}' of a quantifier; "
+                "for that, write it after 'with', as in 'forall t with t >= 0:'"
+            )
+            yield Finding(line.at, message)
+
+
+def _names(line: s.Assertion) -> set[str]:
+    """Those that it does not bind itself."""
+    members = line.quantifier.members if line.quantifier else ()
+    return s.names_in(line) - {m.at.text for m in members}
 
 
 def _after_with(node: s.Assertion) -> Iterator[Finding]:

@@ -207,13 +207,15 @@ class Elaborator:
     def _after_exponent(self, power: s.Power, node: s.Expression, poly: Poly) -> None:
         """`x^2y` is a product, but `x^2k` is what is left of x^{2k} once it is pasted."""
         is_number = poly.constant is not None and not isinstance(node, s.Number)
-        if is_number or (node.at.text in ("k", "m", "n") and node.at.text in self.names.undeclared):
+        has_letter = any(part.at.text in ("k", "m", "n") for part in s.walk(node))
+        if is_number or (has_letter and node.at.text in self.names.undeclared):
             first, second = text_of(power), text_of(node)
             message = (
                 f"'{second:.40}' is read as a factor of {first:.40}, and not as a part of its "
                 "exponent; write the *, or put the exponent in brackets"
             )
-            self.names.remark(node.at, message, is_question=is_number)
+            is_whole = poly.constant is not None and poly.constant.denominator == 1
+            self.names.remark(node.at, message, is_question=has_letter and is_whole)
 
     def _check_factors(self, nodes: Sequence[s.Expression], values: Sequence[Array]) -> None:
         """Refuse `Tr(A)` here, since an error about shapes would come first and hide the cause."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, count
 
 from sosproof.elaborate.lints import OPERATOR
@@ -61,6 +61,11 @@ def inferred(items: Sequence[s.Item | s.Expression]) -> tuple[s.Declaration, ...
                         f"'{name}[...]' looks like a function; write round brackets, as in abs(x) "
                         f"and pE(x), or declare 'var {name}[n]' and its index if it is a family"
                     )
+                if name[0] in "ΣΠ𝔼" and name[1:].isalpha():
+                    raise node.at.error(
+                        f"'{name[0]}' is read as a letter of the name '{name}'; write sum[i](...) "
+                        f"or E[i](...), or declare 'var {name}[n]' and its index if it is a family"
+                    )
                 ranks.setdefault(name, len(indices))
     indices = [axis for axis in parents if isinstance(axis, str)]
     roots = list(dict.fromkeys(map(find, indices)))
@@ -74,6 +79,15 @@ def inferred(items: Sequence[s.Item | s.Expression]) -> tuple[s.Declaration, ...
     lines = [build.indices((i for i in indices if find(i) == root), sizes[root]) for root in roots]
     shapes = [(name, [sizes[find((name, k))] for k in range(rank)]) for name, rank in ranks.items()]
     return (*lines, *[build.families("var", shapes)] * bool(shapes))
+
+
+def require_no_size(names: Collection[str], items: Sequence[s.Item | s.Expression]) -> None:
+    """With a `let n`, an inferred size would take another name, and still be any size."""
+    for line in (*inferred(items), *items):
+        if isinstance(line, s.Indices) and (size := line.sort.text) in names:
+            raise InputError(
+                f"'{size}' is a size, so it cannot be set; add a hypothesis such as {size} == 3"
+            )
 
 
 def notice(declarations: Sequence[s.Declaration]) -> Iterator[str]:

@@ -23,10 +23,15 @@ _KEYWORDS = ("var", "param", "let", "index", "given", "prove", "in")
 _FUNCTION = re.compile(
     "(?i:(?:arc|a)?(?:sin|cos|tan|cot)h?|sqrt|cbrt|exp|log|floor|ceil|prod|sum|det|abs)|ln|[ΣΠ](?=.)"
 )
-OPERATOR = re.compile(rf"(?:{_FUNCTION.pattern})|(?i:max|min|var|cov|pr|tr|trace|norm)|[𝔼ℙẼÊ]")
+OPERATOR = re.compile(rf"(?:{_FUNCTION.pattern})|(?i:max|min|var|cov|pr|tr|trace|norm|eye)|[𝔼ℙẼÊ]")
 _PROPERTIES = re.compile(
     "(?i:p[s]?d|spd|sym|symmetric|diagonal|orthogonal|orthonormal|invertible|unit|hermitian|reals?"
-    "|int|integers?|natural|bool|boolean|binary|pos|positive|negative|non(?:neg|pos|zero).*)"
+    "|int|integers?|natural|bool|boolean|binary|pos|positive|negative|non(?:neg|pos|zero).*"
+    "|complex|rational|even|odd|skew.*|anti_?sym.*|(?:semi)?definite|normali[sz]ed|const(?:ant)?)"
+)
+_WORDS = re.compile(
+    "(?i:prove|show|given|assume|suppose|let|if|then|not|and|or|where|for|forall|exists"
+    "|m(?:in|ax)imi[sz]e)"
 )
 _CONSTANTS = ("π", "pi", "Pi", "PI", "inf", "Inf", "infty", "infinity", "oo", "nan")
 _GREEK = {
@@ -35,6 +40,9 @@ _GREEK = {
 } | {"eps": "ε", "varepsilon": "ε", "lam": "λ", "sig": "σ"}
 _SAME_GLYPHS = str.maketrans("ΑΒΕΖΗΙΚΜΝΟΡΤΥΧο", "ABEZHIKMNOPTYXo")
 _NEAR_GLYPHS = str.maketrans("ανρχκωυιlIO", "avpxkwui110", "_[],")
+_ESCAPED_COMMAND = re.compile(
+    "(\t(?:au|heta|imes|ilde|op)|\n(?:u|eq?|abla)|\r(?:ho|ight|angle)|\f(?:rac|orall))(?![a-z])"
+)
 _KEYS = {
     "given": "given hypotheses hypothesis hyps assume assumptions constraints conditions premises"
     " where subject_to such_that s.t. if assuming suppose",
@@ -104,7 +112,7 @@ def _run_together(name: str, names: Namespace) -> str | None:
 
 
 def _rank(name: str, names: Namespace) -> int:
-    return len(names.values[name].formals) if name in names.values else 0
+    return len(names.values[name].formals) if name in names.values else 2 * (name == "δ")
 
 
 def _split(word: str, names: Collection[str]) -> list[str] | None:
@@ -147,7 +155,7 @@ def notices(
     for keyword, word in _keywords_as_names(names, declarations):
         yield word.notice(_about_keyword(keyword, word))
     lists = [line.members for line in declarations if isinstance(line, s.Families)]
-    for member in (member for members in lists for member in members[1:]):
+    for member in (member for members in lists if len(members) > 1 for member in members):
         if _PROPERTIES.fullmatch(name := member.at.text) and name not in names.used:
             yield member.at.notice(
                 f"'{name}' is read as one more name; the marks are 'symmetric' and 'psd', "
@@ -157,8 +165,33 @@ def notices(
         lists += [line.quantifier.members] if line.quantifier else []
         if line.label and line.label.at.text in names.symbols:
             yield line.label.at.notice(f"'{line.label.at.text}:' is read as a label")
+        yield from _outside_pe(line, names)
     yield from _unmarked_matrices(lists)
     yield from _look_alikes(names)
+
+
+def _outside_pe(line: s.Assertion, names: Namespace) -> Iterator[str]:
+    """In `pE(x) <= eps`, an undeclared eps is a `var`, which varies as x does."""
+
+    def outside(node: s.Expression) -> Iterator[s.Expression]:
+        yield node
+        for child in s.children(node) if not _is_pe(node) else ():
+            yield from outside(child)
+
+    bound = {member.at.text for member in line.quantifier.members} if line.quantifier else set()
+    for link in line.links:
+        parts = [*outside(link.left), *outside(link.right)]
+        found = {p.at.text: p.at for p in reversed(parts) if isinstance(p, s.Name)}
+        if any(map(_is_pe, parts)):
+            for name in sorted(found.keys() & names.undeclared.keys() - bound):
+                yield found[name].notice(
+                    f"'{name}' stands outside pE, but is read as a var and not as a constant; "
+                    f"declare 'param {name}' or 'var {name}'"
+                )
+
+
+def _is_pe(node: s.Expression) -> bool:
+    return isinstance(node, s.Binder) and node.at.text == "pE"
 
 
 def _other_reading(name: str, names: Namespace, is_raised: bool) -> str | None:
@@ -171,13 +204,15 @@ def _other_reading(name: str, names: Namespace, is_raised: bool) -> str | None:
         return f"the size {' or '.join(names.sorts)}"
     if name in _CONSTANTS or (name in ("e", "i", "I") and len(names.symbols) == 1):
         return "a constant"
+    if _WORDS.fullmatch(name):
+        return "a word"
     if _FUNCTION.match(name) and not re.match(r"[a-zA-Z]+_|[a-z]{7}", name):
         return "a function"
-    if len(name) == 1 or name.lower().rstrip("0123456789'") in _GREEK:
+    if len(name) == 1 or name.lower().rstrip("0123456789₀₁₂₃₄₅₆₇₈₉'") in _GREEK:
         return None
     if (numbered := re.fullmatch(r"(.+?)([0-9]+)", name)) and numbered[1] in names.values:
         return f"{numbered[1]}*{numbered[2]} or {numbered[1]}^{numbered[2]}"
-    parts = re.findall(r"[^\W\d_][\d']*", name)
+    parts = re.findall(r"[^\W\d_₀-₉][\d'₀-₉]*", name)
     if "".join(parts) == name and len(parts) > 1:
         has_known_end = parts[0] in names.values or parts[-1] in names.values
         if len(parts) == 2 or (len(parts) == 3 and (is_raised or has_known_end)):
@@ -245,6 +280,13 @@ def _is_foreign(character: str) -> bool:
 def _spelled(name: str) -> str:
     letters = [unicodedata.name(c, "unnamed").lower() for c in name if not c.isascii()]
     return f"'{name}' ({letters[0]})" if letters else f"'{name}'"
+
+
+def about_escapes(texts: Iterable[str]) -> Iterator[str]:
+    r"""In a string of JSON or Python, `\nu` is a line break and a `u`."""
+    for found in (found for text in texts for found in _ESCAPED_COMMAND.findall(text)):
+        command = found.encode("unicode_escape").decode().replace("x0c", "f")
+        yield f"{command} is read as white space and the name '{found[1:]}'; LaTeX is not read here"
 
 
 def about_keys(data: Mapping[str, object]) -> Iterator[str]:

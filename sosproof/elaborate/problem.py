@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +17,8 @@ from sosproof.kernel import Statement
 from sosproof.syntax import tree as s
 from sosproof.syntax.parser import parse_assertion, parse_question
 from sosproof.syntax.printer import text_of
+
+KEYS = ("id", "declare", "given", "goal", "degree_limit")  # those of a problem that are read
 
 
 class Meaning(NamedTuple):
@@ -50,8 +52,9 @@ class Problem:
             raise InputError('a problem is a JSON object, such as {"goal": "x^2 >= 0"}')
         if not isinstance(data.get("goal"), str):
             raise InputError('"goal" must be a string, such as "x^2 >= 0"')
-        remarks = tuple(lints.about_keys(data))
-        return Problem(_lines(data, "declare"), _lines(data, "given"), data["goal"], remarks)
+        declare, given, goal = _lines(data, "declare"), _lines(data, "given"), data["goal"]
+        remarks = (*lints.about_keys(data), *lints.about_escapes([*declare, *given, goal]))
+        return Problem(declare, given, goal, remarks)
 
     def changed(
         self,
@@ -150,7 +153,17 @@ class Problem:
         first = {finding.message: finding.at for finding in reversed(self._findings)}
         found = [at.notice(message) for message, at in reversed(first.items())]
         found += lints.notices(self.scope, self.tree.declarations, (*self.tree.given, self.claim))
+        found += self._past_the_degree()
         return tuple(dict.fromkeys([*self.remarks, *_notices_in(self.tree), *found]))
+
+    def _past_the_degree(self) -> Iterator[str]:
+        pe = self.scope.pe
+        for clause in (c for reading in self.meaning.given for c in reading.clauses):
+            if pe and (degree := clause.relation.poly.degree) > pe.degree:
+                yield clause.link.at.notice(
+                    f"this hypothesis has degree {degree}, so it says nothing about a pE of "
+                    f"degree {pe.degree}"
+                )
 
 
 def _notices_in(tree: s.Question) -> Iterable[str]:

@@ -163,7 +163,7 @@ def _loewner(
     if vector is None:
         taken = {m.at.text for m in whole.quantifier.members} if whole.quantifier else set()
         if not is_given:  # a later relation of the goal may bring in a name
-            taken |= {part.at.text for side in s.sides(whole) for part in s.walk(side)}
+            taken |= s.names_in(whole)
         free = (n for n in _vector_names() if n not in taken and (is_given or names.is_new(n)))
         family = s.Family(build.token(next(free)), build.tokens(shape))
         with names.bound(family, is_given) as vector:

@@ -105,6 +105,7 @@ class Loader:
             items = parse_file(text, source)
             if self._values and len(self._open) <= 1:
                 require_used(self._values, text)
+                inference.require_no_size(self._values, items)
                 items = tuple(with_values(items, self._values))
             missing = inference.inferred(items)
             document.remarks += (*slips.in_comments(text), *inference.notice(missing))

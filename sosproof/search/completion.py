@@ -95,6 +95,8 @@ def complete(
     except OutOfTime as error:
         late = Result("unknown", seconds=time.monotonic() - start, reason=str(error))
         return Completion([("", late)], None, searches.interrupted)
+    for claim in document.claims if document.edits else ():
+        claim.problem.require_clear()  # the search saw its steps only, and not its text
     Loader().advise(document)
     text = document.completed() if document.edits and not values else None
     if text is not None:

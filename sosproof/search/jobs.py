@@ -6,6 +6,7 @@ import time
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+from sosproof.elaborate.inference import require_no_size
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, SosproofError
 from sosproof.runtime import workers
@@ -74,8 +75,9 @@ def _with_values(problem: Problem, values: Mapping[str, int]) -> Problem:
     if not values:
         return problem
     require_used(values, "\n".join([*problem.declare, *problem.given, problem.goal]))
-    declarations = with_values(problem.written.declarations, values)
-    return replace(problem, declare=tuple(map(text_of, declarations)))
+    declarations, given, goal, _ = problem.written
+    require_no_size(values, [*declarations, *given, goal])
+    return replace(problem, declare=tuple(map(text_of, with_values(declarations, values))))
 
 
 def _final(result: Result, seconds: float, ending: str) -> Result:

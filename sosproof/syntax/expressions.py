@@ -34,6 +34,11 @@ _MISSPELT = {
     "<>": "write !=",
     "->": "for an implication, give the hypothesis on its own",
 }
+_CONNECTIVES = {
+    "and": "give each relation on its own",
+    "or": "there is no 'or', so state one claim for each case, or write x*y == 0 for two equations",
+    **dict.fromkeys(("if", "when", "where", "implies"), "give each hypothesis on its own"),
+}
 
 
 class ExpressionParser:
@@ -80,8 +85,8 @@ class ExpressionParser:
             hint = f"; {_MISSPELT[pair]}"
         elif token.text == "in":
             hint = "; write a range as 0 <= x <= 1"
-        elif token.text in ("and", "or"):
-            hint = "; give each relation on its own"
+        elif token.text in _CONNECTIVES:
+            hint = f"; {_CONNECTIVES[token.text]}"
         elif before and before.text in ("forall", "exists", "∀") and token.kind == "name":
             hint = f"; {slips.QUANTIFIERS}"
         elif before and before.kind == "number" and token.kind == ",":

@@ -122,6 +122,12 @@ def tokenize(text: str, source: str = "", is_file: bool = False) -> list[Token]:
             word = unicodedata.normalize("NFC", word).replace("′", "'").replace("µ", "μ")
         token = Token(kind, word, line, start - line_start + 1, start, stop, source)
         _require_readable(token, len(brackets))
+        is_joined = is_file and previous != "newline" and tokens[-1].line < line and not brackets
+        if is_joined and word in ("given", "prove"):
+            raise token.error(
+                f"the line before this '{word}' has not ended; "
+                f"finish it, or remove its last '{tokens[-1].text}'"
+            )
         if kind == "name":
             is_keyword = is_file and previous == "newline" and word in _ASSERTIONS
             is_apart = not tokens or tokens[-1].stop < start

@@ -132,7 +132,9 @@ class Parser(ExpressionParser):
         quantifier = self._quantifier() if self._is_quantified() else None
         links = self._relations(justified=keyword.text in ("have", "prove"))
         self.notices += slips.in_goal(links) if keyword.text == "prove" else ()
-        return s.Assertion(keyword, label, links, (), self.notices_since(count), quantifier)
+        line = s.Assertion(keyword, label, links, quantifier=quantifier)
+        self.notices += slips.in_quantifier(line)
+        return line._replace(notices=self.notices_since(count))
 
     def _heading(self, *stops: str) -> Token:
         """The token after the names and indices that follow the next one."""

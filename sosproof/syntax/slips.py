@@ -35,12 +35,17 @@ def in_comments(text: str) -> Iterator[str]:
 def require_factor(tokens: Sequence[Token]) -> None:
     """The last token starts a factor with no `*`. Refuse one that belongs to what precedes it."""
     *_, before, token = tokens
+    if (before.kind, token.kind) == ("superscript", "√"):
+        raise token.error(
+            f"the raised {before.text} could be a power or the order of this root; "
+            f"write the *, or t^(1/{before.text})"
+        )
     if token.kind != "name" or before.stop < token.start:
         return
     if token.text[0] == "_" and before.kind == "number" and token.text[1:2].isdigit():
         raise token.error("write a number with no separator between its digits")
     is_norm = before.text in ("‖", "∥") or [t.text for t in tokens[-3:-1]] == ["|", "|"]
-    if _SUBSCRIPT.match(token.text) or (is_norm and token.text in ("F", "op", "HS")):
+    if _SUBSCRIPT.match(token.text) or (is_norm and token.text in ("F", "op", "HS", "p", "q")):
         raise token.error(
             f"'{token.text:.40}' looks like a subscript; write an index in square brackets. "
             "The only norms are ‖u‖_2 and ‖A‖_F; for a spectral bound write A.T @ A << t^2*eye(d)"
@@ -55,7 +60,8 @@ def require_factor(tokens: Sequence[Token]) -> None:
 
 def require_no_bracket(tokens: Sequence[Token], k: int) -> None:
     """`tokens[k]` is a relation sign. In `2<u, v> - 1` it was meant as a bracket."""
-    if tokens[k].text != "<" or tokens[k - 1].stop < tokens[k].start:
+    before, sign, first = tokens[k - 1 : k + 2]
+    if sign.text != "<" or (before.stop < sign.start and sign.stop < first.start):
         return
     depth, commas = 0, 0
     for place in range(k + 1, len(tokens) - 1):
@@ -66,15 +72,30 @@ def require_no_bracket(tokens: Sequence[Token], k: int) -> None:
                 is_sign and after.stop == tokens[place + 2].start
             )
             if commas == 1 and token.text == ">" and not is_operand:
-                raise tokens[k].error("here '<' is a relation; before an inner product write the *")
+                raise sign.error("here '<' is a relation; before an inner product write the *")
             return
         depth += (token.kind in OPENERS) - (token.kind in CLOSERS)
         commas += token.kind == "," and not depth
 
 
 def in_label(label: s.Name) -> Iterator[str]:
-    if label.at.text in ("forall", "exists", "sos", "pE", "E", "sum"):
+    if re.fullmatch("(?i:for_?all|exists)(_.*)?|sos|pE|E|sum", label.at.text):
         yield label.at.notice(f"'{label.at.text}' is only a label here, and says nothing")
+
+
+def in_quantifier(line: s.Assertion) -> Iterator[str]:
+    """Any word before the colon is a bound name, so `forall x in S:` would drop its condition."""
+    if line.quantifier is None or line.at.text == "have":
+        return
+    members, used = line.quantifier.members, s.names_in(line)
+    for name in (member.at for member in members if member.at.text not in used):
+        if len(members) > 1 and re.fullmatch("[A-Za-z.]{2,}", name.text):
+            raise name.error(
+                f"'{name.text:.40}' is read as one more bound name, which is never used; a "
+                f"condition goes after 'with', as in 'forall v[d] with norm(v) == 1:', and "
+                f"{QUANTIFIERS}"
+            )
+        yield name.notice(f"'{name.text}' is bound here, but the relation does not use it")
 
 
 def in_juxtaposition(left: Sequence[Token], right: Sequence[Token], text: str) -> Iterator[str]:
@@ -114,13 +135,28 @@ def in_expression(tokens: Sequence[Token], first: Token, is_side: bool) -> Itera
             if before is first and tokens[0].kind == "==" and is_whole:
                 raise before.error(f"{message}; for x = ±1 write x^2 == 1")
             yield before.notice(message)
+        elif before.kind == token.kind == "-" and not is_apart and token.stop < after.start:
+            yield before.notice("'--' is read as two minus signs; a comment starts with #")
         elif token.kind == "[" and is_apart:
             yield token.notice(f"this bracket is read as an index of '{before.text}'")
         elif (before.kind, token.text, after.kind) == ("^", "1", "/"):
             yield before.notice("'^1/' is read as a first power and a division; write ^(1/k)")
+        elif before.kind == "^" and (exponent := _flat_fraction(tokens[k : k + 4])):
+            yield before.notice(
+                f"'^{exponent}' is read as a whole power and a division; "
+                f"write ^({exponent}), or put the divisor in front"
+            )
         elif in_chain and not depth and before.kind in OPERAND_ENDS and token is not first:
             yield from _dropped_comma(before, token, after, before is first)
         depth += (token.kind in OPENERS) - (token.kind in CLOSERS)
+
+
+def _flat_fraction(tokens: Sequence[Token]) -> str | None:
+    """What pasting leaves of the usual fractional exponents. `x^2/2` and `x^3/6` are quotients."""
+    tokens = tokens if tokens[0].kind == "-" else tokens[:3]
+    text = "".join(token.text for token in tokens)
+    is_tight = all(a.stop == b.start for a, b in pairwise(tokens))
+    return text if is_tight and re.fullmatch("-1/[234]|-?(2/3|3/2|3/4|4/3)", text) else None
 
 
 def _dropped_comma(before: Token, token: Token, after: Token, is_lone: bool) -> Iterator[str]:

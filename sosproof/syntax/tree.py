@@ -229,3 +229,8 @@ class Question(NamedTuple):
 def sides(assertion: Assertion) -> Iterator[Expression]:
     conditions = assertion.quantifier.conditions if assertion.quantifier else ()
     return (side for link in (*conditions, *assertion.links) for side in (link.left, link.right))
+
+
+def names_in(assertion: Assertion) -> set[str]:
+    parts = (part for side in sides(assertion) for part in walk(side))
+    return {part.at.text for part in parts if isinstance(part, Name)}

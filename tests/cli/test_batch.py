@@ -26,6 +26,7 @@ def test_every_line_is_answered_in_order(command):
         '{"goal": "1 >= 0", "goal": "0 >= 1"}',
         {"id": "d", "given": 3, "goal": "x >= 0"},
         {"id": float("nan"), "goal": "x^2 >= 0", "degree_limit": 2.0},
+        '{"id": [NaN], "goal": "1 >= 0", "note": 1, "note": {"goal": 1, "goal": 2}}',
     ]
     answers = batch(command, lines, "--jobs", 2)
     assert [(answer["id"], answer["verdict"]) for answer in answers] == [
@@ -37,6 +38,7 @@ def test_every_line_is_answered_in_order(command):
         (7, "error"),
         ("d", "error"),
         (9, "proved"),
+        (10, "proved"),
     ]
 
 

@@ -65,3 +65,10 @@ def test_a_slip_is_named(command, options, message):
     code, _, err = command("prove", "x^2 + k^2 >= 0", *options)
     assert code == 2
     assert message in err
+
+
+@pytest.mark.parametrize("goal", ["sum[i](p[i])^2 <= n*sum[i](p[i]^2)", "claim.sos"])
+def test_a_size_cannot_be_set(command, goal):
+    Path("claim.sos").write_text("prove sum[i](p[i])^2 <= n*sum[i](p[i]^2)")
+    code, out, err = command("prove", goal, "--set", "n=3")
+    assert code == 2 and "'n' is a size" in out + err

@@ -60,6 +60,16 @@ ARRAYS = ["index i j k : n", "var p[n] q[n] G[n,n] u[d] v[d] A[d,d]"]
         ("forall t: t^2 >= 0", ["f(s) >= 0"], [], "looks like a function"),
         ("sos P[d,d] psd: tr(P) >= 0", [], [], "psd is one"),
         ("t \u0338< 0", [], [], "the opposite relation"),
+        ("t >= 0", ["forall x in S: x >= t"], [], "'in' is read as one more bound name"),
+        ("t >= 0", ["forall unit z[d]: <z, z> >= t"], [], "a condition goes after 'with'"),
+        ("forall x exists y: y >= x", [], [], "the only quantifier"),
+        ("t >= 2 <r,s> - 1", [], [], "before an inner product"),
+        ("2 ³√t >= 0", [], [], "t^(1/3)"),
+        ("‖u‖p >= 0", [], ["var u[d]"], "looks like a subscript"),
+        ("Σx[i]^2 >= 0", [], [], "write sum[i](...)"),
+        ("eye[i,j] >= 0", [], [], "looks like a function"),
+        ("δij >= 0", [], ARRAYS, "did you mean δ[i,j]"),
+        ("t >= 0", ["t >= 1 or t == 0"], [], "one claim for each case"),
     ],
 )
 def test_a_reading_that_nobody_means_is_an_error(goal, hypotheses, declare, message):
@@ -125,6 +135,18 @@ def test_a_reading_that_nobody_means_is_an_error(goal, hypotheses, declare, mess
         ("t >= 0", ["forall P[d,d] Q[d,d] symmetric: <P, Q> <= t"], [], "'P' is not"),
         ("sos: t^2 >= 0", [], [], "only a label"),
         ("s:t == s", [], [], "'s:' is read as a label"),
+        ("t >= 0", ["forall z[d]: <u, v> <= t"], ARRAYS, "does not use it"),
+        ("t >= 0", ["forall x: x >= t", "x >= 0"], [], "does not limit the 'x'"),
+        ("t >= 0", ["forall z[d]: <u, z> <= t", "‖z‖ == 1"], ["var u[d] z[d]"], "does not limit"),
+        ("t >= 0", ["forall_x: x >= t"], [], "only a label"),
+        ("pE(t) <= eps", ["t <= eps"], [], "declare 'param eps'"),
+        ("pE(t) <= 1", ["t^4 <= 1"], ["pE degree 2"], "nothing about a pE of degree 2"),
+        ("t <= eps^3/4", [], [], "write ^(3/4)"),
+        ("t <= s^-1/2", [], [], "write ^(-1/2)"),
+        ("t >= 1", ["t >= 1 -- trivial"], [], "a comment starts with #"),
+        ("prove -t^2 <= 0", [], [], "not as a word"),
+        ("z^2 >= 0", [], ["var complex z"], "'complex' is read as one more name"),
+        ("tr(Q) == 0", [], ["var Q[d,d] antisymmetric"], "is read as one more name"),
         ("sqrt[2] >= 1", [], [], "rename it"),
         ("t >= 0 # so\u2028t >= 1", [], [], "U+2028"),
     ],
@@ -143,6 +165,9 @@ def test_a_reading_that_somebody_may_mean_stands_with_a_notice(goal, hypotheses,
     [
         ("2x^2 + 3(x + y) >= (x + 1)(x - 1)", ["0 <= 2*x <= 1", "a, b > 0"], []),
         ("eps*lambda + mu1 + x1*x2 >= 1e-9 - α", ["x1 - 1 >= -x2 >= 1 - x1"], []),
+        ("x₁² + x₂² >= x₁^2/2 + x₂^3/6 - σ₁", [], []),
+        ("pE((t - pE(t))^2) <= eps", ["t^2 <= eps"], ["param eps"]),
+        ("t <= x^2", ["forall x y: t <= x*y", "x >= 0"], []),
         ("xy + dx >= var", [], ["var xy dx x", "param mean var eps"]),
         ("(1/n)*sum[i](p[i]) == E[i](p[i])", [], FAMILY),
         ("cost[0] + a*x[1,11] >= ax[1,11] + x[11,1]", ["0 <= a, a <= cost[1]"], []),
@@ -157,6 +182,23 @@ def test_plain_text_has_no_notice(goal, hypotheses, declare):
     problem = Problem(declare, hypotheses, goal)
     assert problem.notices == Problem.from_json(Problem.of(problem.tree).to_json()).notices == ()
     assert problem.doubt() is None
+
+
+@pytest.mark.parametrize("let", ["let c = 3", "let c = 1/2"])
+def test_a_constant_after_an_exponent_is_still_a_factor(let):
+    result = sosproof.prove("t^2c == c*t^2", declare=let)
+    assert result.verdict == "proved" and "read as a factor" in result.notices[0]
+
+
+def test_a_latex_command_that_became_an_escape():
+    [notice] = Problem.from_json({"goal": "t^2 >= 2*t*\nu"}).notices
+    assert notice.startswith(r"\nu is read as white space")
+
+
+def test_the_search_asks_in_a_file_too(command, tmp_path):
+    (tmp_path / "claim.sos").write_text(text := "prove E[i](xᵢ^2) == E[i](xᵢ)^2 by search\n")
+    code, _, err = command("prove", "claim.sos")
+    assert (code, (tmp_path / "claim.sos").read_text()) == (2, text) and "did you mean x[i]" in err
 
 
 def test_a_saved_file_stays_valid_where_the_search_would_ask():
@@ -175,6 +217,11 @@ def test_a_saved_file_stays_valid_where_the_search_would_ask():
 def test_a_line_that_has_no_effect(text, notice):
     [found] = check(text).notices
     assert notice in found
+
+
+@pytest.mark.parametrize("text", ["given s >= 0,\ngiven t >= 0", "given s >= 1 +\n  prove -t >= 0"])
+def test_an_unfinished_line_does_not_swallow_the_next(text):
+    assert "has not ended" in check(f"{text}\nprove s == s").reason
 
 
 def test_an_indented_at_sign_goes_on_with_the_product():
