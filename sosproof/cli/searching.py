@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 
 _LONGEST_PROOF = 2500  # characters; a longer proof is for a file, not for the screen
+_HAS_REASON = re.compile(r"^ *(by |proof$)", re.MULTILINE)  # an identity has no proof to show
 
 
 def add_degree_option(parser: argparse.ArgumentParser) -> None:
@@ -82,7 +84,7 @@ def report(
     else:
         text = styled(result.verdict) + str(result).removeprefix(result.verdict)
         emit(f"{name}: {text}" if name else text)
-        if show_proof and result.degree != 0 and (proof := result.proof):
+        if show_proof and (proof := result.proof) and _HAS_REASON.search(proof):
             _print_proof(proof, bool(args.output))
     return code
 

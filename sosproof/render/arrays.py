@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 from sosproof.algebra import HIDDEN, Atom, Entry, Index, Monomial, Poly, radicals
 from sosproof.elaborate.scope import Scope
+from sosproof.errors import InputError
 from sosproof.render import contractions
 from sosproof.render.abbreviations import Abbreviations
 from sosproof.render.contractions import IndexNames, Operand
@@ -29,6 +31,12 @@ class ArrayUnparser(Unparser):
         self._usage, self._sorts = Usage(scope), {n: i.sort for n, i in scope.indices.items()}
         self.abbreviations = Abbreviations(scope, self._usage.phrases.values())
         self.has_arrays = bool(self._usage.axes) and self._taken.isdisjoint(_FUNCTIONS)
+        closed = Scope(scope)
+        closed.is_closed = True
+        for node in self._usage.radicals.values():
+            with suppress(InputError):  # it has a name that was bound where it stood
+                if found := radicals.as_radical(closed.poly(node)):
+                    self._scalars.setdefault(found[0], node)
 
     def _array(self, poly: Poly, outer: IndexNames, axes: Axes) -> s.Expression:
         """How the arguments of radicals are written."""

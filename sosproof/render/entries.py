@@ -7,13 +7,13 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import count
-from math import gcd
 
 from sosproof.algebra import HIDDEN, Atom, Entry, Image, Index, Monomial, Poly, Symbol, radicals
 from sosproof.algebra.atom import Radical
 from sosproof.algebra.opening import entry_poly
 from sosproof.elaborate.scope import Scope
 from sosproof.kernel import Relation
+from sosproof.render.trees import raised
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 
@@ -191,11 +191,7 @@ def _power(node: s.Expression, k: int) -> list[s.Expression]:
     match node:
         case s.Power(_, s.Call(_, "norm") as base, s.Number(_, 2)):
             return [build.power(base, 2 * k)]
-        case s.Power(_, base, s.Product(_, [_, (_, s.Number(_, order))])) if (
-            gcd(k, int(order)) == 1
-        ):
-            return [build.power(base, k / order)]
-    return [build.power(node, k)]
+    return [raised(node, k)]
 
 
 def is_norm(node: s.Expression) -> bool:

@@ -2,15 +2,46 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 
 from sosproof.syntax import tree as s
 from sosproof.syntax.printer import text_of
 
-_WIDTH = 88
+_WIDTH, _LONGEST = 88, 100  # of a list of reasons on one line, and of any line
+_PLACES = re.compile(r"[][()]| (?=(?:[-+]|[<>=]=) )|(?<=,) ")
 
 
 def lines_of(items: Iterable[s.Item]) -> Iterator[str]:
+    return (part for line in _items(items) for part in _broken(line))
+
+
+def justification(why: s.By | s.Proof) -> list[str]:
+    return [part for line in _justification(why) for part in _broken(line)]
+
+
+def _broken(line: str) -> Iterator[str]:
+    """A line may go on before a sign or within a list. It breaks in as few brackets as it can."""
+    indent, start = " " * (len(line) - len(line.lstrip()) + 4), 0
+    places, depth = list[tuple[int, int]](), 0
+    for found in _PLACES.finditer(line) if len(line) > _LONGEST else ():
+        if found[0] != " ":
+            depth += 1 if found[0] in "([" else -1
+        elif depth or line[found.start() - 1] != ",":
+            places.append((found.start(), depth - (line[found.end()] in "<>=")))
+    room = max(_LONGEST - len(indent), _WIDTH // 2)
+    while len(line) - start > (room if start else _LONGEST):
+        later = [place for place in places if place[0] > start + room // 3]
+        if not (places := later):
+            break
+        near = [place for place in later if place[0] <= start + room] or later[:1]
+        stop = min(reversed(near), key=lambda place: place[1])[0]
+        yield indent * bool(start) + line[start:stop]
+        start = stop + 1
+    yield indent * bool(start) + line[start:]
+
+
+def _items(items: Iterable[s.Item]) -> Iterator[str]:
     for item in items:
         match item:
             case s.Assertion():
@@ -18,8 +49,8 @@ def lines_of(items: Iterable[s.Item]) -> Iterator[str]:
             case s.Finish(at, why):
                 yield from _reasons(f"{at.text} by", why)
             case s.CaseSplit(_, condition, if_so, otherwise, if_not):
-                yield from (*lines_of([condition]), *_indented(lines_of(if_so)))
-                yield from (f"otherwise {otherwise.text}", *_indented(lines_of(if_not)))
+                yield from (*_items([condition]), *_indented(_items(if_so)))
+                yield from (f"otherwise {otherwise.text}", *_indented(_items(if_not)))
             case s.Indices() | s.Families() | s.Let() | s.Degree():
                 yield text_of(item)
 
@@ -36,14 +67,14 @@ def _assertion(node: s.Assertion) -> Iterator[str]:
             yield f"  , {text_of(link)}"
         if isinstance(why := link.why, s.By | s.Proof):
             is_flush = node.at.text == "prove" and isinstance(why, s.Proof)
-            yield from justification(why) if is_flush else _indented(justification(why))
+            yield from _justification(why) if is_flush else _indented(_justification(why))
         last = link
 
 
-def justification(why: s.By | s.Proof) -> list[str]:
+def _justification(why: s.By | s.Proof) -> list[str]:
     if isinstance(why, s.By):
         return _reasons("by", why)
-    return ["proof", *_indented(lines_of(why.items)), "qed"]
+    return ["proof", *_indented(_items(why.items)), "qed"]
 
 
 def _indented(lines: Iterable[str]) -> list[str]:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from sosproof.elaborate.scope import Scope
 from sosproof.render.shapes import Shapes
+from sosproof.render.trees import root_exponent
+from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import Token
 from sosproof.syntax.printer import text_of
@@ -19,6 +22,7 @@ class Usage:
         self.averaged: set[str] = set()  # the sizes that an `E` runs over
         # A normal form hides these: sums of arrays, `min`, `max` and sums over distinct indices.
         self.phrases: dict[str, s.Expression] = {}
+        self.radicals: dict[str, s.Expression] = {}  # roots and reciprocals with no index in them
         for node, shapes in _nodes(scope) if scope.version[0] > 1 else ():
             match node:
                 case s.Binder(word, indices) if word.text == "E":
@@ -27,6 +31,21 @@ class Usage:
                     self.axes.update(shapes.of(node))
             if _is_phrase(node, shapes):
                 self.phrases.setdefault(text_of(node), node)
+            for radical in _radicals(node):
+                parts = (p for p in s.walk(radical) if isinstance(p, s.Name | s.Binder))
+                if not any(part.indices for part in parts):
+                    self.radicals.setdefault(text_of(radical), radical)
+
+
+def _radicals(node: s.Expression) -> Iterator[s.Expression]:
+    match node:
+        case s.Call(_, "sqrt" | "abs"):
+            yield node
+        case s.Power(_, base) if exponent := root_exponent(node):
+            yield build.power(base, Fraction(1, exponent.denominator))
+        case s.Product(_, factors):
+            sums = (part for sign, part in factors if sign == "/" and isinstance(part, s.Sum))
+            yield from (build.quotient(build.number(1), part) for part in sums)
 
 
 def _is_phrase(node: s.Expression, shapes: Shapes) -> bool:

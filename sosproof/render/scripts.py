@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 
@@ -23,14 +24,25 @@ from sosproof.render.polynomials import in_order
 from sosproof.render.proofs import ProofWriter, WrittenProof
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
+from sosproof.syntax.lexer import NAME
 
 Citations = dict[Relation | Universal, tuple[str, Sequence[Index]]]
+_RESERVED = ("given", "domain", "with", "line")  # as in `domain.1`
 
 
-def named_hypotheses(problem: Problem) -> tuple[list[s.Assertion], Citations]:
-    """The `given` lines, and the name by which a written proof cites each hypothesis."""
+def named_hypotheses(
+    problem: Problem, labels: Sequence[str] = ()
+) -> tuple[list[s.Assertion], Citations]:
+    """The `given` lines, and the name by which a written proof cites each hypothesis.
+
+    A line keeps its own label or, if `labels` are given, its entry there. Others get h1, h2, ...
+    """
     given, goals = [], problem.meaning.goal.clauses
-    taken = {*problem.scope.values, *problem.scope.indices}
+    taken = {*problem.scope.values, *problem.scope.indices, *_RESERVED}
+    own = []
+    for label in labels or labels_of(problem):
+        own.append("" if label in taken or "." in label else label)
+        taken.add(label)
     names = (name for k in count(1) if (name := f"h{k}") not in taken)
     implied = [(c.relation, f"domain.{k}") for k, c in enumerate(problem.domain, 1)]
     implied += ((r, f"with.{k}") for k, r in enumerate(goals[0].conditions if goals else (), 1))
@@ -38,22 +50,26 @@ def named_hypotheses(problem: Problem) -> tuple[list[s.Assertion], Citations]:
         relation: (name, in_order(relation.poly.free)) for relation, name in implied
     }
     facts |= {psd(symbol): (f"{symbol.name}.psd", ()) for symbol in problem.scope.psd}
-    for node, reading in zip(problem.tree.given, problem.meaning.given, strict=True):
+    for node, reading, label in zip(problem.tree.given, problem.meaning.given, own, strict=True):
         # The links of a quantifier share its conditions, so they stay on one line.
-        for links in [node.links] if node.quantifier else [(link,) for link in node.links]:
+        for links in [node.links] if node.quantifier or label else [(k,) for k in node.links]:
             clauses = [c for c in reading.clauses if any(c.link is link for link in links)]
-            name, formals = (
-                next(names),
-                in_order({i for c in clauses for i in c.relation.poly.free}),
-            )
+            name = label or next(names)
+            formals = in_order({i for c in clauses for i in c.relation.poly.free})
+            listed = [index.name for index in formals if "." not in index.name]
             for k, clause in enumerate(clauses, 1):
                 key = clause.universal if clause.bound else clause.relation
-                facts[key] = f"{name}.{k}" if clauses[1:] else name, formals
-            label = build.name(name, (i.name for i in formals if "." not in i.name))
-            given.append(
-                build.assertion("given", links, label)._replace(quantifier=node.quantifier)
-            )
+                free = formals if listed[1:] else in_order(clause.relation.poly.free)
+                facts[key] = f"{name}.{k}" if clauses[1:] else name, free
+            # The label lists the indices only where their order matters.
+            line = build.assertion("given", links, build.name(name, listed if listed[1:] else ()))
+            given.append(line._replace(quantifier=node.quantifier))
     return given, facts
+
+
+def labels_of(problem: Problem) -> tuple[str, ...]:
+    """The label of each `given` line, or "". A certificate lacks those of a `.sos` file."""
+    return tuple(node.label.at.text if node.label else "" for node in problem.tree.given)
 
 
 class Script:
@@ -63,11 +79,15 @@ class Script:
     """
 
     def __init__(
-        self, verdict: Verdict, written: Mapping[Theorem, WrittenProof] | None = None
+        self,
+        verdict: Verdict,
+        written: Mapping[Theorem, WrittenProof] | None = None,
+        labels: Sequence[str] = (),
     ) -> None:
         problem, self._verdict = verdict.problem, verdict
         self._written = {t: p for t, p in (written or {}).items() if t in verdict.theorems}
-        self.given, facts = named_hypotheses(problem)
+        given, facts = named_hypotheses(problem, labels)
+        taken = [name.partition(".")[0] for name, _ in facts.values()]
         self._degrees: dict[int, int | None] = {}
         goal = problem.meaning.goal
         links = []
@@ -76,10 +96,8 @@ class Script:
             proofs = [
                 (clause.relation, theorem) for clause, theorem in pairs if clause.link is link
             ]
-            writer = ProofWriter(
-                problem.scope, facts, (name for name, _ in facts.values()), self._written
-            )
-            why = writer.justify_all(proofs)
+            writer = ProofWriter(problem.scope, facts, taken, self._written)
+            why = writer.justify(proofs)
             if isinstance(why, s.By) and goal.domain and len(problem.claim.links) > 1:
                 why = s.Proof(why.at, (finish := s.Finish(build.token("show"), why),))
                 self._degrees[id(finish)] = proofs[0][1].degree
@@ -91,6 +109,12 @@ class Script:
         groups = [links] if goal.domain and links else [[link] for link in links]
         head = build.assertion("prove", [])._replace(quantifier=problem.claim.quantifier)
         self.goals = [head._replace(links=tuple(group)) for group in groups]
+        self._proofs = list(lines_of(self.goals))
+        words = re.findall(NAME, " ".join(self._proofs))
+        shown = {*(labels or labels_of(problem)), *(word.partition(".")[0] for word in words)}
+        self.given = [
+            h if h.label and h.label.at.text in shown else h._replace(label=None) for h in given
+        ]
 
     def __str__(self) -> str:
         problem, witness = self._verdict.problem, self._verdict.witness
@@ -101,7 +125,7 @@ class Script:
             table = show_moments(write_moments(moments, problem.scope))
             lines = [str(problem), f"  counterexample {table}"]
         else:
-            lines = list(lines_of([*problem.tree.declarations, *self.given, *self.goals]))
+            lines = [*lines_of([*problem.tree.declarations, *self.given]), *self._proofs]
         version = max([version_of(self._verdict), *(p.version for p in self._written.values())])
         imports = dict.fromkeys(name for p in self._written.values() for name in p.imports)
         return "\n".join([f"version {version}", *(f'import "{n}"' for n in imports), *lines, ""])

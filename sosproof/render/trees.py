@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from fractions import Fraction
+from math import gcd
 
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
@@ -33,6 +35,16 @@ def parts(node: s.Expression) -> Iterator[s.Expression]:
         yield part
         for binding in part.bindings if isinstance(part, s.Instance) else ():
             yield from parts(binding.body)
+
+
+def cites(node: s.Expression, facts: Container[str]) -> bool:
+    """Whether a reason has more in it than polynomials."""
+    return any(
+        part.at.text in facts
+        if isinstance(part, s.Name)
+        else isinstance(part, s.Instance | s.Gram) or part.at.text == "others"
+        for part in s.walk(node)
+    )
 
 
 def index_names(node: s.Expression) -> set[str]:
@@ -103,6 +115,22 @@ def substituted(node: s.Expression, values: Mapping[str, s.Expression]) -> s.Exp
     if isinstance(node, s.Name) and node.at.text in values:
         return entry(values[node.at.text], [token.text for token in node.indices])
     return mapped(node, lambda child: substituted(child, values))
+
+
+def root_exponent(node: s.Expression) -> Fraction | None:
+    """The p/q of `x^(p/q)`, unless it is a whole number."""
+    match node:
+        case s.Power(_, _, s.Product(_, [("*", s.Number(_, p)), ("/", s.Number(_, q))])):
+            return p / q if (p / q).denominator > 1 else None
+    return None
+
+
+def raised(node: s.Expression, k: int) -> s.Expression:
+    """`node^k`, in one exponent if that names the same root: `x^(2/4)` is read as `sqrt(x)`."""
+    exponent = root_exponent(node)
+    if isinstance(node, s.Power) and exponent and gcd(k, exponent.denominator) == 1:
+        return build.power(node.base, k * exponent)
+    return build.power(node, k)
 
 
 def difference(left: s.Expression, right: s.Expression) -> s.Expression:

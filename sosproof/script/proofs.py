@@ -281,7 +281,7 @@ class Interpreter:
             proofs.append((clause.relation, theorem))
             if text and text.lemmas <= context.lemmas.keys():
                 written[theorem] = text
-        found = ProofWriter(context.scope, known, taken, written).justify_all(proofs)
+        found = ProofWriter(context.scope, known, taken, written).justify(proofs)
         self._edits.append(Edit(why.at.start, why.at.stop, depth + 1, justification(found)))
         return found
 

@@ -19,7 +19,7 @@ from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, SosproofError
 from sosproof.render.certificates import show_moments, show_witness
 from sosproof.render.proofs import WrittenProof
-from sosproof.render.scripts import Script
+from sosproof.render.scripts import Script, labels_of
 from sosproof.runtime.files import write_atomic
 from sosproof.syntax.numerals import show_rational
 from sosproof.syntax.printer import text_of
@@ -54,6 +54,7 @@ class Result:
     assumed: list[str] = field(default_factory=list, hash=False)  # of those, the ones not implied
     written: str | None = field(default=None, repr=False)  # the proof as the search wrote it
     step: WrittenProof | None = field(default=None, repr=False, compare=False)  # or just its block
+    _labels: tuple[str, ...] = field(default=(), repr=False, compare=False)  # of the hypotheses
 
     @staticmethod
     def of(certificate: Certificate) -> Result:
@@ -63,6 +64,7 @@ class Result:
             data=certificate.to_json(),
             notices=list(certificate.notices),
             products=certificate.products if certificate.products > 1 else None,
+            _labels=labels_of(certificate.problem),
         ).about(certificate.problem)
 
     def about(self, problem: Problem) -> Result:
@@ -109,7 +111,7 @@ class Result:
         """The claim with its proof, as the text of a `.sos` file."""
         if self.certificate is None or self.verdict != "proved":
             return None
-        return self.written if self._claims else str(Script(self.certificate))
+        return self.written if self._claims else str(Script(self.certificate, labels=self._labels))
 
     @cached_property
     def _claims(self) -> Sequence[Claim]:
@@ -134,7 +136,7 @@ class Result:
             write_atomic(path, self.written)
         else:
             with limits.raised(work=sys.maxsize):
-                report = check(text := str(Script(self.certificate)))
+                report = check(text := str(Script(self.certificate, labels=self._labels)))
             if not report:
                 raise InputError(f"the text does not check ({report.reason}); save it as .json")
             write_atomic(path, text)

@@ -145,10 +145,15 @@ class Writer:
             for supposed in inner.keys() & set(fact.behind())
             if inner[supposed] not in fact.behind()
         }
+        stated: set[tuple[str, int | None]] = set()
         for fact in sorted(steps, key=lambda f: last.supposed in f.behind()):
             if fact in owners:
                 continue
             link = names.link(self._links[fact])
+            said = text_of(link), self._theorems[fact].degree
+            if said in stated and not names.label(fact.label):
+                continue
+            stated.add(said)
             if fact.supposed:
                 block = [*(step for step in steps if owners.get(step) is fact), fact]
                 items = tuple(self._items(block, names))
@@ -167,6 +172,14 @@ class Writer:
 
 def _parts(nodes: Iterable[s.Expression]) -> Iterator[s.Expression]:
     return (part for node in nodes for part in trees.parts(node))
+
+
+def _indexed_inside(node: s.Expression) -> s.Expression:
+    """`pE(w[i])` for `pE(w)[i]`."""
+    match node:
+        case s.Subscript(_, s.Binder(at, _, s.Name() as name) as base, indices) if at.text == "pE":
+            return base._replace(body=trees.entry(name, [index.text for index in indices]))
+    return trees.mapped(node, _indexed_inside)
 
 
 class _Names:
@@ -194,10 +207,14 @@ class _Names:
     def expression(self, node: s.Expression) -> s.Expression:
         if isinstance(node, s.Name):
             return node._replace(at=node.at._replace(text=self.name(node.at.text)))
-        return trees.mapped(node, self.expression)
+        match node := trees.mapped(node, self.expression):
+            case s.Power(_, base, s.Number(_, k)) if trees.root_exponent(base):
+                return trees.raised(base, int(k))
+        return node
 
     def link(self, link: s.Link) -> s.Link:
-        return link._replace(left=self.expression(link.left), right=self.expression(link.right))
+        left, right = (self.expression(_indexed_inside(side)) for side in (link.left, link.right))
+        return link._replace(left=left, right=right)
 
     def declaration(self, node: s.Indices | s.Let) -> s.Indices | s.Let:
         if isinstance(node, s.Indices):
