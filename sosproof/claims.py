@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from sosproof.certificate.verdict import Judgement, Verdict
@@ -23,8 +23,20 @@ if TYPE_CHECKING:
     from sosproof.render.lines import ProofLine
 
 
+@dataclass(frozen=True)
 class Certificate(Verdict):
     """A verdict with its evidence, which can be saved as JSON."""
+
+    # The same proof as a `.sos` file that cites lemmas. It is no evidence until it is checked.
+    text: str = field(default="", compare=False, repr=False)
+
+    @classmethod
+    def from_json(cls, data: object) -> Self:
+        found = super().from_json(data)
+        lines = data.get("text") if isinstance(data, dict) else None
+        if isinstance(lines, list) and all(isinstance(line, str) for line in lines):
+            return replace(found, text="".join(f"{line}\n" for line in lines))
+        return found
 
     @classmethod
     def of_proofs(cls, problem: Problem, theorems: Sequence[Theorem]) -> Self:
@@ -41,7 +53,7 @@ class Certificate(Verdict):
     def to_json(self) -> dict[str, Any]:
         from sosproof.render import certificates
 
-        return certificates.to_json(self)
+        return certificates.to_json(self) | ({"text": self.text.splitlines()} if self.text else {})
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the certificate, once it has been read back and checked again."""

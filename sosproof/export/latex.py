@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from sosproof.checking import check
 from sosproof.claims import Claim
 from sosproof.kernel import steps
 from sosproof.render.derivation import aligned
@@ -22,7 +23,21 @@ _KEY = (
 def latex_blocks(claims: Sequence[Claim]) -> str:
     theorems = [t for claim in claims if claim.certificate for t in claim.certificate.theorems]
     cites = any(isinstance(t.step, steps.Hypothesis | steps.Assume) for t in postorder(theorems))
-    return _HEADER + "\n".join(map(_block, claims)) + (_KEY if cites else "")
+    return (
+        _HEADER
+        + "\n".join(_block(part) for c in claims for part in _as_written(c))
+        + (_KEY if cites else "")
+    )
+
+
+def _as_written(claim: Claim) -> Sequence[Claim]:
+    """With the lemmas that a certificate's text cites, if that text proves the same statements."""
+    if claim.certificate is None or not claim.certificate.text:
+        return [claim]
+    report = check(claim.certificate.text)
+    proved = tuple(statement for c in report.claims for statement in c.problem.statements)
+    is_same = (report.verdict, report.degree) == (claim.status, claim.certificate.degree)
+    return report.claims if is_same and proved == claim.problem.statements else [claim]
 
 
 def _block(claim: Claim) -> str:

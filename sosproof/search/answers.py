@@ -56,11 +56,12 @@ def verdicts(
             case Unknown(notes):
                 yield _unknown(problem, *(note.text for note in notes), *hints)
             case Proofs(theorems):
-                result = _proved(certificate := Certificate.of_proofs(problem, theorems), degree)
+                certificate = Certificate.of_proofs(problem, theorems)
+                if not wording and not written.keys().isdisjoint(theorems):
+                    certificate = replace(certificate, text=str(Script(certificate, written)))
+                result = _proved(certificate, degree)
                 if wording:
                     result = replace(result, step=written.get(theorems[0]))
-                elif written:
-                    result = replace(result, written=str(Script(certificate, written)))
                 yield result
                 if CONTRADICTORY not in result.notices and are_contradictory(first, budget):
                     yield replace(result, notices=[*result.notices, CONTRADICTORY])

@@ -64,6 +64,7 @@ class Result:
             data=certificate.to_json(),
             notices=list(certificate.notices),
             products=certificate.products if certificate.products > 1 else None,
+            written=certificate.text or None,
             _labels=labels_of(certificate.problem),
         ).about(certificate.problem)
 

@@ -5,6 +5,7 @@ import re
 import pytest
 
 import sosproof
+from sosproof.export import to_latex
 from sosproof.render import trees
 from sosproof.render.scripts import Script
 from sosproof.syntax.expressions import parse_expression
@@ -52,3 +53,22 @@ def test_a_root_that_recurs_is_written_once():
 )
 def test_a_power_of_a_root_names_the_same_root(base, k, expected):
     assert text_of(trees.raised(parse_expression(base), k)) == expected
+
+
+@pytest.fixture(scope="module")
+def by_jensen():
+    given = ["forall v[d]: E[i](<y[i], v>^2) <= norm(v)^2"]
+    declare = ["index i : n", "param y[n,d]"]
+    return sosproof.prove("norm(E[i](y[i]))^2 <= 1", given, declare=declare, timeout=600).data
+
+
+def test_latex_from_a_certificate_cites_its_lemmas(by_jensen):
+    assert "jensen" in to_latex(by_jensen)
+
+
+@pytest.mark.parametrize("edit", [("<= 1", "<= 2"), ("jensen.square", "jensen.fourth")])
+def test_text_that_is_wrong_or_proves_something_else_is_not_shown(by_jensen, edit):
+    edited = {**by_jensen, "text": [line.replace(*edit) for line in by_jensen["text"]]}
+    without = {key: value for key, value in by_jensen.items() if key != "text"}
+    assert sosproof.check(edited).valid
+    assert to_latex(edited) == to_latex(without)
