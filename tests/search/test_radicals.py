@@ -145,6 +145,5 @@ def test_denominators_are_cleared_in_one_step(tmp_path):
     assert text.count("dividing by") == 1 and "have" not in text
 
 
-def test_bound_says_that_it_leaves_out_a_hypothesis_for_every_v():
-    result = sosproof.bound("t", ["forall v: v^2 + 2*v + t >= 0"])
-    assert "for every v" in result.reason and "unbounded" not in result.reason
+def test_bound_uses_a_hypothesis_for_every_v():
+    assert sosproof.bound("t", ["forall v: v^2 + 2*v + t >= 0"], timeout=600).bound == 1
