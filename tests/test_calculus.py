@@ -1,6 +1,7 @@
 """Each step states what a reader expects, as `check` confirms against a statement written apart."""
 
 import dataclasses
+from fractions import Fraction
 
 import pytest
 import sympy
@@ -10,7 +11,7 @@ from sympy import Eq, Idx, Implies, IndexedBase, KroneckerDelta, MatrixSymbol, N
 
 from sosproof import PSD, ForEvery, InputError, ProofError, check, prove, verify
 from sosproof import strategies as sos
-from sosproof.calculus import E, assume, chain, deduce, lemma, pE, square, total
+from sosproof.calculus import E, Fact, assume, chain, deduce, lemma, pE, square, total
 
 x, y, z = sympy.symbols("x y z")
 n, d = sympy.symbols("n d", integer=True, positive=True)
@@ -19,6 +20,8 @@ p, q, w = map(IndexedBase, "pqw")
 A, v = MatrixSymbol("A", d, d), MatrixSymbol("v", d, 1)
 BIT, DISC, HALF = Eq(x**2, x), x**2 + y**2 <= 2, Rational(1, 2)
 DUMMY, FROM_0 = sympy.Dummy("x"), Idx("k", n)
+ELL, u = Idx(r"\ell", (1, n)), MatrixSymbol("u", d, 1)
+GRAM = deduce(PSD(u * u.T), by=square(v.T * u))
 FAMILIES = ["index i j : n", "var p[n] q[n] w[n] x y z"]
 
 
@@ -149,6 +152,52 @@ def test_a_step(make, goal, hypotheses, degree):
     assert (f"degree {degree}" if degree else "over the reals") in fact._repr_latex_()
 
 
+@pytest.mark.parametrize(
+    ("make", "lines"),
+    [
+        (lambda: assume(x < y) - assume(z >= 1), ["x - z < y - 1", "x < y", "z >= 1"]),
+        (lambda: assume(x < y) / Fraction(-1, 2), ["-2*x > -2*y", "x < y"]),
+        (lambda: assume(x < y) * assume(z >= 0), ["x*z <= y*z", "x < y", "z >= 0"]),
+        (lambda: assume(z > 0) * assume(x < 1), ["x*z < z", "z > 0", "x < 1"]),
+        (lambda: assume(x**2 < y) ** 3, ["x^6 < y^3", "x^2 < y"]),
+        (lambda: assume(Eq(x, -y)) ** 2, ["x^2 == (-y)^2", "x == -y"]),
+        (lambda: assume(x >= 0) * GRAM, ["x*outer(u, u) >> 0", "x >= 0"]),
+        (lambda: GRAM * assume(x >= 1), ["(x - 1)*outer(u, u) >> 0", "x >= 1"]),
+        (lambda: E(square(p[ELL]) + square(q[ELL]), ELL), ["E[ell](p[ell]^2 + q[ell]^2) >= 0"]),
+        (lambda: lemma("triangle_power", {"a": x * y}, k=2), ["(x*y + b)^4 <= 8*((x*y)^4 + b^4)"]),
+        (
+            lambda: lemma("boolean_holder.square", {w[j]: 1 - q[j]}),
+            [
+                "E[j]((1 - q[j])*p[j])^2 <= E[j](1 - q[j])*E[j](p[j]^2)",
+                "(1 - q[i])^2 == 1 - q[i]",
+            ],
+        ),
+        (
+            lambda: lemma("jensen.square", {"p[i,j]": p[i] - p[j]}),
+            ["E[i,j](p[i] - p[j])^2 <= E[i,j]((p[i] - p[j])^2)"],
+        ),
+        # Neither an index of the lemma nor one of the value is captured.
+        (
+            lambda: lemma("jensen.square", {p[j]: q[i] * E(w[i] * w[j], i)}),
+            ["E[j](q[i]*E[i](w[i]*w[j]))^2 <= E[j]((q[i]*E[i](w[i]*w[j]))^2)"],
+        ),
+        (
+            lambda: assume(p[i] >= 0).subs({p[j]: E(w[i] * w[j], i)}),
+            ["E[j](w[j]*w[i]) >= 0", "E[j](w[j]*w[i]) >= 0"],
+        ),
+        (lambda: GRAM.subs({u: A * u}), ["outer(A @ u, A @ u) >> 0"]),
+        (lambda: GRAM.subs({v: u}), ["<u, u>*<u, u> >= 0"]),
+        (
+            lambda: assume(ForEvery(z, x >= z, z <= 1)).subs({z: y}),
+            ["x >= y", "forall z with z <= 1: x >= z", "y <= 1"],
+        ),
+    ],
+)
+def test_a_fact_keeps_the_shape_of_its_premises(make, lines):
+    fact = make()
+    assert [fact.statement, *fact.given] == lines and check(fact)
+
+
 def test_a_fact_says_what_it_asks_of_pe():
     fact = pE(assume(x >= 0) * assume(y >= 0) * z**2)
     assert "pE degree 4 products 2" in str(fact)
@@ -174,7 +223,6 @@ def test_a_fact_shows_all_that_it_depends_on(make, line):
 def test_the_loewner_order():
     positive = assume(PSD(A), declare="var A[d,d] symmetric")
     assert (positive + positive).statement == "A + A >> 0"
-    u = MatrixSymbol("u", d, 1)
     at_u = deduce(sympy.Trace(u.T * A * u) >= 0, by=positive.subs({v: u}))
     assert (at_u.degree, at_u.given) == (3, ("A >> 0",))
 
@@ -192,10 +240,19 @@ def test_a_fact_is_frozen_and_saves(tmp_path):
     ("make", "error", "message"),
     [
         (lambda: assume(x < y) * z, ProofError, "nonnegative: z"),
-        (lambda: assume(x < y) - square(x), ProofError, "nonnegative: -1"),
+        (lambda: assume(x < y) ** 2, ProofError, "nonnegative: x; .*power_monotone"),
+        (lambda: square(x) ** HALF, InputError, "whole power"),
+        (lambda: GRAM**2, InputError, "Loewner"),
+        (lambda: GRAM * GRAM, InputError, "Loewner"),
+        (lambda: deduce(x >= 0, by=GRAM), InputError, "holds for every v.*subs"),
+        (lambda: Fact(prove(x >= 1).certificate), InputError, "needs a proof"),
+        (lambda: lemma("jensen"), InputError, "jensen.square, jensen.fourth"),
+        (lambda: lemma("jensen.square", {p: q}), InputError, "by its entries"),
+        (lambda: deduce(DUMMY >= 0, by=assume("x >= 0")), ProofError, "left over"),
+        (lambda: square(p[ELL]) + square(q[Idx("ell", (1, n))]), InputError, "two different"),
         (lambda: deduce(x >= 1, by=assume(x >= 0)), ProofError, "left over: -1"),
         (lambda: deduce(Eq(x, y)), ProofError, "not an identity"),
-        (lambda: chain(assume(x <= y), assume(z <= 1)), ProofError, "left over"),
+        (lambda: chain(assume(x <= y), assume(z <= 1)), ProofError, "ends with y, .* with z"),
         (lambda: pE(lemma(verify(x + 1 / x >= 2, (x - 1) ** 2 / x, x > 0))), InputError, "root"),
         (lambda: lemma(prove(x >= 0)), InputError, "a proof of one relation"),
         (lambda: lemma("nothing"), InputError, "cauchy_schwarz"),

@@ -6,35 +6,28 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Integral
-from typing import Any
+from numbers import Integral, Rational
+from typing import Any, TypeGuard
 
 import sympy
 
-from sosproof.calculus import instances
+from sosproof import tactics
+from sosproof.algebra import Poly
+from sosproof.calculus import instances, sides
 from sosproof.calculus.signs import Signs
-from sosproof.calculus.steps import (
-    Origins,
-    Step,
-    as_lemma,
-    cited,
-    declarations_of,
-    names_in,
-)
+from sosproof.calculus.steps import Step, as_lemma, cited, declarations_of, names_in
 from sosproof.checking import listed
 from sosproof.claims import Certificate
-from sosproof.errors import InputError
+from sosproof.errors import InputError, ProofError
 from sosproof.kernel import Theorem, rules
 from sosproof.render import display
 from sosproof.render.derivation import derivation
 from sosproof.script.facts import ProofContext
 from sosproof.search.result import Result
+from sosproof.symbolic.origins import Origins
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.printer import text_of
-
-_TURNED = str.maketrans("<>", "><")
-_WEAK = {"<": "<=", ">": ">="}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +39,10 @@ class Fact:
 
     certificate: Certificate
     _origins: Origins = field(default_factory=Origins)
+
+    def __post_init__(self) -> None:
+        if not _is_proof(self.certificate):
+            raise InputError("a Fact needs a proof of one relation; lemma(result) makes one")
 
     @property
     def degree(self) -> int | None:
@@ -95,8 +92,8 @@ class Fact:
                 )
             step.declare([node] if kept or not isinstance(node, s.Let) else [])
         certificates = [premise.certificate for premise in premises]
-        found = instances.instance(step, as_lemma(self.certificate), "", keyed, certificates)
-        return Fact(found, step.origins)
+        source = instances.Source(as_lemma(self.certificate), "", tree)
+        return Fact(instances.instance(step, source, keyed, certificates), step.origins)
 
     def __add__(self, other: object) -> Fact:
         """The sum of two facts, side by side; or an expression added to both sides."""
@@ -104,19 +101,19 @@ class Fact:
             if type(other) is int and not other:  # as `sum` begins
                 return self
             term = (step := step_from([self])).expression(other)
-            return self._mapped(step, lambda side: _plus(side, term), lambda t, _: t)
-        first, second = aligned([self, other])
-        sides = _plus(first.left, second.left), _plus(first.right, second.right)
-        return combined([self, other], [first, second], *sides)
+            return self._mapped(step, lambda side: sides.plus(side, term), lambda t, _: t)
+        first, second = sides.aligned([self._link, other._link])
+        left, right = sides.plus(first.left, second.left), sides.plus(first.right, second.right)
+        return combined([self, other], [first, second], left, right)
 
     __radd__ = __add__
 
     def __sub__(self, other: object) -> Fact:
-        """Subtract an equality side by side, or an expression from both sides."""
+        """Add the negative of a fact, or subtract an expression from both sides."""
         if isinstance(other, Fact):
-            return self + other * -1
+            return self + -other
         term = build.negative((step := step_from([self])).expression(other))
-        return self._mapped(step, lambda side: _plus(side, term), lambda theorem, _: theorem)
+        return self._mapped(step, lambda side: sides.plus(side, term), lambda theorem, _: theorem)
 
     def __neg__(self) -> Fact:
         return self * -1
@@ -128,32 +125,58 @@ class Fact:
         """Both sides times an expression; or, of two facts, the product of their slacks."""
         if isinstance(other, Fact):
             links, both = [self._link, other._link], (self.certificate, other.certificate)
-            kinds = {link.at.kind for link in links}
-            sign = "==" if "==" in kinds else ">" if kinds <= {"<", ">"} else ">="
-            goal = build.link(build.multiply(map(_slack, links)), sign, build.number(0))
+            if all(map(sides.is_loewner, links)):
+                raise InputError("two facts in the Loewner order cannot be multiplied")
             return concluded(
                 step_from([self, other]),
-                _where_all_hold([self, other], goal),
+                _where_all_hold([self, other], sides.product(*links)),
                 lambda context: [rules.multiply(*(cited(each, context) for each in both))],
             )
         factor = (step := step_from([self])).expression(other)
-        is_positive = (step.context().scope.poly(factor).constant or 0) > 0
+        number, sign = step.context().scope.poly(factor).constant or 0, self._link.at.kind
 
         def times(theorem: Theorem, context: ProofContext) -> Theorem:
             if theorem.kind == "==":
                 return rules.multiple(theorem, context.scope.poly(factor))
-            return rules.multiply(Signs(context).theorem(factor), theorem)
+            if number:
+                return tactics.scale(theorem, max(number, -number))
+            remedy = "prove that it is, and multiply by that fact"
+            return rules.multiply(_nonnegative(factor, context, remedy), theorem)
 
-        return self._mapped(step, lambda side: _times(factor, side), times, is_positive)
+        sign = sign if number > 0 else sides.mirrored(sign) if number else sides.weak(sign)
+        return self._mapped(step, lambda side: sides.times(factor, side), times, sign)
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: object) -> Fact:
-        if not isinstance(divisor, Integral | sympy.Expr) or not divisor:
+        if not isinstance(divisor, Rational | sympy.Expr) or not divisor:
             raise InputError(
-                f"a fact can be divided by a whole number or a SymPy expression, not {divisor}"
+                f"a fact can be divided by a rational number or a SymPy expression, not {divisor}"
             )
         return self.__mul__(sympy.S.One / divisor)
+
+    def __pow__(self, exponent: object) -> Fact:
+        """Both sides to a whole power. The smaller side of an inequality must be nonnegative."""
+        if not isinstance(exponent, Integral) or (k := int(exponent)) < 1:
+            raise InputError(f"a fact can be raised to a whole power from 1, not {exponent}")
+        step, (small, large) = step_from([self]), sides.ordered(self._link)
+        if sides.is_loewner(self._link):
+            raise InputError("a power does not keep the Loewner order")
+
+        def power(theorem: Theorem, context: ProofContext) -> Theorem:
+            # b^k - a^k is (b - a) times the sum of a^m * b^(k-1-m).
+            if theorem.kind == "==":
+                a, b = map(context.scope.poly, (small, large))
+                return rules.multiple(theorem, Poly.sum(a**m * b ** (k - 1 - m) for m in range(k)))
+            low = _nonnegative(small, context, "prove that it is, and use lemma('power_monotone')")
+            high = rules.add(low, theorem)
+            terms = (
+                rules.multiply(tactics.power(low, m), tactics.power(high, k - 1 - m))
+                for m in range(k)
+            )
+            return rules.multiply(theorem, rules.add(*terms))
+
+        return self._mapped(step, lambda side: sides.power(side, k), power) if k > 1 else self
 
     def __repr__(self) -> str:
         return f"<Fact, {'; '.join(self._lines())}>"
@@ -198,15 +221,14 @@ class Fact:
         step: Step,
         side: Callable[[s.Expression], s.Expression],
         rule: Callable[[Theorem, ProofContext], Theorem],
-        stays_strict: bool = True,
+        sign: str = "",
     ) -> Fact:
-        """The fact with `side` applied to both of its sides, as `rule` justifies."""
+        """The fact with `side` applied to both sides, and perhaps another sign, by `rule`."""
         link, claim = self._link, self.certificate.problem.claim
-        sign = link.at.kind if stays_strict else _WEAK.get(link.at.kind, link.at.kind)
-        new = build.link(side(link.left), sign, side(link.right))._replace(distinct=link.distinct)
+        new = build.link(side(link.left), sign or link.at.kind, side(link.right))
         return concluded(
             step,
-            claim._replace(links=(new,)),
+            claim._replace(links=(new._replace(distinct=link.distinct),)),
             lambda context: [rule(cited(self.certificate, context), context)],
         )
 
@@ -224,10 +246,22 @@ def facts_in(items: object) -> list[Fact]:
 
 def fact_of(source: object) -> Fact:
     """A fact itself, or the fact that a result has proved."""
-    certificate = getattr(source, "certificate", None)
-    if not isinstance(certificate, Certificate) or len(certificate.theorems) != 1:
+    if isinstance(source, Fact):
+        return source
+    if not _is_proof(certificate := getattr(source, "certificate", None)):
         raise InputError(f"a lemma is a name, or a proof of one relation, not {source!r:.200}")
-    return source if isinstance(source, Fact) else Fact(certificate)
+    return Fact(certificate)
+
+
+def _is_proof(value: object) -> TypeGuard[Certificate]:
+    return isinstance(value, Certificate) and value.verdict == "proved" and len(value.theorems) == 1
+
+
+def _nonnegative(node: s.Expression, context: ProofContext, remedy: str) -> Theorem:
+    try:
+        return Signs(context).theorem(node)
+    except ProofError as error:
+        raise ProofError(f"{error.message}; {remedy}") from None
 
 
 def step_from(premises: Sequence[Fact], declare: object = ()) -> Step:
@@ -242,18 +276,6 @@ def concluded(
     step: Step, goal: s.Assertion, argument: Callable[[ProofContext], Iterable[Theorem]]
 ) -> Fact:
     return Fact(step.conclude(goal, argument), step.origins)
-
-
-def aligned(facts: Sequence[Fact]) -> list[s.Link]:
-    """Each inequality turned to run as the first one does."""
-    links = [fact._link for fact in facts]
-    way = next((link.at.kind[0] for link in links if link.at.kind != "=="), "=")
-    return [
-        link
-        if link.at.kind[0] in (way, "=")
-        else build.link(link.right, link.at.kind.translate(_TURNED), link.left)
-        for link in links
-    ]
 
 
 def combined(
@@ -275,29 +297,3 @@ def _where_all_hold(facts: Sequence[Fact], link: s.Link) -> s.Assertion:
     apart = {tuple(i.text for i in each): each for c in claims for each in c.links[0].distinct}
     goal = build.assertion("goal", [link._replace(distinct=tuple(apart.values()))])
     return goal._replace(quantifier=next((c.quantifier for c in claims if c.quantifier), None))
-
-
-def is_zero(node: s.Expression) -> bool:
-    return isinstance(node, s.Number) and not node.value
-
-
-def _plus(*nodes: s.Expression) -> s.Expression:
-    return build.add(node for node in nodes if not is_zero(node))
-
-
-def _slack(link: s.Link) -> s.Expression:
-    small, large = (link.left, link.right) if link.at.kind[0] == "<" else (link.right, link.left)
-    return large if is_zero(small) else _plus(large, build.negative(small))
-
-
-def _times(factor: s.Expression, side: s.Expression) -> s.Expression:
-    match factor:
-        case _ if is_zero(side):
-            return side
-        case s.Number(_, 1):
-            return side
-        case s.Sum(_, [("-", positive)]):
-            return build.negative(_times(positive, side))
-        case s.Product(_, [(_, s.Number(_, 1)), ("/", divisor)]):
-            return build.quotient(side, divisor)
-    return build.multiply([side, factor] if isinstance(side, s.Number | s.Name) else [factor, side])

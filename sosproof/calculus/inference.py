@@ -5,30 +5,28 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import reduce
-from numbers import Integral
+from itertools import pairwise
 from operator import add
 from typing import Any
 
 import sympy
 
 from sosproof import tactics
-from sosproof.calculus import instances
+from sosproof.calculus import instances, sides
 from sosproof.calculus.facts import (
     Fact,
-    aligned,
     combined,
     concluded,
     each_of,
     fact_of,
     facts_in,
-    is_zero,
     step_from,
 )
 from sosproof.calculus.signs import Signs
 from sosproof.calculus.steps import Step, cited, size_of
 from sosproof.checking import listed
 from sosproof.elaborate.expressions import Elaborator
-from sosproof.errors import InputError
+from sosproof.errors import InputError, ProofError
 from sosproof.kernel import Theorem, rules
 from sosproof.script.facts import ProofContext, Trace, cite
 from sosproof.script.instances import at_values
@@ -38,6 +36,7 @@ from sosproof.symbolic.matrices import AsMatrix, shape_of
 from sosproof.symbolic.writing import PE
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
+from sosproof.syntax.printer import text_of
 
 
 def assume(relation: object, *, declare: Iterable[str] | str = ()) -> Fact:
@@ -94,8 +93,20 @@ def chain(*facts: Fact) -> Fact:
     """From a <= b, b == c, c <= d, ..., the relation between the first side and the last."""
     if not (premises := facts_in(facts)):
         raise InputError("a chain needs at least one fact")
-    links = aligned(premises)
-    return combined(premises, links, links[0].left, links[-1].right)
+    links = sides.aligned([premise._link for premise in premises])
+    try:
+        return combined(premises, links, links[0].left, links[-1].right)
+    except ProofError:
+        for k, (first, second) in enumerate(pairwise(links), 1):
+            ends = text_of(first.right), text_of(second.left)
+            try:
+                combined(premises[k - 1 : k + 1], [first, second], first.left, second.right)
+            except ProofError:
+                raise ProofError(
+                    f"fact {k} of the chain ends with {ends[0]:.200}, but the next begins with "
+                    f"{ends[1]:.200}"
+                ) from None
+        raise
 
 
 def lemma(
@@ -112,17 +123,10 @@ def lemma(
         if exponents or listed(declare):
             raise InputError("exponents and declare are for a lemma of the library")
         return fact.subs(values or {}, using) if values or facts_in(using) else fact
-    name, _, member = source.partition(".")
-    found, premises = instances.shipped(name), facts_in(using)
-    for key, value in exponents.items():
-        if key not in found.exponents or not isinstance(value, Integral):
-            known = ", ".join(found.exponents) or "none"
-            raise InputError(f"{key}={value} is no whole exponent of {name}, which has {known}")
-    if exponents and found.at_exponents:
-        found = found.at_exponents({key: int(value) for key, value in exponents.items()})
+    found, premises = instances.shipped(source, exponents), facts_in(using)
     step, certificates = step_from(premises, declare), [premise.certificate for premise in premises]
     keyed = instances.patterns(values or {}, {})
-    return Fact(instances.instance(step, found, member, keyed, certificates), step.origins)
+    return Fact(instances.instance(step, found, keyed, certificates), step.origins)
 
 
 def E(value: Any, *indices: Any) -> Any:
@@ -168,7 +172,7 @@ def pE(value: Any) -> Any:
         step_from([value]),
         lambda side: _bound("pE", (), side),
         lambda theorem, _: rules.expect(theorem),
-        stays_strict=value.certificate.theorems[0].degree == 0,
+        sides.weak(value._link.at.kind) if value.degree != 0 else "",
     )
 
 
@@ -183,5 +187,5 @@ def _strict(value: object) -> Any:
 
 
 def _bound(word: str, indices: Sequence[str], side: s.Expression) -> s.Expression:
-    is_unchanged = is_zero(side) or (isinstance(side, s.Number) and word != "sum")
+    is_unchanged = sides.is_zero(side) or (isinstance(side, s.Number) and word != "sum")
     return side if is_unchanged else build.binder(word, indices, side)

@@ -5,11 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from functools import cache
+from numbers import Integral
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import sympy
 
 from sosproof.algebra import Index, radicals
+from sosproof.calculus import sides
+from sosproof.calculus.restating import Restater, Targets
 from sosproof.calculus.steps import Step, cited
 from sosproof.claims import Certificate
 from sosproof.errors import InputError, ProofError
@@ -25,11 +29,24 @@ from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.expressions import parse_expression
 from sosproof.syntax.printer import text_of
+from sosproof.syntax.values import with_values
 
 _LOADER = Loader()
 
 
 class _OpenInstance(LemmaInstance):
+    @property
+    def sorts(self) -> Targets:
+        return self._sorts
+
+    def free(self, names: Mapping[Index, Index]) -> Targets:
+        """What becomes of the lemma's free indices, if those of the instance get these names."""
+        theorems = (fact.theorem for fact in self.lemma.facts.values() if fact.theorem)
+        return {
+            old.name: [names.get(new, new).name for new in self._substitution.indices((old,))]
+            for old in sorted({index for theorem in theorems for index in theorem.poly.free})
+        }
+
     def _supply(self, needed: Relation) -> Theorem:
         try:
             return super()._supply(needed)
@@ -37,14 +54,39 @@ class _OpenInstance(LemmaInstance):
             return rules.hypothesis(needed)
 
 
+class Source(NamedTuple):
+    """One fact of a lemma, with its text if it is a claim."""
+
+    lemma: CheckedLemma
+    member: str
+    text: s.Question | None
+
+
 @cache
-def shipped(name: str) -> CheckedLemma:
-    """A lemma of the library. Only its own file and that file's imports are checked."""
+def _homes() -> dict[str, Path]:
     paths = sorted(library.directory().glob("*.sos"))
-    homes = {n: p for p in paths for n in re.findall(r"(?m)^lemma (\w+)", p.read_text("utf-8"))}
-    if name not in homes:
-        raise InputError(f"the library has no lemma '{name}'; it has {', '.join(sorted(homes))}")
-    return _LOADER.file(homes[name]).lemmas[name]
+    return {n: p for p in paths for n in re.findall(r"(?m)^lemma (\w+)", p.read_text("utf-8"))}
+
+
+def shipped(full_name: str, exponents: Mapping[str, int]) -> Source:
+    """A lemma of the library. Only its own file and that file's imports are checked."""
+    name, _, member = full_name.partition(".")
+    if name not in _homes():
+        raise InputError(f"the library has no lemma '{name}'; it has {', '.join(sorted(_homes()))}")
+    document = _LOADER.file(_homes()[name])
+    lemma = document.lemmas[name]
+    claims = {c.name: c.problem.tree for c in document.claims if c.name.partition(".")[0] == name}
+    if member not in lemma.facts:
+        raise InputError(f"name one of the facts of {name}: {', '.join(claims)}")
+    for key, value in exponents.items():
+        if key not in lemma.exponents or not isinstance(value, Integral):
+            known = ", ".join(lemma.exponents) or "none"
+            raise InputError(f"{key}={value} is no whole exponent of {name}, which has {known}")
+    text = claims.get(full_name) if member else next(iter(claims.values()), None)
+    if exponents and lemma.at_exponents:
+        lemma = lemma.at_exponents(whole := {key: int(k) for key, k in exponents.items()})
+        text = text and text._replace(declarations=tuple(with_values(text.declarations, whole)))
+    return Source(lemma, member, text)
 
 
 class Replacement(NamedTuple):
@@ -76,22 +118,22 @@ def patterns(values: object, owners: Mapping[str, Any]) -> list[Replacement]:
             if all(index.is_Integer for index in entry[1]):
                 return f"{name_of(entry[0])}[{','.join(map(str, entry[1]))}]", ()
             return name_of(entry[0]), entry[1]
-        if isinstance(key, sympy.Symbol | sympy.Idx | sympy.MatrixSymbol):
+        if isinstance(key, sympy.Symbol | sympy.Idx | sympy.MatrixSymbol | sympy.IndexedBase):
             return name_of(key), ()
         raise InputError(
             f"only a symbol, an index or an entry such as p[i] can be replaced, not {key}"
         )
 
+    for key, value in values.items():
+        if isinstance(value, sympy.IndexedBase):
+            raise InputError(f"replace a family by its entries, as in {{{key}[i]: {value}[i]}}")
     return [Replacement(*pattern(key), key, value) for key, value in values.items()]
 
 
 def instance(
-    step: Step,
-    lemma: CheckedLemma,
-    member: str,
-    values: Sequence[Replacement],
-    using: Sequence[Certificate],
+    step: Step, source: Source, values: Sequence[Replacement], using: Sequence[Certificate]
 ) -> Certificate:
+    lemma, member, text = source
     bindings, names = _bindings(step, lemma, values)
     _declare_the_rest(step, lemma, member, {binding.at.text for binding in bindings})
     context = step.context()
@@ -104,27 +146,34 @@ def instance(
         context.facts[f"using.{k}"] = Fact(
             formals, theorem, Trace(), clause if clause.bound else None
         )
-    theorem = cite(_OpenInstance(lemma, bindings, context).fact(member), lemma.name, Trace())
+    opening = _OpenInstance(lemma, bindings, context)
+    theorem = cite(opening.fact(member), lemma.name, Trace())
     if strangers := names.keys() - theorem.poly.free:
         raise InputError(f"'{min(strangers).name}' is no free index of this fact")
     theorem = rules.rename(theorem, names) if names else theorem
 
-    unparser = Unparser(context.scope)
-    new = theorem.hypotheses - {given.relation for given in context.givens}
-    step.suppose(
-        sorted((build.assertion("given", [unparser.relation(h)]) for h in new), key=text_of)
-    )
-    goal = unparser.relation(theorem.relation)
-    if goal.at.kind[0] == ">" and text_of(goal.right) != "0":
-        goal = build.link(goal.right, goal.at.kind.replace(">", "<"), goal.left)
-    step.declare(unparser.declarations())
-    proved = CheckedLemma(
-        lemma.name, dict(context.scope.symbols), {"": Fact((), theorem, Trace())}, ()
-    )
+    new, goal = theorem.hypotheses - {given.relation for given in context.givens}, theorem.relation
+    written: dict[Relation, s.Assertion] = {}
+    if text and isinstance(text.goal, s.Assertion):
+        restater = Restater(text.declarations, bindings, opening.sorts, step)
+        for node in (node for node in text.given if new and not node.quantifier):
+            written |= restater.by_meaning(node, opening.free({}))
+        written |= restater.by_meaning(text.goal, opening.free(names))
+    step.suppose(sorted((written.get(h) or _multiplied_out(h, step) for h in new), key=text_of))
+    symbols = dict(context.scope.symbols)
+    proved = CheckedLemma(lemma.name, symbols, {"": Fact((), theorem, Trace())}, ())
     return step.conclude(
-        build.assertion("goal", [goal]),
+        written.get(goal) or _multiplied_out(goal, step),
         lambda inner: [cite(LemmaInstance(proved, (), inner).fact(""), lemma.name, Trace())],
     )
+
+
+def _multiplied_out(relation: Relation, step: Step) -> s.Assertion:
+    link = (unparser := Unparser(step.context().scope)).relation(relation)
+    if link.at.kind[0] == ">" and not sides.is_zero(link.right):
+        link = build.link(link.right, sides.mirrored(link.at.kind), link.left)
+    step.declare(unparser.declarations())
+    return build.assertion("given", [link])
 
 
 def _bindings(

@@ -6,13 +6,14 @@ step's own context. The kernel then concludes against the text that the new fact
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from typing import Any
 
 import sympy
 
 from sosproof.algebra import Index
+from sosproof.calculus import sides
 from sosproof.checking import listed, read_statement
 from sosproof.claims import Certificate
 from sosproof.elaborate import inference
@@ -27,8 +28,8 @@ from sosproof.script.instances import LemmaInstance
 from sosproof.script.proofs import opened
 from sosproof.script.reasons import Reasons
 from sosproof.symbolic.matrices import shape_of
-from sosproof.symbolic.names import namesakes
-from sosproof.symbolic.ranges import Shape, two_ways
+from sosproof.symbolic.names import Names
+from sosproof.symbolic.origins import Origins
 from sosproof.symbolic.reading import translated
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
@@ -37,27 +38,6 @@ from sosproof.syntax.printer import text_of
 from sosproof.tactics import Leftover
 
 Argument = Callable[[script.ProofContext], Iterable[Theorem]]
-
-
-@dataclass(frozen=True)
-class Origins:
-    """What a fact's text cannot say: the SymPy symbol behind each name, and how families count."""
-
-    owners: Mapping[str, Any] = field(default_factory=dict)
-    shapes: Mapping[str, Shape] = field(default_factory=dict)
-
-    def without(self, names: Container[str]) -> Origins:
-        tables = self.owners, self.shapes
-        return Origins(*({k: v for k, v in table.items() if k not in names} for table in tables))
-
-    def joined(self, other: Origins) -> Origins:
-        for name, symbol in other.owners.items():
-            if self.owners.get(name, symbol) != symbol:
-                raise namesakes(name, self.owners[name], symbol)
-        for name, shape in other.shapes.items():
-            if self.shapes.get(name, shape) != shape:
-                raise two_ways(name, self.shapes[name], shape)
-        return Origins({**self.owners, **other.owners}, {**self.shapes, **other.shapes})
 
 
 class Step:
@@ -96,7 +76,7 @@ class Step:
     def bind(self, goal: s.Assertion) -> None:
         """A name that the goal binds is not free in the reasons, though SymPy cannot know that."""
         bound = [member.at.text for member in goal.quantifier.members] if goal.quantifier else []
-        if any(link.at.kind in (">>", "<<") for link in goal.links):
+        if any(map(sides.is_loewner, goal.links)):
             bound.append("v")  # the vector of the Loewner order, unless that name is in use
         for name in bound:
             if not any(name in names_in(node) for node in (goal, *self._given.values())):
@@ -123,9 +103,11 @@ class Step:
             self.declare(inference.inferred([*self.declarations, tree.goal]))
         else:
             indices = [text_of(d) for d in self.declarations if isinstance(d, s.Indices)]
-            problem, owners, shapes = translated(value, (), indices, owners=self.origins.owners)
+            problem, origins = translated(
+                value, declare=indices, earlier=self.origins, taken=self._declarations
+            )
             tree = problem.written
-            self.own(Origins(owners, shapes))
+            self.own(origins)
             self.declare(tree.declarations)
             self.suppose(tree.given)
         self._notices += tree.notices
@@ -151,12 +133,31 @@ class Step:
         """An `Idx` over a size, or the name of an index that is declared."""
         name = str(value)
         if isinstance(value, sympy.Idx) and isinstance(size := size_of(value), sympy.Symbol):
-            self.declare([build.indices([name], size.name)])
+            known = self.origins
+            names = Names(self.declarations, self._declarations, known.owners, known.indices)
+            name = names.index(value, sort := names.size(size))
+            self.own(Origins(names.owners, {}, {name: value}))
+            self.declare([build.indices([name], sort)])
         if not isinstance(node := self._declarations.get(name), s.Indices):
             raise InputError(
                 f"'{name}' is no index over a size; make one with Idx('{name}', (1, n))"
             )
         return Index(name, node.sort.text)
+
+    def offers_index(self, name: str, sort: str) -> bool:
+        """Whether `name` is an index over `sort`, as it becomes if it is not in use."""
+        if name not in self._declarations and name not in self.context().scope.values:
+            self.declare([build.indices([name], sort)])
+        return (
+            isinstance(node := self._declarations.get(name), s.Indices) and node.sort.text == sort
+        )
+
+    def meaning(self, goal: s.Assertion) -> Relation:
+        """What `goal` would say as the conclusion of this step."""
+        trial = copy(self)
+        trial._declarations = dict(self._declarations)
+        trial.bind(goal)
+        return trial._opened(goal)[0]
 
     @property
     def declarations(self) -> list[s.Declaration]:
@@ -242,7 +243,13 @@ def as_lemma(certificate: Certificate) -> script.CheckedLemma:
 
 def cited(certificate: Certificate, context: script.ProofContext) -> Theorem:
     """A premise in the context of a step."""
-    fact = LemmaInstance(as_lemma(certificate), (), context).fact("")
+    lemma = as_lemma(certificate)
+    for name in (symbol.name for symbol in lemma.bound if symbol.name not in context.scope.values):
+        raise InputError(
+            f"{certificate.problem.goal:.80} holds for every {name}, which this step does not "
+            f"have; choose its value first, as in fact.subs({{'{name}': ...}})"
+        )
+    fact = LemmaInstance(lemma, (), context).fact("")
     return script.cite(fact, "a premise", script.Trace())
 
 

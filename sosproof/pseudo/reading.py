@@ -55,7 +55,7 @@ def relations(value: object) -> list[Relation]:
         from sosproof.symbolic import to_reading
 
         found = to_reading(value)
-    if any(condition.relation.poly.degree for condition in found.domain):
+    if any(condition.relation.poly.constant is None for condition in found.domain):
         raise InputError(_NO_RADICALS)  # one that has cancelled would leave its condition unmet
     return [Relation(_plain(relation.poly), relation.kind) for relation in found.relations]
 

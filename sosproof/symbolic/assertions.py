@@ -32,9 +32,11 @@ class Asserter(MatrixConverter):
         super().__init__(names, any_float)
         # Entries that must be equal for a matrix to be symmetric, with the names bound around them.
         self.mirrored: list[tuple[s.Expression, s.Expression, str, Sequence[s.Family]]] = []
+        self.free: list[Any] = []  # the free indices of all items
         self._directions: list[str] = []  # of the quadratic forms of the current item
 
     def formula(self, item: Item, free: Free) -> s.Assertion | s.Expression:
+        self.free += free
         if item.is_expression:
             if any(isinstance(bounds.size, int) and bounds.size != 1 for bounds in free.values()):
                 raise InputError("the goal has a free index; put a number in its place")

@@ -32,9 +32,13 @@ class Names:
     """One name for each symbol. A name that the user's text has too means the same thing there."""
 
     def __init__(
-        self, declared: Iterable[s.Declaration], taken: Iterable[str], owners: Mapping[str, Any]
+        self,
+        declared: Iterable[s.Declaration],
+        taken: Iterable[str],
+        owners: Mapping[str, Any],
+        indices: Mapping[str, Any],
     ) -> None:
-        """`owners` are the symbols that have their names from an earlier reading."""
+        """The symbols in `owners` and `indices` have their names from an earlier reading."""
         self.shapes: dict[str, tuple[str, ...]] = {}  # of what the user declared
         self.sorts: dict[str, str] = {}  # of the indices, declared by the user or here
         self.abbreviations: set[str] = set()
@@ -44,14 +48,15 @@ class Names:
                     self.sorts |= {name.text: sort.text for name in names}
                 case s.Families(_, members):
                     self.shapes |= {m.at.text: tuple(i.text for i in m.sizes) for m in members}
-                case s.Let(name, indices):
+                case s.Let(name, formals):
                     self.abbreviations.add(name.text)
-                    self.shapes[name.text] = tuple(self.sorts.get(i.text, "") for i in indices)
+                    self.shapes[name.text] = tuple(self.sorts.get(i.text, "") for i in formals)
         self.sizes = set(self.sorts.values()).union(*self.shapes.values())
         self.owners = dict(owners)
         self._names = {symbol: name for name, symbol in owners.items()}
         self._taken = {*taken, *owners}
-        self.indices: dict[tuple[Any, str], str] = {}
+        renamed = (name for name in self.sorts if name in indices and indices[name].name != name)
+        self.indices = {(indices[name], self.sorts[name]): name for name in renamed}
         self.not_indices: set[str] = set()  # names that stand for numbers somewhere
         self.notices: dict[str, None] = {}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -21,7 +21,8 @@ from sosproof.symbolic.assertions import Asserter
 from sosproof.symbolic.expressions import NODE_WORK
 from sosproof.symbolic.inputs import Item, checked
 from sosproof.symbolic.names import Names, sign
-from sosproof.symbolic.ranges import Shape, check_numbers, free_ranges, require_no_size
+from sosproof.symbolic.origins import Origins
+from sosproof.symbolic.ranges import check_numbers, free_ranges, require_no_size
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import NAME
@@ -29,15 +30,12 @@ from sosproof.syntax.printer import text_of
 
 _Formula = s.Assertion | s.Expression
 _NAMED = sympy.Symbol, sympy.MatrixSymbol
-_NO_TEXT = Problem(goal="0")
+_NO_TEXT, _NO_ORIGINS = Problem(goal="0"), Origins()
 
 
 class Translation(NamedTuple):
-    """A problem, and what its text cannot say of the SymPy objects behind it."""
-
     problem: Problem
-    owners: Mapping[str, Any]  # the symbol behind each name
-    shapes: Mapping[str, Shape]  # of each family, with the number that its indices count from
+    origins: Origins
 
 
 def to_problem(
@@ -51,11 +49,13 @@ def translated(
     given: Sequence[object] = (),
     declare: Sequence[Any] = (),
     constant: str = "",
-    owners: Mapping[str, Any] | None = None,
+    earlier: Origins = _NO_ORIGINS,
+    taken: Iterable[str] = (),
 ) -> Translation:
     """The goal may be an expression, for a bound. Signs assumed of symbols become hypotheses.
 
     A Symbol is never a typing slip, so each is declared, except the unknown `constant` of a bound.
+    Symbols keep the names that they had `earlier`, and one that is renamed avoids those `taken`.
     """
     # What SymPy found true follows from the assumptions, which are kept unless text hides them.
     has_text = any(isinstance(item, str) for item in (goal, *given))
@@ -67,7 +67,7 @@ def translated(
         items = [checked(goal, "the goal")]
         for k, h in enumerate(given, 1):
             items.append(Item() if k in dropped else checked(h, f"hypothesis {k}", True))
-        converter, (claim, *hypotheses) = _converted(items, text, owners or {})
+        converter, (claim, *hypotheses) = _converted(items, text, earlier, taken)
         if dropped:
             _note_dropped(dropped[0], text.written, items, converter.names)
         stated: list[s.Assertion] = []
@@ -88,7 +88,9 @@ def translated(
         depths = accumulate((c in "([") - (c in ")]") for c in line)
         limits.require("nesting", max(depths) + 1, "the depth of nesting")
     shapes = {converter.names.of(family): shape for family, shape in converter.families.items()}
-    return Translation(problem, converter.names.owners, shapes)
+    indices = converter.names.indices.items()
+    free = {name: index for (index, _), name in indices if index in converter.free}
+    return Translation(problem, Origins(converter.names.owners, shapes, free))
 
 
 def _note_dropped(number: int, tree: s.Question, items: Sequence[Item], names: Names) -> None:
@@ -131,7 +133,7 @@ def _bounded() -> Iterator[None]:
 
 
 def _numeric(item: Item) -> tuple[Scope, _Formula]:
-    converter, [formula] = _converted([item], _NO_TEXT, {}, any_float=True)
+    converter, [formula] = _converted([item], _NO_TEXT, _NO_ORIGINS, (), any_float=True)
     scope = Scope.of(_declarations(converter))
     for text, symbol in converter.scalars.items():
         if text in converter.names.sizes:
@@ -149,7 +151,11 @@ def _numeric(item: Item) -> tuple[Scope, _Formula]:
 
 
 def _converted(
-    items: Sequence[Item], text: Problem, owners: Mapping[str, Any], any_float: bool = False
+    items: Sequence[Item],
+    text: Problem,
+    earlier: Origins,
+    outside: Iterable[str],
+    any_float: bool = False,
 ) -> tuple[Asserter, list[_Formula]]:
     sizes: dict[int, int] = {}
     objects = [item.objects for item in items]
@@ -161,7 +167,7 @@ def _converted(
     taken = re.findall(NAME, " ".join([*text.declare, *text.given, text.goal]))
     taken += (node.at.text for node in in_text)
     taken += (x.name for each in (*objects, bound) for x in each.atoms(*_NAMED))
-    names = Names(text.written.declarations, taken, owners)
+    names = Names(text.written.declarations, [*taken, *outside], earlier.owners, earlier.indices)
     names.not_indices |= {node.at.text for node in in_text}
     (ranges, inferred), converter = free_ranges(objects, names), Asserter(names, any_float)
     parts = [converter.formula(*pair) for pair in zip(items, ranges, strict=True)]
@@ -169,7 +175,7 @@ def _converted(
         family = names.owners.get(node.at.text)
         if converter.families.get(family, ()) is None and re.search(r"\[[\d,]+]", text_of(node)):
             converter.entry(family, [sympy.Integer(k.text) for k in node.indices], {})
-    require_no_size((index for free in ranges for index in free), names)
+    require_no_size(converter.free, names)
     check_numbers(converter.numbers, inferred, names)
     return converter, parts
 

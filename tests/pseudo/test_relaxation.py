@@ -288,6 +288,7 @@ def test_a_bound_variable_may_stand_outside_pe():
     assert pe.value == pytest.approx(1, abs=1e-6)
 
 
-def test_a_root_that_cancels_does_not_lose_its_condition():
+@pytest.mark.parametrize("constraint", ["0*sqrt(x) + x <= 1", "0*sqrt(pE(x)) + pE(x) <= 1"])
+def test_a_root_that_cancels_does_not_lose_its_condition(constraint):
     with pytest.raises(InputError, match="name a root"):
-        pseudo_expectation("0*sqrt(x) + x <= 1", 2)
+        pseudo_expectation(constraint, 2)
