@@ -223,7 +223,9 @@ def _requirements(
     polys = [r.poly for r in (*(h.relation for h in hypotheses), *goals)]
     if any(s.radical and s.kind == "var" for s in radicals.symbols_of(*polys)):
         raise ProofError("moments are defined on polynomials only, and not on a root of a var")
-    atoms = sorted({atom for poly in polys for atom in poly.atoms if atom.degree})
+    # An entry that stands only inside pE has left the polynomials, but a pE must be one in it too.
+    monomials = [*(poly.atoms for poly in polys), *(moments.values if moments.refutes else ())]
+    atoms = sorted({atom for monomial in monomials for atom in monomial if atom.degree})
     factors = []
     for h in hypotheses:
         poly, kind = h.relation.poly, h.relation.kind
