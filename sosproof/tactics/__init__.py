@@ -3,8 +3,10 @@
 from sosproof.kernel.rules import postorder
 from sosproof.tactics.closing import Leftover, close
 from sosproof.tactics.derived import (
+    added,
     positive_size,
     power,
+    product,
     scale,
     total,
     weighted_squares,
@@ -16,10 +18,12 @@ __all__ = [
     "Leftover",
     "Rewriter",
     "Substitution",
+    "added",
     "close",
     "positive_size",
     "postorder",
     "power",
+    "product",
     "scale",
     "total",
     "weighted_squares",

@@ -8,7 +8,7 @@ from fractions import Fraction
 from sosproof.algebra import Poly
 from sosproof.errors import ProofError
 from sosproof.kernel import Relation, Theorem, rules
-from sosproof.tactics.derived import scale
+from sosproof.tactics.derived import added, scale
 from sosproof.tactics.rewriting import Rewriter
 from sosproof.tactics.simplex import nonnegative_solution
 
@@ -48,7 +48,7 @@ def close(goal: Relation, reasons: Sequence[Theorem] = ()) -> Theorem:
             remainder, zero = rewriter.prove(goal.poly - Poly.sum(term.poly for term in terms))
             terms += [zero] if zero.premises else []
             if not remainder:
-                return terms[0] if len(terms) == 1 else rules.add(*terms)
+                return added(terms)
     raise Leftover(rewriter.reduce(goal.poly - Poly.sum(r.poly for r in inequalities)))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 
 from sosproof import limits
 from sosproof.algebra import Index, Poly
@@ -17,6 +18,15 @@ def scale(theorem: Theorem, factor: Fraction | int) -> Theorem:
     if theorem.kind == "==":
         return rules.multiple(theorem, Poly.of(factor))
     return rules.multiply(rules.constant(factor), theorem)
+
+
+def added(theorems: Sequence[Theorem]) -> Theorem:
+    """Their sum, with no step for a single term."""
+    return theorems[0] if len(theorems) == 1 else rules.add(*theorems)
+
+
+def product(theorems: Sequence[Theorem]) -> Theorem:
+    return reduce(rules.multiply, theorems) if theorems else rules.constant(1)
 
 
 def power(theorem: Theorem, exponent: int) -> Theorem:

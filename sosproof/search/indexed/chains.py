@@ -19,9 +19,9 @@ from sosproof import limits
 from sosproof.algebra import HIDDEN, Atom, Index, Monomial, Poly
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.indexed.atoms import assignments, is_size, opened, without
-from sosproof.search.indexed.holder import averaged, holder, pe_cauchy_schwarz, product
+from sosproof.search.indexed.holder import averaged, holder, pe_cauchy_schwarz
 from sosproof.search.indexed.setting import MOST_NAMES, Setting
-from sosproof.tactics import Leftover, close, positive_size, scale
+from sosproof.tactics import Leftover, close, positive_size, product, scale
 
 _MOST_OPENED = 3  # binders taken off an atom
 _MOST_PARTITIONS = 200

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from math import prod
 
 from sosproof.algebra import Atom, Index, Monomial, Poly
 from sosproof.kernel import Theorem, rules
-from sosproof.tactics import positive_size, total
+from sosproof.tactics import positive_size, product, total
 
 Pairs = tuple[tuple[Index, Index], ...]
 RenamedFact = tuple[Theorem, Pairs]  # a fact, with its indices renamed
@@ -70,7 +70,7 @@ class FlagType:
             for fact, names in self.factors
         ]
         parts += [squares] if squares else []
-        theorem = reduce(rules.multiply, parts) if parts else rules.constant(1)
+        theorem = product(parts)
         for kept, summed in self.apart:
             theorem = rules.rename(rules.others(theorem, summed), {summed: kept})
         sizes = list(self.sizes)

@@ -4,16 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Container, Sequence
 from fractions import Fraction
-from functools import reduce
 from math import prod
 
 from sosproof.algebra import HIDDEN, Index, Poly
 from sosproof.kernel import Relation, Theorem, rules
-from sosproof.tactics import scale, total
-
-
-def product(theorems: Sequence[Theorem]) -> Theorem:
-    return reduce(rules.multiply, theorems) if theorems else rules.constant(1)
+from sosproof.tactics import product, scale, total
 
 
 def averaged(theorem: Theorem, indices: Sequence[Index], summed: Container[str]) -> Theorem:

@@ -8,12 +8,12 @@ from functools import cached_property
 from itertools import count, islice
 
 from sosproof.algebra import Atom, Index, Monomial, Poly, Symbol
-from sosproof.kernel import PseudoExpectations, Relation, Theorem, rules
+from sosproof.kernel import PseudoExpectations, Relation, Theorem
 from sosproof.search.indexed.atoms import data_length, is_size, pieces
 from sosproof.search.indexed.equalities import completed
 from sosproof.search.indexed.newton import NewtonPolytope
 from sosproof.search.indexed.symmetry import IndexedSigns, balance, centring, is_rotated
-from sosproof.tactics import Rewriter, scale
+from sosproof.tactics import Rewriter, added, scale
 
 NormalForm = dict[Monomial, Fraction]
 
@@ -62,7 +62,7 @@ class Setting:
         if remainder:
             return None
         terms = [*terms, zero] if zero.premises else terms
-        return terms[0] if len(terms) == 1 else rules.add(*terms)
+        return added(terms)
 
     def reduce(self, poly: Poly) -> Poly:
         """The normal form modulo the equalities, with the centred means set to 0."""

@@ -8,6 +8,7 @@ from functools import partial
 from sosproof.algebra import Poly
 from sosproof.exact import polynomials as P
 from sosproof.kernel import Relation, Theorem, rules
+from sosproof.search.cases import by_cases
 from sosproof.search.radicals.claim import Definition, RadicalClaim
 from sosproof.search.radicals.clearing import Divisor, eliminated, strict_signs
 from sosproof.search.radicals.powers import Prove, square_root
@@ -16,13 +17,11 @@ from sosproof.search.scheduler import ProofSearch
 
 
 def either(claim: RadicalClaim, relation: Relation, if_so: Prove, if_not: Prove) -> ProofSearch:
-    first = yield from if_so(claim.assuming(rules.assume(relation)))
-    if first is None or relation not in first.assumptions:
-        return first
-    second = yield from if_not(claim.assuming(rules.assume(relation.negation())))
-    if second is None or relation.negation() not in second.assumptions:
-        return second
-    return rules.cases(relation, first, second)
+    return by_cases(
+        relation,
+        lambda: if_so(claim.assuming(rules.assume(relation))),
+        lambda: if_not(claim.assuming(rules.assume(relation.negation()))),
+    )
 
 
 def open_sign(claim: RadicalClaim) -> Poly | None:

@@ -15,9 +15,9 @@ from sosproof.algebra import Poly
 from sosproof.exact import polynomials as P
 from sosproof.kernel import Relation, Theorem, rules, steps
 from sosproof.search.radicals.claim import Definition, RadicalClaim, Reduced
-from sosproof.search.radicals.signs import Signs, lowered, product
+from sosproof.search.radicals.signs import Signs, lowered
 from sosproof.search.reduction import Reduction
-from sosproof.tactics import positive_size, power, scale
+from sosproof.tactics import positive_size, power, product, scale
 
 
 class _Division(NamedTuple):

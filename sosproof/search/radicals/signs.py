@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
-from functools import reduce
 
 from sosproof.algebra import Monomial, Poly
 from sosproof.errors import ProofError
 from sosproof.exact import polynomials as P
 from sosproof.exact import rationals
 from sosproof.kernel import Relation, Theorem, rules
-from sosproof.tactics import close, positive_size, power, scale
+from sosproof.tactics import added, close, positive_size, power, product, scale
 
 
 class Signs:
@@ -75,7 +74,7 @@ class Signs:
             if (theorem := self._monomial(monomial)) is None:
                 return None
             terms.append(scale(theorem, c) if monomial else rules.constant(c))
-        return terms[0] if len(terms) == 1 else rules.add(*terms)
+        return added(terms)
 
     def _monomial(self, monomial: Monomial) -> Theorem | None:
         factors = []
@@ -129,10 +128,6 @@ class Signs:
             weak = close(Relation(poly, ">="), linear)
             return weak if weak.kind == ">" else close(Relation(poly, ">"), linear)
         return weak
-
-
-def product(theorems: Sequence[Theorem]) -> Theorem:
-    return reduce(rules.multiply, theorems) if theorems else rules.constant(1)
 
 
 def raised(order: Theorem, smaller: Theorem, k: int) -> Theorem:

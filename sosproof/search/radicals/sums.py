@@ -23,9 +23,9 @@ from sosproof.search.radicals.powers import Prove
 from sosproof.search.radicals.signs import lowered
 from sosproof.search.radicals.terms import TermSum
 from sosproof.search.scalar.claim import Chart, Premise, ScalarClaim
-from sosproof.search.scalar.decomposition import added, summands
+from sosproof.search.scalar.decomposition import summands
 from sosproof.search.scheduler import Budget, ProofSearch, Strategy, race
-from sosproof.tactics import power, scale
+from sosproof.tactics import added, power, scale
 
 _LOCAL_DEGREES = 4
 _OPTIMISM = 2  # a program is tried while its forecast is within this many budgets

@@ -25,7 +25,7 @@ from sosproof.search.scalar.claim import ScalarClaim
 from sosproof.search.scalar.symmetry import Group, Permutation
 from sosproof.sos import GramMatrix, Rounded
 from sosproof.sos.monomials import as_poly, graded
-from sosproof.tactics import scale
+from sosproof.tactics import added, scale
 
 _LARGE = 20
 _Entry = tuple[Factors, Exponents, Exponents]
@@ -97,10 +97,6 @@ def summands(claim: ScalarClaim, terms: Iterable[GramTerm]) -> list[Theorem]:
     return gathered(
         [(t.weight, _squares(claim, t, prod(facts[k].ratio for k in t.weight))) for t in terms]
     )
-
-
-def added(theorems: Sequence[Theorem]) -> Theorem:
-    return theorems[0] if len(theorems) == 1 else rules.add(*theorems)
 
 
 def _squares(claim: ScalarClaim, term: GramTerm, ratio: Fraction | int) -> Theorem:

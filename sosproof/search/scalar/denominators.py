@@ -14,9 +14,9 @@ from sosproof.exact import echelon, rationals
 from sosproof.exact import polynomials as P
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.search.scalar.claim import Premise, ScalarClaim
-from sosproof.search.scalar.decomposition import Decomposition, GramTerm, added, summands
+from sosproof.search.scalar.decomposition import Decomposition, GramTerm, summands
 from sosproof.search.scheduler import ProofSearch
-from sosproof.tactics import scale
+from sosproof.tactics import added, scale
 
 
 def divided(

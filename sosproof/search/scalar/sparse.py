@@ -22,7 +22,6 @@ import numpy as np
 from sosproof import limits
 from sosproof.algebra import Poly
 from sosproof.kernel import Relation, Theorem, rules
-from sosproof.search.scalar.decomposition import added
 from sosproof.search.settings import SETTINGS
 from sosproof.sos import GramProgram, Products, Rounded
 from sosproof.sos.bases import exponents_between
@@ -36,6 +35,7 @@ from sosproof.sos.term_sparsity import (
     correlative_cliques,
     shared_terms,
 )
+from sosproof.tactics import added
 
 Terms = dict[Term, Fraction]
 

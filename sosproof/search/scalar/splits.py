@@ -9,6 +9,7 @@ from sosproof.exact import polynomials as P
 from sosproof.exact import rationals
 from sosproof.exact.polynomials import Polynomial
 from sosproof.kernel import Kind, Relation, Theorem, rules
+from sosproof.search.cases import by_cases
 from sosproof.search.scalar.claim import Premise, ScalarClaim
 from sosproof.search.scalar.coordinates import box
 from sosproof.search.scalar.symmetry import Group
@@ -26,16 +27,12 @@ def either(
     claim: ScalarClaim, poly: Polynomial, kind: Kind, if_so: Prove, if_not: Prove
 ) -> ProofSearch:
     """Prove the claim if `poly kind 0`, which is >= or ==, and if not."""
+
+    def otherwise() -> ProofSearch:
+        return if_not(claim.assuming(poly, "!=") if kind == "==" else claim.assuming(-poly, ">"))
+
     relation = claim.relation(poly, kind)
-    first = yield from if_so(claim.assuming(poly, kind))
-    if first is None or relation not in first.assumptions:
-        return first
-    second = yield from if_not(
-        claim.assuming(poly, "!=") if kind == "==" else claim.assuming(-poly, ">")
-    )
-    if second is None or relation.negation() not in second.assumptions:
-        return second
-    return rules.cases(relation, first, second)
+    return (yield from by_cases(relation, lambda: if_so(claim.assuming(poly, kind)), otherwise))
 
 
 def by_signs(claim: ScalarClaim, polys: Sequence[Polynomial], prove: Prove) -> ProofSearch:
