@@ -8,52 +8,34 @@ restriction that still contains every actual solution.
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cache
-from itertools import combinations, islice, product
+from itertools import combinations, islice
 from math import comb, inf, prod
-from operator import attrgetter, mul
-from typing import NamedTuple
 
 import numpy as np
 
 from sosproof import limits, sdp
 from sosproof.algebra import Poly, Symbol
-from sosproof.errors import LimitError, SolverError
-from sosproof.kernel import Relation
-from sosproof.pseudo import PSD, ForEvery, Infeasible, PseudoExpectation, Relaxation
+from sosproof.errors import LimitError
+from sosproof.pseudo import Infeasible, PseudoExpectation, Relaxation
 from sosproof.robust.program import (
     Array,
-    Gaussian,
     Objective,
     Residuals,
     RobustProgram,
     Rows,
     Stage,
-    Tensor,
     Undecided,
 )
+from sosproof.robust.relaxation import System, from_moments, solve_for
 
-DEGREES = (4, 6, 8, 10, 12)
 _ATTEMPTS = 6
-_TAU = 1e-4
-_PENALTY = Fraction(1, 10**6)
-
-
-class Conditioned(NamedTuple):
-    """Constraint (4), mu' and Sigma', in the coordinates of the replaced rows."""
-
-    variables: list[list[Poly]]
-    constraints: list[object]
-    mean: list[Poly]
-    covariance: list[list[Poly]]
 
 
 def condition(
     points: Array, rows: Sequence[int], program: RobustProgram, unit: Array | None = None
-) -> Conditioned:
+) -> System:
     """The program conditioned on replacing `rows`. Algorithm 2 uses `unit` as I."""
     n, d = points.shape
     kept = np.delete(points, rows, axis=0)
@@ -64,41 +46,6 @@ def condition(
         return (moved + Fraction(kept[:, list(index)].prod(axis=1).sum())) * Fraction(1, n)
 
     return from_moments(x, raw, program, unit)
-
-
-def from_moments(
-    x: list[list[Poly]],
-    raw: Callable[[tuple[int, ...]], Poly],
-    program: RobustProgram,
-    unit: Array | None,
-    times: Callable[[Poly, Poly], Poly] = mul,
-) -> Conditioned:
-    """Constraint (4), from the moments `raw((a, b, ...))` = E x'_a x'_b ... in the unknowns `x`."""
-    d, raw = len(x[0]), cache(raw)
-
-    @cache
-    def shifted(centred: tuple[int, ...], plain: tuple[int, ...]) -> Poly:
-        if not centred:
-            return raw(plain)
-        a, rest = centred[0], centred[1:]
-        return shifted(rest, tuple(sorted((*plain, a)))) - times(raw((a,)), shifted(rest, plain))
-
-    def central(order: int) -> Tensor:
-        entries = [shifted(tuple(sorted(m)), ()) for m in product(range(d), repeat=order)]
-        return np.array(entries).reshape((d,) * order)
-
-    slack, sigma = Fraction(program.slack), central(2)
-    identity = np.vectorize(Fraction)(np.eye(d) if unit is None else unit)
-    squares = np.asarray(np.frompyfunc(cache(times), 2, 1).outer(sigma, sigma))
-    form = program.form(slack, squares, central(4), identity)
-    a, b = np.triu_indices(d)
-    constraints: list[object] = [PSD(form[a, b][:, a, b].tolist())]
-    if program.algorithm == 1:
-        v = np.array([Poly.entry(Symbol(f"v[{k + 1}]")) for k in range(d)])
-        constraints = [ForEvery(list(v), Relation(form.dot(v).dot(v).dot(v).dot(v), ">="))]
-    elif program.repair == "b":
-        constraints.append(PSD(((1 + slack) * identity - sigma).tolist()))
-    return Conditioned(x, constraints, [raw((a,)) for a in range(d)], sigma.tolist())
 
 
 def solve(
@@ -153,43 +100,6 @@ def solve(
     return best
 
 
-def solve_for(
-    objective: Objective,
-    relaxation: Relaxation,
-    part: Conditioned,
-    frame: Gaussian,
-    degree: int,
-    end: float,
-    violation: Callable[[PseudoExpectation], float] = attrgetter("residual"),
-) -> tuple[PseudoExpectation, Gaussian, float]:
-    """A pE, its moments and its cost. Raises `Infeasible`, or `Undecided` after a breakdown.
-
-    Where the constraints do not bound the highest moments, a solver can drift to values too large
-    for floating point. A second attempt adds a small penalty on them.
-    """
-    cost = _cost(part, objective, frame)
-    penalty = Poly.sum(x**degree for point in part.variables for x in point)
-    cause = ""
-    for target in (cost, cost + penalty * _PENALTY):
-        try:
-            pe = relaxation.solve(minimize=target, time_limit=end - time.monotonic())
-            if (tau := violation(pe)) <= _TAU:
-                return pe, frame.compose(pe(part.mean), pe(part.covariance)), pe(cost)
-            cause = f"the solver's pE violates the constraints by {tau:.2g}"
-        except Infeasible:
-            raise
-        except np.linalg.LinAlgError:
-            cause = "the solver's covariance is not positive definite"
-        except SolverError as error:
-            if time.monotonic() >= end:
-                raise SolverError(
-                    "the relaxation reached the time limit; raise the timeout, lower the degree, "
-                    "or use the witness engine, whose output is a pE of every degree"
-                ) from None
-            cause = str(error).partition(". ")[0]
-    raise Undecided(cause)
-
-
 def _require_size(budget: int, d: int, degree: int) -> None:
     count, half = budget * d, degree // 2
     sides = comb(count + half, half), comb(d + 1, 2) * comb(count + half - 2, half - 2)
@@ -221,13 +131,3 @@ def _by_least_trace(points: Array, budget: int, unit: float) -> Iterator[tuple[f
     spreads = (np.delete(points, rows, axis=0).var(axis=0).sum() for rows in subsets)
     bounds = (float(spread * (n - budget) / n / unit) for spread in spreads)
     return iter(sorted(zip(bounds, subsets, strict=True)))
-
-
-def _cost(part: Conditioned, objective: Objective, fit: Gaussian) -> Poly:
-    entries = [(a, b, p) for a, row in enumerate(part.covariance) for b, p in enumerate(row)]
-    if objective == "trace":
-        return Poly.sum(Fraction(fit.trace_weights[a, b]) * p for a, b, p in entries)
-    if objective == "anchor":
-        gaps = Poly.sum((p - int(a == b)) ** 2 for a, b, p in entries)
-        return gaps + 2 * Poly.sum(p**2 for p in part.mean)
-    return Poly()

@@ -21,8 +21,8 @@ from sosproof.algebra import Poly, Symbol
 from sosproof.errors import LimitError
 from sosproof.kernel import Relation
 from sosproof.pseudo import Infeasible, Relaxation
-from sosproof.robust import full
 from sosproof.robust.program import Array, Gaussian, Objective, Residuals, RobustProgram, Stage
+from sosproof.robust.relaxation import System, from_moments, solve_for
 from sosproof.sos.rewriting import Rewriting
 
 _RADIUS = 20  # times sqrt(n): one row there holds nearly all the variance, as it would farther out
@@ -69,7 +69,7 @@ def _solve(
         part, equalities = _system(u, white, program, program.unit(frame))
         given = [*(Relation(h, "==") for h in equalities), *part.constraints]
         relaxation = Relaxation(given, degree, saturate=True, rescale=False)
-        pe, fit, _ = full.solve_for(objective, relaxation, part, frame, degree, end)
+        pe, fit, _ = solve_for(objective, relaxation, part, frame, degree, end)
     except LimitError as error:
         raise LimitError(
             f"the sos engine at degree {degree}, with {k} of {n} rows replaced and d = {d}, is "
@@ -94,7 +94,7 @@ def _require_size(n: int, d: int, k: int, degree: int) -> None:
 
 def _system(
     u: list[Poly], y: Array, program: RobustProgram, unit: Array
-) -> tuple[full.Conditioned, list[Poly]]:
+) -> tuple[System, list[Poly]]:
     """Constraint (4), and the equalities (1) to (3)."""
     n, d = y.shape
     t = [[Poly.entry(Symbol(f"t[{i + 1},{a + 1}]")) for a in range(d)] for i in range(n)]
@@ -111,5 +111,5 @@ def _system(
         moved = (prod((t[i][a] for a in index), start=Poly.of(1)) for i in range(n))
         return Poly.sum([*kept, *moved]) * Fraction(1, n)
 
-    part = full.from_moments(t, raw, program, unit, rewriting.product)
+    part = from_moments(t, raw, program, unit, rewriting.product)
     return part, [*binomials, Poly.sum(u) - program.budget]

@@ -21,6 +21,7 @@ from sosproof.robust import full, kurtosis, resilience
 from sosproof.robust.lemma.bounds import Constants, Measures, error_bound, inequalities, root
 from sosproof.robust.lemma.experiment import Experiment, Inequality, LemmaSample, Run, at_most
 from sosproof.robust.program import Array, Repair, RobustProgram, moments
+from sosproof.robust.relaxation import System
 
 _REPAIRS: dict[str, Repair] = {"a": "a", "b": "b", "c": "none"}
 _MARGIN = 0.05  # above the slack that the clean sample needs, so that the program has an interior
@@ -30,7 +31,7 @@ class Worst(NamedTuple):
     """A pE that replaces `row` by the variables of `block`, and keeps every other point."""
 
     row: int
-    block: full.Conditioned
+    block: System
     pe: PseudoExpectation
 
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from sosproof import limits
 from sosproof.errors import InputError
 from sosproof.robust.adversaries import ATTACKS, corrupt
-from sosproof.robust.api import as_matrix
+from sosproof.robust.inputs import as_matrix
 from sosproof.robust.mcd import independent_columns
 from sosproof.robust.program import Array, Gaussian, Rows
 
