@@ -13,6 +13,7 @@ from sosproof.certificate.verdict import greatest_degree
 from sosproof.claims import Certificate, Claim
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, ProofError, SosproofError
+from sosproof.forms import several
 from sosproof.runtime.files import read_text
 from sosproof.syntax.printer import text_of
 
@@ -148,10 +149,7 @@ def marked(report: Report, goal: object, given: object, degree: object, declare:
 
 
 def listed(items: object) -> list[object]:
-    """A collection as a list, and anything else as a list of one."""
-    if items is None:
-        return []
-    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+    return [] if items is None else several(items)
 
 
 def read_statement(goal: object, given: object, declare: object, constant: str = "") -> Problem:

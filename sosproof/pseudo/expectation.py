@@ -9,18 +9,18 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sosproof import limits
 from sosproof.algebra import Monomial, Poly
-from sosproof.errors import InputError, SolverError
+from sosproof.errors import InputError
 from sosproof.pseudo import certification, conditioning, display, reading, sources, violations
 from sosproof.pseudo.constraints import Constraint, read
 from sosproof.pseudo.coordinates import Space
-from sosproof.pseudo.extraction import flat_distributions
+from sosproof.pseudo.extraction import PointMass, point_masses
 from sosproof.pseudo.functionals import (
     SQUARES,
     ExactFunctional,
@@ -37,13 +37,6 @@ from sosproof.sdp.problem import Array
 from sosproof.sos.monomials import as_poly, products
 
 _NEGLIGIBLE = 1e-6  # a mass or an eigenvalue, relative to 1, that a solver's error can explain
-
-
-class PointMass(NamedTuple):
-    """An atom of a distribution."""
-
-    weight: float
-    point: dict[str, float]
 
 
 def require_degree(degree: object) -> int:
@@ -333,19 +326,7 @@ class PseudoExpectation:
         An eigenvalue below `tolerance` times the largest counts as 0. Every point is checked
         against the constraints. Raises `SolverError` if the moments are not flat.
         """
-        space = self._space
-        pointwise = [c.normalised() for c in self._constraints if not c.averaged]
-        free = Space.free(space.atoms, 0).quotient
-        for weights, points in flat_distributions(self._inner, space, self.degree, tolerance):
-            masses = [Points(space.atoms, point[None], np.ones(1)) for point in points]
-            errors = (violation(mass, free, [c], c.degree) for mass in masses for c in pointwise)
-            if all(error <= math.sqrt(tolerance) for error in errors):
-                rows = sorted(zip(weights.tolist(), points.tolist(), strict=True), reverse=True)
-                return [PointMass(w, dict(zip(self.variables, p, strict=True))) for w, p in rows]
-        raise SolverError(
-            f"the moments of degree {self.degree} are not those of a few feasible points; raise "
-            "the degree, or add a small generic term to the objective to single out one optimum"
-        )
+        return point_masses(self._inner, self._space, self.degree, self._constraints, tolerance)
 
     def __repr__(self) -> str:
         return f"<{self._heading()}>"

@@ -5,18 +5,52 @@ By Curto and Fialkow's theorem, such moments are those of a distribution on that
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from sosproof.algebra import Poly
+from sosproof.errors import SolverError
+from sosproof.pseudo import reading
+from sosproof.pseudo.constraints import Constraint
 from sosproof.pseudo.coordinates import Space
-from sosproof.pseudo.functionals import Functional, Points, localising
+from sosproof.pseudo.functionals import Functional, Points, localising, violation
 from sosproof.sdp.problem import Array
 from sosproof.sos.monomials import as_poly
 
 
-def flat_distributions(
+class PointMass(NamedTuple):
+    """An atom of a distribution."""
+
+    weight: float
+    point: dict[str, float]
+
+
+def point_masses(
+    functional: Functional,
+    space: Space,
+    degree: int,
+    constraints: Iterable[Constraint],
+    tolerance: float,
+) -> list[PointMass]:
+    """The first flat distribution whose points all meet the constraints, the heaviest first."""
+    pointwise = [c.normalised() for c in constraints if not c.averaged]
+    free, names = Space.free(space.atoms, 0).quotient, list(map(reading.name, space.atoms))
+    for weights, points in _flat_distributions(functional, space, degree, tolerance):
+        masses = [Points(space.atoms, point[None], np.ones(1)) for point in points]
+        errors = (violation(mass, free, [c], c.degree) for mass in masses for c in pointwise)
+        if all(error <= math.sqrt(tolerance) for error in errors):
+            rows = sorted(zip(weights.tolist(), points.tolist(), strict=True), reverse=True)
+            return [PointMass(w, dict(zip(names, p, strict=True))) for w, p in rows]
+    raise SolverError(
+        f"the moments of degree {degree} are not those of a few feasible points; raise "
+        "the degree, or add a small generic term to the objective to single out one optimum"
+    )
+
+
+def _flat_distributions(
     functional: Functional, space: Space, degree: int, tolerance: float
 ) -> Iterator[tuple[Array, Array]]:
     """Weights and points that have the moments up to degree 2t, for each t that has such.
