@@ -185,7 +185,23 @@ def test_a_step(make, goal, hypotheses, degree):
             lambda: assume(p[i] >= 0).subs({p[j]: E(w[i] * w[j], i)}),
             ["E[j](w[j]*w[i]) >= 0", "E[j](w[j]*w[i]) >= 0"],
         ),
+        (lambda: lemma("young"), ["a^2*b^0 <= a^2 + 0*b^2"]),
+        (lambda: chain([assume(x > 0) ** 2, assume(y <= 0)]), ["x^2 > y", "x > 0", "y <= 0"]),
+        # A hypothesis for every v stays one.
+        (lambda: lemma("loewner.congruence"), ["C.T @ A @ C << C.T @ B @ C", "A << B"]),
+        (lambda: lemma("contraction"), ["P^2 << P", "P << eye(d)", "P >> 0"]),
+        (
+            lambda: lemma("loewner.trace", {"A": u * u.T, "B": A + A.T}),
+            ["tr(outer(u, u)) <= tr(A + A.T)", "outer(u, u) << A + A.T"],
+        ),
+        (
+            lambda: assume(ForEvery(z, z**2 >= x)).subs({x: 2 * y}),
+            ["sos z: z^2 >= 2*y", "sos z: z^2 >= 2*y"],
+        ),
+        (lambda: assume(ForEvery(z, z**2 >= x)).subs({x: z}), ["z^2 >= z", "z <= z^2"]),
         (lambda: GRAM.subs({u: A * u}), ["outer(A @ u, A @ u) >> 0"]),
+        (lambda: assume(x > 0).subs({x: 2}), ["2 > 0"]),
+        (lambda: assume(Ne(x, 0)).subs({x: -2}), ["4 > 0"]),
         (lambda: GRAM.subs({v: u}), ["<u, u>*<u, u> >= 0"]),
         (
             lambda: assume(ForEvery(z, x >= z, z <= 1)).subs({z: y}),
@@ -259,6 +275,7 @@ def test_a_fact_is_frozen_and_saves(tmp_path):
         (lambda: lemma("young", m=2), InputError, "no whole exponent"),
         (lambda: chain(x <= y), InputError, "assume"),
         (lambda: assume("0 <= x <= 1"), InputError, "one relation"),
+        (lambda: assume(x > 0).subs({x: 0}), ProofError, "needs 0 > 0, which is false"),
         (lambda: square(x).subs({y: 1}), InputError, "no 'y'"),
         (lambda: deduce(p[FROM_0] >= 0, by=assume(p[i] >= 0)), InputError, "use one way"),
         (

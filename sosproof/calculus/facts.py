@@ -15,7 +15,7 @@ from sosproof import tactics
 from sosproof.algebra import Poly
 from sosproof.calculus import instances, sides
 from sosproof.calculus.signs import Signs
-from sosproof.calculus.steps import Step, as_lemma, cited, declarations_of, names_in
+from sosproof.calculus.steps import Step, as_lemma, cited, declarations_of
 from sosproof.checking import listed
 from sosproof.claims import Certificate
 from sosproof.errors import InputError, ProofError
@@ -77,22 +77,16 @@ class Fact:
         The hypotheses change too, and those that the facts in `using` prove are dropped.
         """
         keyed = instances.patterns(values, self._origins.owners)
-        premises, tree = facts_in(using), self.certificate.problem.tree
+        premises, problem = facts_in(using), self.certificate.problem
         step, replaced = step_from(premises), {pattern.name for pattern in keyed}
         step.own(self._origins.without(replaced))
-        readings = zip(tree.given, self.certificate.problem.meaning.given, strict=True)
-        kept = [
-            h for h, reading in readings if reading.clauses[0].bound and not names_in(h) & replaced
-        ]
-        step.suppose(kept)
-        for node in declarations_of(self.certificate.problem):
-            if isinstance(node, s.Families) and not kept:
-                node = node._replace(
-                    members=tuple(m for m in node.members if m.at.text not in replaced)
-                )
-            step.declare([node] if kept or not isinstance(node, s.Let) else [])
+        for node in declarations_of(problem):
+            if isinstance(node, s.Families):
+                kept = tuple(m for m in node.members if m.at.text not in replaced)
+                node = node._replace(members=kept)
+            step.declare([] if isinstance(node, s.Let) else [node])
+        source = instances.Source(as_lemma(self.certificate), "", problem)
         certificates = [premise.certificate for premise in premises]
-        source = instances.Source(as_lemma(self.certificate), "", tree)
         return Fact(instances.instance(step, source, keyed, certificates), step.origins)
 
     def __add__(self, other: object) -> Fact:
@@ -296,4 +290,5 @@ def _where_all_hold(facts: Sequence[Fact], link: s.Link) -> s.Assertion:
     claims = [fact.certificate.problem.claim for fact in facts]
     apart = {tuple(i.text for i in each): each for c in claims for each in c.links[0].distinct}
     goal = build.assertion("goal", [link._replace(distinct=tuple(apart.values()))])
-    return goal._replace(quantifier=next((c.quantifier for c in claims if c.quantifier), None))
+    quantifiers = (claim.quantifier for claim in claims if claim.quantifier)
+    return goal._replace(quantifier=max(quantifiers, key=lambda q: len(q.conditions), default=None))

@@ -91,7 +91,7 @@ def deduce(relation: object, by: object = (), *, declare: Iterable[str] | str = 
 
 def chain(*facts: Fact) -> Fact:
     """From a <= b, b == c, c <= d, ..., the relation between the first side and the last."""
-    if not (premises := facts_in(facts)):
+    if not (premises := facts_in([fact for each in facts for fact in each_of(each)])):
         raise InputError("a chain needs at least one fact")
     links = sides.aligned([premise._link for premise in premises])
     try:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from numbers import Integral
 from pathlib import Path
@@ -11,17 +12,19 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from sosproof.algebra import Index, radicals
+from sosproof.algebra import Image, Index, radicals
 from sosproof.calculus import sides
 from sosproof.calculus.restating import Restater, Targets
 from sosproof.calculus.steps import Step, cited
 from sosproof.claims import Certificate
+from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.relations import psd
 from sosproof.errors import InputError, ProofError
-from sosproof.kernel import Relation, Theorem, rules
-from sosproof.render.polynomials import Unparser
+from sosproof.kernel import Relation, Theorem, Universal, rules
+from sosproof.render.polynomials import Unparser, show
 from sosproof.script import library
 from sosproof.script.document import Loader
-from sosproof.script.facts import CheckedLemma, Fact, Trace, cite
+from sosproof.script.facts import CheckedLemma, Fact, ProofContext, Trace, cite
 from sosproof.script.instances import LemmaInstance
 from sosproof.script.proofs import opened
 from sosproof.symbolic.ranges import as_entry
@@ -35,6 +38,13 @@ _LOADER = Loader()
 
 
 class _OpenInstance(LemmaInstance):
+    """What no fact supplies becomes a hypothesis."""
+
+    def __init__(self, lemma: CheckedLemma, values: Sequence[s.Let], context: ProofContext) -> None:
+        super().__init__(lemma, values, context)
+        self.missing: set[Universal] = set()  # the hypotheses for every v that nothing supplied
+        self._supposed: set[Relation] = set()
+
     @property
     def sorts(self) -> Targets:
         return self._sorts
@@ -51,15 +61,24 @@ class _OpenInstance(LemmaInstance):
         try:
             return super()._supply(needed)
         except ProofError:
+            self._supposed.add(needed)
             return rules.hypothesis(needed)
+
+    def _supply_at(
+        self, used: Universal, images: Sequence[Image], met: Sequence[Theorem], needed: Relation
+    ) -> Theorem:
+        theorem = super()._supply_at(used, images, met, needed)
+        self.missing |= {used} if needed in self._supposed else set()
+        return theorem
 
 
 class Source(NamedTuple):
-    """One fact of a lemma, with its text if it is a claim."""
+    """One fact of a lemma, with its `problem` if it is a claim."""
 
     lemma: CheckedLemma
     member: str
-    text: s.Question | None
+    problem: Problem | None
+    exponents: Mapping[str, int] = {}
 
 
 @cache
@@ -75,18 +94,18 @@ def shipped(full_name: str, exponents: Mapping[str, int]) -> Source:
         raise InputError(f"the library has no lemma '{name}'; it has {', '.join(sorted(_homes()))}")
     document = _LOADER.file(_homes()[name])
     lemma = document.lemmas[name]
-    claims = {c.name: c.problem.tree for c in document.claims if c.name.partition(".")[0] == name}
+    claims = {c.name: c.problem for c in document.claims if c.name.partition(".")[0] == name}
     if member not in lemma.facts:
         raise InputError(f"name one of the facts of {name}: {', '.join(claims)}")
     for key, value in exponents.items():
         if key not in lemma.exponents or not isinstance(value, Integral):
             known = ", ".join(lemma.exponents) or "none"
             raise InputError(f"{key}={value} is no whole exponent of {name}, which has {known}")
-    text = claims.get(full_name) if member else next(iter(claims.values()), None)
-    if exponents and lemma.at_exponents:
-        lemma = lemma.at_exponents(whole := {key: int(k) for key, k in exponents.items()})
-        text = text and text._replace(declarations=tuple(with_values(text.declarations, whole)))
-    return Source(lemma, member, text)
+    problem = claims.get(full_name) if member else next(iter(claims.values()), None)
+    whole = {key: int(k) for key, k in exponents.items()}
+    if whole and lemma.at_exponents:
+        lemma = lemma.at_exponents(whole)
+    return Source(lemma, member, problem, whole)
 
 
 class Replacement(NamedTuple):
@@ -133,9 +152,42 @@ def patterns(values: object, owners: Mapping[str, Any]) -> list[Replacement]:
 def instance(
     step: Step, source: Source, values: Sequence[Replacement], using: Sequence[Certificate]
 ) -> Certificate:
-    lemma, member, text = source
+    """The fact of `source` at `values`, from the facts in `using` and what else it needs."""
+    lemma, member, problem, exponents = source
     bindings, names = _bindings(step, lemma, values)
     _declare_the_rest(step, lemma, member, {binding.at.text for binding in bindings})
+
+    def replayed() -> tuple[ProofContext, _OpenInstance, Theorem]:
+        opening = _OpenInstance(lemma, bindings, context := _context(step, lemma, using))
+        return context, opening, cite(opening.fact(member), lemma.name, Trace())
+
+    context, opening, theorem = replayed()
+    declarations = with_values(problem.tree.declarations if problem else (), exponents)
+    restater = Restater(declarations, bindings, opening.sorts, step)
+    if problem and opening.missing:
+        for node in _quantified(problem, opening.missing):
+            step.suppose(restater.hypotheses(node, opening.free({})))
+        context, opening, theorem = replayed()
+    if strangers := names.keys() - theorem.poly.free:
+        raise InputError(f"'{min(strangers).name}' is no free index of this fact")
+    theorem = rules.rename(theorem, names) if names else theorem
+
+    new = theorem.hypotheses - {given.relation for given in context.givens}
+    for false in (h for h in new if h.poly.constant is not None):
+        raise ProofError(f"at these values {lemma.name} needs {show(false)}, which is false")
+    plain = (node for node in problem.tree.given if not node.quantifier) if problem and new else ()
+    given = [h for node in plain for h in restater.hypotheses(node, opening.free({}))]
+    step.suppose(sorted((_written(h, given, step) for h in new), key=text_of))
+    goals = restater.goals(problem.claim, opening.free(names)) if problem else []
+    symbols = dict(context.scope.symbols)
+    proved = CheckedLemma(lemma.name, symbols, {"": Fact((), theorem, Trace())}, ())
+    return step.conclude(
+        _written(theorem.relation, goals, step),
+        lambda inner: [cite(LemmaInstance(proved, (), inner).fact(""), lemma.name, Trace())],
+    )
+
+
+def _context(step: Step, lemma: CheckedLemma, using: Sequence[Certificate]) -> ProofContext:
     context = step.context()
     for name in (name for name in lemma.symbols if "[" in name):  # `x[1]` has no declaration
         context.scope.poly(build.name(name))
@@ -146,29 +198,26 @@ def instance(
         context.facts[f"using.{k}"] = Fact(
             formals, theorem, Trace(), clause if clause.bound else None
         )
-    opening = _OpenInstance(lemma, bindings, context)
-    theorem = cite(opening.fact(member), lemma.name, Trace())
-    if strangers := names.keys() - theorem.poly.free:
-        raise InputError(f"'{min(strangers).name}' is no free index of this fact")
-    theorem = rules.rename(theorem, names) if names else theorem
-
-    new, goal = theorem.hypotheses - {given.relation for given in context.givens}, theorem.relation
-    written: dict[Relation, s.Assertion] = {}
-    if text and isinstance(text.goal, s.Assertion):
-        restater = Restater(text.declarations, bindings, opening.sorts, step)
-        for node in (node for node in text.given if new and not node.quantifier):
-            written |= restater.by_meaning(node, opening.free({}))
-        written |= restater.by_meaning(text.goal, opening.free(names))
-    step.suppose(sorted((written.get(h) or _multiplied_out(h, step) for h in new), key=text_of))
-    symbols = dict(context.scope.symbols)
-    proved = CheckedLemma(lemma.name, symbols, {"": Fact((), theorem, Trace())}, ())
-    return step.conclude(
-        written.get(goal) or _multiplied_out(goal, step),
-        lambda inner: [cite(LemmaInstance(proved, (), inner).fact(""), lemma.name, Trace())],
-    )
+    return context
 
 
-def _multiplied_out(relation: Relation, step: Step) -> s.Assertion:
+def _quantified(problem: Problem, wanted: set[Universal]) -> Iterator[s.Assertion]:
+    """The text of these hypotheses for every v. A declaration as psd is one."""
+    for node, reading in zip(problem.tree.given, problem.meaning.given, strict=True):
+        if any(clause.bound and clause.universal in wanted for clause in reading.clauses):
+            yield node
+    for symbol in (symbol for symbol in problem.scope.psd if psd(symbol) in wanted):
+        yield build.assertion("given", [build.link(build.name(symbol.name), ">>", build.number(0))])
+
+
+def _written(relation: Relation, texts: Sequence[s.Assertion], step: Step) -> s.Assertion:
+    """The first of `texts` that says `relation`; failing that, the relation multiplied out."""
+    for text in texts:
+        with suppress(InputError):
+            said = step.meaning(text)
+            # A lemma may be an identity at some exponent, and is still shown as an inequality.
+            if said == relation or (said.kind == ">=" and not said.poly and not relation.poly):
+                return text
     link = (unparser := Unparser(step.context().scope)).relation(relation)
     if link.at.kind[0] == ">" and not sides.is_zero(link.right):
         link = build.link(link.right, sides.mirrored(link.at.kind), link.left)

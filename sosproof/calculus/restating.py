@@ -1,20 +1,18 @@
 """The text of a lemma with values in place of its names, so that an instance keeps its shape.
 
-This only proposes text. It is used if it reads back as the relation that was proved.
+This only proposes text, against which the kernel then checks the instance.
 """
 
 from __future__ import annotations
 
 from collections.abc import Container, Mapping, Sequence
-from contextlib import suppress
+from copy import copy
 from itertools import chain, count
 
 from sosproof.calculus import sides
 from sosproof.calculus.steps import Step
 from sosproof.elaborate.expressions import Elaborator
 from sosproof.elaborate.scope import Scope
-from sosproof.errors import InputError
-from sosproof.kernel import Relation
 from sosproof.render import trees
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
@@ -36,7 +34,8 @@ class Restater:
         self._scope, self._sorts, self._step = Scope.of(declarations), sorts, step
         self._lets = {let.at.text: let for let in declarations if isinstance(let, s.Let)}
         self._values = {let.at.text: let for let in values}
-        self._formals = [index.text for let in values for index in let.indices]
+        self._preferred: list[str] = []  # the indices of the values in the current assertion
+        self._mentioned = {name for let in values for name in _names(let.body)}
         self._free = {
             index
             for let in values
@@ -44,41 +43,54 @@ class Restater:
             if index not in (formal.text for formal in let.indices)
         }
 
-    def by_meaning(self, node: s.Assertion, free: Targets) -> dict[Relation, s.Assertion]:
-        """Each relation of the instance of `node` that can be written so, by what it says."""
-        found = {}
-        for link in node.links:
-            with suppress(InputError):
-                new = self._assertion(node, link, free)
-                found[self._step.meaning(new)] = new
-        return found
+    def hypotheses(self, node: s.Assertion, free: Targets) -> list[s.Assertion]:
+        """One for each link of `node`; none if its quantifier would capture a name of a value."""
+        members = node.quantifier.members if node.quantifier else ()
+        if (bound := {member.at.text for member in members}) & self._mentioned:
+            return []
+        inner = copy(self)
+        inner._values = {name: let for name, let in self._values.items() if name not in bound}
+        return inner._assertions(node, free, ())
 
-    def _assertion(self, node: s.Assertion, link: s.Link, free: Targets) -> s.Assertion:
-        """One link of `node`, under what is left of its quantifier."""
+    def goals(self, node: s.Assertion, free: Targets) -> list[s.Assertion]:
+        """A bound name is no longer bound if it has a value, or if a value mentions it."""
+        found = self._assertions(node, free, self._values.keys() | self._mentioned)
+        if "v" not in self._values or "v" in self._scope.values:
+            return found
+        return [each._replace(links=tuple(map(self._at_vector, each.links))) for each in found]
+
+    def _assertions(
+        self, node: s.Assertion, free: Targets, unbound: Container[str]
+    ) -> list[s.Assertion]:
+        names = {name for side in s.sides(node) for name in _names(side)}
+        used = (let for k, let in self._values.items() if k in names or names & self._lets.keys())
+        self._preferred = [index.text for let in used for index in let.indices]
         at: dict[str, Sequence[str]] = {}
         for name in dict.fromkeys(i for side in s.sides(node) for i in trees.free_indices(side)):
             at[name] = self._indices_for(name, at, free.get(name, ()))
-        new, quantifier = self._link(link, at), node.quantifier
-        if (
-            sides.is_loewner(link)
-            and (v := self._values.get("v"))
-            and "v" not in self._scope.values
-        ):
-            vector = self._applied(v, [])
-            left, right = (
-                trees.quadratic_form(side, vector, self._is_scalar)
-                for side in (new.left, new.right)
-            )
-            new = build.link(left, f"{link.at.kind[0]}=", right)
-        if quantifier:
+        if quantifier := node.quantifier:
             members = tuple(
                 m._replace(sizes=build.tokens(chain(*(self._sort(k.text) for k in m.sizes))))
                 for m in quantifier.members
-                if m.at.text not in self._values
+                if m.at.text not in unbound
             )
             conditions = tuple(self._link(condition, at) for condition in quantifier.conditions)
             quantifier = s.Quantifier(quantifier.at, members, conditions) if members else None
-        return build.assertion("given", [new])._replace(quantifier=quantifier)
+        return [
+            build.assertion("given", [self._link(link, at)])._replace(quantifier=quantifier)
+            for link in node.links
+        ]
+
+    def _at_vector(self, link: s.Link) -> s.Link:
+        """The Loewner order at the value of its vector v."""
+        if not sides.is_loewner(link):
+            return link
+        v, elaborator = self._applied(self._values["v"], []), Elaborator(self._step.context().scope)
+        left, right = (
+            trees.quadratic_form(side, v, lambda node: not elaborator.array(node).shape)
+            for side in (link.left, link.right)
+        )
+        return build.link(left, f"{link.at.kind[0]}=", right)._replace(distinct=link.distinct)
 
     def _link(self, link: s.Link, at: Targets) -> s.Link:
         left, right = (self._expression(side, at) for side in (link.left, link.right))
@@ -148,28 +160,28 @@ class Restater:
         moved = trees.moved(body, dict(zip(formals, indices, strict=False)), fresh)
         return trees.entry(moved, indices[len(formals) :])
 
-    def _is_scalar(self, node: s.Expression) -> bool:
-        return not Elaborator(self._step.context().scope).array(node).shape
-
     def _sort(self, sort: str) -> Sequence[str]:
         return self._sorts.get(sort, [sort])
 
     def _indices_for(self, name: str, at: Targets, wanted: Sequence[str] = ()) -> list[str]:
-        if name not in self._scope.indices:
-            raise InputError(f"'{name}' is no index of the lemma")
+        """The `wanted` indices, if they are to be had, and else ones that capture nothing."""
         found: list[str] = []
         for sort in self._sort(self._scope.indices[name].sort):
             if wanted and self._step.offers_index(wanted[len(found)], sort):
                 found.append(wanted[len(found)])
             else:
                 taken = {*chain(*at.values()), *found}
-                found.append(self._index(sort, [*self._formals, name], taken))
+                found.append(self._index(sort, [*self._preferred, name], taken))
         return found
 
     def _index(self, sort: str, preferred: Sequence[str], taken: Container[str]) -> str:
         names = chain(preferred, "ijkl", (f"{preferred[-1]}{k}" for k in count(1)))
         spare = (name for name in names if name not in taken and name not in self._free)
         return next(name for name in spare if self._step.offers_index(name, sort))
+
+
+def _names(node: s.Expression) -> set[str]:
+    return {part.at.text for part in s.walk(node) if isinstance(part, s.Name)}
 
 
 def _targets(indices: s.Tokens, at: Targets) -> list[str]:

@@ -69,6 +69,8 @@ def times(factor: s.Expression, side: s.Expression) -> s.Expression:
 
 def power(side: s.Expression, k: Fraction | int) -> s.Expression:
     match side:
+        case s.Number(_, 0 | 1) if k > 0:
+            return side
         case s.Power(_, base, s.Number(_, inner)) if inner.denominator == k.denominator == 1:
             return build.power(base, inner * k)
     return build.power(side, k)
@@ -82,9 +84,9 @@ def product(first: s.Link, second: s.Link) -> s.Link:
     if _is_sign(second):
         sign = first.at.kind if second.at.kind in _WEAK else weak(first.at.kind)
         return build.link(times(slack(second), first.left), sign, times(slack(second), first.right))
-    order = ">>" if is_loewner(first) else ">" if signs <= _WEAK.keys() else ">="
+    sign = "==" if "==" in signs else ">" if signs <= _WEAK.keys() else ">="
     both = build.multiply([slack(second), slack(first)])
-    return build.link(both, "==" if "==" in signs else order, build.number(0))
+    return build.link(both, ">>" if is_loewner(first) else sign, build.number(0))
 
 
 def _is_sign(link: s.Link) -> bool:
