@@ -131,16 +131,19 @@ def is_allowed(unknown, value):
     return all(getattr(value, f"is_{s}") for s in signs if getattr(unknown, f"is_{s}"))
 
 
-def holds(parts, points):
-    """Whether all parts hold at each point, with pE as the mean over them. Raises `Undefined`."""
+def at_points(sides, points):
+    """Their values at each point, with pE as the mean over all of them. Raises `Undefined`."""
 
     def mean(body):
         return sum(body.xreplace(point) for point in points) / len(points)
 
-    results = []
-    for kind, sides in parts:
-        known = sides.replace(PE, mean) if sides.has(PE) else sides
-        results += (_holds(kind, known.xreplace(point)) for point in points)
+    known = sides.replace(PE, mean) if sides.has(PE) else sides
+    return [known.xreplace(point) for point in points]
+
+
+def holds(parts, points):
+    # Every part is evaluated, since a later one may be undefined.
+    results = [_holds(kind, each) for kind, sides in parts for each in at_points(sides, points)]
     return all(results)
 
 

@@ -8,6 +8,7 @@ import sympy
 
 from sosproof import prove
 from sosproof.calculus import square
+from sosproof.symbolic.blocks import Block
 from tests.trust import derivations, notation, random_pseudo, statements, sympy_statements
 from tests.trust.random_sympy import Case, World
 
@@ -80,6 +81,15 @@ def test_the_judge_of_sympy_statements_notices_a_misreading():
     # Every distribution on three signs satisfies this, and some pE of degree 2 does not.
     case = Case(w, signs, triangle >= -1)
     assert any(sympy_statements.holds(case, rng) is False for _ in range(30))
+
+
+def test_the_judge_notices_two_sides_that_are_misread_alike(monkeypatch):
+    w = World(rng := random.Random(3), signs=[""], is_tame=True)
+    side = sympy.Trace(w.A * w.B.T)
+    case = Case(w, [], sympy.Eq(side, side, evaluate=False))
+    assert not any(sympy_statements.misreads_a_side(case, rng) for _ in range(3))
+    monkeypatch.setattr(Block, "transposed", lambda matrix: matrix)
+    assert any(sympy_statements.misreads_a_side(case, rng) for _ in range(3))
 
 
 def test_random_derivations():
