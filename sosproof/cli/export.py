@@ -60,8 +60,10 @@ def run(args: argparse.Namespace) -> int:
             notices.append(
                 f"coqc will refuse the file name {name}; it needs an identifier, as in my_proof.v"
             )
+    elif args.to == "lean":
+        text, notices = lean_file(claims, sizes)
     else:
-        text = lean_file(claims, sizes) if args.to == "lean" else latex_blocks(claims)
+        text = latex_blocks(claims)
     notices += _about_sizes(claims, set(sizes)) if args.to != "latex" else ()
     for line in notices:
         notice(line)

@@ -29,22 +29,25 @@ def to_coq(
     `sizes`, such as `{"n": 3}`; a size that is left out is 2, and one that no claim has is
     ignored. `claims` picks claims by name.
     """
-    text, notices = coq_file(chosen_claims(source, claims), read_sizes(sizes or {}))
-    for notice in notices:
-        warnings.warn(notice, VacuityWarning, stacklevel=2)
-    return text
+    return _warned(*coq_file(chosen_claims(source, claims), read_sizes(sizes or {})))
 
 
 def to_lean(
     source: object, sizes: Mapping[str, int] | str | None = None, claims: Iterable[str] | str = ()
 ) -> str:
     """A Lean 4 file that states each claim over any ordered field. See `to_coq`."""
-    return lean_file(chosen_claims(source, claims), read_sizes(sizes or {}))
+    return _warned(*lean_file(chosen_claims(source, claims), read_sizes(sizes or {})))
 
 
 def to_latex(source: object, claims: Iterable[str] | str = ()) -> str:
     """Each claim with its proof, as LaTeX that needs only amsmath. See `to_coq`."""
     return latex_blocks(chosen_claims(source, claims))
+
+
+def _warned(text: str, notices: Iterable[str]) -> str:
+    for notice in notices:
+        warnings.warn(notice, VacuityWarning, stacklevel=3)
+    return text
 
 
 def chosen_claims(source: object, names: Iterable[str] | str) -> list[Claim]:

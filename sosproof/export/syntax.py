@@ -38,6 +38,13 @@ class Identifiers:
         identifier = self.fresh(f"{stem}{self._counts[stem]}")
         return self._known.setdefault(identifier, identifier)
 
+    def primed(self, name: str) -> str:
+        """For a bound name, which stays apart from a free one that is spelled alike."""
+        if (key := f"{name}#") not in self._known:
+            self._known[key] = identifier = self.fresh(f"{_spelled(name)}'")
+            self._known[identifier] = identifier
+        return self._known[key]
+
     def __getitem__(self, name: str) -> str:
         if name not in self._known:
             self._known[name] = self.fresh(name)

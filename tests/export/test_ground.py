@@ -52,7 +52,33 @@ lemma apart
   given h: x[i]*x[j] == 0 for i != j
   prove sum[i](x[i])^2 == sum[i](x[i]^2) by sum[i,j](h)
 end
-prove false: sqrt(t^2) == t/|t| counterexample t = -2
+lemma directions
+  param y[d] c
+  given h: forall v[d]: <y, v> <= c*norm(v)
+  prove own: <y, y> <= c*norm(y) by h(v := y)
+end
+lemma scales
+  param c
+  given h: forall t: c <= sqrt(t) + 1/(2*t)
+  prove number: c <= 3/2 by h(t := 1)
+  prove irrational: c <= sqrt(2) + 1/4 by h(t := 2)
+end
+lemma helpers
+  given positive: s > 0
+  prove cube: s >= 0 by s^(1/3)*s^(1/3)*s^(1/3)
+  prove absolute: t^2 >= 0 by |t|*|t|
+end
+lemma false
+  prove rational: sqrt(t^2) == t/|t| counterexample t = -2
+  prove irrational: 0 <= t^(1/3) - 1/(1 - sqrt(t)) <= 3.67 counterexample t = 2
+  prove tight: sqrt(t + sqrt(8)) != 1 + 2/sqrt(t - 1) counterexample t = 3
+end
+lemma false_for_every
+  var A[d,d] psd
+  param y[d]
+  given h: forall v[d]: <v, v>*norm(y)^2 >= <v, y>^2
+  prove tr(A) <= 1 counterexample d = 2, A = [[2, 1], [1, 1]], y = [1, 1]
+end
 """
 ASSISTANTS = {
     "coq": (to_coq, ["coqc", "-noglob", "Claims.v"], "Debian: apt install coq"),
@@ -101,8 +127,8 @@ def test_the_theorem_is_the_claim_as_written():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("param y[d]\ngiven forall v[d]: <y, v> <= norm(v)\nprove 1 > 0", "under a quantifier"),
-        ("prove sqrt(t) <= 1 counterexample t = 2", "irrational"),
+        ("index i : n\nprove (n - 2)/(n - 2) == 1", "at these sizes, where it divides by 0"),
+        ("index i : n\nprove sqrt(n - 3)^2 == n - 3", "a root of a negative number"),
         ("prove pE(t^2) >= 0 by pE(t^2)", "add pE=2"),
     ],
 )

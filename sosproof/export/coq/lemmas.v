@@ -1,6 +1,23 @@
 (* The lemmas of proofs that are written out step by step, as those with roots or arrays are.
    The letters g, s, e and n stand for the signs 0 <= a, 0 < a, a = 0 and a <> 0. *)
 From Coq Require Import Lra.
+
+(* An identity in which only numbers are divided by: any other reciprocal is an unknown. *)
+Ltac numeric t :=
+  lazymatch t with
+  | IZR _ => idtac
+  | - ?a => numeric a
+  | / ?a => numeric a
+  | ?a ^ _ => numeric a
+  | ?f ?a ?b => numeric a; numeric b
+  end.
+Ltac quotients :=
+  unfold Rdiv;
+  repeat match goal with
+    |- context [/ ?t] => tryif numeric t then fail else (generalize (/ t); intro)
+  end;
+  field; repeat split; lra.
+
 Module Ordered.
 Definition trivial : True := I.
 Definition zero : 0 = 0 := eq_refl.
@@ -50,21 +67,20 @@ Definition sqrt_sign a : sqrt a >= 0 := Rle_ge _ _ (sqrt_pos a).
 Definition sqrt_square a (h : a >= 0) : sqrt a ^ 2 = a := pow2_sqrt a (Rge_le _ _ h).
 Definition abs_sign a : Rabs a >= 0 := Rle_ge _ _ (Rabs_pos a).
 Definition abs_square : forall a, Rabs a ^ 2 = a ^ 2 := pow2_abs.
-Definition refuted {C : Prop} (h : C) (n : ~ C) : False := n h.
+Definition first {C D : Prop} (h : C /\ D) : C := proj1 h.
+Definition rest {C D : Prop} (h : C /\ D) : D := proj2 h.
 
-(* An identity in which only numbers are divided by: any other reciprocal is an unknown. *)
-Ltac numeric t :=
-  lazymatch t with
-  | IZR _ => idtac
-  | - ?a => numeric a
-  | / ?a => numeric a
-  | ?a ^ _ => numeric a
-  | ?f ?a ?b => numeric a; numeric b
-  end.
-Ltac quotients :=
-  unfold Rdiv;
-  repeat match goal with
-    |- context [/ ?t] => tryif numeric t then fail else (generalize (/ t); intro)
-  end;
-  field; repeat split; lra.
+(* The roots that a proof takes, beyond those of its claim. *)
+Definition root (k : nat) (t : R) : R := if Rlt_dec 0 t then Rpower t (/ INR k) else 0.
+Lemma root_sign k t : root k t >= 0.
+Proof. unfold root; destruct Rlt_dec; [left; apply exp_pos | right; reflexivity]. Qed.
+Lemma root_power k (p : Nat.ltb 0 k = true) t : t >= 0 -> root k t ^ k = t.
+Proof.
+  destruct k; [discriminate |]; intro h; unfold root; destruct Rlt_dec.
+  - rewrite <- Rpower_pow, Rpower_mult, Rinv_l by (apply exp_pos || now apply not_0_INR).
+    now apply Rpower_1.
+  - simpl; lra.
+Qed.
+Lemma root_abs t a : t = a ^ 2 -> root 2 t ^ 2 = t.
+Proof. intros ->; apply root_power, Rle_ge, square; reflexivity. Qed.
 End Ordered.

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import assert_never
 
 from sosproof.algebra import HIDDEN, Evaluator, Image, Index, Poly, Symbol, radicals
 from sosproof.algebra.atom import Radical
 from sosproof.export.ground import gram
-from sosproof.export.ground.atoms import Leaf, nonzero_factor, radicand
-from sosproof.export.ground.statement import GroundStatement, Position, Where
-from sosproof.export.ground.terms import ATOM, Comparison, Term
+from sosproof.export.ground.atoms import Atoms, Leaf, Show
+from sosproof.export.ground.derived import nonzero_factor
+from sosproof.export.ground.formulas import Position, Values
+from sosproof.export.ground.numbers import Numbers
+from sosproof.export.ground.statement import General
 from sosproof.kernel import Relation, Theorem, Universal, rules, steps
 from sosproof.tactics import close, scale
 
@@ -61,6 +63,8 @@ class _RootEvaluator(Evaluator[Poly]):
     """Reads |t| as the square root of t^2, which is how `Atoms` holds it."""
 
     def _radical(self, inside: Poly, radical: Radical) -> Poly:
+        if radical.order == radicals.OPAQUE:
+            return inside
         if radical.axes is None:
             return super()._radical(inside, radical)
         return radicals.root(inside**2, 2)
@@ -69,40 +73,44 @@ class _RootEvaluator(Evaluator[Poly]):
 class Grounding:
     """Each step is repeated for every value of its indices that the proof needs."""
 
-    def __init__(self, statement: GroundStatement, roots: Sequence[Theorem]) -> None:
-        self._statement, self._atoms = statement, statement.atoms
+    def __init__(
+        self,
+        atoms: Atoms,
+        roots: Sequence[Theorem],
+        size: Callable[[str], int],
+        entry: Callable[[Symbol, Position], Poly],
+        quantified: Mapping[Universal, General] | None = None,
+    ) -> None:
+        self._atoms, self._size, self._quantified = atoms, size, quantified or {}
+        self._numbers = Numbers(atoms)
         self._indices = dependencies(roots)
         self._known: dict[tuple[Theorem, Position], Theorem] = {}
         symbols = radicals.symbols_of(*(poly for t in self._indices for poly in arguments(t)))
         sorts = {HIDDEN.sort, *(n for s in symbols for n in (s.name, *s.shape))}
-        self._evaluator = _RootEvaluator(
-            {n: statement.size(n) for n in sorts}, self._entry, Poly.of
-        )
+        self._evaluator = _RootEvaluator({n: size(n) for n in sorts}, entry, Poly.of)
 
-    def _entry(self, symbol: Symbol, position: Position) -> Poly:
-        """What the statement does not mention may have any value, so it gets 0."""
-        name = self._atoms.names[self._statement.entry_name(symbol, position)]
-        return self._atoms.variables.get(name, Poly())
-
-    def needs(
-        self,
-        comparisons: Sequence[Comparison],
-        theorems: Sequence[tuple[Theorem, Sequence[Index]]],
-        at: Assignment,
-    ) -> list[tuple[Comparison, Theorem]]:
-        """Match each comparison with a theorem, at some values of the indices beside it."""
-        places = {}
+    def show(self, theorems: Sequence[tuple[Theorem, Sequence[Index]]], at: Assignment) -> Show:
+        """Proves a relation by one of the theorems, at some values of the indices beside it."""
+        places: dict[Poly, list[tuple[Theorem, Assignment, Fraction]]] = {}
         for theorem, indices in theorems:
             for values in self._evaluator.assignments(indices):
-                places[self._value(theorem.poly, {**at, **values})] = theorem, {**at, **values}
-        found = []
-        for comparison in comparisons:
-            poly = self._atoms.value(comparison.relation.poly)
-            options = (poly, -poly, poly**2) if comparison.sign == "!=" else (poly,)
-            if (place := next((places[p] for p in options if p in places), None)) is None:
-                raise self._atoms.unstated("a relation that it cannot match with the proof")
-            found.append(self._atoms.need(comparison, self.instance(*place)))
-        return found
+                shape, factor = _normalised(self._value(theorem.poly, {**at, **values}))
+                places.setdefault(shape, []).append((theorem, {**at, **values}, factor))
+
+        def show(relation: Relation) -> Theorem:
+            p, is_nonzero = relation.poly, relation.kind == "!="
+            for poly in (p**2, p, -p) if is_nonzero else (p,):
+                shape, wanted = _normalised(poly)
+                for theorem, values, factor in places.get(shape, ()):
+                    if relation.kind in (">=", theorem.kind) or (
+                        is_nonzero and theorem.kind == ">"
+                    ):
+                        found = scale(self.instance(theorem, values), wanted / factor)
+                        is_squared = not is_nonzero or poly == p**2
+                        return found if is_squared else rules.multiply(found, found)
+            return self._hypothesis(relation)
+
+        return show
 
     def _value(self, poly: Poly, at: Assignment) -> Poly:
         return self._evaluator.value(poly, dict.fromkeys(poly.free, 0) | dict(at))
@@ -120,7 +128,9 @@ class Grounding:
         match step := theorem.step:
             case steps.Hypothesis(relation):
                 return self._hypothesis(Relation(self._value(relation.poly, at), relation.kind))
-            case steps.Constant() | steps.Size() | steps.Sign():
+            case steps.Sign():
+                return self._atoms.sign(self._value(theorem.poly, at))
+            case steps.Constant() | steps.Size():
                 return self._hypothesis(Relation(self._value(theorem.poly, at), ">="))
             case steps.Square(poly) | steps.Multiple(poly) | steps.Divide(poly):
                 return rules.apply(type(step)(self._value(poly, at)), premises())
@@ -142,9 +152,7 @@ class Grounding:
             case steps.Expect():
                 return self._summed(theorem, HIDDEN, at)
             case steps.Define(poly):
-                return self._defined(
-                    self._value(poly, at), self._value(theorem.poly, at), premises()
-                )
+                return self._defined(theorem, poly, at)
             case steps.Instantiate(universal, images):
                 return self._instantiated(theorem, universal, images, at)
         assert_never(step)
@@ -155,13 +163,13 @@ class Grounding:
             return rules.constant(value**2 if relation.kind == "!=" else value)
         if relation in self._atoms.facts:
             return self._atoms.facts[relation]
-        if relation.kind != "!=":
-            raise self._atoms.unstated("a hypothesis that it cannot match with the proof")
+        if relation.kind != "!=" or not relation.poly:
+            return self._numbers.show(relation)
         inverse = radicals.reciprocal(relation.poly)
-        return nonzero_factor(relation.poly, inverse, self._atoms.unit(inverse))
+        return nonzero_factor(relation.poly, inverse, self._atoms.unit(inverse, self._numbers.show))
 
     def _summed(self, theorem: Theorem, index: Index, at: Assignment) -> Theorem:
-        [premise], values = theorem.premises, list(range(self._statement.size(index.sort)))
+        [premise], values = theorem.premises, list(range(self._size(index.sort)))
         if is_total := isinstance(theorem.step, steps.Others):
             values.remove(at[index])
         elif index not in self._indices[premise] or len(values) == 1:
@@ -169,41 +177,61 @@ class Grounding:
         total = rules.add(*(self.instance(premise, {**at, index: k}) for k in values))
         return total if is_total else scale(total, Fraction(1, len(values)))
 
-    def _defined(self, value: Poly, equation: Poly, premises: Sequence[Theorem]) -> Theorem:
-        equations = []
-        for atom in sorted(value.atoms) if equation else ():
-            is_new = atom not in self._atoms.texts and premises and premises[0].kind == ">"
-            nonzero = close(Relation(radicand(atom), "!="), premises) if is_new else None
-            equations.append(self._atoms.equation(atom, nonzero))
-        return close(Relation(equation, "=="), equations)
+    def _defined(self, theorem: Theorem, radical: Poly, at: Assignment) -> Theorem:
+        if not (equation := self._value(theorem.poly, at)):
+            return rules.add()
+        entry, squared = min(radical.atoms).entries[0], []
+        inside, axes = radicals.argument(entry)
+        if entry.symbol.radical and entry.symbol.radical.axes is not None:
+            squared = [self._value(inside, {**at, **k}) for k in self._evaluator.assignments(axes)]
+        show = self.show([(premise, []) for premise in theorem.premises], at)
+        value = self._value(radical, at)
+        if not value:  # the premise is false here, and so anything follows
+            return close(Relation(equation, "=="), [self.instance(p, at) for p in theorem.premises])
+        if self._atoms.order(min(radical.atoms)) != radicals.RECIPROCAL:
+            return self._atoms.equation(min(value.atoms), show, squared)
+
+        def factor(relation: Relation) -> Theorem:
+            """At these sizes the denominator may be a product, and each factor of it is nonzero."""
+            whole = show(Relation(divisor := self._value(inside, at), "!="))
+            if len(next(iter(value.terms))) == 1:
+                return scale(whole, _normalised(relation.poly**2)[1] / _normalised(whole.poly)[1])
+            zero = close(Relation(-(divisor**2), "=="), [rules.assume(relation.negation())])
+            return rules.absurd(rules.add(whole, zero), relation)
+
+        return self._atoms.unit(value, factor)
 
     def _instantiated(
         self, theorem: Theorem, universal: Universal, images: Sequence[Image], at: Assignment
     ) -> Theorem:
-        statement, values = self._statement, dict[tuple[Symbol, Position], Term]()
-
-        def entry(symbol: Symbol, position: Position) -> Term:
+        atoms, (quantifier, instances) = self._atoms, self._quantified[universal]
+        values, wanted = Values(), self._value(theorem.poly, at)
+        for name, (symbol, position) in quantifier.entries.items():
             formals, poly = images[universal.bound.index(symbol)]
-            position = tuple(sorted(position)) if symbol.symmetric else position
             value = self._value(poly, {**at, **dict(zip(formals, position, strict=True))})
-            text = self._atoms.dialect.typed.format(self._atoms.term(value).text)
-            return values.setdefault((symbol, position), Term(text, ATOM, value))
-
-        (clause, links), wanted = statement.quantified[universal], self._value(theorem.poly, at)
+            values.set(quantifier.variables[name], atoms.term(value))
         pairs = zip(theorem.premises, universal.conditions, strict=True)
-        met = [(premise, sorted(condition.poly.free)) for premise, condition in pairs]
-        where = Where({**dict.fromkeys(statement.indices, 0), **{i.name: k for i, k in at.items()}})
-        here = statement.binding(universal, where, entry)
-        names, comparisons = (
-            statement.general(universal, where),
-            statement.compare(clause, (), here),
-        )
-        for name, comparison in zip(names, comparisons, strict=True):
-            if comparison.relation.poly ** (2 if comparison.sign == "!=" else 1) == wanted:
-                head = " ".join([name, *(term.text for term in values.values())])
-                needs = self.needs(statement.conditions(links, here), met, at)
-                return self._atoms.fact(Leaf(comparison, head, needs))
+        show = self.show([(premise, sorted(c.poly.free)) for premise, c in pairs], at)
+        known = atoms.evaluate(quantifier.radicals.values(), values, show)
+        here = {index.name: k for index, k in at.items()}
+        for indices, name, general in instances:
+            if any(here.get(index, 0) != k for index, k in indices.items()):
+                continue
+            body = values.comparison(general)
+            if atoms.relation(body).poly ** (2 if body.sign == "!=" else 1) == wanted:
+                terms = (atoms.dialect.typed.format(values.text(v)) for v in quantifier.variables)
+                needs = [
+                    atoms.need(premise, known.get(r := atoms.relation(premise)) or show(r))
+                    for premise in map(values.comparison, quantifier.premises.values())
+                ]
+                return atoms.fact(Leaf(body, " ".join([name, *terms]), needs))
         return self._hypothesis(Relation(wanted, theorem.kind))
+
+
+def _normalised(poly: Poly) -> tuple[Poly, Fraction]:
+    """What all positive multiples of `poly` have in common, and which multiple of that it is."""
+    factor = abs(poly.terms[min(poly.terms)]) if poly else Fraction(1)
+    return poly * (1 / factor), factor
 
 
 def _squares(

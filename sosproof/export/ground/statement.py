@@ -17,13 +17,13 @@ from sosproof.algebra import HIDDEN, Poly, Symbol, radicals
 from sosproof.elaborate.problem import Problem
 from sosproof.elaborate.relations import Clause, psd
 from sosproof.export.ground.atoms import Atoms
-from sosproof.export.ground.terms import ATOM, ONE, ZERO, Comparison, Term
+from sosproof.export.ground.formulas import Position, Quantified, Quantifier
+from sosproof.export.ground.terms import ONE, ZERO, Comparison, Term
 from sosproof.kernel import Universal
 from sosproof.kernel.expansion import entry_name
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 
-Position = tuple[int, ...]
 _Array = Any  # a Term, or a NumPy array of them
 
 
@@ -37,14 +37,21 @@ class Where(NamedTuple):
         return Where({**self.indices, **dict(zip(names, values, strict=False))}, self.bound)
 
 
+class General(NamedTuple):
+    """A hypothesis for every v, which the theorem has once for each value of its indices."""
+
+    quantifier: Quantifier
+    instances: list[tuple[Mapping[str, int], str, Comparison]]  # the indices, the name, the body
+
+
 class GroundStatement:
     """Each entry is a variable of its own. `pE` is the average over the size "pE" of points."""
 
     def __init__(self, problem: Problem, size: Callable[[str], int], atoms: Atoms) -> None:
         self._scope, self.size, self.atoms = problem.scope, size, atoms
-        self.indices = list(problem.scope.indices)
         self.entries: dict[str, tuple[Symbol, Position]] = {}
-        self.quantified: dict[Universal, tuple[Clause, Sequence[s.Link]]] = {}
+        self.quantified: dict[Universal, General] = {}
+        self._open: Quantifier | None = None
         for node, reading in zip(problem.tree.given, problem.meaning.given, strict=True):
             for clause in reading.clauses:
                 self._give(clause, node, reading.clauses)
@@ -53,54 +60,61 @@ class GroundStatement:
                 link = build.link(build.name(symbol.name), ">>", build.number(0))
                 self._give(Clause(link, form.relation, form.bound, (), form.bound), None, ())
         quantifier, clauses = problem.claim.quantifier, problem.meaning.goal.clauses
-        for comparison in self.conditions(quantifier.conditions if quantifier else (), Where({})):
+        for comparison in self._conditions(quantifier.conditions if quantifier else (), Where({})):
             atoms.suppose(comparison)
         self.goals = [
             {
                 c.written(atoms.dialect): c
                 for at in self._places(clause.link)
-                for c in self.compare(clause, clauses, at)
+                for c in self._compare(clause, clauses, at)
             }
             for clause in clauses
         ]
 
     def _give(self, clause: Clause, node: s.Assertion | None, siblings: Sequence[Clause]) -> None:
-        if clause.bound:
-            quantifier = node and node.quantifier
-            self.quantified[clause.universal] = clause, quantifier.conditions if quantifier else ()
-            polys = (relation.poly for relation in clause.universal.relations)
-            if sum(c.link is clause.link for c in siblings) > 1 or radicals.nested(polys)[1]:
-                raise self.atoms.unstated("a root or a quotient under a quantifier")
-        for at in self._places(clause.link):
-            if clause.bound:
-                self.general(clause.universal, at)
-            else:
-                for comparison in self.compare(clause, siblings, at):
+        if not clause.bound:
+            for at in self._places(clause.link):
+                for comparison in self._compare(clause, siblings, at):
                     self.atoms.suppose(comparison)
-
-    def general(self, universal: Universal, at: Where) -> list[str]:
-        """The names of the hypotheses that say it at these indices: one for each entry."""
-        (clause, links), dialect = self.quantified[universal], self.atoms.dialect
-        names: dict[str, None] = {}
+            return
+        self._open = quantifier = Quantifier(self.atoms.names, self.atoms.dialect)
 
         def variable(symbol: Symbol, position: Position) -> Term:
-            names[name := self.atoms.names[f"{entry_name(symbol, position)}#"]] = None
-            return Term(name, ATOM, Poly.entry(Symbol(name)))
+            name = self.atoms.names.primed(entry_name(symbol, position).replace("#", ""))
+            quantifier.entries.setdefault(name, (symbol, position))
+            return quantifier.variable(name)
 
-        at = self.binding(universal, at, variable)
-        premises = [c.written(dialect) + dialect.arrow for c in self.conditions(links, at)]
-        bodies = ("".join(premises) + c.written(dialect) for c in self.compare(clause, (), at))
-        return [
-            self.atoms.hypothesis(f"({dialect.forall.format(' '.join(names), b)})") for b in bodies
+        def zero(symbol: Symbol, position: Position) -> Term:
+            return ZERO
+
+        bound = {
+            x.name.removesuffix("#"): self._table(x, variable if x in clause.bound else zero)
+            for each in (*siblings, clause)
+            for x in each.bound
+        }
+        links = node.quantifier.conditions if node and node.quantifier else ()
+        for condition in self._conditions(links, Where({}, bound)):
+            quantifier.require(condition)
+        # The quantifier ranges over the v at which the whole chain is defined, at all indices.
+        bodies = [
+            (each, at.indices, body)
+            for each in siblings or [clause]
+            for at in self._places(each.link)
+            for body in self._compare(each, siblings, at._replace(bound=bound))
         ]
+        self._open, self.quantified[clause.universal] = (
+            None,
+            General(
+                quantifier,
+                [
+                    (at, self.atoms.hypothesis(Quantified(quantifier, body)), body)
+                    for each, at, body in bodies
+                    if each is clause
+                ],
+            ),
+        )
 
-    def binding(
-        self, universal: Universal, at: Where, entry: Callable[[Symbol, Position], Term]
-    ) -> Where:
-        arrays = {x.name.removesuffix("#"): self._table(x, entry) for x in universal.bound}
-        return at._replace(bound=arrays)
-
-    def conditions(self, links: Sequence[s.Link], at: Where) -> list[Comparison]:
+    def _conditions(self, links: Sequence[s.Link], at: Where) -> list[Comparison]:
         """Each at all of its indices."""
         places = ((link, w._replace(bound=at.bound)) for link in links for w in self._places(link))
         found = (c for link, w in places for c in self._entrywise(link, w))
@@ -113,7 +127,7 @@ class GroundStatement:
         limits.spend(20 * prod(sizes))
         return (Where({}).setting([HIDDEN.name, *free], at) for at in product(*map(range, sizes)))
 
-    def compare(self, clause: Clause, siblings: Sequence[Clause], at: Where) -> list[Comparison]:
+    def _compare(self, clause: Clause, siblings: Sequence[Clause], at: Where) -> list[Comparison]:
         """The scalar relations of one clause at these indices."""
         link, twins = clause.link, [c for c in siblings if c.link is clause.link]
         if link.at.kind in (">>", "<<") and _are_distinct(link.distinct, at):
@@ -147,13 +161,20 @@ class GroundStatement:
 
     def entry(self, symbol: Symbol, position: Position) -> Term:
         """The position of a `var` ends with the number of its point."""
-        term = self.atoms.variable(self.entry_name(symbol, position))
+        term = self.atoms.variable(self._entry_name(symbol, position))
         self.entries[term.text] = symbol, position
         return term
 
-    def entry_name(self, symbol: Symbol, position: Position) -> str:
+    def value(self, symbol: Symbol, position: Position) -> Poly:
+        """What the statement does not mention may have any value, so it gets 0."""
+        return self.atoms.variables.get(
+            self.atoms.names[self._entry_name(symbol, position)], Poly()
+        )
+
+    def _entry_name(self, symbol: Symbol, position: Position) -> str:
         has_points = symbol.kind == "var" and self.size(HIDDEN.sort) > 1
-        return entry_name(symbol, position) + (f"_at{position[-1] + 1}" if has_points else "")
+        name = entry_name(symbol, position)
+        return f"{name.removesuffix(']')} at{position[-1] + 1}" if has_points else name
 
     def _table(
         self,
@@ -248,19 +269,30 @@ class GroundStatement:
         )
 
     def _divided(self, dividend: _Array, node: s.Expression, at: Where) -> _Array:
-        divisor = self._array(node, at)
-        inverse = self.atoms.inverse(divisor, self._reciprocal(node, at))
+        divisor, factors = self._array(node, at), self._factors(node, at)
+        if self._open and self._open.binds(divisor):
+            for factor in factors:  # one that has no bound name limits the whole claim
+                if not self._open.binds(factor):
+                    self.atoms.inverse(factor, [factor])
+            inverse = self._open.radical(divisor, radicals.RECIPROCAL, factors).poly
+        else:
+            inverse = self.atoms.inverse(divisor, factors)
         return _each(lambda term: term.over(divisor, inverse), dividend)
 
-    def _reciprocal(self, node: s.Expression, at: Where) -> Poly:
-        """In the kernel's atoms, which take a denominator factor by factor."""
+    def _factors(self, node: s.Expression, at: Where) -> list[Term]:
+        """Those of a denominator that the kernel divides by one at a time."""
         match node:
             case s.Product(_, factors) if all(sign == "*" for sign, _ in factors):
-                return prod((self._reciprocal(factor, at) for _, factor in factors), start=ONE.poly)
-            case s.Power(_, base, s.Number(_, k)) if k and k.denominator == 1:
+                return [term for _, factor in factors for term in self._factors(factor, at)]
+            case s.Power(_, base, s.Number(_, k)) if k > 0 and k.denominator == 1:
                 if not (isinstance(base, s.Call) and base.function in ("norm", "abs")):
-                    return self._reciprocal(base, at) ** int(k)
-        return radicals.reciprocal(self.atoms.value(self._array(node, at).poly))
+                    return self._factors(base, at) * int(k)
+        return [self._array(node, at)]
+
+    def _root(self, inside: Term, order: int, squared: Sequence[Term] = ()) -> Term:
+        if self._open and self._open.binds(inside):
+            return self._open.radical(inside, order, squared)
+        return self.atoms.root(inside, order, squared)
 
     def _power(self, node: s.Expression, k: Fraction, at: Where) -> _Array:
         if k < 0:
@@ -276,7 +308,7 @@ class GroundStatement:
         base = self._array(node, at)
         if not isinstance(base, Term):
             return reduce(np.dot, [base] * int(k)) if k else self._identity(len(base))
-        base = self.atoms.root(base, k.denominator) if k.denominator > 1 else base
+        base = self._root(base, k.denominator) if k.denominator > 1 else base
         return base if k.numerator == 1 else base**k.numerator
 
     def _under_norm(self, node: s.Expression, at: Where) -> _Array | None:
@@ -305,7 +337,7 @@ class GroundStatement:
         )
         match function:
             case "sqrt":
-                return self.atoms.root(first, 2)
+                return self._root(first, 2)
             case "min" | "max":
                 for other in rest:
                     gap = self._norm(first - other)
@@ -323,7 +355,7 @@ class GroundStatement:
         return first.T if function == "transpose" else first
 
     def _norm(self, inside: _Array) -> Term:
-        return self.atoms.root(_squares(inside), 2, list(np.ravel(inside)))
+        return self._root(_squares(inside), 2, list(np.ravel(inside)))
 
     def _identity(self, size: int) -> _Array:
         return np.where(np.eye(size, dtype=bool), np.array(ONE), np.array(ZERO))

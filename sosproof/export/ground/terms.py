@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,6 +14,7 @@ from sosproof.kernel import Kind, Relation
 from sosproof.syntax.numerals import show_rational
 
 SUM, PRODUCT, POWER, ATOM = range(4)
+WORD = re.compile(r"[A-Za-z_][\w']*")
 
 
 class Dialect(NamedTuple):
@@ -23,7 +25,8 @@ class Dialect(NamedTuple):
     signs: dict[str, str]
     field: str
     typed: str  # a term whose type must be given
-    exponent: str
+    arithmetic: str  # a term of a proof, which may be long
+    derivation: str  # a proof of a sign that follows the shape of its term
     inverse: str
     square_root: str | None  # None if each root is a variable
     absolute: str
@@ -34,7 +37,9 @@ class Dialect(NamedTuple):
     function: str
     have: str
     positive: str  # the proof that a numeral is positive
-    numeric: str  # the proof of a true relation between numbers
+    root_power: str  # the proof that a root which only the proof has meets its equation
+    roots: tuple[str, str]  # the parameter that a theorem needs for that, and its argument
+    constant: str  # the use of an identity that has no unknowns
     identity: str
     theorem: str
     comment: str

@@ -2,79 +2,73 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from fractions import Fraction
+from collections.abc import Callable, Iterator
 
-from sosproof.algebra import HIDDEN, Image, Poly, Substituter, Symbol
+from sosproof.algebra import HIDDEN
 from sosproof.certificate.verdict import Verdict
 from sosproof.export.ground.atoms import Atoms
 from sosproof.export.ground.proof import Grounding, free_indices
+from sosproof.export.ground.refutation import Refutation
 from sosproof.export.ground.script import ScriptWriter
 from sosproof.export.ground.statement import GroundStatement
-from sosproof.export.ground.terms import Dialect, Term
-from sosproof.kernel import Witness
+from sosproof.export.ground.terms import Comparison, Dialect
+from sosproof.export.syntax import Identifiers
+from sosproof.kernel import Relation
 
 
-def theorem(verdict: Verdict, name: str, size: Callable[[str], int], dialect: Dialect) -> str:
+def theorem(
+    verdict: Verdict, name: str, size: Callable[[str], int], dialect: Dialect
+) -> tuple[str, list[Relation]]:
+    """The text, and the unquantified hypotheses of a claim that is proved."""
     problem, witness = verdict.problem, verdict.witness
-    atoms = Atoms(dialect, has_root_function=witness is None, names=problem.scope.values)
+    atoms = Atoms(dialect, witness is None, Identifiers(problem.scope.values, dialect.reserved))
     statement = GroundStatement(problem, size, atoms)
-    notes, lemmas = [], []
-    if witness is None:
-        proof, writer = (
-            Grounding(statement, verdict.theorems),
-            ScriptWriter(atoms, f"{name}_identity"),
-        )
-        needs = [
-            need
-            for goals, each, found in zip(
-                statement.goals, problem.statements, verdict.theorems, strict=True
-            )
-            for need in proof.needs(
-                list(goals.values()), [(found, free_indices(each.goal.poly))], {}
-            )
-        ]
-        body, lemmas = writer.proof(needs), list(writer.identities.values())
-        binders = " ".join([*atoms.variables, *atoms.hypotheses.values()])
-        body = dialect.function.format(binders, "\n" + body) if binders else body
-        if problem.statements[0].pe:
-            notes.append("A special case: pE is the average over a few points.")
-        if any(each.sos_in for each in problem.statements):
-            notes.append(
-                "It says that the goal holds for every v, not that it is a sum of squares."
-            )
-    elif statement.quantified:
-        raise atoms.unstated("a counterexample that meets a hypothesis for every v")
-    else:
-        values = (dialect.typed.format(Term.number(c).text) for c in _values(statement, witness))
-        applied = " ".join(["claim", *values, *[dialect.numeric] * len(atoms.hypotheses)])
-        body = dialect.function.format("claim", f"Ordered.refuted ({applied}) {dialect.numeric}")
     goal = dialect.conjunction.join(text for goals in statement.goals for text in goals) or "True"
     claim = "".join(f"{text}{dialect.arrow}\n  " for text in atoms.hypotheses) + goal
-    claim = (
-        dialect.forall.format(" ".join(atoms.variables), f"\n  {claim}")
-        if atoms.variables
-        else claim
-    )
-    if sorts := [*problem.scope.sorts, *[HIDDEN.sort] * (size(HIDDEN.sort) > 1)]:
-        sizes = (f"{atoms.names[sort]} = {size(sort)}" for sort in sorts)
-        notes.insert(0, f"At the sizes {', '.join(sizes)}.")
-    if witness is not None:
+    if atoms.variables:
+        claim = dialect.forall.format(" ".join(atoms.variables), f"\n  {claim}")
+    claim, notes = claim.replace(" \n", "\n"), list(_notes(verdict, size, atoms.names))
+    given: list[Relation] = []
+    if witness is None:
+        given += (
+            atoms.relation(f) for _, f in atoms.hypotheses.values() if isinstance(f, Comparison)
+        )
+        body, lemmas = _proof(verdict, statement, name)
+    else:
+        refutation = Refutation(statement, witness, name)
+        body, lemmas, atoms = refutation.body, refutation.lemmas, refutation.atoms
         name, claim = f"{name}_is_false", f"{dialect.signs['not']} ({claim})"
-    claim = claim.replace(" \n", "\n")
+    if atoms.needs_roots and (parameter := dialect.roots[0]):
+        name += parameter
+        notes.append("The proof takes a root, so the field must have roots, as the reals do.")
     comment = [dialect.comment.format(" ".join(notes))] * bool(notes)
-    return "\n".join([*lemmas, "", *comment, dialect.theorem.format(name, claim, body), ""])
+    return "\n".join([*lemmas, "", *comment, dialect.theorem.format(name, claim, body), ""]), given
 
 
-def _values(statement: GroundStatement, witness: Witness) -> list[Fraction]:
-    """Of the theorem's variables, among which are its roots."""
-    images: dict[Symbol, Image] = {}
-    for name, (symbol, at) in statement.entries.items():
-        at = at if HIDDEN.sort in witness.sizes else at[: len(symbol.shape)]
-        images[Symbol(name)] = Image((), Poly.of(witness.values.get(symbol.name, {}).get(at, 0)))
-    values = [
-        Substituter(images).poly(poly).constant for poly in statement.atoms.variables.values()
-    ]
-    if None in values:
-        raise statement.atoms.unstated("a counterexample at which a root is irrational")
-    return [value for value in values if value is not None]
+def _proof(verdict: Verdict, statement: GroundStatement, name: str) -> tuple[str, list[str]]:
+    atoms, needs = statement.atoms, []
+    grounding = Grounding(
+        atoms, verdict.theorems, statement.size, statement.value, statement.quantified
+    )
+    each = zip(statement.goals, verdict.problem.statements, verdict.theorems, strict=True)
+    for goals, part, found in each:
+        show = grounding.show([(found, free_indices(part.goal.poly))], {})
+        needs += [atoms.need(goal, show(atoms.relation(goal))) for goal in goals.values()]
+    writer = ScriptWriter(atoms, f"{name}_identity")
+    body = writer.proof(needs)
+    if binders := " ".join([*atoms.variables, *(h for h, _ in atoms.hypotheses.values())]):
+        body = atoms.dialect.function.format(binders, "\n" + body)
+    return body, list(writer.identities.values())
+
+
+def _notes(verdict: Verdict, size: Callable[[str], int], names: Identifiers) -> Iterator[str]:
+    """How the theorem differs from the claim."""
+    problem = verdict.problem
+    if sorts := [*problem.scope.sorts, *[HIDDEN.sort] * (size(HIDDEN.sort) > 1)]:
+        yield f"At the sizes {', '.join(f'{names[sort]} = {size(sort)}' for sort in sorts)}."
+    if verdict.witness is None and problem.statements[0].pe:
+        yield "A special case: pE is the average over a few points."
+    nodes = [problem.claim] if verdict.witness is None else problem.tree.given
+    if any(node.quantifier and node.quantifier.at.text == "sos" for node in nodes):
+        subject = "the goal" if verdict.witness is None else "a hypothesis"
+        yield f"It says that {subject} holds for every v, not that it is a sum of squares."

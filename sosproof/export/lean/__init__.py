@@ -6,27 +6,27 @@ from collections.abc import Mapping, Sequence
 from importlib.resources import files
 
 from sosproof.claims import Claim
+from sosproof.export import vacuity
 from sosproof.export.ground.terms import Dialect
 from sosproof.export.ground.theorem import theorem
 from sosproof.export.sizes import bounded_export, sizes_of
 from sosproof.export.syntax import Identifiers
 
-_KEYWORDS = """
-abbrev at attribute axiom break by calc catch class continue decreasing_by def deriving do else
-end example exists export extends finally for forall from fun have haveI hiding if import in
-include inductive infix infixl infixr instance let letI let_fun local macro match meta mut mutual
-namespace nofun nomatch noncomputable nonrec notation omit opaque open partial postfix prefix
-private protected public renaming repeat return scoped section set_option show sorry structure
-suffices syntax then theorem this try universe unless unsafe until using variable where while with
-Prop Sort Type Nat True Ordered claim rfl grind decide
-"""
+_NEEDED = "Nat True And Ordered claim rfl roots"  # by the text in which a user's name is in scope
+
+
+def _source(name: str) -> str:
+    return files(__name__).joinpath(name).read_text("utf-8")
+
+
 LEAN = Dialect(
     name="Lean",
-    reserved=frozenset(_KEYWORDS.split()),
+    reserved=frozenset([*_source("keywords.txt").split(), *_NEEDED.split()]),
     signs={"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "not": "¬"},
     field="α",
     typed="({} : α)",
-    exponent="({} : Nat)",
+    arithmetic="⟪{}⟫",
+    derivation="(signs% {})",
     inverse="(({} : α)⁻¹)",
     square_root=None,
     absolute="",
@@ -37,18 +37,24 @@ LEAN = Dialect(
     function="(fun {} => {})",
     have="  have {} := {};\n",
     positive="(Ordered.numeral {} rfl)",
-    numeric="(by grind)",
-    identity="theorem {0} {1} : {2} := by grobner",
+    root_power="Ordered.root_power roots {} rfl {}",
+    roots=(" (roots : Ordered.HasRoots α)", " roots"),
+    constant="{} (α := α)",
+    identity="theorem {0} {1} : ⟪{2}⟫ := by {3}",
     theorem="theorem {} : {} :=\n{}",
     comment="/- {} -/",
 )
 
 
-def lean_file(claims: Sequence[Claim], sizes: Mapping[str, int]) -> str:
-    names, parts = Identifiers(), [files(__name__).joinpath("preamble.lean").read_text("utf-8")]
+def lean_file(claims: Sequence[Claim], sizes: Mapping[str, int]) -> tuple[str, list[str]]:
+    """The text, and a notice for each theorem that is found to be vacuous."""
+    parts = [_source(f"{name}.lean") for name in ("preamble", "ring", "lemmas", "tactics")]
+    names, theorems = Identifiers(), []
     with bounded_export(sizes):
         for claim in claims:
             name = names.fresh(f"claim_{claim.name}" if claim.label or claims[1:] else "claim")
             verdict, size = sizes_of(claim, sizes, LEAN.name)
-            parts.append(theorem(verdict, name, size, LEAN))
-    return "\n".join(parts)
+            text, given = theorem(verdict, name, size, LEAN)
+            parts.append(text)
+            theorems.append(vacuity.Hypotheses(claim, size, given))
+    return "\n".join(parts), list(vacuity.notices(LEAN.name, theorems))
