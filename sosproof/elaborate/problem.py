@@ -157,9 +157,10 @@ class Problem:
         return tuple(dict.fromkeys([*self.remarks, *_notices_in(self.tree), *found]))
 
     def _past_the_degree(self) -> Iterator[str]:
-        pe = self.scope.pe
+        pe = self.statements[0].pe
         for clause in (c for reading in self.meaning.given for c in reading.clauses):
-            if pe and (degree := clause.relation.poly.degree) > pe.degree:
+            factor = 2 if clause.relation.kind == "!=" else 1  # `p != 0` is held as `p^2 > 0`
+            if pe and (degree := factor * clause.relation.poly.degree) > pe.degree:
                 yield clause.link.at.notice(
                     f"this hypothesis has degree {degree}, so it says nothing about a pE of "
                     f"degree {pe.degree}"

@@ -141,6 +141,7 @@ def test_a_reading_that_nobody_means_is_an_error(goal, hypotheses, declare, mess
         ("t >= 0", ["forall_x: x >= t"], [], "only a label"),
         ("pE(t) <= eps", ["t <= eps"], [], "declare 'param eps'"),
         ("pE(t) <= 1", ["t^4 <= 1"], ["pE degree 2"], "nothing about a pE of degree 2"),
+        ("pE(t) <= 1", ["t^2 != 1"], [], "has degree 4"),
         ("t <= eps^3/4", [], [], "write ^(3/4)"),
         ("t <= s^-1/2", [], [], "write ^(-1/2)"),
         ("t >= 1", ["t >= 1 -- trivial"], [], "a comment starts with #"),

@@ -150,8 +150,9 @@ def against_evidence(claim, data, rng):
         moments = [(reader.Reader(key).sum(), c) for key, c in found["moments"].items()]
         degree = found["degree"] if is_weak else max(found["degree"], claim.degree or 0)
         world = given_world(claim, found.get("at", {}), moments, degree)
+    world.is_weak = is_weak
     with suppress(Undefined):
-        if world.breaks_goal(is_weak) and world.meets_hypotheses(rng) and world.has_valid_moments():
+        if world.breaks_goal() and world.meets_hypotheses(rng) and world.has_valid_moments():
             return AGREES
     return "WRONG: a false counterexample is accepted"
 
@@ -208,7 +209,7 @@ def run(numbers):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=20_000)
+    parser.add_argument("--count", type=int, default=25_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     args = parser.parse_args()
     counts, slowest, last = Counter(), 0, None

@@ -38,6 +38,10 @@ def test_edited_files():
             "given forall v[d]: <u, v> <= <v, v> + t\nprove <u, u> <= t",
             "given forall v[d]: <u, v> <= <v, v> + t\nprove <u, u> <= 4*t",
         ),
+        (
+            "pE degree 2\ngiven forall v: pE((t - v)^2) >= 1\nprove pE(t^2) >= 2",
+            "pE degree 2\ngiven forall v: pE((t - v)^2) >= 1\nprove pE(t^2) >= pE(t)^2 + 1",
+        ),
         ("prove pE(t^2) <= pE(t)^2", "prove pE(t^2) >= pE(t)^2"),
         # These two are false only for a pE that is no distribution.
         (

@@ -102,6 +102,7 @@ class World:
         self.sorts = {*claim.sorts.values(), *(s for f in self.families.values() for s in f.shape)}
         self.sorts |= {s for h in claim.given for f in h.bound.values() for s in f.shape}
         self.known, self.unknowns = {}, set()
+        self.is_weak = False  # whether it is only to rule out the proofs of its degree
         self.is_rounded, self.is_sure, self.is_goal_open, self.highest = False, True, False, 0
 
     def named(self, name, at):
@@ -147,8 +148,12 @@ class World:
     def expected(self, value):
         if self.moments is None:
             return value
-        self.highest = max(self.highest, degree(value))
-        return Fraction(sum(c * self.moments(monomial) for monomial, c in terms(value)))
+        found = []
+        for monomial, c in terms(value):  # a bound name passes through the pE
+            own = tuple(name for name in monomial if "#" not in name)
+            found.append((tuple(name for name in monomial if "#" in name), c * self.moments(own)))
+            self.highest = max(self.highest, len(own))
+        return Poly(found) if degree(Poly(found)) else number(Poly(found))
 
     def value(self, node, at):
         of = partial(self.value, at=at)
@@ -236,7 +241,12 @@ class World:
         height = max(map(degree, np.ravel(slack)))
         if not height:
             return self.is_true(kind, slack)
-        self.is_sure &= kind not in (">", "!=")
+        if kind == "!=":
+            return self.is_met(">", slack * slack)
+        # Past its degree a pE is free, and to rule out a proof it need only meet the closure.
+        if kind == ">" and height <= self.degree and not self.is_weak and self.expected(slack) <= 0:
+            return False
+        self.is_sure &= kind != ">"  # a product of strict hypotheses may be strict as well
         if kind == "==":
             multipliers = monomials(self.unknowns, self.degree - height)
             return not any(self.expected(x * m) for x in np.ravel(slack) for m in multipliers)
@@ -246,9 +256,7 @@ class World:
                 range(len(cells)), monomials(self.unknowns, (self.degree - height) // 2)
             )
         ]
-        return kind == "!=" or is_psd(
-            [[self.expected(cells[a, b] * m * k) for b, k in rows] for a, m in rows]
-        )
+        return is_psd([[self.expected(cells[a, b] * m * k) for b, k in rows] for a, m in rows])
 
     def holds_for_every(self, hypothesis, rng):
         """A quadratic is decided. Anything else is sampled, so that only a failure is sure."""
@@ -257,10 +265,10 @@ class World:
             bound = hypothesis.bound.items()
             return {("bound", v): table(f, self.sizes, partial(entry, f"{v}#")) for v, f in bound}
 
-        if not hypothesis.conditions and self.moments is None:
+        if not hypothesis.conditions:
             with suppress(Unread):
                 slacks = list(self.slacks(hypothesis.relations, setting(unknown)))
-                if all(kind == ">=" and degree(slack) <= 2 for kind, slack in slacks):
+                if all(kind == ">=" and is_quadratic_in_bound(slack) for kind, slack in slacks):
                     return all(self.is_true(">>", gram(slack)) for _, slack in slacks)
         self.is_sure = False
         for _ in range(40):
@@ -272,12 +280,14 @@ class World:
                     return False
         return True
 
-    def breaks_goal(self, is_weak=False):
-        """With `is_weak`, a slack of 0 counts as well. A goal in `var`s is taken under the pE."""
+    def breaks_goal(self):
+        """If it `is_weak`, a slack of 0 counts as well. A goal in `var`s is taken under the pE."""
         goals = list(self.slacks(self.claim.goal.relations, {}))
         self.is_goal_open = any(degree(x) for _, slack in goals for x in np.ravel(slack))
         goals = [(kind, np.frompyfunc(self.expected, 1, 1)(slack)) for kind, slack in goals]
-        return not all(self.is_true(*pair) and (np.any(pair[1]) or not is_weak) for pair in goals)
+        return not all(
+            self.is_true(*pair) and (np.any(pair[1]) or not self.is_weak) for pair in goals
+        )
 
     def meets_hypotheses(self, rng):
         """Ask about the goal first, since a hypothesis is multiplied by its unknowns too."""
@@ -305,6 +315,11 @@ class World:
         basis = monomials(self.unknowns, self.degree // 2)
         matrix = [[self.expected(m * k) for k in basis] for m in basis]
         return matrix[0][0] == 1 and is_psd(matrix)
+
+
+def is_quadratic_in_bound(value):
+    """Whether its degree is at most 2, and each of its unknowns is a bound name."""
+    return degree(value) <= 2 and all("#" in name for m, _ in terms(value) for name in m)
 
 
 def gram(quadratic):
