@@ -15,6 +15,7 @@ from sosproof import tactics
 from sosproof.algebra import Poly
 from sosproof.calculus import instances, sides
 from sosproof.calculus.signs import Signs
+from sosproof.calculus.sources import Source
 from sosproof.calculus.steps import Step, as_lemma, cited, declarations_of
 from sosproof.checking import listed
 from sosproof.claims import Certificate
@@ -85,7 +86,7 @@ class Fact:
                 kept = tuple(m for m in node.members if m.at.text not in replaced)
                 node = node._replace(members=kept)
             step.declare([] if isinstance(node, s.Let) else [node])
-        source = instances.Source(as_lemma(self.certificate), "", problem)
+        source = Source(as_lemma(self.certificate), "", problem)
         certificates = [premise.certificate for premise in premises]
         return Fact(instances.instance(step, source, keyed, certificates), step.origins)
 

@@ -23,6 +23,7 @@ from sosproof.calculus.facts import (
     step_from,
 )
 from sosproof.calculus.signs import Signs
+from sosproof.calculus.sources import shipped
 from sosproof.calculus.steps import Step, cited, size_of
 from sosproof.checking import listed
 from sosproof.elaborate.expressions import Elaborator
@@ -123,7 +124,7 @@ def lemma(
         if exponents or listed(declare):
             raise InputError("exponents and declare are for a lemma of the library")
         return fact.subs(values or {}, using) if values or facts_in(using) else fact
-    found, premises = instances.shipped(source, exponents), facts_in(using)
+    found, premises = shipped(source, exponents), facts_in(using)
     step, certificates = step_from(premises, declare), [premise.certificate for premise in premises]
     keyed = instances.patterns(values or {}, {})
     return Fact(instances.instance(step, found, keyed, certificates), step.origins)

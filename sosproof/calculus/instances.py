@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cache
-from numbers import Integral
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import sympy
@@ -15,6 +11,7 @@ import sympy
 from sosproof.algebra import Image, Index, radicals
 from sosproof.calculus import sides
 from sosproof.calculus.restating import Restater, Targets
+from sosproof.calculus.sources import Source
 from sosproof.calculus.steps import Step, cited
 from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
@@ -22,8 +19,6 @@ from sosproof.elaborate.relations import psd
 from sosproof.errors import InputError, ProofError
 from sosproof.kernel import Relation, Theorem, Universal, rules
 from sosproof.render.polynomials import Unparser, show
-from sosproof.script import library
-from sosproof.script.document import Loader
 from sosproof.script.facts import CheckedLemma, Fact, ProofContext, Trace, cite
 from sosproof.script.instances import LemmaInstance
 from sosproof.script.proofs import opened
@@ -33,8 +28,6 @@ from sosproof.syntax import tree as s
 from sosproof.syntax.expressions import parse_expression
 from sosproof.syntax.printer import text_of
 from sosproof.syntax.values import with_values
-
-_LOADER = Loader()
 
 
 class _OpenInstance(LemmaInstance):
@@ -70,42 +63,6 @@ class _OpenInstance(LemmaInstance):
         theorem = super()._supply_at(used, images, met, needed)
         self.missing |= {used} if needed in self._supposed else set()
         return theorem
-
-
-class Source(NamedTuple):
-    """One fact of a lemma, with its `problem` if it is a claim."""
-
-    lemma: CheckedLemma
-    member: str
-    problem: Problem | None
-    exponents: Mapping[str, int] = {}
-
-
-@cache
-def _homes() -> dict[str, Path]:
-    paths = sorted(library.directory().glob("*.sos"))
-    return {n: p for p in paths for n in re.findall(r"(?m)^lemma (\w+)", p.read_text("utf-8"))}
-
-
-def shipped(full_name: str, exponents: Mapping[str, int]) -> Source:
-    """A lemma of the library. Only its own file and that file's imports are checked."""
-    name, _, member = full_name.partition(".")
-    if name not in _homes():
-        raise InputError(f"the library has no lemma '{name}'; it has {', '.join(sorted(_homes()))}")
-    document = _LOADER.file(_homes()[name])
-    lemma = document.lemmas[name]
-    claims = {c.name: c.problem for c in document.claims if c.name.partition(".")[0] == name}
-    if member not in lemma.facts:
-        raise InputError(f"name one of the facts of {name}: {', '.join(claims)}")
-    for key, value in exponents.items():
-        if key not in lemma.exponents or not isinstance(value, Integral):
-            known = ", ".join(lemma.exponents) or "none"
-            raise InputError(f"{key}={value} is no whole exponent of {name}, which has {known}")
-    problem = claims.get(full_name) if member else next(iter(claims.values()), None)
-    whole = {key: int(k) for key, k in exponents.items()}
-    if whole and lemma.at_exponents:
-        lemma = lemma.at_exponents(whole)
-    return Source(lemma, member, problem, whole)
 
 
 class Replacement(NamedTuple):
