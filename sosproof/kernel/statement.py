@@ -116,5 +116,6 @@ class Statement:
     def sorts(self) -> list[str]:
         """The sizes that occur, by name. A plain statement has none."""
         symbols = {symbol for poly in self._polys for symbol in poly.symbols}
+        symbols.update(*(universal.bound for universal in self.universals))
         sizes = {symbol.name for symbol in symbols if symbol.kind in ("size", "inverse")}
         return sorted(sizes.union(*(symbol.shape for symbol in symbols)))

@@ -100,7 +100,7 @@ class _Moments:
             claim = self.comparison(fact.poly) if fact.poly.free <= {*setting.fixed} else None
             if claim and claim[1]:
                 self._given.append(_Link(*claim[1:], 1, partial(scale, fact, 1 / claim[0])))
-        self._longest = max(len(atom.entries) for poly in setting.polys for atom in poly.atoms)
+        self._longest = max((len(a.entries) for p in setting.polys for a in p.atoms), default=0)
         self._pending: set[Atom] = set()
 
     def comparison(self, poly: Poly) -> tuple[Fraction, Monomial, Fraction, Monomial] | None:
