@@ -83,11 +83,13 @@ class ExpressionParser:
         pair = before.text + token.text if before else ""
         if pair in _MISSPELT:
             hint = f"; {_MISSPELT[pair]}"
+        elif self._follows_unfinished_forall():
+            hint = f"; {slips.QUANTIFIERS}, and {slips.CONDITIONS}"
         elif token.text == "in":
             hint = "; write a range as 0 <= x <= 1"
         elif token.text in _CONNECTIVES:
             hint = f"; {_CONNECTIVES[token.text]}"
-        elif before and before.text in ("forall", "exists", "∀") and token.kind == "name":
+        elif before and before.text in ("exists", "∀") and token.kind == "name":
             hint = f"; {slips.QUANTIFIERS}"
         elif before and before.kind == "number" and token.kind == ",":
             hint = "; write decimals with a point"
@@ -96,6 +98,15 @@ class ExpressionParser:
         elif before and before.kind in OPERAND_ENDS and token.kind in ("name", "number"):
             hint = "; is a * missing?"
         return token.error(f"expected {wanted}, found {token.describe()}{hint}")
+
+    def _follows_unfinished_forall(self) -> bool:
+        """Whether this line has 'forall v' with no colon or 'with' after it so far."""
+        for token in reversed(self.tokens[: self.position]):
+            if token.kind in ("newline", ":") or token.text == "with":
+                break
+            if token.text == "forall":
+                return True
+        return False
 
     def notices_since(self, count: int) -> tuple[str, ...]:
         """Take the notices that came after the first `count`."""

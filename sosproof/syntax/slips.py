@@ -16,6 +16,7 @@ from sosproof.syntax.printer import text_of
 
 NEW_VARIABLE = "use a new variable, with polynomial bounds on it"
 QUANTIFIERS = "the only quantifier is one 'forall u[d] v[d]:' at the start of a relation"
+CONDITIONS = "a condition goes after 'with', as in 'forall v[d] with norm(v) == 1:'"
 _SUBSCRIPT = re.compile("[_₀-ₜᵢ-ᵪⱼ]")
 # Editors end a line, or reorder its text, at these characters; a comment runs on past them.
 _MISLEADING = re.compile(
@@ -91,9 +92,8 @@ def in_quantifier(line: s.Assertion) -> Iterator[str]:
     for name in (member.at for member in members if member.at.text not in used):
         if len(members) > 1 and re.fullmatch("[A-Za-z.]{2,}", name.text):
             raise name.error(
-                f"'{name.text:.40}' is read as one more bound name, which is never used; a "
-                f"condition goes after 'with', as in 'forall v[d] with norm(v) == 1:', and "
-                f"{QUANTIFIERS}"
+                f"'{name.text:.40}' is read as one more bound name, which is never used; "
+                f"{CONDITIONS}, and {QUANTIFIERS}"
             )
         yield name.notice(f"'{name.text}' is bound here, but the relation does not use it")
 
