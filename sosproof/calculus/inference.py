@@ -188,5 +188,5 @@ def _strict(value: object) -> Any:
 
 
 def _bound(word: str, indices: Sequence[str], side: s.Expression) -> s.Expression:
-    is_unchanged = sides.is_zero(side) or (isinstance(side, s.Number) and word != "sum")
+    is_unchanged = s.is_zero(side) or (isinstance(side, s.Number) and word != "sum")
     return side if is_unchanged else build.binder(word, indices, side)

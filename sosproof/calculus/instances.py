@@ -176,7 +176,7 @@ def _written(relation: Relation, texts: Sequence[s.Assertion], step: Step) -> s.
             if said == relation or (said.kind == ">=" and not said.poly and not relation.poly):
                 return text
     link = (unparser := Unparser(step.context().scope)).relation(relation)
-    if link.at.kind[0] == ">" and not sides.is_zero(link.right):
+    if link.at.kind[0] == ">" and not s.is_zero(link.right):
         link = build.link(link.right, sides.mirrored(link.at.kind), link.left)
     step.declare(unparser.declarations())
     return build.assertion("given", [link])

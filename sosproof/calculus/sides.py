@@ -40,17 +40,13 @@ def aligned(links: Sequence[s.Link]) -> list[s.Link]:
     ]
 
 
-def is_zero(node: s.Expression) -> bool:
-    return isinstance(node, s.Number) and not node.value
-
-
 def plus(*nodes: s.Expression) -> s.Expression:
-    return build.add(node for node in nodes if not is_zero(node))
+    return build.add(node for node in nodes if not s.is_zero(node))
 
 
 def slack(link: s.Link) -> s.Expression:
     small, large = ordered(link)
-    return large if is_zero(small) else plus(large, build.negative(small))
+    return large if s.is_zero(small) else plus(large, build.negative(small))
 
 
 def times(factor: s.Expression, side: s.Expression) -> s.Expression:
@@ -90,4 +86,4 @@ def product(first: s.Link, second: s.Link) -> s.Link:
 
 
 def _is_sign(link: s.Link) -> bool:
-    return link.at.kind != "==" and is_zero(ordered(link)[0])
+    return link.at.kind != "==" and s.is_zero(ordered(link)[0])

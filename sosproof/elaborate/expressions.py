@@ -94,7 +94,7 @@ class Elaborator:
     def alike(self, nodes: Sequence[s.Expression]) -> list[Array]:
         """Arrays of one shape. The number 0 takes the shape of the others."""
         values = list(map(self.array, nodes))
-        shaped = [(n, v) for n, v in zip(nodes, values, strict=True) if v.shape or not _is_zero(n)]
+        shaped = [(n, v) for n, v in zip(nodes, values, strict=True) if v.shape or not s.is_zero(n)]
         for node, value in shaped[1:]:
             if value.shape != shaped[0][1].shape:
                 raise node.at.error(f"{_shown(*shaped[0])}, but {_shown(node, value)}")
@@ -399,10 +399,6 @@ def _is_column_times_row(left: s.Expression, u: Array, right: s.Expression, v: A
     """As in `u @ v.T`, which on paper is a matrix."""
     is_row = [isinstance(node, s.Call) and node.function == "transpose" for node in (left, right)]
     return len(u.shape) == len(v.shape) == 1 and is_row == [False, True]
-
-
-def _is_zero(node: s.Expression) -> bool:
-    return isinstance(node, s.Number) and not node.value
 
 
 def _is_norm(node: s.Expression) -> bool:

@@ -20,7 +20,7 @@ from sosproof.script.instances import at_values, instantiate
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import Token
-from sosproof.tactics import Leftover, close, power, scale, total
+from sosproof.tactics import Leftover, close, power, product, scale, total
 from sosproof.tactics.radicals import nonnegative, properties, squared_norm
 
 
@@ -226,8 +226,8 @@ class Reasons:
                 plain.append(s.Power(node.at, node, build.number(-1)))
         if any(fact.kind == "==" for fact in facts):
             factor = prod(map(self._scope.poly, plain), start=Poly.of(number))
-            return rules.multiple(reduce(rules.multiply, facts), factor)
-        return scale(reduce(rules.multiply, [*map(self.theorem, plain), *facts]), number)
+            return rules.multiple(product(facts), factor)
+        return scale(product([*map(self.theorem, plain), *facts]), number)
 
     def _is_zero(self, node: s.Expression) -> bool:
         """Whether it is made of numbers and of `let`s of numbers, and comes to 0."""

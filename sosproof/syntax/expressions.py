@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
-from typing import TypeVar, get_args
+from collections.abc import Collection, Iterator, Sequence
+from typing import get_args
 
 from sosproof import limits
 from sosproof.errors import InputError
 from sosproof.syntax import slips
 from sosproof.syntax import tree as s
-from sosproof.syntax.lexer import CLOSERS, OPERAND_ENDS, RELATIONS, Token, tokenize
+from sosproof.syntax.lexer import RELATIONS, Token, tokenize
 from sosproof.syntax.numerals import read_numeral
-
-T = TypeVar("T")
+from sosproof.syntax.stream import TokenStream
 
 _SHORT_NAME = re.compile(r"[^\W\d_][\d_'₀-₉]*")
 _NORMS = {"_2": "2", "₂": "2", "_F": "F"}
@@ -28,85 +26,22 @@ FUNCTIONS: dict[str, s.Function] = {
     if name not in ("inner", "transpose")
     for word in (name, *[name.title()] * (name in ("sqrt", "abs", "min", "max")))
 }
-_MISSPELT = {
-    "=>": "write >=, or for an implication give the hypothesis on its own",
-    "=<": "write <=",
-    "<>": "write !=",
-    "->": "for an implication, give the hypothesis on its own",
-}
-_CONNECTIVES = {
-    "and": "give each relation on its own",
-    "or": "there is no 'or', so state one claim for each case, or write x*y == 0 for two equations",
-    **dict.fromkeys(("if", "when", "where", "implies"), "give each hypothesis on its own"),
-}
 
 
-class ExpressionParser:
+class ExpressionParser(TokenStream):
     """Recursive descent. Sums and products are loops, so only brackets and powers nest."""
 
     def __init__(
         self, text: str, source: str = "", names: Collection[str] = (), is_file: bool = False
     ) -> None:
         """`names` are in use elsewhere, so that they are not built-in functions here."""
+        super().__init__(tokenize(text, source, is_file))
         self.text = text
-        self.tokens = tokenize(text, source, is_file)
         self.taken = {word for word in (*FUNCTIONS, "array") if word in names}
         self.taken.update(_bare(self.tokens))
-        self.position = 0
         self.in_reason = False
         self.notices: list[str] = []
-        self._depth = 0
         self._bar: tuple[int, int] | None = None  # the depth and place of the last closing `|`
-
-    def peek(self, ahead: int = 0) -> Token:
-        return self.tokens[min(self.position + ahead, len(self.tokens) - 1)]
-
-    def take(self) -> Token:
-        token = self.peek()
-        self.position += 1
-        return token
-
-    def accept(self, *kinds: str) -> Token | None:
-        return self.take() if self.peek().kind in kinds else None
-
-    def accept_word(self, *words: str) -> Token | None:
-        return self.take() if self.peek().kind == "name" and self.peek().text in words else None
-
-    def expect(self, kind: str, what: str = "") -> Token:
-        if self.peek().kind != kind:
-            raise self.unexpected(what or f"'{kind}'")
-        return self.take()
-
-    def unexpected(self, wanted: str) -> InputError:
-        token, before = self.peek(), self.peek(-1) if self.position else None
-        hint = ""
-        pair = before.text + token.text if before else ""
-        if pair in _MISSPELT:
-            hint = f"; {_MISSPELT[pair]}"
-        elif self._follows_unfinished_forall():
-            hint = f"; {slips.QUANTIFIERS}, and {slips.CONDITIONS}"
-        elif token.text == "in":
-            hint = "; write a range as 0 <= x <= 1"
-        elif token.text in _CONNECTIVES:
-            hint = f"; {_CONNECTIVES[token.text]}"
-        elif before and before.text in ("exists", "∀") and token.kind == "name":
-            hint = f"; {slips.QUANTIFIERS}"
-        elif before and before.kind == "number" and token.kind == ",":
-            hint = "; write decimals with a point"
-        elif before and before.kind in CLOSERS and token.kind == "number":
-            hint = "; is a ^ or a * missing?"
-        elif before and before.kind in OPERAND_ENDS and token.kind in ("name", "number"):
-            hint = "; is a * missing?"
-        return token.error(f"expected {wanted}, found {token.describe()}{hint}")
-
-    def _follows_unfinished_forall(self) -> bool:
-        """Whether this line has 'forall v' with no colon or 'with' after it so far."""
-        for token in reversed(self.tokens[: self.position]):
-            if token.kind in ("newline", ":") or token.text == "with":
-                break
-            if token.text == "forall":
-                return True
-        return False
 
     def notices_since(self, count: int) -> tuple[str, ...]:
         """Take the notices that came after the first `count`."""
@@ -120,40 +55,6 @@ class ExpressionParser:
         tokens = self.tokens[max(start - 1, 0) : self.position + 1]
         self.notices += slips.in_expression(tokens, self.peek(start - self.position), is_side)
         return expression
-
-    def separated(self, item: Callable[[], T]) -> tuple[T, ...]:
-        items = [item()]
-        while self.accept(","):
-            items.append(item())
-        return tuple(items)
-
-    def bracketed(self, item: Callable[[], T]) -> tuple[T, ...]:
-        opening = self.expect("[")
-        with self.nested(opening):
-            items = self.separated(item)
-        self._close(opening, "]")
-        return items
-
-    @contextmanager
-    def nested(self, token: Token) -> Iterator[None]:
-        self._depth += 1
-        try:
-            limits.require("nesting", self._depth, "the depth of nesting")
-            yield
-        except InputError as error:
-            raise token.locate(error) from None
-        except RecursionError:
-            raise token.error("the text is nested too deeply for Python's stack") from None
-        self._depth -= 1
-
-    def _close(self, opening: Token, kind: str) -> None:
-        if not self.accept(kind):
-            where = f"{opening.line}:{opening.column}"
-            wanted = {"<": ">", "|": "|", "‖": "‖", "∥": "∥"}.get(opening.text, kind)
-            error = self.unexpected(f"'{wanted}' to close the '{opening.text}' at {where}")
-            if wanted == ")" and self.peek().kind == "," and "; " not in error.message:
-                error.message += "; an inner product is written <u, v>"
-            raise error
 
     def indices(self) -> s.Tokens:
         if self.peek().kind != "[":
@@ -271,13 +172,6 @@ class ExpressionParser:
         except InputError as error:
             raise token.locate(error) from None
 
-    def _parenthesised(self, item: Callable[[], T]) -> T:
-        opening = self.expect("(")
-        with self.nested(opening):
-            inside = item()
-        self._close(opening, ")")
-        return inside
-
     def _primary(self) -> s.Expression:
         if self.peek().kind == "(":
             return self._parenthesised(self.expression)
@@ -381,12 +275,6 @@ class ExpressionParser:
         basis = self.bracketed(self.expression)
         self.expect(",")
         return s.Gram(name, basis, self.bracketed(lambda: self.bracketed(self.expression)))
-
-    def finish(self, value: T) -> T:
-        """Return `value` if the text has ended."""
-        self.accept("newline")
-        self.expect("end", "an operator or the end")
-        return value
 
 
 def _bare(tokens: Sequence[Token]) -> Iterator[str]:

@@ -109,6 +109,10 @@ def walk(node: Expression) -> Iterator[Expression]:
         yield from walk(child)
 
 
+def is_zero(node: Expression) -> bool:
+    return isinstance(node, Number) and not node.value
+
+
 class By(NamedTuple):
     at: Token
     reasons: tuple[Expression, ...]

@@ -10,7 +10,7 @@ from sosproof.algebra.opening import entry_poly
 from sosproof.errors import ProofError
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.tactics.closing import close
-from sosproof.tactics.derived import positive_size, scale, total
+from sosproof.tactics.derived import positive_size, product, scale, total
 
 Lookup = Callable[[Relation], Theorem | None]  # a known fact that says this, if there is one
 
@@ -24,8 +24,8 @@ def nonnegative(poly: Poly, lookup: Lookup = lambda _: None) -> Theorem:
     if len(poly.terms) > 1:
         raise ProofError("nothing shows that this is nonnegative")
     [(monomial, c)] = poly.terms.items()
-    factors = (_nonnegative_atom(Poly.of_atom(atom), lookup) for atom in monomial)
-    return scale(reduce(rules.multiply, factors), c)
+    factors = [_nonnegative_atom(Poly.of_atom(atom), lookup) for atom in monomial]
+    return scale(product(factors), c)
 
 
 def _nonnegative_atom(atom: Poly, lookup: Lookup) -> Theorem:
