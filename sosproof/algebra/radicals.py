@@ -64,8 +64,8 @@ def of_order(poly: Poly, order: int) -> Poly:
 
 def norm(poly: Poly, axes: Sequence[Index] = ()) -> Poly:
     """The square root of the sum of `poly^2` over `axes`. With no axes, that is `|poly|`."""
-    if not poly or (poly.constant is not None and not axes):
-        return Poly.of(abs(poly.constant or Fraction(0)))
+    if (value := poly.constant) is not None and (value == 0 or not axes):
+        return Poly.of(abs(value))
     return _radical(2, poly, tuple(axes))
 
 

@@ -43,7 +43,7 @@ def replay(data: object, statement: Statement, outer: Scope) -> list[Theorem]:
 def _typed(data: Mapping[str, object], key: str, kind: type, of: type = object) -> Any:
     value = data.get(key, [] if key in ("from", "indices") else None)
     items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    if type(value) is not kind or not all(of is object or type(item) is of for item in items):
+    if type(value) is not kind or not all(type(item) is of for item in items):
         raise InputError(f'"{key}" is missing or has the wrong type')
     return value
 

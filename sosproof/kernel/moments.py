@@ -235,7 +235,7 @@ def _requirements(
             yield h
         elif kind == "==":
             for m in _monomials(atoms, moments.degree - poly.degree):
-                if h.bound or h.conditions or not _is_rational(poly):
+                if h.conditions or not _is_rational(poly):
                     yield replace(h, relation=Relation(moments.applied(poly, m), "=="))
                 elif moments(poly, m):
                     raise ProofError("the pseudo-expectation violates an equality")
