@@ -39,6 +39,7 @@ CASES = (
     "lemma h; prove v[1]^4 >= 0; proof; case a: v[1] >= 0; show by a*a*a*a; otherwise b; "
     "show by b*b*b*b; qed; end; "
 )
+ABOVE = "given forall v with v >= x: v^2 >= 0; prove x >= 1"
 BOX = "lemma h; given a: v[1] <= 1; prove v[1] <= 1 by a; end; given forall u with u <= {}: u <= c"
 
 
@@ -72,6 +73,21 @@ def report(claim, values):
             "n = 1, pE(p[1]) = 1, pE(p[1]^2) = 3",
         ),
         (MOTZKIN, SEXTIC + "2"),
+        ("given pE(t) == 0; " + MOTZKIN, f"pE = 2, t = [1, -1], {SEXTIC}2"),
+        (
+            "var A[d,d] symmetric; given forall u: (1 + 0*u)*A >> 0; " + MOTZKIN,
+            f"d = 1, A = [[1]], {SEXTIC}2",
+        ),
+        (
+            "index i : n; param c[n]; prove sos x: c[i]*x^4 >= 0",
+            "n = 2, c = [1, -1], pE(x^4) = 1",
+        ),
+        ("var A[d,d] symmetric; prove pE(tr(A)) >= 1", "d = 1, pE = 2, A = [[[0, 1]]]"),
+        (ABOVE, "x = 0"),
+        ("given x > 0; prove pE(x) > 1e-20", "pE(x) = 1e-20, pE(x^2) = 1"),
+        ("given x != 0; prove pE(x) >= 0", "pE(x) = -1, pE(x^2) = 1"),
+        ("param c; given c > 0; prove pE(x) >= c", "c = 1e-30, pE(1) = 1"),
+        ("given forall v with 0*v > 1: x == 0, x <= 0; prove pE(x) <= 0", "pE(x) = 1, pE(x^2) = 1"),
     ],
 )
 def test_a_right_counterexample_is_accepted(claim, values):
@@ -155,6 +171,36 @@ def test_a_right_counterexample_is_accepted(claim, values):
             "the Loewner order under 'forall'",
         ),
         (MATRIX, "d = 2, pE(A[2,1]) = 1", "rising order"),
+        (
+            "index i : n; var y[n]; given sqrt(y[i]) >= 1; prove y[i] >= 1",
+            "n = 2, y = [1, 0]",
+            "violates hypothesis",
+        ),
+        (ABOVE, "pE = 2, x = [0, 1]", "a single point only"),
+        ("given forall v: v^3 + c >= 0; prove c >= 2", "c = 1", "nothing proves"),
+        ("given forall v: v^2 + sqrt(c) >= 0; prove c >= 3", "c = 2", "nothing proves"),
+        (
+            "given x > 0; prove pE(x) >= 1",
+            "pE(x) = 0.99e-20, pE(x^2) = 1",
+            "not positive semidefinite",
+        ),
+        ("given x > 0; prove pE(x) >= 0", "pE(x) = -1, pE(x^2) = 1", "not positive semidefinite"),
+        ("prove sos x: x^4 >= 0", "pE(1) = 1", "a negative value"),
+        (
+            "param c; given forall v: v^2 + c >= 0; prove pE(c) >= 0",
+            "c = -1, pE(1) = 1",
+            "is false here",
+        ),
+        (
+            "given x == sqrt(2)*y; prove pE(y^2) <= pE(x^2)",
+            "pE(y) = 1, pE(y^2) = 1",
+            "is false here",
+        ),
+        (
+            "given sos v: x*v^2 + sqrt(2)*y >= 0; prove pE(y) >= 0",
+            "pE(y) = -1, pE(y^2) = 1",
+            "is false here",
+        ),
     ],
 )
 def test_a_wrong_counterexample_is_rejected(claim, values, reason):

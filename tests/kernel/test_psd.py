@@ -49,6 +49,9 @@ def gram(rng, size, rank):
         ([[1, 0], [1, 1]], False),
         ([[1, 0]], False),
         ([[1, 0], [0]], False),
+        ([[0, 0, 1], [0, 0, 0], [1, 0, 0]], False),
+        ([[1, 1, 1], [1, 1, 1], [1, 1, 1]], True),
+        ([[-1, 0], [0, 1]], False),
     ],
 )
 def test_small_cases(matrix, expected):
@@ -63,6 +66,17 @@ def test_agrees_with_principal_minors_on_the_boundary(rng, digits):
     i, j = rng.randrange(size), rng.randrange(size)
     matrix[i][j] = matrix[j][i] = matrix[i][j] + Fraction(rng.randint(-1, 1), 10**digits)
     assert psd.is_psd(matrix) == has_nonnegative_minors(matrix)
+
+
+@pytest.mark.parametrize("size", [2, 3, 4])
+@pytest.mark.parametrize("digits", [0, 40, 100])
+def test_a_singular_matrix_is_told_from_its_neighbours(size, digits):
+    rng = random.Random(size + digits)
+    for _ in range(3):
+        matrix = gram(rng, size, size - 1)
+        assert psd.is_psd(matrix)
+        matrix[0][0] -= Fraction(1, 10**digits)
+        assert psd.is_psd(matrix) == has_nonnegative_minors(matrix)
 
 
 def test_a_definite_matrix_needs_no_exact_elimination(monkeypatch):

@@ -5,15 +5,10 @@ from fractions import Fraction
 
 import pytest
 
-from sosproof.algebra import Poly
 from sosproof.errors import InputError, LimitError, ProofError
 from sosproof.kernel import (
-    Moments,
     PseudoExpectations,
-    Relation,
-    Statement,
     Theorem,
-    Witness,
     conclude,
 )
 from sosproof.kernel import rules as r
@@ -42,6 +37,15 @@ def split(condition, goal):
         for c in (condition, condition.negation())
     )
     return r.cases(condition, *branches)
+
+
+def define(radical, *given):
+    return r.define(poly(radical), *map(fact, given))
+
+
+def through_a_var():
+    """`c >= 0` at degree 2, which is not yet a fact about numbers."""
+    return r.add(fact("c >= t^2"), square("t"))
 
 
 def by_contradiction(name):
@@ -103,6 +107,34 @@ def by_contradiction(name):
         (lambda: by_contradiction("c"), "c >= 0", 0, 0),
         (lambda: by_contradiction("t"), "t >= 0", None, 1),
         (lambda: r.absurd(fact("1 == 0"), relation("t != 0")), "t^2 > 0", 2, 0),
+        (lambda: r.gram([poly("t"), poly("c")], [[1, 0], [0, 0]]), "t^2 >= 0", 2, 0),
+        (lambda: r.add(fact("c > 0"), fact("t >= 0")), "c + t > 0", 1, 1),
+        (
+            lambda: r.multiple(r.antisymmetry(through_a_var(), fact("c <= 0")), poly("t")),
+            "c*t == 0",
+            4,
+            1,
+        ),
+        (
+            lambda: r.multiple(r.antisymmetry(fact("c <= 0"), through_a_var()), poly("t")),
+            "0 == c*t",
+            4,
+            1,
+        ),
+        (lambda: fact("sqrt(c)*t >= 1"), "sqrt(c)*t >= 1", 1, 1),
+        (lambda: fact("c + sqrt(t) >= 1"), "c + sqrt(t) >= 1", None, 1),
+        (lambda: fact("sqrt(t) != 1"), "(sqrt(t) - 1)^2 > 0", None, 1),
+        (lambda: r.sign(poly("sqrt(c)")), "sqrt(c) >= 0", 0, 0),
+        (lambda: r.sign(poly("c^(1/3)")), "c^(1/3) >= 0", 0, 0),
+        (lambda: r.sign(poly("norm(v)")), "norm(v) >= 0", None, 0),
+        (lambda: define("sqrt(c)", "t > 0", "c >= 0"), "sqrt(c)*sqrt(c) == c", None, 1),
+        (lambda: define("c^(1/3)", "c > 0"), "c^(1/3)*c^(1/3)*c^(1/3) == c", 0, 0),
+        (lambda: define("1/c", "c != 0"), "c*(1/c) == 1", 0, 0),
+        (lambda: define("1/t", "t < 0"), "t*(1/t) == 1", None, 1),
+        (lambda: define("norm(y)"), "norm(y)*norm(y) == sum[i](y[i]^2)", 0, 0),
+        (lambda: define("|t|"), "|t|*|t| == t^2", None, 0),
+        (lambda: define("opaque(c + 1)"), "opaque(c + 1) == c + 1", 0, 0),
+        (lambda: r.define(poly("sqrt(c)"), through_a_var()), "sqrt(c)*sqrt(c) == c", None, 1),
     ],
 )
 def test_what_each_rule_gives(make, conclusion, degree, products):
@@ -112,27 +144,6 @@ def test_what_each_rule_gives(make, conclusion, degree, products):
         degree,
         products,
     )
-
-
-@pytest.mark.parametrize(
-    ("text", "opposite"),
-    [("t >= 1", "t < 1"), ("t > 1", "t <= 1"), ("t == 1", "t != 1"), ("t != 1", "t == 1")],
-)
-def test_negation(text, opposite):
-    assert relation(text).negation() == relation(opposite)
-
-
-def test_truth_of_relations():
-    table = {
-        ">=": [False, True, True],
-        ">": [False, False, True],
-        "==": [False, True, False],
-        "!=": [True, False, True],
-    }
-    for kind, truths in table.items():
-        assert [Relation(Poly(), kind).holds_for(v) for v in (-TINY, 0, TINY)] == truths
-    with pytest.raises(InputError):
-        Relation(Poly(), "<")
 
 
 BASIS = [poly("1"), poly("t")]
@@ -181,6 +192,13 @@ WRONG = {
         lambda: r.absurd(fact("t >= 1"), relation("t < 0")),
         "not a contradiction",
     ),
+    "the sign of a reciprocal": (lambda: r.sign(poly("1/c")), "not a root"),
+    "the sign of an opaque term": (lambda: r.sign(poly("opaque(c - 1)")), "not a root"),
+    "the sign of a negated root": (lambda: r.sign(poly("-sqrt(c)")), "not a root"),
+    "the definition of a param": (lambda: define("c", "c > 0"), "not a root"),
+    "a root with no domain": (lambda: define("sqrt(c)"), "is defined"),
+    "a root of a nonzero number": (lambda: define("sqrt(c)", "c != 0", "c < 0"), "is defined"),
+    "a reciprocal of a nonnegative number": (lambda: define("1/c", "c >= 0"), "is defined"),
     "forged theorem": (lambda: Theorem(poly("-1"), ">="), "only the rules"),
 }
 WRONG_ENDINGS = {
@@ -244,6 +262,11 @@ WRONG_ENDINGS = {
         lambda: r.expect(r.add(fact("c >= t^2"), square("t"))),
         "has none",
     ),
+    "a degree hidden beside a cheap step": (
+        statement("pE(t) >= 0", "t >= t^6", pe=4),
+        lambda: r.add(r.expect(square("0")), r.expect(r.add(fact("t >= t^6"), square("t^3")))),
+        "degree 6",
+    ),
     "a pE goal from real solutions": (
         statement("c >= 0", "c >= t^4", pe=2),
         lambda: r.add(fact("c >= t^4"), square("t^2")),
@@ -288,12 +311,6 @@ def test_a_theorem_cannot_be_edited():
         replace(square("t"), kind=">")
 
 
-def test_a_claim_or_its_evidence_cannot_be_edited_after_its_check():
-    for value in (statement("t >= 0"), Witness({}, {}), Moments(2, {})):
-        with pytest.raises(FrozenInstanceError):
-            value.degree = 0
-
-
 def test_right_endings():
     assert conclude(statement("t >= 0", "t > 0"), fact("t > 0")) == 1
     assert conclude(statement("t >= 0", "t == 0", "c > 0"), fact("t == 0")) == 1
@@ -314,8 +331,7 @@ def test_right_endings():
 
 
 def test_right_endings_with_no_pe_or_no_degree():
-    through_var = r.add(fact("c >= t^2"), square("t"))
-    assert conclude(statement("c >= 0", "c >= t^2"), through_var) == 2
+    assert conclude(statement("c >= 0", "c >= t^2"), through_a_var()) == 2
     mixed = r.add(by_contradiction("t"), r.expect(square("t")))
     assert conclude(statement("t + pE(t^2) >= 0", "t >= 0"), mixed) is None
 
@@ -325,14 +341,25 @@ def test_what_a_step_asks_of_pe():
     assert r.expect(fact("t >= 0")).needs == PseudoExpectations(1)
 
 
-def test_a_pe_must_cover_its_terms():
-    for pe in (None, PseudoExpectations(2)):
-        with pytest.raises(InputError, match="term of degree 3"):
-            Statement((relation("pE(t^3) >= 0"),), relation("t >= 0"), pe)
-    with pytest.raises(InputError):
-        Statement((), relation("pE(t) >= 0"))
+def test_a_goal_with_a_root_of_a_var_has_no_degree():
+    assert conclude(statement("|t|*|t| >= 0"), square("|t|")) is None
+    assert conclude(statement("|c|*|c|*t^2 >= 0"), square("|c|*t")) == 2
 
 
-def test_what_a_statement_mentions():
-    claim = statement("sum[a](t) >= c", "p[i] >= 0")
-    assert ([s.name for s in claim.symbols], claim.sorts) == (["c", "p", "t"], ["d", "n"])
+def test_the_degree_of_a_proof_counts_its_steps_under_pe():
+    assert (
+        conclude(statement("t^2 + pE(t^4) >= 0"), r.add(square("t"), r.expect(square("t^2")))) == 4
+    )
+
+
+def test_where_a_radical_is_defined():
+    domains = [r.domain(poly(text)) for text in ("sqrt(c)", "1/c", "|c|", "opaque(c + 1)")]
+    assert domains == [relation("c >= 0"), relation("c != 0"), None, None]
+
+
+def test_a_proof_is_walked_once_from_its_leaves():
+    s, t = square("t"), square("c")
+    both = r.add(s, t, s)
+    top = r.add(both, t)
+    assert list(r.postorder([top, s])) == [s, t, both, top]
+    assert list(r.postorder([top], known={both})) == [t, top]

@@ -90,7 +90,9 @@ def test_wrong_proofs_are_rejected_with_assertions_off():
     here = Path(__file__).parent
     files = [
         here / "test_rules.py",
+        here / "test_quantifiers.py",
         here / "test_witness.py",
+        here / "test_certificates.py",
         here.parent / "language" / "test_wrong_proofs.py",
     ]
     command = [sys.executable, "-O", "-m", "pytest", "-pno:cacheprovider", "-kwrong", *files]

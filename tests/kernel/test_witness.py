@@ -1,12 +1,24 @@
+from dataclasses import FrozenInstanceError
 from fractions import Fraction
 
 import pytest
 
 from sosproof import limits
-from sosproof.algebra import Poly, Symbol
+from sosproof.algebra import Poly, Symbol, radicals
 from sosproof.elaborate.problem import Problem
 from sosproof.errors import InputError, LimitError, ProofError
-from sosproof.kernel import Moments, Witness, check_moments, check_witness, expand
+from sosproof.kernel import (
+    Moments,
+    Relation,
+    Statement,
+    Universal,
+    Witness,
+    check_moments,
+    check_witness,
+    expand,
+)
+from sosproof.kernel.expansion import Expansion, numbered
+from sosproof.kernel.moments import Weight, weights
 from tests.shorthand import poly, statement
 
 
@@ -115,6 +127,10 @@ def test_pseudo_expectation(claim, values):
         (statement("t != 0", "t > 0"), moments(2, 1, 0, 0), "does not violate"),
         (statement("t != 0", "t^2 == 1"), moments(2, 1, 0, 1), "does not violate"),
         (statement("t != 0", "t == 1"), moments(1, 1, 1, 0), "does not violate"),
+        (statement("t > 0", "forall u: t + 0*u > 0"), moments(2, 1, 0, 0), "does not violate"),
+        (statement("t > 0", "forall u with u > t: u > 0"), moments(2, 1), "a single point"),
+        (statement("t > 0", "sos u: t*u^3 >= 0"), moments(2, 1), "odd degree"),
+        (statement("|t| > 0"), moments(2, 1), "polynomials only"),
     ],
 )
 def test_wrong_pseudo_expectation(claim, values, message):
@@ -137,6 +153,56 @@ def test_wrong_moments_cannot_hide_in_the_order_of_factors():
     assert values(Poly({(y,): 1}), (x,)) == 2
 
 
+def test_wrong_moments_of_a_var_that_only_a_hypothesis_has():
+    [t], [z] = poly("t").atoms, poly("z").atoms
+    values = Moments(2, {(): 1, (t,): -1, (t, t): 1, (z, z): -1})
+    with pytest.raises(ProofError, match="semidefinite"):
+        check_moments(statement("t >= 0", "t >= z^2"), values)
+    # No proof gains from a var that the statement lacks, so its moments do not matter.
+    assert check_moments(statement("t >= 0"), values) is None
+
+
+def v(k):
+    return Poly.entry(numbered(k))
+
+
+def test_wrong_moments_against_an_sos_goal_cannot_fix_its_bound_name():
+    claim = Statement((Relation(v(0), "=="),), Relation(-(v(0) ** 2), ">="), sos_in=(numbered(0),))
+    [atom] = Poly.entry(Symbol("v[1]")).atoms
+    at = Witness({}, {"v[1]": {(): Fraction(0)}})
+    with pytest.raises(ProofError, match="no value"):
+        check_moments(claim, Moments(2, {(): 1, (atom, atom): 1}, at, refutes=True))
+
+
+def sos(slack):
+    return Weight.of(Universal((numbered(0),), (), Relation(slack, ">="), is_sos=True))
+
+
+def test_the_gram_matrix_of_an_sos_hypothesis():
+    t, c, one = poly("t"), poly("c"), Poly.of(1)
+    assert sos(t * v(0) ** 2 + 2 * c * v(0) + 1).matrix == [[one, c], [c, t]]
+    assert sos(3 * t * v(0) ** 2 + v(0) ** 4).matrix == [
+        [Poly(), Poly(), t],
+        [Poly(), t, Poly()],
+        [t, Poly(), one],
+    ]
+    with pytest.raises(ProofError, match="must be a polynomial"):
+        sos(t * radicals.norm(v(0)))
+
+
+def test_each_factor_of_a_product_has_its_own_bound_names_and_conditions():
+    factor = Weight([[v(0) - v(1)]], 1, 2, (Relation(v(1), ">"),))
+    conditions = Relation(v(1), ">"), Relation(v(3), ">")
+    assert factor.times(factor) == ([[(v(0) - v(1)) * (v(2) - v(3))]], 2, 4, conditions)
+
+
+def test_only_a_single_fixed_polynomial_is_not_repeated_in_products():
+    t = poly("t")
+    factors = Weight([[t]], 1), Weight([[t * v(0)]], 1, 1), sos(t * v(0) ** 2 + 1)
+    degrees = [[w.degree for w in weights([factor], 2, 3)] for factor in factors]
+    assert degrees == [[0, 1], [0, 1, 2], [0, 1, 2]]
+
+
 def test_the_work_of_a_check_is_limited():
     with limits.raised(evaluations=17):
         with pytest.raises(LimitError):
@@ -145,3 +211,9 @@ def test_the_work_of_a_check_is_limited():
         check_moments(statement("t > 1", "t^2 <= 1"), moments(4, 1))
     with limits.raised(evaluations=16), pytest.raises(LimitError):
         check_moments(statement("t > 1", "t^2 <= 1"), moments(4, 1))
+
+
+def test_evidence_cannot_be_edited_after_its_check():
+    for value in (Witness({}, {}), Moments(2, {}), Expansion.at(witness())):
+        with pytest.raises(FrozenInstanceError):
+            value.degree = 0

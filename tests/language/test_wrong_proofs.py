@@ -1,7 +1,4 @@
-"""Wrong proofs and edited certificates, as a user would hand them in."""
-
-import copy
-import json
+"""Wrong proofs, as a user would hand them in."""
 
 import pytest
 
@@ -125,59 +122,3 @@ def test_wrong_lemma_cannot_be_imported(tmp_path):
     (tmp_path / "b.sos").write_text("lemma bad\nprove x >= 0 by x^2\nend")
     if check(tmp_path / "a.sos").exit_code != 1:
         pytest.fail("a rejected lemma was used")
-
-
-GOOD = check("given h: x >= 1\nprove x^2 >= 1 by (x - 1)^2 + 2*h").claims[0].certificate.to_json()
-
-
-@pytest.mark.parametrize(
-    ("edit", "code", "message"),
-    [
-        (lambda c: None, 0, ""),
-        (lambda c: c.update(goal="x^2 >= 2"), 1, "left over: -1"),
-        (lambda c: c.update(goal="x^2 > 1"), 1, "does not end with the goal"),
-        (lambda c: c.update(goal="1 <= x^2 <= 2"), 1, "each relation"),
-        (lambda c: c.update(given=["x >= 0"]), 1, "left over"),
-        (lambda c: c.update(given=[]), 1, "no hypothesis 1"),
-        (lambda c: c.update(degree=1), 1, "states the degree 1"),
-        (
-            lambda c: c.update(verdict="refuted", witness={"x": "0"}, degree=None),
-            1,
-            "violates hypothesis",
-        ),
-        (lambda c: c.update(verdict="refuted", witness={"x": 0.5}), 2, "not an exact number"),
-        (lambda c: c.update(verdict="true"), 2, "verdict"),
-        (lambda c: c.update(version=3), 2, "format version 3"),
-        (lambda c: c.update(version=True), 2, "version"),
-        (lambda c: c.pop("format"), 2, "not a certificate"),
-        (lambda c: c.pop("proof"), 2, "proof"),
-        (lambda c: c["proof"].update(conclusions=[]), 1, "each relation"),
-        (lambda c: c["proof"].update(indices=["let y = 1"]), 2, "nothing else"),
-        (
-            lambda c: c["proof"]["steps"][-1].update({"from": [len(c["proof"]["steps"])]}),
-            1,
-            "earlier step",
-        ),
-        (lambda c: c["proof"]["steps"][-1].update({"from": [0]}), 1, "earlier step"),
-        (lambda c: c["proof"]["steps"][-1].update(rule="_derive"), 2, "no rule"),
-        (
-            lambda c: c["proof"]["steps"].__setitem__(
-                -1, {"rule": "assume", "relation": "x^2 >= 1"}
-            ),
-            1,
-            "assumption",
-        ),
-    ],
-)
-def test_wrong_certificate(edit, code, message):
-    data = copy.deepcopy(GOOD)
-    edit(data)
-    report = check(data)
-    if report.exit_code != code or message not in (report.reason or ""):
-        pytest.fail(repr(report))
-
-
-def test_wrong_duplicate_key():
-    report = check('{"goal": "0 >= 1", ' + json.dumps(GOOD)[1:])
-    if report.exit_code != 2 or '"goal" appears twice' not in report.reason:
-        pytest.fail(repr(report))
