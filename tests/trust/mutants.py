@@ -11,6 +11,7 @@ import gc
 import importlib.machinery
 import json
 import os
+import random
 import resource
 import signal
 import sys
@@ -51,8 +52,15 @@ TESTS = {
         "tests/kernel/test_certificates.py",
         "tests/language/test_saved_files.py::test_certificate",
     ),
+    "elaborate": (
+        "tests/language/test_meanings.py",
+        "tests/language/test_notation.py::test_readings",
+        "tests/language/test_notation.py::test_the_domain",
+        "tests/language/test_notation.py::test_what_does_not_fit_is_named",
+    ),
 }
-PACKAGES = [name for name in TESTS if "/" not in name]
+# Much of `elaborate` is advice, so it is tried only when named, and its survivors are not listed.
+PACKAGES = ("algebra", "kernel", "certificate")
 OPTIONS = ["--assert=plain", "--tb=line", "-q", f"--rootdir={ROOT}"]
 OPTIONS += [f"-pno:{name}" for name in ("cacheprovider", "logging", "faulthandler", "warnings")]
 OPTIONS += [f"-pno:{name}" for name in ("unraisableexception", "threadexception")]
@@ -278,14 +286,15 @@ def main():
     parser.add_argument(
         "--resume", action="store_true", help="try only what the last run left unexplained"
     )
+    parser.add_argument("--sample", type=int, help="try only this many, chosen with a fixed seed")
     args = parser.parse_args()
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     os.chdir(ROOT)
     parts = [ROOT / "sosproof" / part for part in args.parts or PACKAGES]
     paths = [p for part in parts for p in (sorted(part.glob("[!_]*.py")) or [part])]
     for path in paths:
-        if not path.is_file() or path.parent.name not in PACKAGES:
-            parser.error(f"{path} is no module of {', '.join(PACKAGES)}")
+        if not path.is_file() or path.parent.name not in TESTS:
+            parser.error(f"{path} is no module of {', '.join(PACKAGES)} or elaborate")
     listed = tomllib.loads(Path(__file__).with_name("survivors.toml").read_text("utf-8"))
     explained = {name for kind in listed.values() for names in kind.values() for name in names}
     RESULTS.parent.mkdir(exist_ok=True)
@@ -295,12 +304,15 @@ def main():
         return name in results and (name in explained or results[name] not in (PASSED, TIMED_OUT))
 
     every = [mutant for path in paths for mutant in mutants(path)]
+    if args.sample is not None:
+        places = random.Random(0).sample(range(len(every)), min(max(args.sample, 0), len(every)))
+        every = [every[k] for k in sorted(places)]
     chosen = [mutant for mutant in every if not (args.resume and is_settled(mutant.name))]
     tests = sorted({test for path in paths for test in tests_of(path)})
     trial = Trial(paths, functools.partial(try_all, chosen, results))
     if status := pytest.main([*OPTIONS, *tests], plugins=[trial]):
         return status
-    is_wrong = summarise(every, results, listed, not args.parts)
+    is_wrong = summarise(every, results, listed, not args.parts and args.sample is None)
     print(f"{len(chosen)} tried in {sum(os.times()[:4]):.0f} s of processor time")
     return is_wrong
 

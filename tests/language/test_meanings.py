@@ -1,0 +1,213 @@
+"""What each form of the language means, against values that are worked out without our reader."""
+
+from fractions import Fraction
+
+import pytest
+
+from sosproof.algebra import Evaluator
+from sosproof.elaborate.problem import Problem
+from sosproof.errors import InputError
+
+DECLARE = (
+    "index i j k : n",
+    "index a : d",
+    "param s t p[n] u[d] w[d] A[d,d] X[n,d]",
+    "var x z[d]",
+)
+# x and z have two points, as their last axis.
+VALUES = {
+    "s": -2,
+    "t": 9,
+    "p": [1, 2, 4],
+    "u": [3, 4],
+    "w": [1, -2],
+    "A": [[1, 2], [3, 5]],
+    "X": [[1, 0], [2, 1], [0, 3]],
+    "x": [1, 3],
+    "z": [[3, 3], [4, 4]],
+    "v": [1, 2],
+    "v#": [1, 2],
+    "r": 5,
+    "r#": 5,
+}
+
+
+def values(relation):
+    """The polynomial's value at each value of its indices, and at each point."""
+
+    def lookup(symbol, position):
+        value = VALUES[symbol.name]
+        for k in position:
+            value = value[k]
+        return Fraction(value)
+
+    evaluator = Evaluator({"n": 3, "d": 2, "pE": 2}, lookup, Fraction)
+    return [value for _, value in evaluator.instances(relation.poly)]
+
+
+def shown(relations):
+    return [(relation.kind, *values(relation)) for relation in relations]
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("-s^2 + t - 1/2", "9/2"),
+        ("t/s/s", "9/4"),
+        ("1/(s*t)", "-1/18"),
+        ("1/(t/s)", "-2/9"),
+        ("1/(s*t/3)", "-1/6"),
+        ("1/s^3", "-1/8"),
+        ("1/s^0 + s^1 + 0^0", "0"),
+        ("1/t^0.5 + 1/t^(3/2)", "10/27"),
+        ("s^-3 + t^-1", "-1/72"),
+        ("t^(3/2) + t^(-1/2)", "82/3"),
+        ("(t - 1)^(2/3) + (t - 1)^(1/3)", "6"),
+        ("sqrt(t) + sqrt(0) + sqrt(1/4) + (2/3)^2", "71/18"),
+        ("|s|^3 + |s|^4 + |s|^-1 + |s|^-2", "99/4"),
+        ("|t|^(1/2) + |t - 1|^(2/3) + sqrt(t)^2", "16"),
+        ("1/norm(u)^2 + norm(u)^3", "3126/25"),
+        ("min(t, s, 1) + 10*max(s, t, 1)", "88"),
+        ("opaque(s + t)^2", "49"),
+        ("E[i](p[i]) + sum[i](p[i]^2)", "70/3"),
+        ("sum[i != j](p[i]*p[j])", "28"),
+        ("sum[distinct i,j,k](p[i])", "14"),
+        ("sum[i,j](delta[i,j]*p[i])/n", "7/3"),
+        ("pE(x^2) - pE(x)^2", "1"),
+        ("<u, w> + u @ w", "-10"),
+        ("u @ A @ w", "-37"),
+        ("u @ A.T @ w", "-47"),
+        ("tr(A^2) + tr(A^0) + tr(A^1)", "46"),
+        ("<A, A.T> + ||u||", "43"),
+        ("u @ outer(u, w) @ w", "125"),
+        ("tr(X.T @ X) + p @ X @ u", "86"),
+        ("<E[i](X[i])*3, s*u - w>", "-45"),
+        ("sum[a]((A @ u)[a]*(A.T)[a] @ w)", "-287"),
+        ("tr(eye(d) + 0) + norm(0 - u)", "7"),
+    ],
+)
+def test_the_value_of_an_expression(text, value):
+    assert values(Problem(DECLARE, (), f"{text} == 0").statement.goal) == [Fraction(value)]
+
+
+@pytest.mark.parametrize(
+    ("text", "relations"),
+    [
+        ("s < t <= 10", [(">", 11), (">=", 1)]),
+        ("s > t >= 1", [(">", -11), (">=", 8)]),
+        ("s == t, s != t", [("==", -11), ("!=", -11)]),
+        ("u == w", [("==", 2, 6)]),
+        ("|x - 2| < t", [(">", 10, 8), (">", 8, 10)]),
+        ("t >= norm(z)", [(">=", 56, 56), (">=", 9)]),
+        ("|s| <= t, |x| == 1, 1 == |x|", [(">=", 7), ("==", 0, 2), ("==", 0, -2)]),
+        ("|x| >= 1, sqrt(x^2) <= t", [(">=", 0, 2), (">=", 8, 6)]),
+        ("p[i] >= 3 for i != j", [(">=", 0, -2, -2, -1, 0, -1, 1, 1, 0)]),
+        ("p[i] == 3 for i != j", [("==", 0, -2, -2, -1, 0, -1, 1, 1, 0)]),
+        ("p[i] > 3 for i != j", [(">", 1, -2, -2, -1, 1, -1, 1, 1, 1)]),
+        ("A + A.T << t*eye(d)", [(">=", -17)]),
+        ("A + A.T >> 0", [(">=", 62)]),
+        ("p[i]*eye(d) >> 0 for i != j", [(">=", 0, 5, 5, 10, 0, 10, 20, 20, 0)]),
+    ],
+)
+def test_the_relations_of_a_goal(text, relations):
+    goals = (each.goal for each in Problem(DECLARE, (), text).statements)
+    assert sorted(shown(goals)) == sorted(relations)
+
+
+@pytest.mark.parametrize(
+    ("given", "goal", "hypotheses"),
+    [
+        (["s < 0"], "1/s + sqrt(t) >= 0", [(">", 2), ("!=", -2), (">=", 9)]),
+        (["0/s >= 0"], "1/s^0 + 1/t^2 >= 1/n", [(">=", 0), ("!=", -2), ("!=", 9)]),
+        ([], "t^(-1/2) >= |s|", [(">=", 9), ("!=", 3)]),
+        ([], "1/(s/t) >= 0", [("!=", 9), ("!=", Fraction(1, 9)), ("!=", -2)]),
+        ([], "1/s + sum[i != j](1/p[i]) >= 0", [("!=", -2), ("!=", 1, 1, 1, 2, 1, 2, 4, 4, 1)]),
+        ([], "forall r with r > s: 1/r >= 1/t", [("!=", 9), (">", 7), ("!=", 5)]),
+        (["forall r: 1/r >= 1/t"], "s >= 0", [("!=", 9)]),
+    ],
+)
+def test_the_hypotheses_with_the_domain(given, goal, hypotheses):
+    assert sorted(shown(Problem(DECLARE, given, goal).statement.hypotheses)) == sorted(hypotheses)
+
+
+@pytest.mark.parametrize(
+    ("text", "bound", "sos_in", "conditions"),
+    [
+        ("forall r: r >= s", "r", "", []),
+        ("sos r: r^2 >= s", "r", "r", []),
+        ("forall r with |r| <= t: sqrt(r + 4) >= s", "r", "", [(">=", 4), (">=", 9)]),
+        ("A + A.T >> 0", "v", "v", []),
+        ("forall r: r*eye(d) >> 0", "rv", "v", []),
+        ("sos r: r^2*eye(d) >> 0", "rv", "rv", []),
+    ],
+)
+def test_a_quantifier_as_a_hypothesis_and_as_a_goal(text, bound, sos_in, conditions):
+    [universal] = Problem(DECLARE, [text], "s >= 0").statement.universals
+    assert [symbol.name for symbol in universal.bound] == [f"{name}#" for name in bound]
+    assert (universal.is_sos, shown(universal.conditions)) == (bound == sos_in, conditions)
+    claim = Problem(DECLARE, (), text).statement
+    assert [symbol.name for symbol in claim.sos_in] == list(sos_in)
+    assert shown(claim.hypotheses) == conditions
+
+
+@pytest.mark.parametrize(
+    ("declare", "given", "goal", "pe"),
+    [
+        ([], [], "x^2 >= 0", None),
+        ([], [], "pE(s) >= 0", (0, 1)),
+        ([], [], "pE(x^3) >= pE(x)", (4, 1)),
+        ([], ["x^5 >= 0"], "pE(x) >= 0", (6, 1)),
+        ([], ["forall r: r*x^3 >= 0"], "pE(x) >= 0", (4, 1)),
+        ([], ["pE(x^4) >= 0"], "pE(x) >= 0", (4, 1)),
+        ([], [], "pE(x) >= x^4", (4, 1)),
+        (["let m = pE(x^4)"], [], "0*m >= 0", (4, 1)),
+        (["pE degree 3 products 2"], [], "x >= 0", (3, 2)),
+    ],
+)
+def test_the_pe_of_a_claim(declare, given, goal, pe):
+    assert Problem([*DECLARE, *declare], given, goal).statement.pe == pe
+
+
+@pytest.mark.parametrize(
+    ("given", "goal", "count"),
+    [
+        ([], "s >= 0", 0),
+        ([], "sqrt(tr(P)) >= 0", 1),
+        (["tr(P) >= 1"], "s >= 0", 1),
+        (["forall r: r^2 >= tr(P)"], "s >= 0", 2),
+        (["forall r with r >= tr(P): r >= s"], "s >= 0", 2),
+    ],
+)
+def test_a_psd_matrix_is_a_hypothesis_wherever_it_is_used(given, goal, count):
+    universals = Problem([*DECLARE, "param P[d,d] psd"], given, goal).statement.universals
+    assert len(universals) == count and all(last.is_sos for last in universals[-1:])
+
+
+@pytest.mark.parametrize(
+    ("given", "goal", "message"),
+    [
+        (["forall P[d,d] psd: tr(P) >= s"], "s >= 0", "cannot bind a psd"),
+        ([], "sos P[d,d] psd: tr(P) >= 0", "psd is one"),
+        ([], "sos r: r/r >= 0", "needs a polynomial"),
+        ([], "sos r: 0*sqrt(r) >= 0", "needs a polynomial"),
+        (["forall r with r >= x: r >= s"], "pE(x) >= 0", "cannot have a var"),
+        ([], "pE(x) >= 0*sqrt(x)", "polynomials only"),
+        ([], "0*pE(|x| + s) >= 0", "polynomials only"),
+        ([], "1/(p[i] - p[j]) >= 0", "division by zero where"),
+        ([], "1/(s - s) >= 0", "division by zero"),
+        ([], "sqrt(-1/2) >= 0", "negative"),
+        ([], "tr(A^(1/2)) >= 0", "whole powers"),
+        ([], "tr(X) >= 0", "square matrix"),
+        ([], "X >> 0", "square matrices"),
+        ([], "u @ X @ u >= 0", "do not fit"),
+        ([], "s @ t >= 0", "do not fit"),
+        ([], "sqrt(u) >= 0", "a scalar is needed"),
+        ([], "sqrt(s, t) >= 0", "one argument"),
+        ([], "s^t >= 0", "must be a number"),
+        ([], "sum[i,i](p[i]) >= 0", "twice"),
+        ([], "opaque(x) >= 0", "no var"),
+    ],
+)
+def test_what_has_no_meaning_is_refused(given, goal, message):
+    with pytest.raises(InputError, match=message):
+        assert Problem(DECLARE, given, goal).statements
