@@ -39,5 +39,8 @@ def test_install(tmp_path, way):
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     assert Path(run(sys.executable, "-c", WHERE, **options).strip()).is_relative_to(site.resolve())
     assert (site / "sosproof" / "py.typed").exists()
+    (tmp_path / "a.sos").write_text("prove sqrt(x)^2 == x\n")
+    for to, words in (("coq", "Theorem claim"), ("lean", "theorem claim")):
+        assert words in run(site / "bin" / "sosproof", "export", "a.sos", "--to", to, **options)
     out = run(site / "bin" / "sosproof", "paper", "frob-pair-identity", "--json", **options)
     assert json.loads(out)["claims"][0]["status"] == "refuted"

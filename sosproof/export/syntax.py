@@ -19,7 +19,7 @@ Variable Eval Inline
 _NEEDED = """
 R INR nat sum average SoS expr list concat absurdity basis givens steps goals Var Sum Average Size
 Given Goal Step Fact Constant Square Times Multiple Antisymmetry Divide Cases Suppose Block Total
-Weighted Rows Pairs Evaluate Ordered sqrt Rabs IZR_lt eq_refl conj True
+Weighted Rows Pairs Evaluate Ordered sqrt Rabs IZR_lt eq_refl conj True have
 """
 RESERVED = frozenset((_KEYWORDS + _NEEDED).split())
 _LONGEST_LIST = 200  # Coq recurses once for each item of a list, or term of a sum

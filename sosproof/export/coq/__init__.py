@@ -37,7 +37,7 @@ COQ = Dialect(
     conjunction=" /\\ ",
     pair="(conj {} {})",
     function="(fun {} => {})",
-    have="  let {} := {} in\n",
+    have="  have {} := {} in\n",
     positive="(IZR_lt 0 {} eq_refl)",
     root_power="Ordered.root_power {} eq_refl {}",
     roots=("", ""),

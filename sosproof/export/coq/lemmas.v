@@ -18,6 +18,10 @@ Ltac quotients :=
   end;
   field; repeat split; lra.
 
+(* A step of a proof. Unlike "let", it hides the proof of f, which Coq would unfold again and again. *)
+Definition step {A B : Prop} (a : A) (k : A -> B) : B := k a.
+Notation "'have' f := p 'in' b" := (step p (fun f => b)) (at level 200, f name, right associativity).
+
 Module Ordered.
 Definition trivial : True := I.
 Definition zero : 0 = 0 := eq_refl.

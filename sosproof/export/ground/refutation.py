@@ -41,7 +41,7 @@ class Refutation:
             else:
                 relation = atoms.relation(comparison := self._values.comparison(formula))
                 needs.append(atoms.need(comparison, known.get(relation) or show(relation)))
-        goals = [self._values.comparison(c) for each in statement.goals for c in each.values()]
+        goals = list(map(self._values.comparison, statement.goals.values()))
         place = next((k for k, c in enumerate(goals) if not holds(atoms.relation(c))), None)
         if place is None:
             raise atoms.unstated("a counterexample that it cannot match with the claim")

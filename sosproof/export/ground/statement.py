@@ -62,14 +62,12 @@ class GroundStatement:
         quantifier, clauses = problem.claim.quantifier, problem.meaning.goal.clauses
         for comparison in self._conditions(quantifier.conditions if quantifier else (), Where({})):
             atoms.suppose(comparison)
-        self.goals = [
-            {
-                c.written(atoms.dialect): c
-                for at in self._places(clause.link)
-                for c in self._compare(clause, clauses, at)
-            }
+        self.goals = {
+            c.written(atoms.dialect): c
             for clause in clauses
-        ]
+            for at in self._places(clause.link)
+            for c in self._compare(clause, clauses, at)
+        }
 
     def _give(self, clause: Clause, node: s.Assertion | None, siblings: Sequence[Clause]) -> None:
         if not clause.bound:
@@ -88,13 +86,15 @@ class GroundStatement:
             return ZERO
 
         bound = {
-            x.name.removesuffix("#"): self._table(x, variable if x in clause.bound else zero)
+            x.name: self._table(x, variable if x in clause.bound else zero)
             for each in (*siblings, clause)
             for x in each.bound
         }
-        links = node.quantifier.conditions if node and node.quantifier else ()
-        for condition in self._conditions(links, Where({}, bound)):
-            quantifier.require(condition)
+        if written := node and node.quantifier:
+            # Only these hide a free name. The vector of a Loewner order is not in the text.
+            bound |= {m.at.text: bound[f"{m.at.text}#"] for m in written.members}
+            for condition in self._conditions(written.conditions, Where({}, bound)):
+                quantifier.require(condition)
         # The quantifier ranges over the v at which the whole chain is defined, at all indices.
         bodies = [
             (each, at.indices, body)
@@ -128,12 +128,12 @@ class GroundStatement:
         return (Where({}).setting([HIDDEN.name, *free], at) for at in product(*map(range, sizes)))
 
     def _compare(self, clause: Clause, siblings: Sequence[Clause], at: Where) -> list[Comparison]:
-        """The scalar relations of one clause at these indices."""
+        """The scalar relations of a clause at these indices, with those of its twin."""
         link, twins = clause.link, [c for c in siblings if c.link is clause.link]
         if link.at.kind in (">>", "<<") and _are_distinct(link.distinct, at):
             left, right = self._alike([link.left, link.right], at)
             vector = clause.bound[-1]
-            v = at.bound.get(vector.name.removesuffix("#"))
+            v = at.bound.get(vector.name)
             v = self._table(vector, self.entry) if v is None else v
             return [Comparison(v @ left @ v, f"{link.at.kind[0]}=", v @ right @ v)]
         if len(twins) < 2 or not _are_distinct(link.distinct, at):
@@ -144,14 +144,10 @@ class GroundStatement:
         inside, bound = self._under_norm(small, at), self._array(large, at)
         if inside is None:
             raise self.atoms.unstated("this absolute value; write it as two inequalities")
-        sign, is_first = "<" + link.at.kind[1:], clause is twins[0]
+        sign = "<" + link.at.kind[1:]
         if isinstance(inside, Term):
-            return [Comparison(inside if is_first else -inside, sign, bound)]
-        return [
-            Comparison(_squares(inside), sign, bound**2)
-            if is_first
-            else Comparison(ZERO, sign, bound)
-        ]
+            return [Comparison(inside, sign, bound), Comparison(-inside, sign, bound)]
+        return [Comparison(_squares(inside), sign, bound**2), Comparison(ZERO, sign, bound)]
 
     def _entrywise(self, link: s.Link, at: Where) -> list[Comparison]:
         if not _are_distinct(link.distinct, at):

@@ -23,7 +23,7 @@ def theorem(
     problem, witness = verdict.problem, verdict.witness
     atoms = Atoms(dialect, witness is None, Identifiers(problem.scope.values, dialect.reserved))
     statement = GroundStatement(problem, size, atoms)
-    goal = dialect.conjunction.join(text for goals in statement.goals for text in goals) or "True"
+    goal = dialect.conjunction.join(statement.goals) or "True"
     claim = "".join(f"{text}{dialect.arrow}\n  " for text in atoms.hypotheses) + goal
     if atoms.variables:
         claim = dialect.forall.format(" ".join(atoms.variables), f"\n  {claim}")
@@ -46,14 +46,13 @@ def theorem(
 
 
 def _proof(verdict: Verdict, statement: GroundStatement, name: str) -> tuple[str, list[str]]:
-    atoms, needs = statement.atoms, []
+    atoms = statement.atoms
     grounding = Grounding(
         atoms, verdict.theorems, statement.size, statement.value, statement.quantified
     )
-    each = zip(statement.goals, verdict.problem.statements, verdict.theorems, strict=True)
-    for goals, part, found in each:
-        show = grounding.show([(found, free_indices(part.goal.poly))], {})
-        needs += [atoms.need(goal, show(atoms.relation(goal))) for goal in goals.values()]
+    each = zip(verdict.theorems, verdict.problem.statements, strict=True)
+    show = grounding.show([(found, free_indices(part.goal.poly)) for found, part in each], {})
+    needs = [atoms.need(goal, show(atoms.relation(goal))) for goal in statement.goals.values()]
     writer = ScriptWriter(atoms, f"{name}_identity")
     body = writer.proof(needs)
     if binders := " ".join([*atoms.variables, *(h for h, _ in atoms.hypotheses.values())]):
