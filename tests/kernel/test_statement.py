@@ -56,7 +56,7 @@ def test_what_a_statement_mentions():
 def test_what_stands_only_in_a_root_a_condition_or_a_denominator_is_mentioned():
     claim = statement("sqrt(c) >= 1/m", "forall u with u >= E[i](y[i]): u >= t")
     assert ([s.name for s in claim.symbols], claim.sorts) == (["c", "m", "t", "y"], ["n"])
-    assert statement("t >= 1/d").sorts == ["d"]
+    assert statement("t >= 1/d").sorts == statement("t > 0", "forall u[d]: t > 0").sorts == ["d"]
     many = Poly.sum(Poly.entry(Symbol(name)) * Poly.size(name) for name in "ghijklmnop")
     claim = Statement((), Relation(many, ">="))
     assert [s.name for s in claim.symbols] == claim.sorts == list("ghijklmnop")

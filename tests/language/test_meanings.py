@@ -13,6 +13,8 @@ DECLARE = (
     "index a : d",
     "param s t p[n] u[d] w[d] A[d,d] X[n,d]",
     "var x z[d]",
+    "let row[i] = p[i]*X[i]",
+    "let square = s^2",
 )
 # x and z have two points, as their last axis.
 VALUES = {
@@ -83,6 +85,10 @@ def shown(relations):
         ("tr(X.T @ X) + p @ X @ u", "86"),
         ("<E[i](X[i])*3, s*u - w>", "-45"),
         ("sum[a]((A @ u)[a]*(A.T)[a] @ w)", "-287"),
+        ("sum[i](row[i] @ w) + p @ row @ u", "212"),
+        ("|sqrt(t)| + |min(s, t)| + max(s, t)", "14"),
+        ("pE(sqrt(t)*x)", "6"),
+        ("p @ array[i](p[i]*X[i]) @ u", "235"),
         ("tr(eye(d) + 0) + norm(0 - u)", "7"),
     ],
 )
@@ -106,6 +112,7 @@ def test_the_value_of_an_expression(text, value):
         ("p[i] > 3 for i != j", [(">", 1, -2, -2, -1, 1, -1, 1, 1, 1)]),
         ("A + A.T << t*eye(d)", [(">=", -17)]),
         ("A + A.T >> 0", [(">=", 62)]),
+        ("0 << eye(d) << t*eye(d)", [(">=", 5), (">=", 40)]),
         ("p[i]*eye(d) >> 0 for i != j", [(">=", 0, 5, 5, 10, 0, 10, 20, 20, 0)]),
     ],
 )
@@ -119,10 +126,12 @@ def test_the_relations_of_a_goal(text, relations):
     [
         (["s < 0"], "1/s + sqrt(t) >= 0", [(">", 2), ("!=", -2), (">=", 9)]),
         (["0/s >= 0"], "1/s^0 + 1/t^2 >= 1/n", [(">=", 0), ("!=", -2), ("!=", 9)]),
+        ([], "1/norm(u)^2 + norm(w)^-2 >= 0", [("!=", 25 / 2), ("!=", 5 / 2)]),
         ([], "t^(-1/2) >= |s|", [(">=", 9), ("!=", 3)]),
         ([], "1/(s/t) >= 0", [("!=", 9), ("!=", Fraction(1, 9)), ("!=", -2)]),
         ([], "1/s + sum[i != j](1/p[i]) >= 0", [("!=", -2), ("!=", 1, 1, 1, 2, 1, 2, 4, 4, 1)]),
         ([], "forall r with r > s: 1/r >= 1/t", [("!=", 9), (">", 7), ("!=", 5)]),
+        ([], "forall r with |x| <= r: r >= 0", [(">=", 4, 2), (">=", 6, 8)]),
         (["forall r: 1/r >= 1/t"], "s >= 0", [("!=", 9)]),
     ],
 )
@@ -174,6 +183,7 @@ def test_the_pe_of_a_claim(declare, given, goal, pe):
         ([], "s >= 0", 0),
         ([], "sqrt(tr(P)) >= 0", 1),
         (["tr(P) >= 1"], "s >= 0", 1),
+        ([], "forall Q[d,d] psd: tr(Q) >= 0", 1),
         (["forall r: r^2 >= tr(P)"], "s >= 0", 2),
         (["forall r with r >= tr(P): r >= s"], "s >= 0", 2),
     ],
@@ -188,6 +198,17 @@ def test_a_psd_matrix_is_a_hypothesis_wherever_it_is_used(given, goal, count):
     [
         (["forall P[d,d] psd: tr(P) >= s"], "s >= 0", "cannot bind a psd"),
         ([], "sos P[d,d] psd: tr(P) >= 0", "psd is one"),
+        ([], "sos r P[d,d] psd: tr(P) >= r", "psd is one"),
+        (["forall s: square >= s"], "s >= 0", "defined outside the quantifier"),
+        (["forall r with r*eye(d) >> 0: r >= s"], "s >= 0", "cannot stand here"),
+        ([], "p[a] >= 0", "takes indices over"),
+        ([], "p[i,j] >= 0", "takes indices over"),
+        ([], "p[i] >= 0 for i != i", "twice"),
+        ([], "tr(eye(t)) >= 0", "declared size"),
+        ([], "tr(outer(A, u)) >= 0", "takes a vector"),
+        ([], "<s, t> >= 0", "inner product"),
+        ([], "min(s) >= 0", "two or more"),
+        ([], "‖A‖₂ >= 0", "Frobenius"),
         ([], "sos r: r/r >= 0", "needs a polynomial"),
         ([], "sos r: 0*sqrt(r) >= 0", "needs a polynomial"),
         (["forall r with r >= x: r >= s"], "pE(x) >= 0", "cannot have a var"),
@@ -211,3 +232,39 @@ def test_a_psd_matrix_is_a_hypothesis_wherever_it_is_used(given, goal, count):
 def test_what_has_no_meaning_is_refused(given, goal, message):
     with pytest.raises(InputError, match=message):
         assert Problem(DECLARE, given, goal).statements
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("let f = p[i]", "is free here"),
+        ("let f[i,i] = p[i]", "twice"),
+        ("let s = 1", "already declared"),
+        ("pE degree 4", "already declared"),
+    ],
+)
+def test_a_declaration_that_has_no_meaning_is_refused(line, message):
+    with pytest.raises(InputError, match=message):
+        assert Problem([*DECLARE, "pE degree 2", line], (), "x >= 0").statements
+
+
+@pytest.mark.parametrize(
+    ("declare", "goal", "indices"),
+    [
+        ("let f[j] = 1/(p[j] + E[i](p[i]))", "sum[i != k](f[i]) >= 0", 2),
+        ("let f[j] = E[i](1/(p[i] + p[j]))", "sum[i != k](f[i]) >= 0", 3),
+        ("let f = 0", "sum[i != j](E[k](E[i](1/(p[i] + p[k])))) >= 0", 4),
+    ],
+)
+def test_a_domain_keeps_its_inner_indices_apart_from_outer_ones(declare, goal, indices):
+    [condition] = Problem([*DECLARE, declare], (), goal).statement.hypotheses
+    assert len(condition.poly.free) == indices
+
+
+def test_each_loewner_relation_has_a_vector_of_its_own_size_and_of_a_new_name():
+    goal = "forall v: v*eye(d) >> 0, eye(n) >> 0"
+    first, second = (each.sos_in for each in Problem(DECLARE, (), goal).statements)
+    assert (first[0].shape, second[0].shape) == (("d",), ("n",))
+    assert len({"v", "u", "z", first[0].name, second[0].name}) == 5
+    [universal] = Problem(DECLARE, ["forall v: v*eye(d) >> 0"], "s >= 0").statement.universals
+    assert len({symbol.name for symbol in universal.bound}) == 2

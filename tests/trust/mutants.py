@@ -88,6 +88,11 @@ def in_child(job):
         os._exit(2)
 
 
+def give_up(message):
+    print(message, file=sys.stderr)
+    pytest.exit("no result", 2)
+
+
 def code_objects(code):
     yield code
     for constant in code.co_consts:
@@ -168,7 +173,7 @@ class Trial:
 
     def pytest_runtestloop(self, session):
         if session.testsfailed:
-            pytest.exit("the tests cannot be collected", 2)
+            give_up("the tests cannot be collected")
         session.config.pluginmanager.register(StopAtFailure())
         session.config.pluginmanager.unregister(name="terminalreporter")
         # Random tests take most of the time, and leaving a test out can only add survivors.
@@ -192,7 +197,7 @@ class Trial:
 
         line, status = in_child(trace)
         if status:
-            pytest.exit(f"{line} fails with no mutant", 2)
+            give_up(f"{line} fails with no mutant")
         self.seconds = {}
         for name, (self.seconds[name], seen) in json.loads(line).items():
             for place in seen:
@@ -215,7 +220,7 @@ class Trial:
             if os.waitstatus_to_exitcode(status) == -signal.SIGPROF:
                 return TIMED_OUT
             if os.waitstatus_to_exitcode(status) not in (0, 1):
-                pytest.exit(f"the runner failed on {mutant.name}, at {last}", 2)
+                give_up(f"the runner failed on {mutant.name}, at {last}")
             if status:
                 return last
         return PASSED
@@ -225,8 +230,12 @@ class Trial:
         new = {(c.co_filename, c.co_qualname): c for c in code_objects(mutant.compiled())}
         for function in self.functions:
             old = function.__code__
-            if "<" not in old.co_qualname:
-                function.__code__ = new.get((old.co_filename, old.co_qualname), old)
+            if "<" in old.co_qualname:
+                continue
+            code = new.get((old.co_filename, old.co_qualname), old)
+            if code.co_freevars != old.co_freevars:  # as when a call of super() is gone
+                self.imported_again(mutant, seconds, report)
+            function.__code__ = code
         self.clear_caches()
         Runner(seconds, report).run([self.items[name] for name in seconds])
 
