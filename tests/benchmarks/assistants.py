@@ -59,9 +59,9 @@ class Assistant:
         return outcome, before + seconds, output
 
     def judge_all(self, texts):
-        """The name and the judgement of each text."""
+        """The name and the judgement of each text, the short ones first."""
         groups = {}
-        for name, text in texts.items():
+        for name, text in sorted(texts.items(), key=lambda pair: len(pair[1])):
             start, claims = self.split(text)
             groups.setdefault(start if len(claims) < SHORT else name, []).append(name)
         size = self.shares or 1

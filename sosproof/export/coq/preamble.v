@@ -1,5 +1,6 @@
 (* Written by sosproof. Each claim is a Theorem at the end, stated over the reals. Its proof
-   runs a certificate through the checker in the module SoS, which is proved sound here. *)
+   runs a certificate through the checker in the module SoS, which is proved sound here, or is
+   written out with the lemmas in the module Ordered. *)
 From Coq Require Import Reals List FMapPositive.
 From Coq Require EnvRing.
 Import ListNotations.
