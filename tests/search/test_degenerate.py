@@ -1,6 +1,8 @@
-"""Statements that expand to a constant, or to sizes alone, leave the methods no atom to work on."""
+"""Statements that leave a method of the search nothing to work on: no atom, or no point."""
 
 from itertools import product
+
+import pytest
 
 from sosproof.elaborate.problem import Problem
 from sosproof.search import jobs
@@ -23,3 +25,16 @@ def test_no_method_fails_and_no_verdict_is_wrong():
     for job, result in jobs.run([jobs.Job(problem, work=100_000) for problem in problems], 60):
         right = "proved" if GOALS[job.problem.goal] else "refuted"
         assert result.verdict == right or result.reason.startswith("the budget"), job.problem
+
+
+@pytest.mark.parametrize(
+    ("given", "goal"),
+    [
+        (["y >= 0", "-x != x"], "(-x)^(-1/2) != x^(-1/2)"),  # defined nowhere
+        (["x*x == min(x, x)"], "(x*x)^-1 <= min(x, x)^-1"),  # the equality has a positive factor
+    ],
+)
+def test_the_search_ends_with_its_budget(given, goal):
+    result = jobs.run_one(jobs.Job(Problem([], given, goal), work=50_000), 60)
+    assert result.verdict == "proved" or result.reason.startswith("the budget of"), result
+    assert "stopped" not in (result.reason or "")

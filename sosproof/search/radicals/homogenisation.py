@@ -123,6 +123,8 @@ def _gauge(claim: RadicalClaim, whole: TermSum) -> _Gauge | None:
         return None
     if len(parts := _parts(equalities[0].poly)) != 2:
         return None
+    if P.degree(parts[min(parts)].gcd(parts[max(parts)])) > 0:
+        return None  # cancelling that factor would need the equality divided by it
     for sign in (1, -1):
         low, high = -sign * parts[min(parts)], sign * parts[max(parts)]
         if positive := claim.signs.positive(lift(low)) or claim.signs.positive(lift(high)):

@@ -186,7 +186,7 @@ class Isolation:
         parts = _orbit_sums(whole, table.tolist(), whole.rotations)
         self._parts = [part for part in parts if is_evident(plain, part)]
         sides = [len(block.basis) for orbit in self._orbits for block in orbit.blocks]
-        limits.spend(500 + 20 * sum(sides))
+        limits.spend(500 + 20 * sum(sides) + degree * len(table))
         rows = sum(sides) * (1 + whole.size) // 2
         self.cost = 5_000 + 15 * sum(side**2 for side in sides) + expected_work(sides, rows)
 

@@ -83,6 +83,7 @@ def _unit(whole: TermSum) -> Poly | None:
 def _bounded(claim: RadicalClaim, whole: TermSum, budget: Budget, prove: Prove) -> ProofSearch:
     def climb(shapes: Iterable[Shape]) -> ProofSearch:
         for shape in shapes:
+            yield 0  # every shape may be empty, and the other strategies must still get turns
             isolation = Isolation(whole, shape)
             if isolation.cost > _OPTIMISM * budget.work:
                 break
