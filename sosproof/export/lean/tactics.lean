@@ -82,6 +82,9 @@ elab "signs% " s:term:max : term <= claim => do
   let claim ← instantiateMVars claim
   let t := if claim.isEq then claim.appFn!.appArg! else claim.appArg!
   signs (← field) s t
+
+/- An exponent is a natural number. Lean would find that too, but slowly in a long statement. -/
+macro_rules | `($a ^ $k:num) => `($a ^ ($k : Nat))
 end Ordered
 
 variable {α : Type} [Lean.Grind.Field α] [LE α] [LT α] [Std.LawfulOrderLT α] [Std.IsLinearOrder α]
