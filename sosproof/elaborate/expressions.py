@@ -13,6 +13,7 @@ from typing import assert_never
 from sosproof import limits
 from sosproof.algebra import Index, Poly, radicals, require_short
 from sosproof.elaborate.arrays import Array, identity, renamed
+from sosproof.elaborate.lints import LIKE_A_SUM
 from sosproof.elaborate.names import Condition, Definition, Namespace, match_indices
 from sosproof.errors import InputError
 from sosproof.kernel import Relation, rules
@@ -76,9 +77,8 @@ class Elaborator:
                 )
                 return Array(Poly.sum(polys), values[0].shape)
             case s.Power(_, base, exponent):
-                value, name = self._power(base, self.number(exponent)), base.at.text
-                is_bare = isinstance(base, s.Name) and not base.indices
-                self._doubt(node, is_bare and len(name) > 1 and name in self.names.undeclared)
+                value = self._power(base, self.number(exponent))
+                self._doubt_power(node)
                 return value
             case s.Binder(at) if at.text != "others":
                 return self._binder(node)
@@ -103,6 +103,18 @@ class Elaborator:
     def _doubt(self, node: s.Number | s.Power | s.Name, is_doubtful: bool) -> None:
         if is_doubtful and not self.names.is_closed:
             self.names.doubtful.append(node)
+
+    def _doubt_power(self, node: s.Power) -> None:
+        """`xy^2` may be x*y^2, and `x^2e+1` may be x^2*e + 1."""
+        name, at = node.base.at.text, node.exponent.at
+        is_bare = isinstance(node.base, s.Name) and not node.base.indices
+        self._doubt(node, is_bare and len(name) > 1 and name in self.names.undeclared)
+        if isinstance(node.exponent, s.Number) and (match := LIKE_A_SUM.fullmatch(at.text)):
+            message = (
+                f"the exponent '{at.text}' is read as a number, which has no '{match[2]}' in it; "
+                "write that number out, or write the *"
+            )
+            self.names.remark(at, message, is_question=match[2] in self.names.values)
 
     def _mention_pe(self, degree: int | None) -> None:
         if degree is not None:
@@ -179,9 +191,8 @@ class Elaborator:
         values = [
             Array(self._reciprocal(f)) if sign == "/" else self.array(f) for sign, f in factors
         ]
-        for (_, power), (_, node), value in zip(factors, factors[1:], values[1:], strict=False):
-            if isinstance(power, s.Power) and power.runs_on:
-                self._after_exponent(power, node, value.poly)
+        for k, power in _running_on(factors):
+            self._after_exponent(power, factors[k][1], values[k].poly)
         if not any(value.shape for value in values) and all(sign != "@" for sign, _ in factors):
             poly = _multiplied([value.poly for value in values])
             is_new = any(symbol.kind == "inverse" for symbol in poly.symbols)
@@ -234,11 +245,16 @@ class Elaborator:
         """Factors are divided by one at a time, so that each has one reciprocal everywhere."""
         match node:
             case s.Product(_, factors) if all(sign == "*" for sign, _ in factors):
-                return _multiplied([self._reciprocal(factor) for _, factor in factors])
-            case s.Power(_, base, s.Number(_, k)) if (
-                k > 0 and k.denominator == 1 and not _is_norm(base)
+                polys = [self._reciprocal(factor) for _, factor in factors]
+                for k, power in _running_on(factors):
+                    self._after_exponent(power, factors[k][1], radicals.reciprocal(polys[k]))
+                return _multiplied(polys)
+            case s.Power(_, base, s.Number(_, exponent)) if (
+                exponent > 0 and exponent.denominator == 1 and not _is_norm(base)
             ):
-                return _raised(self._reciprocal(base), int(k))
+                poly = _raised(self._reciprocal(base), int(exponent))
+                self._doubt_power(node)
+                return poly
         return self._inverted(self.poly(node), node)
 
     def _inverted(self, poly: Poly, node: s.Expression) -> Poly:
@@ -393,6 +409,13 @@ def _shown(node: s.Expression, value: Array) -> str:
     elif not value.shape and isinstance(node, s.Product) and text.endswith(".T"):
         hint = " (the matrix u v^T is outer(u, v))"
     return f"'{text if len(text) < 60 else text[:57] + '...'}' {value.describe()}{hint}"
+
+
+def _running_on(factors: Sequence[tuple[str, s.Expression]]) -> Iterator[tuple[int, s.Power]]:
+    """The place of each factor that touches the exponent before it, with that power."""
+    for k, (_, factor) in enumerate(factors[:-1], 1):
+        if isinstance(factor, s.Power) and factor.runs_on:
+            yield k, factor
 
 
 def _is_column_times_row(left: s.Expression, u: Array, right: s.Expression, v: Array) -> bool:

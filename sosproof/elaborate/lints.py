@@ -18,7 +18,7 @@ from sosproof.syntax.lexer import Token
 
 DECLARE = "declare 'var {}' if it is a variable of its own"
 # Nobody writes 1e for 1*e, so `1e-9` is always a number.
-_LIKE_A_SUM = re.compile(r"(?!1[eE])([0-9.]+)([eE])([+-])([0-9]+)")
+LIKE_A_SUM = re.compile(r"(?!1[eE])([0-9.]+)([eE])([+-])([0-9]+)")
 _KEYWORDS = ("var", "param", "let", "index", "given", "prove", "in")
 _FUNCTION = re.compile(
     "(?i:(?:arc|a)?(?:sin|cos|tan|cot)h?|sqrt|cbrt|exp|log|floor|ceil|prod|sum|det|abs)|ln|[ΣΠ](?=.)"
@@ -66,7 +66,7 @@ def require_sane(
     for node in names.doubtful:
         if isinstance(node, s.Power) and (doubt := about_name(node.base.at, names.values)):
             raise doubt
-        if (match := _LIKE_A_SUM.fullmatch(node.at.text)) and match[2] in names.values:
+        if (match := LIKE_A_SUM.fullmatch(node.at.text)) and match[2] in names.values:
             number, letter, sign, exponent = match.groups()
             raise node.at.error(
                 f"'{node.at.text}' could mean {number}*{letter} {sign} {exponent} "

@@ -47,7 +47,7 @@ class Reading(NamedTuple):
         return tuple(clause.relation for clause in self.clauses)
 
 
-def read(names: Namespace, node: s.Assertion, is_given: bool, splits: bool = True) -> Reading:
+def read(names: Namespace, node: s.Assertion, is_given: bool, splits: bool) -> Reading:
     """The bound names of a goal stay in `names`, for its proof and for a counterexample.
 
     With `splits`, `abs(t) <= s` and `norm(u) <= s` for `var`s become polynomial inequalities.
