@@ -1,12 +1,17 @@
 """What each form of the language means, against values that are worked out without our reader."""
 
+from contextlib import nullcontext
 from fractions import Fraction
 
 import pytest
 
 from sosproof.algebra import Evaluator
 from sosproof.elaborate.problem import Problem
+from sosproof.elaborate.scope import Scope, least_pe
 from sosproof.errors import InputError
+from sosproof.syntax.expressions import parse_expression
+from sosproof.syntax.parser import parse_assertion, parse_file
+from sosproof.syntax.printer import text_of
 
 DECLARE = (
     "index i j k : n",
@@ -25,6 +30,7 @@ VALUES = {
     "w": [1, -2],
     "A": [[1, 2], [3, 5]],
     "X": [[1, 0], [2, 1], [0, 3]],
+    "P": [[2, 1], [1, 3]],
     "x": [1, 3],
     "z": [[3, 3], [4, 4]],
     "v": [1, 2],
@@ -90,6 +96,8 @@ def shown(relations):
         ("pE(sqrt(t)*x)", "6"),
         ("p @ array[i](p[i]*X[i]) @ u", "235"),
         ("tr(eye(d) + 0) + norm(0 - u)", "7"),
+        ("<0, u> + s*s*s*s*s*s*s*s*t", "2304"),
+        ("sum[a](A[a,a])", "6"),
     ],
 )
 def test_the_value_of_an_expression(text, value):
@@ -133,6 +141,8 @@ def test_the_relations_of_a_goal(text, relations):
         ([], "forall r with r > s: 1/r >= 1/t", [("!=", 9), (">", 7), ("!=", 5)]),
         ([], "forall r with |x| <= r: r >= 0", [(">=", 4, 2), (">=", 6, 8)]),
         (["forall r: 1/r >= 1/t"], "s >= 0", [("!=", 9)]),
+        ([], "1/t^0 >= sqrt(2)", []),
+        ([], "1/((s + 1)*t)^1 >= 1/min(s, t)^2", [("!=", -1), ("!=", 9), ("!=", -4)]),
     ],
 )
 def test_the_hypotheses_with_the_domain(given, goal, hypotheses):
@@ -227,6 +237,17 @@ def test_a_psd_matrix_is_a_hypothesis_wherever_it_is_used(given, goal, count):
         ([], "s^t >= 0", "must be a number"),
         ([], "sum[i,i](p[i]) >= 0", "twice"),
         ([], "opaque(x) >= 0", "no var"),
+        ([], "u + w + A == 0", "has the shape"),
+        ([], "u + A + w == 0", "has the shape"),
+        ([], "u*w == 0", "write @"),
+        ([], "u @ array[a](A) == 0", "do not fit"),
+        ([], "tr(array[a](A)) >= 0", "takes a matrix"),
+        ([], "array[a](A).T == 0", "a vector or a matrix"),
+        ([], "array[a](A)^2 == 0", "only a square matrix"),
+        ([], "||u, w|| >= 0", "expected|one argument"),
+        ([], "eye(2) == 0", "declared size"),
+        ([], "sqrt(u" + " + w" * 20 + ") >= 0", "[.]{3}' has the shape"),
+        ([], "forall r with r >= x: r >= pE(x)", "cannot have a var"),
     ],
 )
 def test_what_has_no_meaning_is_refused(given, goal, message):
@@ -241,6 +262,7 @@ def test_what_has_no_meaning_is_refused(given, goal, message):
         ("let f[i,i] = p[i]", "twice"),
         ("let s = 1", "already declared"),
         ("pE degree 4", "already declared"),
+        ("param c var y", "is read as a name"),
     ],
 )
 def test_a_declaration_that_has_no_meaning_is_refused(line, message):
@@ -254,6 +276,10 @@ def test_a_declaration_that_has_no_meaning_is_refused(line, message):
         ("let f[j] = 1/(p[j] + E[i](p[i]))", "sum[i != k](f[i]) >= 0", 2),
         ("let f[j] = E[i](1/(p[i] + p[j]))", "sum[i != k](f[i]) >= 0", 3),
         ("let f = 0", "sum[i != j](E[k](E[i](1/(p[i] + p[k])))) >= 0", 4),
+        ("let f[i,j] = 1/(p[i] + p[j])", "f[j] == 0", 2),
+        ("let f[i,k] = E[i](1/(p[i] + p[k]))", "f[j,j] >= 0", 2),
+        ("let f = 0", "sum[i != j](E[i,j](1/(p[i] + 2*p[j]))) >= 0", 4),
+        ("let f[i] = p[i]*E[i](1/p[i])", "sum[j != k](f[j]) >= 0", 3),
     ],
 )
 def test_a_domain_keeps_its_inner_indices_apart_from_outer_ones(declare, goal, indices):
@@ -268,3 +294,125 @@ def test_each_loewner_relation_has_a_vector_of_its_own_size_and_of_a_new_name():
     assert len({"v", "u", "z", first[0].name, second[0].name}) == 5
     [universal] = Problem(DECLARE, ["forall v: v*eye(d) >> 0"], "s >= 0").statement.universals
     assert len({symbol.name for symbol in universal.bound}) == 2
+
+
+def test_the_vector_of_a_hypothesis_is_v_whatever_else_is_called_so():
+    [universal] = Problem([*DECLARE, "param v"], ["v*eye(d) >> 0"], "s >= 0").statement.universals
+    assert [symbol.name for symbol in universal.bound] == ["v#"]
+
+
+def test_the_mark_psd_bounds_the_quadratic_form():
+    [universal] = Problem(["param P[d,d] psd"], (), "tr(P) >= 0").statement.universals
+    assert shown([universal.relation]) == [(">=", 18)]
+
+
+def test_the_text_of_a_condition_has_each_limit_on_its_indices():
+    [condition] = Problem(DECLARE, (), "sum[j != k](sum[i != j](1/p[k])) >= 0").domain
+    assert text_of(condition.link) == "p[k] != 0 for i != j for j != k"
+
+
+@pytest.mark.parametrize(
+    ("given", "goal", "version"),
+    [
+        ([], "s*t/2 + sum[i](p[i])/n >= 2^-1", 1),
+        (["s >= 0, t >= 0"], "0 <= s <= 1", 1),
+        ([], "0 <= s <= 1, t >= 0", 2),
+        ([], "s >= 0, t >= 0", 2),
+        ([], "delta[i,j] >= 0", 2),
+        ([], "p == 0", 2),
+        ([], "array[i](p[i])[j] >= 0", 2),
+        ([], "p[i] >= 0 for i != j", 2),
+        ([], "s/n >= 0", 2),
+        ([], "1/s >= 0", 2),
+        ([], "n^-1 >= 0", 2),
+        ([], "4^(1/2) >= 0", 2),
+        ([], "|s| >= 0", 2),
+        ([], "forall r: r >= 0", 2),
+        ([], "forall Q[n,n] psd: s >= 0", 2),
+    ],
+)
+def test_the_version_that_a_statement_needs(given, goal, version):
+    assert Problem(["index i j : n", "param s t p[n]"], given, goal).version == version
+
+
+@pytest.mark.parametrize(
+    ("goal", "question"),
+    [
+        ("2e-1 >= e", "could mean"),
+        ("st^2 >= 0", "did you mean s\\*t"),
+        ("s^2m >= 0", "part of its exponent"),
+        ("1/(t*s^2m) >= 0", "part of its exponent"),
+        ("1/st^2 >= 0", "did you mean s\\*t"),
+        ("e + s^2e+1 >= 0", "has no 'e'"),
+        ("e + 1/s^2e+1 >= 0", "has no 'e'"),
+        ("s^2e+1 + t^2e1 + 1/(s^2 m) >= 0", None),
+        ("t*s^2(m + 1)*t >= 0", "part of its exponent"),
+        ("s^2(m/2) + s^2(1 + 1) + s^2 m + s^2*m >= 0", None),
+        ("||y|| >= 0", "is its absolute value"),
+        ("||y + s|| >= 0", "is its absolute value"),
+        ("||s|| + st + s^2y + s^2*k + s^2t + s^2 k >= 0", None),
+        ("f(s) >= 0", "looks like a function"),
+        ("Tr(A) >= 0", "those of arrays are"),
+    ],
+)
+def test_a_doubtful_reading_is_refused(goal, question):
+    with pytest.raises(InputError, match=question) if question else nullcontext():
+        Problem(["param s t A[d,d]", "let m = 3"], (), goal).require_clear()
+
+
+@pytest.mark.parametrize(
+    ("given", "goal", "notice"),
+    [
+        ([], "square(t) >= 0", "takes no arguments"),
+        ([], "s^2m >= 0", "part of its exponent"),
+        ([], "s^2e+1 >= 0", "has no 'e'"),
+        (["X[i,a] >= 0", "forall t: row[i] @ u >= t*square"], "s >= 0", None),
+        ([], "u @ w.T >= 0", "is an inner product"),
+        ([], "u @ A @ w.T >= u.T @ w.T + u.T @ w + u @ A.T @ w + u @ (s*w)", None),
+        ([], "(A @ u) @ w.T >= 0", "is an inner product"),
+        ([], "‖A‖ >= 0", "is the Frobenius norm"),
+        ([], "‖A‖_F + norm(A) + ‖u‖ + ‖u‖₂ + square >= 0", None),
+        ([], "||s|| >= 0", "is its absolute value"),
+        (["p[i] > p[j]"], "s >= 0", "is false where i = j"),
+        (["p[i] >= p[j]", "forall r with r > 0: p[i] > p[j]"], "p[i] > p[j] + u[a]", None),
+    ],
+)
+def test_a_surprising_reading_gets_a_notice(given, goal, notice):
+    problem = Problem(DECLARE, given, goal)
+    problem.require_clear()
+    assert any(notice in found for found in problem.notices) if notice else not problem.notices
+
+
+def test_a_step_of_a_proof_is_read_in_the_scope_of_its_claim():
+    outer = Problem([*DECLARE, "pE degree 4"], (), "s >= 0").scope
+    inner = Scope(outer)
+    assert inner.pe == (4, 1)
+    assert inner.declarations == outer.declarations != []
+    assert inner.assertions == outer.assertions != []
+    [link] = parse_assertion("goal", "|x - 2| <= t", "goal").links
+    assert shown([inner.relation(link)]) == [(">=", 8, 8)]
+    assert inner.exponent(parse_expression("6/2")) == 3
+    with pytest.raises(InputError, match="whole number"):
+        inner.exponent(parse_expression("3/2"))
+
+
+@pytest.mark.parametrize(
+    ("goal", "pe"),
+    [
+        ("x^2 >= s", None),
+        ("s >= 0", None),
+        ("1 >= 0", None),
+        ("pE(x^3) >= pE(x) + s", (4, 1)),
+        ("sqrt(pE(x^2)) >= 0", (2, 1)),
+        ("pE(x) >= x^4", (4, 1)),
+    ],
+)
+def test_the_pe_of_a_relation_without_its_text(goal, pe):
+    assert least_pe([Problem(DECLARE, (), goal).statement.goal]) == pe
+
+
+@pytest.mark.parametrize("fact", ["others[i](p[i])", "h(r := 1)", "gram([1], [[1]])"])
+def test_a_fact_is_no_polynomial(fact):
+    [claim] = parse_file(f"prove s >= 0 by {fact}")
+    with pytest.raises(InputError, match="gives a fact"):
+        Scope.parsed(DECLARE).poly(claim.links[0].why.reasons[0])

@@ -34,6 +34,7 @@ RULES = (
     "tests/kernel/test_quantifiers.py",
     "tests/kernel/test_steps.py",
 )
+NAMES = ("tests/language/test_names.py", "tests/language/test_meanings.py")
 # The tests that may kill the mutants of a package, or of a module that has tests of its own.
 TESTS = {
     "algebra": ("tests/algebra/test_normal_form.py",),
@@ -58,9 +59,13 @@ TESTS = {
         "tests/language/test_notation.py::test_the_domain",
         "tests/language/test_notation.py::test_what_does_not_fit_is_named",
     ),
+    "elaborate/inference": ("tests/language/test_names.py",),
+    "elaborate/names": NAMES,
+    "elaborate/problem": (*NAMES, "tests/language/test_problems.py"),
 }
-# Much of `elaborate` is advice, so it is tried only when named, and its survivors are not listed.
-PACKAGES = ("algebra", "kernel", "certificate")
+PACKAGES = ("algebra", "kernel", "certificate", "elaborate")
+# These only advise or refuse. They are tried when named, and their survivors are not listed.
+LEFT_OUT = ("binders", "lints")
 OPTIONS = ["--assert=plain", "--tb=line", "-q", f"--rootdir={ROOT}"]
 OPTIONS += [f"-pno:{name}" for name in ("cacheprovider", "logging", "faulthandler", "warnings")]
 OPTIONS += [f"-pno:{name}" for name in ("unraisableexception", "threadexception")]
@@ -301,9 +306,10 @@ def main():
     os.chdir(ROOT)
     parts = [ROOT / "sosproof" / part for part in args.parts or PACKAGES]
     paths = [p for part in parts for p in (sorted(part.glob("[!_]*.py")) or [part])]
+    paths = paths if args.parts else [path for path in paths if path.stem not in LEFT_OUT]
     for path in paths:
         if not path.is_file() or path.parent.name not in TESTS:
-            parser.error(f"{path} is no module of {', '.join(PACKAGES)} or elaborate")
+            parser.error(f"{path} is no module of {', '.join(PACKAGES)}")
     listed = tomllib.loads(Path(__file__).with_name("survivors.toml").read_text("utf-8"))
     explained = {name for kind in listed.values() for names in kind.values() for name in names}
     RESULTS.parent.mkdir(exist_ok=True)
