@@ -32,9 +32,14 @@ def test_no_method_fails_and_no_verdict_is_wrong():
     [
         (["y >= 0", "-x != x"], "(-x)^(-1/2) != x^(-1/2)"),  # defined nowhere
         (["x*x == min(x, x)"], "(x*x)^-1 <= min(x, x)^-1"),  # the equality has a positive factor
+        (["x >= 0", "2*x != x"], "(2*x)^(1/3) != x^(1/3)"),
+        ([], "1/(p[j] - p[i])^2 >= 0 for i != j"),  # on the diagonal these are undefined numbers
+        ([], "sqrt(p[i] - p[j] - 1) >= 0 for i != j"),
     ],
 )
 def test_the_search_ends_with_its_budget(given, goal):
-    result = jobs.run_one(jobs.Job(Problem([], given, goal), work=50_000), 60)
+    result = jobs.run_one(
+        jobs.Job(Problem(["index i j : n", "var x y p[n]"], given, goal), work=50_000), 60
+    )
     assert result.verdict == "proved" or result.reason.startswith("the budget of"), result
     assert "stopped" not in (result.reason or "")

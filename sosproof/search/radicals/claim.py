@@ -77,7 +77,9 @@ class RadicalClaim:
                 if (condition := rules.domain(radical)) is None:
                     equation = rules.define(radical)
                 elif (value := condition.poly.constant) is not None:
-                    equation = rules.define(radical, rules.constant(value))
+                    if condition.is_absurd:  # a diagonal entry that the statement leaves out
+                        continue
+                    equation = rules.define(radical, rules.constant(abs(value)))
                 elif found := _implying(condition, hypotheses):
                     domain += (fact for fact in found if stated(fact).kind == condition.kind)
                     equation = rules.define(radical, next(iter(found.values())))
