@@ -14,7 +14,7 @@ import numpy as np
 from sosproof import limits
 from sosproof.errors import InputError, SolverError
 from sosproof.sdp.problem import Cone, ConicProgram
-from sosproof.sdp.shape import INTERIOR, choose, decomposed, fits, require_memory, work
+from sosproof.sdp.shape import INTERIOR, FillInError, choose, decomposed, fits, require_memory, work
 from sosproof.sdp.solution import STOPPED, Answer, ConicSolution, Enough, SolverOptions, largest
 
 SOLVERS = ("schur", "clarabel", "qics", "scs")
@@ -57,14 +57,22 @@ def solve(
         solver = "auto"
     cone, rows, cliques = problem.cone, len(problem.b), decomposed(problem)
     name = choose(cone, rows, cliques, solver)
-    if name == "scs" != solver:
-        tolerance = max(tolerance, _FIRST_ORDER_TOLERANCE)
-    require_memory(cone, rows, name, cliques)
     seconds = math.inf if time_limit is None else time_limit
     settings = SolverOptions(
         tolerance, seconds, iterations, cliques is not None, enough, is_balanced
     )
-    solution = _judged(problem, name, settings)
+
+    def by(name: str) -> ConicSolution:
+        require_memory(cone, rows, name, cliques)
+        least = _FIRST_ORDER_TOLERANCE if name == "scs" != solver else 0
+        return _judged(problem, name, settings._replace(tolerance=max(tolerance, least)))
+
+    try:
+        solution = by(name)
+    except FillInError:
+        if name == solver:
+            raise
+        return by("scs" if solver == "auto" and not fits(cone, rows, "schur") else "schur")
     if name == "clarabel" != solver and _worth_a_second_try(solution):
         again = _judged(problem, "schur", settings._replace(seconds=seconds - solution.seconds))
         if not solution.usable or (again.usable and again.error < solution.error):

@@ -8,12 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from sosproof import limits
+from sosproof.errors import LimitError
 from sosproof.sdp import chordal
 from sosproof.sdp.problem import Cone, ConicProgram
 
 INTERIOR = "interior-point"  # like "auto", for a caller that needs more digits than SCS gives
 _MOST_CROWDED = 4000  # rows, past which a dense Schur complement is too slow in any case
 _TINY = 60  # entries in all triangles, up to which Clarabel's low overhead decides
+
+
+class FillInError(LimitError):
+    """A sparse factor is past the limit `sdp_megabytes`, which the sizes alone did not show."""
 
 
 def choose(cone: Cone, rows: int, cliques: Cone | None = None, solver: str = "auto") -> str:
@@ -105,6 +110,15 @@ def require_memory(
     need, side = megabytes(cone, rows, solver, cliques), max(cone.blocks, default=0)
     what = f"an SDP with {rows} rows and a block of side {side}, which needs about {need} MB,"
     limits.require("sdp_megabytes", need, what)
+
+
+def require_factor(entries: int) -> None:
+    """Raise `FillInError` if a sparse factor with this many entries does not fit in memory."""
+    need = 16 * entries // 10**6  # each has a value, and an index or a place in a work array
+    try:
+        limits.require("sdp_megabytes", need, f"an SDP whose sparse factor needs about {need} MB,")
+    except LimitError as error:
+        raise FillInError(error.message) from None
 
 
 def decomposed(problem: ConicProgram) -> Cone | None:

@@ -84,11 +84,12 @@ class Perturbation:
         self._program, self._target, self._unit = program, target, unit
         self._parametric = ParametricProgram.of(program, target, unit)
         self.solution: sdp.ConicSolution | None = None
+        self._accepts_scs = most < math.inf
         self.cost = 0  # a forecast of the work for each bound
         if self._parametric is not None:
             problem, self._method = self._parametric.problem, _INTERIOR_POINT
             self._solver = shape.interior_point(problem)
-            if most < math.inf and (
+            if self._accepts_scs and (
                 shape.work(problem, self._solver, self._method.iterations) > most
                 or not shape.fits(problem.cone, len(problem.b), self._solver)
             ):
@@ -98,6 +99,15 @@ class Perturbation:
 
     def bounds(self, deadline: float) -> Iterator[tuple[Fraction, Rounded]]:
         """A first b with a solution for `target - b * unit`, and then one near the optimum."""
+        try:
+            yield from self._bounds(deadline)
+        except shape.FillInError:
+            if not self._accepts_scs:
+                raise
+            self._solver, self._method = "scs", _FIRST_ORDER
+            yield from self._bounds(deadline)
+
+    def _bounds(self, deadline: float) -> Iterator[tuple[Fraction, Rounded]]:
         if (parametric := self._parametric) is None:
             return
         cone = parametric.problem.cone

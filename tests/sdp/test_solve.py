@@ -13,6 +13,7 @@ from scipy import sparse
 from sosproof import limits, sdp
 from sosproof.errors import InputError, LimitError
 from sosproof.pseudo import Relaxation
+from sosproof.sdp import shape
 from sosproof.sdp.adapters import clarabel
 from sosproof.sdp.solution import Answer
 
@@ -109,6 +110,20 @@ def test_memory_is_refused_before_solving():
         sdp.solve(problem, "clarabel")
     with limits.raised(sdp_megabytes=1), pytest.raises(LimitError, match="side 200"):
         sdp.solve(problem)
+
+
+def test_fill_in_counts_against_the_limit_on_memory(monkeypatch):
+    problem, optimum = planted(sdp.Cone(blocks=(3,) * 400), 900, seed=3, density=0.02)
+    monkeypatch.setattr(shape, "_fastest", lambda *_: "clarabel")
+    with limits.raised(sdp_megabytes=3):
+        assert shape.fits(problem.cone, 900, "clarabel")
+        with pytest.raises(LimitError, match=r"sparse factor needs about \d+ MB.*sdp_megabytes=3"):
+            sdp.solve(problem, "clarabel")
+        with pytest.raises(LimitError, match="sdp_megabytes"):
+            sdp.solve(problem, sdp.INTERIOR)
+        solution = sdp.solve(problem)
+    assert solution.solver == "scs"
+    assert solution.primal_objective == pytest.approx(optimum, rel=1e-3)
 
 
 def test_a_panic_is_a_status_and_auto_recovers(monkeypatch):

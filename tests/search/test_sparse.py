@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from sosproof.claims import Certificate
 from sosproof.elaborate.problem import Problem
 from sosproof.kernel import Relation, Statement, conclude
+from sosproof.sdp import shape
+from sosproof.sdp.adapters import clarabel
 from sosproof.search import answers, written_squares
 from sosproof.search.outcomes import LowerBound
 from sosproof.search.scalar.hierarchy import Context
@@ -97,6 +99,13 @@ def test_scs_gives_the_first_bound_where_an_interior_point_method_is_too_slow(mo
     goal = " + ".join(f"x{i}*x{j}" for i in range(30) for j in range(i))
     found = first_relaxation(goal, [f"x{i}^2 == 1" for i in range(30)], work=200_000)
     assert -15.01 < found[-1] <= -15  # the goal is ((sum of x)^2 - 30)/2
+
+
+def test_scs_gives_the_first_bound_where_the_sparse_factor_fills_in(monkeypatch):
+    monkeypatch.setattr(shape, "interior_point", lambda _: "clarabel")
+    monkeypatch.setattr(clarabel, "require_factor", lambda _: shape.require_factor(10**9))
+    goal = " + ".join(f"x{i}*x{j}" for i in range(5) for j in range(i))
+    assert -2.51 < first_relaxation(goal, [f"x{i}^2 == 1" for i in range(5)])[-1] <= -2.5
 
 
 @pytest.mark.parametrize("claim", [">= -1", "> -1/1000"])

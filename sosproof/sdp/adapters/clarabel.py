@@ -13,6 +13,7 @@ import scipy.linalg.cython_lapack  # noqa: F401
 from scipy import sparse
 
 from sosproof.sdp.problem import ConicProgram
+from sosproof.sdp.shape import require_factor
 from sosproof.sdp.solution import STOPPED, Answer, SolverOptions, Status
 
 # Clarabel's primal is our dual.
@@ -42,11 +43,18 @@ def run(problem: ConicProgram, settings: SolverOptions) -> Answer:
     options.equilibrate_enable = options.dynamic_regularization_enable = not settings.is_balanced
     rows = len(problem.b)
     data = sparse.csc_matrix((rows, rows)), -problem.b, sparse.csc_matrix(pack @ problem.a.T)
-    result = _solve(clarabel.DefaultSolver(*data, pack @ problem.c, cones, options), settings)
+
+    def ordered() -> Any:
+        """The symbolic factorisation gives the fill-in before any of its memory is written."""
+        solver = clarabel.DefaultSolver(*data, pack @ problem.c, cones, options)
+        require_factor(solver.get_info().linsolver.nnzL)
+        return solver
+
+    result = _solve(ordered(), settings)
     if str(result.status) == "NumericalError" and result.iterations <= 1:
         # With equations, dynamic regularisation can wreck the first factorisation.
         options.dynamic_regularization_enable = False
-        result = _solve(clarabel.DefaultSolver(*data, pack @ problem.c, cones, options), settings)
+        result = _solve(ordered(), settings)
     message = STOPPED if str(result.status) == "CallbackTerminated" else str(result.status)
     x, y = pack.T @ np.array(result.z), np.array(result.x)
     return Answer(_STATUS.get(message, "inaccurate"), x, y, message, result.iterations)
