@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import io
 import logging
 import os
@@ -96,8 +98,12 @@ def _limits(settings: Sequence[str]) -> dict[str, int]:
     return values
 
 
+def _command(arguments: list[str]) -> str:
+    return next((word for word in arguments if word not in _SWITCHES), "")
+
+
 def _run(arguments: list[str], context: ExitStack) -> int:
-    name = next((word for word in arguments if word not in _SWITCHES), "")
+    name = _command(arguments)
     parser = _parser([name] if name in _COMMANDS else _COMMANDS)
     args = parser.parse_args(
         list(map(_protect, arguments)) if name in ("prove", "bound") else arguments
@@ -131,7 +137,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     with ExitStack() as context:
         try:
             if argv is None:
-                _prepare_process()
+                _prepare_process(_command(arguments))
                 context.callback(_drop_unwritable_output)
             return _run(arguments, context)
         except KeyboardInterrupt:
@@ -151,7 +157,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             return code
 
 
-def _prepare_process() -> None:
+def _prepare_process(command: str) -> None:
+    atexit.register(gc.freeze)  # the last collection would only delay the exit
+    if command == "check":  # it makes millions of tuples, and no large arrays that cycles keep
+        gc.set_threshold(100_000)
     # The matrices are small and jobs run side by side, so more threads only slow them down.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
