@@ -47,10 +47,13 @@ class Reading(NamedTuple):
         return tuple(clause.relation for clause in self.clauses)
 
 
-def read(names: Namespace, node: s.Assertion, is_given: bool, splits: bool) -> Reading:
+def read(
+    names: Namespace, node: s.Assertion, is_given: bool, splits: bool, is_step: bool
+) -> Reading:
     """The bound names of a goal stay in `names`, for its proof and for a counterexample.
 
     With `splits`, `abs(t) <= s` and `norm(u) <= s` for `var`s become polynomial inequalities.
+    A step of a proof may stand in a case with `i != j`, and its domain is never assumed.
     """
     elaborator, clauses = Elaborator(names), list[Clause]()
     quantifier = node.quantifier or s.Quantifier(node.at, ())
@@ -65,7 +68,7 @@ def read(names: Namespace, node: s.Assertion, is_given: bool, splits: bool) -> R
             else:
                 clauses += (Clause(link, r) for r in relations(elaborator, link, splits))
     domain = list({c.relation: c for c in elaborator.domain}.values())
-    for relation, link, _ in domain:
+    for relation, link, _ in () if is_step else domain:
         if pair := _diagonal_against(relation):
             raise link.left.at.error(
                 f"division by zero where {pair[0]} = {pair[1]}; leave that case out with "

@@ -73,12 +73,14 @@ class Scope(Namespace):
     def relation(self, link: s.Link) -> Relation:
         return relations.relations(Elaborator(self), link)[0]
 
-    def read(self, node: s.Assertion, is_given: bool, splits: bool = True) -> Reading:
+    def read(
+        self, node: s.Assertion, is_given: bool, splits: bool = True, is_step: bool = False
+    ) -> Reading:
         if len(node.links) > 1 and not is_given:
             is_chain = all(a.right is b.left for a, b in pairwise(node.links))
             self.needs_version(1 if is_chain else 2)
         self.assertions.append(node)
-        return relations.read(self, node, is_given, splits)
+        return relations.read(self, node, is_given, splits, is_step)
 
     def statements(self, given: Sequence[Reading], goal: Reading) -> tuple[Statement, ...]:
         """One statement for each relation of the goal, all about the same pE or none.

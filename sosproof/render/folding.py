@@ -16,7 +16,6 @@ from math import prod
 from sosproof import limits
 from sosproof.algebra import HIDDEN, Atom, Image, Index, Monomial, Poly, Symbol, radicals
 from sosproof.algebra.opening import entry_poly, hidden_index, multiply_entries, open_monomial
-from sosproof.elaborate.expressions import guarded
 from sosproof.elaborate.scope import Scope
 from sosproof.errors import LimitError
 from sosproof.kernel import Relation
@@ -27,6 +26,7 @@ from sosproof.render.entries import in_printed_order
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.printer import text_of
+from sosproof.tactics.distinct import unguarded
 
 _MOST_TERMS, _FEW_TERMS = 1000, 4  # of a polynomial that is folded, and once the work has run out
 # In the units of `limits.spend`. What is not folded by then is written term by term.
@@ -100,7 +100,8 @@ class Folder(ArrayUnparser):
     def relation(self, relation: Relation) -> s.Link:
         if not self._folds:
             return super().relation(Relation(self.abbreviations.fold(relation.poly), relation.kind))
-        inner, pairs = _unguarded(relation)
+        inner, deltas = unguarded(relation)
+        pairs = [sorted(delta.free) for delta in deltas]
         poly, kind = inner.poly, inner.kind
         general = self.entries(poly) if kind == "==" else None
         terms = _signed(general or self.poly(poly))
@@ -302,16 +303,3 @@ def _sum_of(terms: Sequence[tuple[str, s.Expression]]) -> s.Expression:
 
 def _length(node: s.Expression) -> int:
     return len(text_of(node))
-
-
-def _unguarded(relation: Relation) -> tuple[Relation, list[list[Index]]]:
-    """R and the pairs, if the relation is `R for i != j`."""
-    poly, kind = relation.poly, relation.kind
-    deltas = [Poly.of_atom(atom) for atom in sorted(poly.atoms) if atom.reduces and atom.free]
-    deltas = [delta for delta in deltas if guarded(relation, 1 - delta) == relation]
-    atoms = {atom for delta in deltas for atom in delta.atoms}
-    inner = Relation(Poly((m, c) for m, c in poly.terms.items() if atoms.isdisjoint(m)), kind)
-    guard = prod((1 - delta for delta in deltas), start=Poly.of(1))
-    if not deltas or guarded(inner, guard) != relation:
-        return relation, []
-    return inner, [sorted(delta.free) for delta in deltas]

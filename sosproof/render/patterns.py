@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Sequence
 from itertools import combinations
-from math import prod
 
 from sosproof.algebra import Index, Poly
+from sosproof.elaborate.expressions import guarded
 from sosproof.errors import SosproofError
 from sosproof.kernel import Relation, Theorem, rules, steps
 from sosproof.tactics import close, postorder
+from sosproof.tactics.distinct import guard_of
 
 _MOST_SPELLED = 8  # terms in the multiples of equalities that are written out
 
@@ -50,11 +51,25 @@ def is_definition(theorem: Theorem) -> bool:
     return isinstance(theorem.step, steps.Define)
 
 
+def conditions(theorem: Theorem) -> Sequence[Theorem] | None:
+    """What shows a radical to be defined, if this is its equation, everywhere or `for i != j`."""
+    if isinstance(theorem.step, steps.Define):
+        return theorem.premises
+    if not isinstance(theorem.step, steps.Cases) or theorem.assumptions:
+        return None
+    restated = theorem.premises[0].premises
+    if not restated or not isinstance(restated[0].step, steps.Define):
+        return None
+    shown = [t.premises[0] for t in restated[0].premises if isinstance(t.step, steps.Add)]
+    is_equation = theorem.relation == guarded(restated[0].relation, theorem.step.relation.poly)
+    return shown if is_equation and shown and not shown[0].assumptions else None
+
+
 def is_guarded(theorem: Theorem, indices: Sequence[Index]) -> bool:
     """Whether it is a fact times the square that is 1 at distinct indices and 0 elsewhere."""
     if not isinstance(theorem.step, steps.Multiply) or len({i.sort for i in indices}) != 1:
         return False
-    guard = prod((1 - Poly.delta(*pair) for pair in combinations(indices, 2)), start=Poly.of(1))
+    guard = guard_of(Poly.delta(*pair) for pair in combinations(indices, 2))
     return len(indices) > 1 and theorem.premises[0].step == steps.Square(guard)
 
 

@@ -205,9 +205,9 @@ class ProofWriter:
         step = theorem.step
         goal = step.relation if isinstance(step, steps.Absurd) else theorem.relation
         why: s.By | s.Proof | None
-        if isinstance(step, steps.Define):
+        if (conditions := patterns.conditions(theorem)) is not None:
             why = None
-            self._state(theorem.premises, draft)
+            self._state(conditions, draft)
         elif isinstance(step, _BLOCKS):
             self._finish(goal, theorem, inner := _Draft(draft))
             why = _block(inner.items)

@@ -69,12 +69,12 @@ def formal_indices(node: s.Assertion, poly: Poly, context: ProofContext) -> tupl
 
 
 def opened(
-    node: s.Assertion, context: ProofContext, splits: bool = True
+    node: s.Assertion, context: ProofContext, splits: bool = True, is_step: bool = False
 ) -> tuple[Reading, ProofContext]:
     """What a step or a goal says, and the context of its proof, where its bound names are known."""
     binds = node.quantifier or any(link.at.kind in (">>", "<<") for link in node.links)
     inner = ProofContext(context) if binds else context
-    return inner.scope.read(node, is_given=False, splits=splits), inner
+    return inner.scope.read(node, is_given=False, splits=splits, is_step=is_step), inner
 
 
 class Interpreter:
@@ -98,7 +98,9 @@ class Interpreter:
         elif isinstance(item, s.Assertion):
             own = Trace()
             try:
-                reading, inner = opened(item, context, splits=len(item.links) == 1)
+                reading, inner = opened(
+                    item, context, splits=len(item.links) == 1, is_step=depth > 0
+                )
                 if reading.clauses[0].conditions:
                     inner.give_implied(reading._replace(domain=()), is_goal=True)
                 theorems = self.links(item, reading.clauses, inner, own, depth)

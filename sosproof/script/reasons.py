@@ -21,6 +21,7 @@ from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.lexer import Token
 from sosproof.tactics import Leftover, close, power, product, scale, total
+from sosproof.tactics.distinct import guard_of, unguarded
 from sosproof.tactics.radicals import nonnegative, properties, squared_norm
 
 
@@ -68,9 +69,8 @@ class Reasons:
                 with suppress(ProofError):
                     yield nonnegative(Poly({monomial: 1}), self._find)
         # A goal `for i != j` is a multiple of 1 - delta[i,j], so its reasons may be too.
-        deltas = (1 - Poly.of_atom(atom) for atom in goal.poly.atoms if atom.reduces and atom.free)
-        if factors := [factor for factor in deltas if factor * goal.poly == goal.poly]:
-            guard = rules.square(prod(factors, start=Poly.of(1)))
+        if deltas := unguarded(Relation(goal.poly, ">="))[1]:
+            guard = rules.square(guard_of(deltas))
             yield from (rules.multiply(guard, reason) for reason in (*reasons, rules.constant(1)))
 
     def _find(self, relation: Relation) -> Theorem | None:

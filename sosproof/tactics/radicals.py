@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
+from itertools import combinations
 
 from sosproof.algebra import Poly, radicals
 from sosproof.algebra.opening import entry_poly
+from sosproof.elaborate.expressions import guarded
 from sosproof.errors import ProofError
 from sosproof.kernel import Relation, Theorem, rules
 from sosproof.tactics.closing import close
 from sosproof.tactics.derived import positive_size, product, scale, total
+from sosproof.tactics.distinct import Distinct, guard_of, unguarded
 
 Lookup = Callable[[Relation], Theorem | None]  # a known fact that says this, if there is one
 
@@ -63,6 +66,8 @@ def properties(polys: Iterable[Poly], lookup: Lookup) -> Iterator[Theorem]:
     """The equation of each radical in `polys` that `lookup` shows to be defined, and its sign."""
     polys, symbols = radicals.nested(polys)
     atoms = [Poly.of_atom(atom) for poly in polys for atom in sorted(poly.atoms)]
+    relations = (Relation(poly, kind) for poly in polys for kind in (">=", ">"))
+    guards = [guard_of(unguarded(relation)[1]) for relation in relations]
     for symbol in symbols:
         here = dict.fromkeys(a for a in atoms if radicals.as_radical(a) and symbol in a.symbols)
         for radical in here or [entry_poly(radicals.generic(symbol))]:
@@ -71,10 +76,32 @@ def properties(polys: Iterable[Poly], lookup: Lookup) -> Iterator[Theorem]:
                 yield rules.define(radical, *([close(condition)] if condition else []))
             elif known := lookup(condition):
                 yield rules.define(radical, known)
+            else:
+                yield from guarded_definitions(radical, condition, lookup, guards)
             try:
                 yield nonnegative(radical, lookup)
             except ProofError:
                 continue
+
+
+def guarded_definitions(
+    radical: Poly, condition: Relation, lookup: Lookup, guards: Iterable[Poly] = ()
+) -> Iterator[Theorem]:
+    """The radical's equation `for i != j`, if `lookup` has its `condition` only there.
+
+    It tries the radical's own pairs of indices, each and all together, and then the `guards`.
+    """
+    pairs = combinations(sorted(radical.free), 2)
+    deltas = [Poly.delta(i, j) for i, j in pairs if i.sort == j.sort]
+    for guard in dict.fromkeys([*(1 - delta for delta in deltas), guard_of(deltas), *guards]):
+        if guard.atoms and (known := lookup(where := guarded(condition, guard))):
+            case = Distinct(guard)
+            exponent = 2 if condition.kind == "!=" else 1
+            if known.poly != where.poly**exponent:  # a sign shows that it is not 0
+                known = rules.multiply(known, known)
+            equation = rules.define(radical, case.restated(known, condition.poly**exponent))
+            yield case.discharged(equation, equation.relation)
+            return
 
 
 def defined(value: Poly, equation: Poly, premises: Sequence[Theorem]) -> Theorem:

@@ -36,6 +36,7 @@ def random_hypothesis(rng):
             ),
             ("norm(u) <= t", lambda e: e["t"] >= 0 and square(e) <= e["t"] ** 2),
             ("p[i]*p[j] <= 0 for i != j", unequal),
+            ("1/(p[i] - p[j])^2 > 0 for i != j", lambda e: len(set(e["p"])) == e["n"]),
             ("A == A.T", lambda e: (e["A"] == e["A"].T).all()),
         ]
     )
@@ -50,6 +51,10 @@ def random_goal(rng):
     def psd_part(a):
         return is_psd(a + a.T)
 
+    def by_gap(holds):
+        """A relation for i != j, about 1/(p[i] - p[j])."""
+        return lambda e: e["i"] == e["j"] or holds(e, 1 / (e["p"][e["i"]] - e["p"][e["j"]]))
+
     return rng.choice(
         [
             (f"{s} >= {t}", lambda e: f(e) >= g(e)),
@@ -58,6 +63,11 @@ def random_goal(rng):
             (f"{s} <= {c}*t", lambda e: f(e) <= c * e["t"]),
             (f"{s}*p[j] <= 0 for i != j", lambda e: e["i"] == e["j"] or f(e) * e["p"][e["j"]] <= 0),
             (f"{s}^2/{t} >= 0 for i != j", lambda e: e["i"] == e["j"] or f(e) ** 2 / g(e) >= 0),
+            (f"{s}^2/(p[i] - p[j])^2 > 0 for i != j", by_gap(lambda e, r: f(e) * r != 0)),
+            (
+                f"{s}*(p[i] - p[j])/(p[i] - p[j]) >= {t} for i != j",
+                by_gap(lambda e, _: f(e) >= g(e)),
+            ),
             (f"{s}*{t}/{t} == {s}", lambda e: f(e) * g(e) / g(e) == f(e)),
             (f"{s}/{t}^2 <= |{s}|/{t}", lambda e: f(e) / g(e) ** 2 <= abs(f(e)) / g(e)),
             (f"{u} @ {m} @ {u} >= 0", lambda e: p(e) @ h(e) @ p(e) >= 0),

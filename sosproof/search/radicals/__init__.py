@@ -7,20 +7,24 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from sosproof.algebra import Poly
 from sosproof.kernel import Statement, Theorem
 from sosproof.search.outcomes import Cause, Note, is_acceptable
 from sosproof.search.radicals import optimum
 from sosproof.search.radicals.claim import RadicalClaim, radicals_in
+from sosproof.search.radicals.pointwise import scalarised
 from sosproof.search.radicals.prover import RadicalProver
 from sosproof.search.scalar.hierarchy import Context
-from sosproof.search.scheduler import Budget, ProofSearch, Steps
+from sosproof.search.scheduler import Budget, ProofSearch, Steps, Strategy, race
+from sosproof.search.settings import MILLISECOND
 
 __all__ = ["bounds", "proof"]
 
 PlainSearch = Callable[[Statement], ProofSearch]
 
+_POINTWISE_DELAY = 200 * MILLISECOND
 _NO_DEGREE = Note(
     Cause.EXHAUSTED,
     "a root, a quotient or an absolute value of a var gives a proof over the reals, "
@@ -38,7 +42,20 @@ def proof(
     context = Context(budget, degree)
 
     def search() -> Steps[None]:
-        yield (yield from RadicalProver(statement, polynomial, context).prove(claim))
+        steps = RadicalProver(statement, polynomial, context).prove(claim)
+        if degree is None and statement.goal.poly.free:
+            ways = [
+                Strategy("the radicals with their indices", steps),
+                Strategy("entries as variables", by_entries(), _POINTWISE_DELAY),
+            ]
+            steps = race(ways)
+        yield (yield from steps)
+
+    def by_entries() -> ProofSearch:
+        reduction = scalarised(statement)
+        scalar = partial(proof, degree=None, budget=budget, polynomial=polynomial)
+        theorem = (yield from reduction.solved(scalar)) if reduction else None
+        return theorem if theorem and is_acceptable(statement, theorem, None) else None
 
     for step in search():
         if isinstance(step, Theorem) and is_acceptable(statement, step, degree):

@@ -14,7 +14,7 @@ from sosproof.kernel import Kind, Relation, Statement, Theorem, rules
 from sosproof.kernel.steps import Hypothesis
 from sosproof.search.radicals.signs import Signs
 from sosproof.search.reduction import Reduction
-from sosproof.tactics.radicals import squared_norm
+from sosproof.tactics.radicals import guarded_definitions, squared_norm
 
 
 class Definition(NamedTuple):
@@ -68,6 +68,10 @@ class RadicalClaim:
         atoms = sorted({atom for poly in polys for atom in poly.atoms if not atom.bound})
         atoms = [a for a in atoms if not any(i.name.startswith("_") for i in a.free)]
         known, domain, definitions = list[Theorem](), list[Theorem](), []
+
+        def lookup(condition: Relation) -> Theorem | None:
+            return next(iter(_implying(condition, hypotheses).values()), None)
+
         for symbol in symbols:
             here = [atom for atom in atoms if atom.entries[0].symbol == symbol]
             everywhere = entry_poly(radicals.generic(symbol)).atoms if symbol.shape else ()
@@ -84,6 +88,8 @@ class RadicalClaim:
                     domain += (fact for fact in found if stated(fact).kind == condition.kind)
                     equation = rules.define(radical, next(iter(found.values())))
                 else:
+                    if atom not in here:
+                        known += guarded_definitions(radical, condition, lookup)
                     continue
                 if atom in here:
                     definitions.append(Definition(atom, equation))
