@@ -103,7 +103,12 @@ def _weight(monomial: Monomial) -> tuple[object, ...]:
 
 
 def _orient(equality: Theorem) -> _Oriented | None:
-    terms = sorted(equality.poly.terms, key=lambda m: (_weight(m), m), reverse=True)
+    def key(monomial: Monomial) -> tuple[object, ...]:
+        """`n*r` must lead `r`, or else `r == n*r + 1` would rewrite for ever."""
+        sizes = sum(atom.entries[0].symbol.kind == "size" for atom in monomial)
+        return _weight(monomial), sizes, monomial
+
+    terms = sorted(equality.poly.terms, key=key, reverse=True)
     if not terms or not terms[0]:
         return None
     fixed = {i: i for assumption in equality.assumptions for i in assumption.poly.free}

@@ -41,6 +41,8 @@ def test_a_gram_matrix_as_weighted_squares(vectors):
         ("E[i](p[i]) == 1", "E[i,j](p[i]*q[j]) + E[i](p[i]*q[i])", "E[i](q[i] + p[i]*q[i])"),
         ("sum[a](v[a]^2) == 1", "sum[a,b](v[a]^2*v[b]^2)", "1"),
         ("t^2 == c", "pE(t^3)*t^2", "c^2*pE(t)"),
+        ("t == n*t + 1", "n^2*t", "t - n - 1"),
+        ("c == n*c + 1", "c", "c"),
         ("G[i,i] == 0", "E[i,j](G[i,j]) + E[i](G[i,i])", "E[i,j](G[i,j])"),
     ],
 )
