@@ -172,12 +172,13 @@ def score(assistant, paths, args):
         sys.exit("no certificate was exported")
     sample = random.Random(0).sample(proofs, min(args.corrupt, len(proofs)))
     copies = (corrupted(text, k % 2 == 0) for k, text in enumerate(sample))
-    caught = sum(assistant.judge(text)[0] == "rejected" for text in copies)
+    fates = Counter(assistant.judge(text)[0] for text in copies)
+    print(f"corrupted copies: {dict(fates)}")
     rows = [
         (f"accepted in {args.timeout:g} s", outcomes["accepted"], len(times), assistant.target),
         ("  of those with no index", plain["accepted"], plain.total(), assistant.target),
         ("not rejected", len(times) - outcomes["rejected"], len(times), 1),
-        ("corrupted, and rejected", caught, len(sample), 1),
+        ("corrupted, and rejected", fates["rejected"], len(sample), 1),
     ]
     print(f"exported {len(times)} of {len(paths)}")
     for label, count, total, share in rows:
