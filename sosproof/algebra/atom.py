@@ -29,6 +29,7 @@ class Radical:
     order: int = field(compare=False)  # k for a k-th root, -1 for a reciprocal, 1 for `opaque`
     terms: tuple[tuple[tuple[Atom, ...], Fraction], ...] = field(compare=False, repr=False)
     axes: tuple[str, ...] | None = field(compare=False)  # the sizes that a norm sums over
+    symmetries: tuple[tuple[int, ...], ...] = field(compare=False)  # orders that keep its value
 
 
 class Symbol(NamedTuple):
@@ -75,9 +76,13 @@ class Entry(NamedTuple):
 
     def renamed(self, names: Mapping[Index, Index]) -> Entry:
         slots = [names.get(index, index) for index in self.slots]
+        axes = len(self.symbol.shape)
         if self.symbol.symmetric:
-            axes = len(self.symbol.shape)
             slots[:axes] = sorted(slots[:axes])
+        elif self.symbol.radical:
+            slots[:axes] = min(
+                [slots[k] for k in order] for order in self.symbol.radical.symmetries
+            )
         return Entry(self.symbol, tuple(slots))
 
 

@@ -18,7 +18,7 @@ from sosproof.algebra.atom import Entry, Index, Radical, Symbol
 from sosproof.algebra.polynomial import Poly, common_denominator
 
 RECIPROCAL, OPAQUE = -1, 1
-_ORDERS = 24  # of the free indices, that are compared to find the canonical one
+_ORDERS = 120  # of the free indices, that are compared to find the canonical one
 
 
 def reciprocal(poly: Poly) -> Poly:
@@ -91,11 +91,11 @@ def _radical(order: int, poly: Poly, axes: tuple[Index, ...] | None = None) -> P
             exact = [(m, hex(c.numerator), hex(c.denominator)) for m, c in terms]
             ways.append((repr((order, axes is None, [*names.values()], exact)), indices, terms))
     key, indices, terms = max(ways)
-    is_symmetric = len(free) == 2 and len({way[1] for way in ways if way[0] == key}) == 2
+    symmetries = tuple({tuple(map(indices.index, way[1])): 0 for way in ways if way[0] == key})
+    is_symmetric = len(free) == len(symmetries) == 2
     name = f"√{len(free)}:{sha256(key.encode()).hexdigest()}"
-    radical = Radical(
-        name, order, tuple(terms), None if axes is None else tuple(i.sort for i in inner)
-    )
+    summed = None if axes is None else tuple(index.sort for index in inner)
+    radical = Radical(name, order, tuple(terms), summed, symmetries)
     shape = tuple(index.sort for index in indices)
     symbol = Symbol(name, shape, "var" if poly.degree else "param", is_symmetric, radical)
     return Poly.entry(symbol, *indices)

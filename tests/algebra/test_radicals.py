@@ -1,7 +1,7 @@
 """A radical is one function of its argument, and different functions are different atoms."""
 
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, product
 
 import pytest
 
@@ -82,10 +82,29 @@ def test_a_radical_follows_its_indices(make, text, is_symmetric):
         assert make(inside).rename(names) == make(inside.rename(names))
 
 
-@pytest.mark.parametrize("text", ["p[i]*p[j] + q[k]", "p[j]*p[k] + q[i]"])
-def test_a_radical_that_is_symmetric_in_two_indices_of_three_keeps_their_order(text):
-    assert radicals.radicand(entry(root(poly(text), 2))) == poly(text)
-    assert not entry(root(poly(text), 2)).symbol.symmetric
+@pytest.mark.parametrize("make", [reciprocal, norm, lambda p: root(p, 2)])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "p[i]*p[j] + q[k]",
+        "p[j]*p[k] + q[i]",
+        "p[i] + p[j] + p[k]",
+        "G[i,j] + G[j,k] + G[k,i]",
+        "(p[i] - p[j])*q[k]",
+        "p[i] - p[j] + v[a]",
+        "p[i]*p[j] + v[a]*v[b]",
+    ],
+)
+def test_a_radical_has_the_symmetries_of_its_argument_and_no_others(make, text):
+    radical = make(inside := poly(text))
+    assert not entry(radical).symbol.symmetric
+    for images in product(*[(i, j, k)] * 3, *[(a, b)] * 2):
+        names = dict(zip((i, j, k, a, b), images, strict=True))
+        moved = inside.rename(names)
+        allowed = (moved, -moved) if make is norm else (moved,)
+        assert radicals.argument(entry(radical.rename(names)))[0] in allowed
+        if len(set(images)) == len(images):
+            assert radical.rename(names) == make(moved)
 
 
 def test_a_radical_is_a_var_if_its_argument_has_one():

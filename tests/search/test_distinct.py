@@ -10,7 +10,7 @@ from sosproof.search import jobs
 from sosproof.search.radicals.pointwise import scalarised
 from sosproof.search.radicals.signs import Signs
 
-DECLARE = ["index i j k : n", "var p[n] x[n,d]"]
+DECLARE = ["index i j k : n", "index a b : d", "var t p[n] x[n,d]"]
 HEAD = "\n".join(DECLARE) + "\n"
 LAGRANGE = " + ".join(
     f"1/((p[{a}] - p[{b}])*(p[{a}] - p[{c}]))" for a, b, c in ("ijk", "jik", "kij")
@@ -28,6 +28,7 @@ def searched(given, goal, work=6_000_000):
         ([], "1/(p[i] - p[j])^2 > 0 for i != j"),
         ([], "sqrt(p[i] - p[j] - 1) >= 0 for i != j"),
         ([], f"{LAGRANGE} == 0 for distinct i,j,k"),
+        ([], "t*max(delta[j,k], delta[b,a], 1)/max(delta[j,k], delta[b,a], 1) == t"),
         (["p[i] >= 0"], "sqrt(p[i]*p[j]) <= (p[i] + p[j])/2 for i != j"),
         (["p[i] > 0"], "sum[i != j](p[i]/(p[i] + p[j])) == n*(n - 1)/2"),
         (["norm(x[i] - x[j]) >= 1 for i != j"], "1/norm(x[i] - x[j]) <= 1 for i != j"),
@@ -36,6 +37,7 @@ def searched(given, goal, work=6_000_000):
 def test_the_search_proves_it_and_the_printed_proof_checks(given, goal):
     result = searched(given, goal)
     assert result.verdict == "proved", result
+    assert sosproof.check(result).verdict == "proved"
     assert sosproof.check(str(result.proof)).verdict == "proved"
 
 
@@ -59,7 +61,7 @@ def test_a_written_proof_has_the_equation_at_distinct_indices():
 def test_a_step_that_divides_by_zero_on_the_diagonal_is_not_proved():
     steps = "proof\n  have (p[i] - p[j])/(p[i] - p[j]) == 1\nqed\n"
     report = sosproof.check(f"{HEAD}prove (p[i] - p[j])/(p[i] - p[j]) == 1 for i != j\n{steps}")
-    assert (report.verdict, report.line) == ("invalid", 5)
+    assert (report.verdict, report.line) == ("invalid", 6)
 
 
 @pytest.mark.parametrize("goal", ["p[i]*p[j] >= 0", "p[i]*p[j] > 0", "-p[i] != p[j]"])
