@@ -91,7 +91,8 @@ def _radical(order: int, poly: Poly, axes: tuple[Index, ...] | None = None) -> P
             exact = [(m, hex(c.numerator), hex(c.denominator)) for m, c in terms]
             ways.append((repr((order, axes is None, [*names.values()], exact)), indices, terms))
     key, indices, terms = max(ways)
-    symmetries = tuple({tuple(map(indices.index, way[1])): 0 for way in ways if way[0] == key})
+    alike = dict.fromkeys(way[1] for way in ways if way[0] == key)
+    symmetries = tuple(tuple(map(indices.index, other)) for other in alike)
     is_symmetric = len(free) == len(symmetries) == 2
     name = f"√{len(free)}:{sha256(key.encode()).hexdigest()}"
     summed = None if axes is None else tuple(index.sort for index in inner)

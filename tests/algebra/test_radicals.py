@@ -95,7 +95,7 @@ def test_a_radical_follows_its_indices(make, text, is_symmetric):
         "p[i]*p[j] + v[a]*v[b]",
     ],
 )
-def test_a_radical_has_the_symmetries_of_its_argument_and_no_others(make, text):
+def test_the_symmetries_of_a_radical(make, text):
     radical = make(inside := poly(text))
     assert not entry(radical).symbol.symmetric
     for images in product(*[(i, j, k)] * 3, *[(a, b)] * 2):

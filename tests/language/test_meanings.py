@@ -416,3 +416,10 @@ def test_a_fact_is_no_polynomial(fact):
     [claim] = parse_file(f"prove s >= 0 by {fact}")
     with pytest.raises(InputError, match="gives a fact"):
         Scope.parsed(DECLARE).poly(claim.links[0].why.reasons[0])
+
+
+def test_only_a_step_of_a_proof_may_divide_by_what_vanishes_on_the_diagonal():
+    node = parse_assertion("goal", "1/(p[i] - p[j]) >= 0")
+    assert Scope.parsed(DECLARE).read(node, is_given=False, is_step=True).domain
+    with pytest.raises(InputError, match="division by zero where i = j"):
+        Scope.parsed(DECLARE).read(node, is_given=False)

@@ -38,6 +38,10 @@ NAMES = ("tests/language/test_names.py", "tests/language/test_meanings.py")
 # The tests that may kill the mutants of a package, or of a module that has tests of its own.
 TESTS = {
     "algebra": ("tests/algebra/test_normal_form.py",),
+    "algebra/atom": (
+        "tests/algebra/test_normal_form.py",
+        "tests/algebra/test_radicals.py::test_the_symmetries_of_a_radical",
+    ),
     "algebra/evaluation": ("tests/algebra/test_evaluation.py",),
     "algebra/opening": ("tests/algebra/test_substitution.py",),
     "algebra/radicals": ("tests/algebra/test_radicals.py",),
