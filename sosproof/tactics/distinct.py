@@ -31,6 +31,8 @@ def unguarded(relation: Relation) -> tuple[Relation, list[Poly]]:
 def off_diagonal(poly: Poly, deltas: Iterable[Poly]) -> Poly:
     """`poly` where these deltas are 0."""
     atoms = {atom for delta in deltas for atom in delta.atoms}
+    if atoms.isdisjoint(poly.atoms):
+        return poly
     return Poly((m, c) for m, c in poly.terms.items() if atoms.isdisjoint(m))
 
 

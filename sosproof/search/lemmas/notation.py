@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
-from sosproof.algebra import Atom, Index, Poly
+from sosproof.algebra import Index, Poly
 from sosproof.elaborate.arrays import Array
 from sosproof.elaborate.expressions import Elaborator
 from sosproof.elaborate.problem import Problem
@@ -22,6 +22,7 @@ from sosproof.script.proofs import Wording
 from sosproof.syntax import build
 from sosproof.syntax import tree as s
 from sosproof.syntax.printer import text_of
+from sosproof.tactics.distinct import off_diagonal, unguarded
 
 _SPARE_INDICES = 4  # of each sort, beyond those that the claim declares
 
@@ -170,16 +171,12 @@ class Notation:
         return self.unparsed(poly)
 
     @cached_property
-    def off_diagonal(self) -> frozenset[Atom]:
+    def _deltas(self) -> list[Poly]:
         """The deltas that a goal `for i != j` makes 0, as the checker does for its reasons."""
-        goal = self.statement.goal.poly
-        deltas = (atom for atom in goal.atoms if atom.reduces and atom.free)
-        return frozenset(atom for atom in deltas if not goal * Poly.of_atom(atom))
+        return unguarded(Relation(self.statement.goal.poly, ">="))[1]
 
     def without_deltas(self, poly: Poly) -> Poly:
-        if self.off_diagonal.isdisjoint(poly.atoms):
-            return poly
-        return Poly((m, c) for m, c in poly.terms.items() if self.off_diagonal.isdisjoint(m))
+        return off_diagonal(poly, self._deltas)
 
     def opposite(self) -> s.Link:
         """The negation of a goal with `<=` or `>=`."""
